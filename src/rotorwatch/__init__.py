@@ -1,0 +1,1 @@
+"""Which part of which wind turbine needs a visit, from 10-minute SCADA data."""

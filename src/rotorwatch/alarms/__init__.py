@@ -1,0 +1,1 @@
+"""Episodes, severity, advice and ranking."""

@@ -1,0 +1,1 @@
+"""Scores against logbooks and planted faults."""

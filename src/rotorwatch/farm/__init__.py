@@ -1,0 +1,1 @@
+"""The steps of the job, and where they run."""

@@ -1,0 +1,1 @@
+"""From residuals to health indicators and their limits."""

@@ -1,0 +1,1 @@
+"""Networks, regressions and their trainers: arrays in, arrays out."""

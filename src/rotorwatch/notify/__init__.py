@@ -1,0 +1,1 @@
+"""Messages about new and worsened alarms."""

@@ -1,0 +1,1 @@
+"""The glossary: names, units, ranges, components, operational modes and table layouts."""

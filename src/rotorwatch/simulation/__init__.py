@@ -1,0 +1,1 @@
+"""A physical model of a wind farm, and its faults."""

@@ -1,0 +1,1 @@
+"""The farm folder. No other code writes to it."""
