@@ -1,0 +1,54 @@
+"""Alarms in plain words, the same in the terminal, the report, the dashboard and messages."""
+
+from datetime import datetime
+
+from rotorwatch.alarms.records import Episode
+from rotorwatch.alarms.rules import OVER_LIMIT
+from rotorwatch.signals.glossary import describe
+
+
+def sentence(alarm: Episode) -> str:
+    """For example "gearbox bearing 4.1 K above expected since 3 Sep 2017, and rising"."""
+    text = f"{_finding(alarm)} {_period(alarm)}"
+    if alarm.cleared is None and alarm.trend != "steady":
+        text += f", and {alarm.trend}" if alarm.trend == "rising" else ", but easing"
+    if alarm.energy_lost_mwh is not None:
+        text += f", {alarm.energy_lost_mwh:.1f} MWh lost"
+    if alarm.cause and alarm.kind != "sensor" and alarm.cause != OVER_LIMIT:
+        text += f" ({alarm.cause})"
+    return text
+
+
+def _finding(alarm: Episode) -> str:
+    labels = [describe(name).label for name in alarm.signals]
+    subject = labels[0] if labels else alarm.component.replace("_", " ") or "turbine"
+    size = abs(alarm.deviation or 0.0)
+    amount = f"{'up to ' if alarm.cleared else ''}{size:.1f} {alarm.unit}".rstrip()
+    if alarm.kind == "sensor":
+        sensors = f"{_listed(labels)} sensor{'s' if len(labels) > 1 else ''}" if labels else "data"
+        return f"{sensors}: {alarm.cause or 'doubtful readings'}"
+    if alarm.cause == OVER_LIMIT:
+        return f"{subject} up to {size:.1f} K {OVER_LIMIT}"
+    if alarm.kind == "underperformance":
+        return f"power {amount} below the power curve"
+    if alarm.unit == "K":
+        return f"{subject} {amount} {'below' if (alarm.deviation or 0) < 0 else 'above'} expected"
+    where = f" in {_listed(labels)}" if labels else ""
+    return f"unusual behaviour{where}, indicator {'up to' if alarm.cleared else 'at'} {size:.1f} times its limit"
+
+
+def _listed(labels: list[str]) -> str:
+    if len(labels) > 3:
+        return f"{', '.join(labels[:2])} and {len(labels) - 2} more"
+    return " and ".join(filter(None, [", ".join(labels[:-1]), labels[-1]]))
+
+
+def _period(alarm: Episode) -> str:
+    if alarm.cleared is None:
+        return f"since {day(alarm.onset)}"
+    return f"from {day(alarm.onset)} to {day(alarm.cleared)}"
+
+
+def day(time: datetime) -> str:
+    """A date as in "3 Sep 2017"."""
+    return f"{time.day} {time:%b %Y}"

@@ -1,0 +1,48 @@
+"""The methods by name. A method's module is imported only when the method is used."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.settings import validated
+
+if TYPE_CHECKING:
+    from rotorwatch.methods.recipe import Recipe
+
+DEFAULT = "fleet"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Where a method's recipe is ("module:Class" in this package), what it does, and its source."""
+
+    recipe: str
+    summary: str
+    source: str
+
+
+METHODS: dict[str, Entry] = {
+    "fleet": Entry(
+        "fleet:Fleet",
+        "Each temperature and the power against what load, weather and the other turbines predict",
+        "rotorwatch",
+    ),
+}
+
+
+def create(name: str, options: Mapping[str, Any] | None = None) -> "Recipe[Any]":
+    """A method's recipe. The option `preset` names a set of options that the others override."""
+    if name not in METHODS:
+        raise RotorwatchError(f"There is no method '{name}'. Choose from: {', '.join(METHODS)}.")
+    module, _, class_name = METHODS[name].recipe.partition(":")
+    recipe: type[Recipe[Any]] = getattr(import_module(f"rotorwatch.methods.{module}"), class_name)
+    chosen = dict(options or {})
+    preset = chosen.pop("preset", "default")
+    presets = {"default": {}, **recipe.presets}
+    if not isinstance(preset, str) or preset not in presets:
+        raise RotorwatchError(
+            f"Method '{name}' has no preset '{preset}'. Choose from: {', '.join(presets)}."
+        )
+    return recipe(validated(recipe.Options, {**presets[preset], **chosen}, f"Method '{name}'"))

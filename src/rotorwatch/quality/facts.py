@@ -1,0 +1,81 @@
+"""What the checks need to know of a turbine, learned once from its training period."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from rotorwatch.signals.tables import blank_impossible
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+_BIN = 0.5  # m/s, as in IEC 61400-12-1
+_ROWS_A_BIN = 6
+
+
+@dataclass(frozen=True)
+class Facts:
+    """A turbine's time step, rating, power curve and fine pitch. Unknowns are None or empty."""
+
+    step_seconds: int = 600
+    rated_power: float | None = None
+    curve_wind: tuple[float, ...] = ()
+    curve_power: tuple[float, ...] = ()
+    fine_pitch: float | None = None
+
+    @property
+    def step(self) -> timedelta:
+        return timedelta(seconds=self.step_seconds)
+
+    def rows(self, span: timedelta) -> int:
+        """How many rows make up a span of time; at least one."""
+        return max(1, round(span / self.step))
+
+    def curve(self, wind: Floats) -> Floats:
+        """The power usual at each wind speed; NaN without a curve."""
+        if not self.curve_wind:
+            return np.full(len(wind), np.nan)
+        return np.interp(wind, self.curve_wind, self.curve_power, left=0.0)
+
+
+def column(frame: pl.DataFrame, name: str) -> Floats:
+    """A signal as an array, with NaN for a missing reading or a missing signal."""
+    if name not in frame.columns:
+        return np.full(frame.height, np.nan)
+    return frame[name].cast(pl.Float64).to_numpy()
+
+
+def learn_facts(frame: pl.DataFrame, rated_power: float | None = None) -> Facts:
+    """Learn one turbine's facts. The rating is a high quantile of power unless it is given."""
+    steps = frame["time"].sort().diff().dt.total_seconds()
+    usual = steps.filter(steps > 0).mode().sort()
+    step = int(np.clip(usual[0], 600, 86_400)) if len(usual) else 600
+    needed = [name for name in ("power", "wind_speed", "pitch_angle") if name in frame.columns]
+    frame = blank_impossible(frame.select("time", *needed))
+    power, wind = column(frame, "power"), column(frame, "wind_speed")
+    if not (power > 0).any():
+        return Facts(step)
+    guess = float(np.quantile(power[power > 0], 0.995))
+    # Some exports give power as a share of the rating, whatever the register says.
+    rated = rated_power if rated_power and guess > 1.5 else guess
+    pitch = column(frame, "pitch_angle")
+    part_load = (power > 0.15 * rated) & (power < 0.6 * rated) & np.isfinite(pitch)
+    fine_pitch = float(np.quantile(pitch[part_load], 0.3)) if part_load.any() else None
+    return Facts(step, rated, *_power_curve(wind, power), fine_pitch)
+
+
+def _power_curve(wind: Floats, power: Floats) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    known = np.isfinite(wind) & (power > 0)
+    bins = (
+        pl.DataFrame({"wind": wind[known], "power": power[known]})
+        .group_by((pl.col("wind") / _BIN).round().alias("bin"))
+        .agg(pl.col("wind").median(), pl.col("power").median(), pl.len())
+        .filter(pl.col("len") >= _ROWS_A_BIN)
+        .sort("bin")
+    )
+    if bins.height < 4:
+        return (), ()
+    return tuple(bins["wind"]), tuple(bins["power"].cum_max())

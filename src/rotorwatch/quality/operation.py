@@ -1,0 +1,53 @@
+"""Checks of what the turbine was doing. Each looks back only, on a regular time grid."""
+
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from rotorwatch.quality.facts import Facts, Floats, Mask, column
+
+START_UP = timedelta(minutes=30)
+
+
+def stopped(power: Floats, facts: Facts) -> Mask:
+    """Periods with next to no production."""
+    return np.asarray(power <= 0.002 * (facts.rated_power or 0.0))
+
+
+def recently(mask: Mask, rows: int) -> Mask:
+    """Where the mask holds now, or did in one of the `rows` rows before."""
+    count = np.concatenate([np.zeros(rows + 1, dtype=int), np.cumsum(mask)])
+    return np.asarray(count[rows + 1 :] > count[: -rows - 1])
+
+
+def starting_up(is_stopped: Mask, facts: Facts) -> Mask:
+    """The first half hour of production after a stop."""
+    return recently(is_stopped, facts.rows(START_UP)) & ~is_stopped
+
+
+def curtailed(frame: pl.DataFrame, facts: Facts) -> Mask:
+    """Periods in which the controller held power back.
+
+    A setpoint counts only where it binds. Without one, power must lie under the curve, with the
+    blades pitched out or with the power held level while the wind changes.
+    """
+    if facts.rated_power is None:
+        return np.zeros(frame.height, dtype=bool)
+    load = column(frame, "power") / facts.rated_power
+    wind = column(frame, "wind_speed")
+    setpoint = column(frame, "power_setpoint") / facts.rated_power
+    shortfall = facts.curve(wind) / facts.rated_power - load
+    # Some controllers report their own demand as the setpoint, which then always seems to bind.
+    binds = (setpoint < 0.95) & (np.abs(load - setpoint) < 0.03) & ~(shortfall < 0.04)
+    fine_pitch = np.nan if facts.fine_pitch is None else facts.fine_pitch
+    pitched = column(frame, "pitch_angle") > fine_pitch + 3.0
+    level = (np.abs(np.diff(load, prepend=np.nan)) < 0.004) & (load > 0.05)
+    held = recently(level & np.concatenate([[False], level[:-1]]) & (shortfall > 0.08), 1)
+    unexplained = (pitched | held) & (shortfall > 0.05) & (load < 0.93)
+    return np.asarray((binds | unexplained) & (load > 0.002))
+
+
+def windy(wind: Floats, facts: Facts) -> Mask:
+    """Periods with clearly enough wind to produce."""
+    return np.asarray(facts.curve(wind) > 0.05 * (facts.rated_power or np.inf))
