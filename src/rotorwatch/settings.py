@@ -71,6 +71,8 @@ class Reading(Section):
     day_first: bool | None = None
     stamp: Literal["start", "end"] | None = None
     profile: str | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
     columns: dict[str, str] = {}
 
 
