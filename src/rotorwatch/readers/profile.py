@@ -1,0 +1,88 @@
+"""Vendor profiles: data files that say what an export's columns mean."""
+
+import re
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Literal
+
+from pydantic import field_validator
+
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.settings import Section, validated
+from rotorwatch.signals.modes import Mode
+
+_FOLDER = Path(__file__).with_name("profiles")
+
+
+class Log(Section):
+    """How a vendor's status log reads. `messages` and `codes` outrank the general wording."""
+
+    states: bool | None = None
+    ended: Mode | None = None
+    codes: dict[str, Mode] = {}
+    messages: dict[str, Mode] = {}
+
+
+class Profile(Section):
+    """One vendor's layout. docs/inputs.md explains each key."""
+
+    name: str = ""
+    marks: list[str] = []
+    timezone: str | None = None
+    day_first: bool | None = None
+    stamp: Literal["start", "end"] | None = None
+    future_dates: bool = False
+    descriptions: str | None = None
+    guess: bool = True
+    columns: dict[str, str] = {}
+    modes: dict[str, Mode] = {}
+    log: Log = Log()
+
+    @field_validator("marks")
+    @classmethod
+    def _compile(cls, marks: list[str]) -> list[str]:
+        for mark in marks:
+            try:
+                re.compile(mark)
+            except re.error as error:
+                raise ValueError(f"'{mark}' is not a regular expression ({error})") from None
+        return marks
+
+
+def _load(path: Path) -> Profile:
+    try:
+        values = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError) as error:
+        raise RotorwatchError(f"{path}: cannot read this profile ({error}).") from None
+    return validated(Profile, {"name": path.stem, **values}, str(path))
+
+
+@cache
+def built_in() -> dict[str, Profile]:
+    """The profiles that come with rotorwatch, by name."""
+    return {path.stem: _load(path) for path in sorted(_FOLDER.glob("*.toml"))}
+
+
+def load_profile(name: str) -> Profile:
+    """A built-in profile by its name, or a user's own by its path."""
+    known = built_in()
+    other_names = {"vestas": "edp", "la-haute-borne": "engie", "hill-of-towie": "siemens"}
+    if profile := known.get(other_names.get(name.lower(), name.lower())):
+        return profile
+    if Path(name).expanduser().is_file():
+        return _load(Path(name).expanduser())
+    raise RotorwatchError(
+        f"There is no profile '{name}'. Give --profile one of {', '.join(known)}, or the path of "
+        f"your own file; those to copy from are in {_FOLDER}."
+    )
+
+
+def recognise(names: list[str]) -> Profile:
+    """The profile with the most marks among the column names, or an empty one."""
+
+    def marked(profile: Profile) -> int:
+        return sum(any(re.search(m, name, re.I) for m in profile.marks) for name in names)
+
+    best = max(built_in().values(), key=marked)
+    return best if marked(best) else Profile()
