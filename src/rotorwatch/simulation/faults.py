@@ -1,0 +1,118 @@
+"""The faults that can be given to a simulated turbine."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from typing import Literal
+
+import numpy as np
+
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.signals.glossary import describe
+from rotorwatch.simulation.makes import Make
+from rotorwatch.simulation.series import PER_DAY, Floats
+
+FaultKind = Literal[
+    "bearing_drift",
+    "generator_bearing",
+    "blocked_cooling",
+    "yaw_error",
+    "sensor_offset",
+    "dead_sensor",
+]
+
+PERIOD = timedelta(minutes=10)
+
+
+@dataclass(frozen=True)
+class _Usual:
+    """What a kind of fault is like, unless told otherwise. The first sensor a make has is used."""
+
+    words: str
+    remedy: str
+    size: float
+    growth_days: float
+    repair_hours: float
+    stems: tuple[str, ...] = ()
+
+
+USUAL: dict[FaultKind, _Usual] = {
+    "bearing_drift": _Usual(
+        "bearing wear", "replaced", 10, 60, 96, ("gearbox_bearing", "main_bearing")
+    ),
+    "generator_bearing": _Usual(
+        "abrupt bearing damage", "replaced", 16, 2, 48, ("generator_bearing", "main_bearing")
+    ),
+    "blocked_cooling": _Usual("blocked cooling", "repaired", 15, 21, 8, ("stator",)),
+    "yaw_error": _Usual("yaw misalignment", "repaired", 20, 0, 4),
+    "sensor_offset": _Usual("miscalibrated sensor", "replaced", 8, 0, 2, ("transformer",)),
+    "dead_sensor": _Usual("dead sensor", "replaced", 0, 0, 2, ("hub",)),
+}
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Something wrong with a turbine from `start`, until it is stopped for repair at `end`.
+
+    It grows linearly over `growth_days` to `size`: kelvin at rated power before any thermostat
+    answers, or degrees for a yaw error. `signal` is the sensor nearest to it. What is left out
+    takes the kind's usual value. With no `end` the fault stays, and never reaches the logbook.
+    """
+
+    turbine: str
+    kind: FaultKind
+    start: datetime
+    end: datetime | None = None
+    size: float | None = None
+    growth_days: float | None = None
+    signal: str = ""
+
+    @property
+    def component(self) -> str:
+        """The component at fault. Known once the simulator has chosen the signal."""
+        return "yaw" if self.kind == "yaw_error" else describe(self.signal).component
+
+    @property
+    def description(self) -> str:
+        """The fault in words: "stator: blocked cooling"."""
+        words = USUAL[self.kind].words
+        return f"{describe(self.signal).label}: {words}" if self.signal else words
+
+    def course(self, first: datetime, size: int) -> Floats:
+        """How far it has grown, from 0 to 1, in each of `size` periods from `first`."""
+        age = np.arange(size) - (self.start - first) / PERIOD
+        grown = np.clip((age + 1) / max((self.growth_days or 0) * PER_DAY, 1), 0, 1)
+        return grown if self.end is None else grown * (age < (self.end - self.start) / PERIOD)
+
+
+def in_utc(time: datetime) -> datetime:
+    """The time in UTC, which it is taken to be in if it has no zone."""
+    return time.replace(tzinfo=UTC) if time.tzinfo is None else time.astimezone(UTC)
+
+
+def completed(fault: Fault, make: Make, turbines: list[str]) -> Fault:
+    """The fault with every blank filled in, once it is known to fit the farm."""
+    if fault.kind not in USUAL:
+        raise RotorwatchError(f"Unknown fault '{fault.kind}'. Choose from: {', '.join(USUAL)}.")
+    if fault.turbine not in turbines:
+        raise RotorwatchError(
+            f"A fault is on turbine '{fault.turbine}', but the simulated turbines are "
+            f"{turbines[0]} to {turbines[-1]}. Name one of those."
+        )
+    usual = USUAL[fault.kind]
+    usual_signals = (f"{stem}_temperature" for stem in usual.stems)
+    signal = fault.signal or next((s for s in usual_signals if s in make.temperatures), "")
+    if usual.stems and signal not in make.temperatures:
+        raise RotorwatchError(
+            f"This make has no sensor '{signal}'. Choose from: {', '.join(make.temperatures)}."
+        )
+    start, end = in_utc(fault.start), fault.end and in_utc(fault.end)
+    if end is not None and end <= start:
+        raise RotorwatchError(f"The fault on {fault.turbine} must end after it starts.")
+    return replace(
+        fault,
+        start=start,
+        end=end,
+        signal=signal,
+        size=usual.size if fault.size is None else fault.size,
+        growth_days=usual.growth_days if fault.growth_days is None else fault.growth_days,
+    )

@@ -1,0 +1,103 @@
+"""A simulated turbine's temperatures: a chain of first-order bodies with thermostats."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotorwatch.simulation.faults import Fault
+from rotorwatch.simulation.makes import HYSTERESIS_K, Make, Part
+from rotorwatch.simulation.operation import Operation
+from rotorwatch.simulation.series import Floats, lag, latch, stream, wander
+from rotorwatch.simulation.weather import Weather
+
+DEAD_READING = 205.0  # °C, as a broken resistance thermometer reads on some controllers
+
+
+@dataclass(frozen=True)
+class Course:
+    """A fault, how far it has grown in each period (0 to 1), and where it has been repaired."""
+
+    fault: Fault
+    grown: Floats
+    repaired: Floats
+
+    @property
+    def size(self) -> Floats:
+        """The fault's size in each period, in its own unit."""
+        return self.grown * (self.fault.size or 0)
+
+
+def temperatures(
+    make: Make, weather: Weather, run: Operation, courses: list[Course], seed: int, turbine: str
+) -> dict[str, Floats]:
+    """Every sensor's readings in °C, before rounding."""
+    bodies = {"ambient": weather.temperature + weather.hidden_heat}
+    readings = {}
+    for part in make.parts:
+        random = stream(seed, turbine, part.stem)
+        own = [course for course in courses if course.fault.signal in part.signals]
+        surroundings = bodies[part.surroundings]
+        bodies[part.stem] = body = _body(part, surroundings, weather, run, own, random)
+        for signal in part.signals:
+            reading = surroundings + (body - surroundings) * random.normal(1, 0.03)
+            reading += random.normal(0, 0.8) + 0.3 * part.wander_k * wander(random, len(body), 72)
+            reading += random.normal(0, 0.12, len(body))
+            for course in own:
+                reading = _as_sensed(reading, course, signal, part, run)
+            readings[signal] = reading
+    return readings
+
+
+def _body(
+    part: Part,
+    surroundings: Floats,
+    weather: Weather,
+    run: Operation,
+    courses: list[Course],
+    random: np.random.Generator,
+) -> Floats:
+    size, load = len(run.load), np.clip(run.load, 0, None)
+    # Windings and converters carry the reactive current too.
+    current = np.hypot(load, weather.reactive_demand * run.running) if part.exponent > 1 else load
+    rise = part.idle_k + part.speed_k * run.speed + part.load_k * current**part.exponent
+    rise = rise * random.normal(1, 0.06)
+    if part.surroundings == "ambient":
+        rise *= 1.1 - 0.013 * run.wind  # the wind cools what stands in it
+    for course in courses:
+        if course.fault.kind == "blocked_cooling":
+            rise = rise * (1 + course.size / (part.idle_k + part.speed_k + part.load_k))
+        elif course.fault.kind in ("bearing_drift", "generator_bearing"):
+            rise = rise + _SHARED * course.size * _friction(run)
+            rise = rise - 0.08 * course.repaired * part.speed_k * run.speed  # a new bearing
+    body = lag(surroundings + rise, part.hours)
+
+    if part.valve is not None:
+        opening = np.logaddexp(0, (body - part.valve - random.normal(0, 1)) / 2) * 2
+        body = body - 0.55 * opening
+    if part.fan is not None:
+        fan = latch(body > part.fan, body < part.fan - HYSTERESIS_K)
+        body = body - lag(fan * 0.13 * np.clip(body - weather.temperature, 0, None), 0.4)
+    unexplained = 0.75 * wander(random, size, 30) + 0.66 * wander(random, size, 24 * 15)
+    return body + part.wander_k * (unexplained * (0.7 + 0.7 * load) + wander(random, size, 1))
+
+
+_SHARED = 0.6
+"""The share of a bearing's extra heat that its whole part feels. The rest stays at one sensor."""
+
+
+def _friction(run: Operation) -> Floats:
+    return run.speed * (0.55 + 0.45 * np.clip(run.load, 0, None))
+
+
+def _as_sensed(reading: Floats, course: Course, signal: str, part: Part, run: Operation) -> Floats:
+    if course.fault.signal != signal:
+        return reading
+    match course.fault.kind:
+        case "bearing_drift" | "generator_bearing":
+            return reading + lag((1 - _SHARED) * course.size * _friction(run), part.hours)
+        case "sensor_offset":
+            return reading + course.size
+        case "dead_sensor":
+            return np.where(course.grown > 0, DEAD_READING, reading)
+        case _:
+            return reading
