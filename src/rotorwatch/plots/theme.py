@@ -1,0 +1,143 @@
+"""The look of every plot, and the few pieces that plots are built from.
+
+A figure is Plotly's plain dictionary, which is far quicker to build than its objects.
+`plotly.graph_objects.Figure(plot.figure)` shows one in a notebook.
+"""
+
+import html
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import polars as pl
+
+Json = dict[str, Any]
+
+INK = "#1c2733"
+MUTED = "#5b6875"
+GRID = "#e8ecf0"
+MEASURED = "#1668a8"
+EXPECTED = "#3d4854"
+PEERS = "#b07a12"
+LIMIT = "#b3261e"
+GOOD = "#27754a"
+BAND = "rgba(91,104,117,0.14)"
+ALARM_BAND = "rgba(179,38,30,0.08)"
+SERIES = (MEASURED, "#c85a12", GOOD, "#8250a8", PEERS, "#0f8b99", LIMIT, EXPECTED)
+"""Colours for categories. Give each a dash or a marker too: colour is never the only signal."""
+
+_FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif'
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure with its title and a sentence on how to read it. Both are plain text."""
+
+    title: str
+    figure: Json
+    caption: str = ""
+
+
+def figure(traces: Sequence[Json], height: int = 280, **layout: Any) -> Json:
+    """A themed figure. Keywords are Plotly's layout; make axes with `axis` and `time_axis`."""
+    theme = {
+        "height": height,
+        "margin": {"l": 56, "r": 12, "t": 34, "b": 30},
+        "font": {"family": _FONT, "size": 12, "color": MUTED},
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "colorway": SERIES,
+        "hovermode": "x unified",
+        "hoverlabel": {"bgcolor": "white", "bordercolor": GRID, "font": {"color": INK}},
+        "showlegend": True,
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        "xaxis": time_axis(),
+        "yaxis": axis(),
+    }
+    return {"data": list(traces), "layout": theme | layout}
+
+
+def axis(title: str = "", **options: Any) -> Json:
+    """An axis of numbers or categories."""
+    theme = {"gridcolor": GRID, "zeroline": False, "automargin": True, "ticklabelstandoff": 4}
+    return {"title": {"text": plain(title), "standoff": 8}, **theme, **options}
+
+
+def time_axis(**options: Any) -> Json:
+    """An axis of UTC times."""
+    theme = {"type": "date", "showgrid": False, "linecolor": "#c5cdd5", "tickcolor": "#c5cdd5"}
+    return axis(**{**theme, "ticks": "outside", "hoverformat": "%-d %b %Y %H:%M", **options})
+
+
+def line(
+    name: str,
+    x: Sequence[Any],
+    y: Sequence[Any],
+    colour: str = MEASURED,
+    dash: str = "solid",
+    width: float = 1.6,
+    **options: Any,
+) -> Json:
+    """A line, which a None in `y` breaks."""
+    style = {"color": colour, "dash": dash, "width": width}
+    trace = {"type": "scatter", "mode": "lines", "name": plain(name), "x": x, "y": y, "line": style}
+    return trace | options
+
+
+def points(
+    name: str,
+    x: Sequence[Any],
+    y: Sequence[Any],
+    colour: str = MEASURED,
+    symbol: str = "circle",
+    size: float = 5,
+    **options: Any,
+) -> Json:
+    """Markers."""
+    style = {"color": colour, "symbol": symbol, "size": size}
+    trace = {"type": "scatter", "mode": "markers", "name": plain(name), "x": x, "y": y}
+    return trace | {"marker": style} | options
+
+
+def band(
+    name: str,
+    x: Sequence[Any],
+    low: Sequence[float | None],
+    high: Sequence[float | None],
+    colour: str = BAND,
+    **options: Any,
+) -> Json:
+    """The area between two lines, left open wherever either is None."""
+    outline: list[tuple[Any, float | None]] = []
+    run: list[tuple[Any, float, float]] = []
+    for time, bottom, top in [*zip(x, low, high, strict=True), (None, None, None)]:
+        if bottom is not None and top is not None:
+            run.append((time, bottom, top))
+        elif run:
+            outline += [(t, y) for t, y, _ in run] + [(t, y) for t, _, y in reversed(run)]
+            outline.append((None, None))
+            run = []
+    area = {"fill": "toself", "fillcolor": colour, "hoverinfo": "skip"}
+    return line(name, [t for t, _ in outline], [y for _, y in outline], width=0, **area | options)
+
+
+def times(series: pl.Series) -> list[str]:
+    """UTC times as text. Plotly would shift numbers into the reader's time zone."""
+    return series.dt.strftime("%Y-%m-%d %H:%M").str.strip_suffix(" 00:00").to_list()
+
+
+def moment(time: datetime) -> str:
+    """One UTC time as Plotly reads it."""
+    return f"{time:%Y-%m-%d %H:%M}"
+
+
+def numbers(values: pl.Series | Iterable[float | None], digits: int = 4) -> list[float | None]:
+    """Values to a few significant digits, with None for anything that is not finite."""
+    series = pl.Series(values=values, dtype=pl.Float64, strict=False)
+    return series.set(~series.is_finite().fill_null(False), None).round_sig_figs(digits).to_list()
+
+
+def plain(text: str) -> str:
+    """Users' text made safe for Plotly, which reads tags and %{...} in labels."""
+    return html.escape(text, quote=False).replace("%{", "%&#123;")
