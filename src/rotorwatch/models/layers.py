@@ -1,0 +1,83 @@
+"""Layers that work on whole batches, with features on the last axis.
+
+They start from NumPy arrays, since each JAX operation outside a compiled function is itself
+compiled, which would take longer than training a small network.
+"""
+
+from typing import Any, Self
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+_MOMENTUM = 0.9
+_EPSILON = 1e-5
+
+
+class Dense(eqx.Module):
+    """An affine layer."""
+
+    weight: Any
+    bias: Any
+
+    @classmethod
+    def normal(cls, inputs: int, outputs: int, rng: np.random.Generator) -> Self:
+        """Weights and biases drawn with σ = 1/√inputs (Renström 2019)."""
+        drawn = rng.normal(0, inputs**-0.5, (inputs + 1, outputs)).astype(np.float32)
+        return cls(drawn[:-1], drawn[-1])
+
+    @classmethod
+    def glorot(cls, inputs: int, outputs: int, rng: np.random.Generator) -> Self:
+        """Uniform weights and no biases, as Keras starts a layer."""
+        bound = np.sqrt(6 / (inputs + outputs))
+        weight = rng.uniform(-bound, bound, (inputs, outputs)).astype(np.float32)
+        return cls(weight, np.zeros(outputs, np.float32))
+
+    def __call__(self, x: Array) -> Array:
+        return jnp.dot(x, self.weight) + jnp.asarray(self.bias)
+
+
+class BatchNorm(eqx.Module):
+    """Batch normalisation (Ioffe and Szegedy 2015), which carries its own running statistics.
+
+    They play no part in a training step, so they have no gradient and the optimiser leaves them.
+    """
+
+    scale: Any
+    shift: Any
+    mean: Any
+    variance: Any
+
+    @classmethod
+    def of(cls, features: int) -> Self:
+        """A layer that starts as the identity."""
+        return cls(*(np.full(features, value, np.float32) for value in (1, 0, 0, 1)))
+
+    def __call__(
+        self, x: Array, training: bool, weights: Array | None = None
+    ) -> tuple[Array, "BatchNorm"]:
+        """The normalised batch, and the layer with its statistics brought up to date.
+
+        `weights`, which broadcast to `x`, keep padding and gaps out of the statistics.
+        """
+        mean, variance, layer = self.mean, self.variance, self
+        if training:
+            mean = _batch_mean(x, weights)
+            variance = _batch_mean((x - mean) ** 2, weights)
+            layer = type(self)(
+                self.scale,
+                self.shift,
+                _MOMENTUM * self.mean + (1 - _MOMENTUM) * mean,
+                _MOMENTUM * self.variance + (1 - _MOMENTUM) * variance,
+            )
+        return (x - mean) * (self.scale * jax.lax.rsqrt(variance + _EPSILON)) + self.shift, layer
+
+
+def _batch_mean(x: Array, weights: Array | None) -> Array:
+    axes = tuple(range(x.ndim - 1))
+    if weights is None:
+        return x.mean(axes)
+    weights = jnp.broadcast_to(weights, x.shape)
+    return (x * weights).sum(axes) / jnp.maximum(weights.sum(axes), 1e-9)
