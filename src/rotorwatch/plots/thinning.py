@@ -1,0 +1,51 @@
+"""Long series cut down to what a plot can show. Each frame is one series, sorted by `time`."""
+
+from datetime import timedelta
+
+import polars as pl
+
+_STEPS = {
+    "10-minute values": timedelta(minutes=10),
+    "hourly means": timedelta(hours=1),
+    "6-hour means": timedelta(hours=6),
+    "daily means": timedelta(days=1),
+    "weekly means": timedelta(weeks=1),
+}
+
+
+def thin(frame: pl.DataFrame, points: int = 1000, by: str = "value") -> pl.DataFrame:
+    """About `points` rows at most, among them every peak of `by`, and an empty row in each gap."""
+    if frame.height > points:
+        stretch = pl.int_range(pl.len()) * max(points // 2, 1) // pl.len()
+        value = pl.col(by).fill_nan(None)
+        extremes = frame.with_row_index("row").group_by(stretch.alias("stretch"))
+        rows = extremes.agg(
+            low=pl.col("row").get(value.arg_min().fill_null(0)),
+            high=pl.col("row").get(value.arg_max().fill_null(0)),
+        )
+        frame = frame[pl.concat([rows["low"], rows["high"]]).unique().sort()]
+    return with_gaps(frame)
+
+
+def with_gaps(frame: pl.DataFrame) -> pl.DataFrame:
+    """The frame with an empty row in each gap, so that no line is drawn where there is no data."""
+    if frame.height < 3:
+        return frame
+    time = frame["time"]
+    step = time.diff().dt.total_seconds()
+    after_gap = time.filter(step > 4 * (step.median() or 0))  # type: ignore[operator]
+    if after_gap.is_empty():
+        return frame
+    blanks = (after_gap - timedelta(minutes=1)).to_frame("time")
+    return pl.concat([frame, blanks], how="diagonal").sort("time")
+
+
+def resolution(span: timedelta, points: int = 2200) -> tuple[timedelta, str]:
+    """The finest step that shows a span in at most `points` values, and its name."""
+    name = next((name for name, step in _STEPS.items() if span / step <= points), "weekly means")
+    return _STEPS[name], name
+
+
+def averaged(frame: pl.DataFrame, step: timedelta) -> pl.DataFrame:
+    """The mean of every other column in each step, stamped with the step's start."""
+    return frame.group_by(pl.col("time").dt.truncate(step)).mean().sort("time")
