@@ -15,25 +15,33 @@ _STEPS = {
 
 def thin(frame: pl.DataFrame, points: int = 1000, by: str = "value") -> pl.DataFrame:
     """About `points` rows at most, among them every peak of `by`, and an empty row in each gap."""
-    if frame.height > points:
-        stretch = pl.int_range(pl.len()) * max(points // 2, 1) // pl.len()
-        value = pl.col(by).fill_nan(None)
-        extremes = frame.with_row_index("row").group_by(stretch.alias("stretch"))
-        rows = extremes.agg(
+    if frame.height <= points:
+        return with_gaps(frame)
+    stretches = max(points // 2, 1)
+    stretch = (pl.int_range(pl.len()) * stretches // pl.len()).alias("stretch")
+    value = pl.col(by).fill_nan(None)
+    rows = (
+        frame.with_row_index("row")
+        .group_by(stretch)
+        .agg(
             low=pl.col("row").get(value.arg_min().fill_null(0)),
             high=pl.col("row").get(value.arg_max().fill_null(0)),
         )
-        frame = frame[pl.concat([rows["low"], rows["high"]]).unique().sort()]
-    return with_gaps(frame)
+    )
+    kept = frame[pl.concat([rows["low"], rows["high"]]).unique().sort()]
+    # Two rows that are kept can lie two stretches apart with no gap between them.
+    return with_gaps(kept, 4 * _usual_step(frame) * frame.height / stretches)
 
 
-def with_gaps(frame: pl.DataFrame) -> pl.DataFrame:
-    """The frame with an empty row in each gap, so that no line is drawn where there is no data."""
+def with_gaps(frame: pl.DataFrame, longer_than: timedelta | None = None) -> pl.DataFrame:
+    """The frame with an empty row in each gap, so that no line is drawn where there is no data.
+
+    By default, a gap is longer than four usual steps.
+    """
     if frame.height < 3:
         return frame
     time = frame["time"]
-    step = time.diff().dt.total_seconds()
-    after_gap = time.filter(step > 4 * (step.median() or 0))  # type: ignore[operator]
+    after_gap = time.filter(time.diff() > (longer_than or 4 * _usual_step(frame)))
     if after_gap.is_empty():
         return frame
     blanks = (after_gap - timedelta(minutes=1)).to_frame("time")
@@ -49,3 +57,8 @@ def resolution(span: timedelta, points: int = 2200) -> tuple[timedelta, str]:
 def averaged(frame: pl.DataFrame, step: timedelta) -> pl.DataFrame:
     """The mean of every other column in each step, stamped with the step's start."""
     return frame.group_by(pl.col("time").dt.truncate(step)).mean().sort("time")
+
+
+def _usual_step(frame: pl.DataFrame) -> timedelta:
+    step: timedelta = frame.select(pl.col("time").diff().median()).item()
+    return step
