@@ -1,0 +1,47 @@
+"""What an evaluation and a comparison return."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from rotorwatch.evaluation.logbook import LogbookScore
+from rotorwatch.evaluation.planting import PlantedScore
+
+
+@dataclass(frozen=True)
+class OperatingPoint:
+    """The scores with every learned limit multiplied by `limit_scale`."""
+
+    limit_scale: float
+    logbook: LogbookScore
+    planted: PlantedScore | None
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """One method's scores on one farm.
+
+    `planted` is None if nothing was planted. `curve` is empty unless it was asked for. The seconds
+    are wall time for all turbines; `train_seconds` is None if the detector came trained.
+    """
+
+    method: str
+    train_until: datetime
+    turbines: tuple[str, ...]
+    not_monitored: dict[str, str]
+    logbook: LogbookScore
+    planted: PlantedScore | None
+    curve: tuple[OperatingPoint, ...]
+    train_seconds: float | None
+    score_seconds: float
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Several methods on the same data and the same planted faults.
+
+    `failed` gives the reason for each method that could not be evaluated.
+    """
+
+    evaluations: tuple[Evaluation, ...]
+    failed: dict[str, str]
