@@ -1,17 +1,58 @@
-"""The criticality counter of Lutz et al. (2020)."""
+"""The criticality counter of Lutz et al. (2020), its bands, and the threshold that feeds it."""
+
+from datetime import timedelta
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
-from rotorwatch.quality.facts import Mask
+from rotorwatch.quality.facts import Floats, Mask
+
+WEEK = timedelta(days=7)
+"""The prediction period: how far back the counter starts."""
+
+COUNT = timedelta(minutes=10)
+"""How much anomalous time is one count, whatever the data's step."""
+
+BANDS = {
+    "no detection": 0,
+    "spontaneous detection": 6,
+    "possible short-term detection": 72,
+    "likely mid-term detection": 144,
+    "expected long-term detection": 432,
+    "reliable detection": 1008,
+}
+"""Table 6: each band, and the highest criticality in it."""
 
 
-def steps(anomalous: Mask, normal: Mask) -> NDArray[np.int64]:
-    """Eq. 7: in a normal mode, +1 for an anomaly and −1 for none; 0 in any other mode."""
-    return np.where(normal, np.where(anomalous, 1, -1), 0)
+def band(value: float) -> str:
+    """The band of a criticality."""
+    return next((name for name, top in BANDS.items() if value <= top), "reliable detection")
 
 
-def criticality(anomalous: Mask, normal: Mask) -> NDArray[np.int64]:
-    """The counter after each row. It starts at zero and never goes below it."""
-    walk = np.cumsum(steps(anomalous, normal))
-    return np.asarray(walk - np.minimum(np.minimum.accumulate(walk), 0))
+def steps(anomalous: Mask, normal: Mask, service: Mask) -> NDArray[np.int64]:
+    """Eq. 7: an anomaly counts +1 in a normal mode and 0 in service. Anything else counts −1."""
+    return np.select([anomalous & normal, anomalous & service], [1, 0], -1)
+
+
+def criticality(changes: NDArray[np.number], window: int | None = None) -> Floats:
+    """The counter after each change. It starts at zero and never goes below it.
+
+    With a `window`, each value is that of a counter started so many rows earlier.
+    """
+    walk = pl.Series(np.concatenate([[0.0], np.cumsum(changes, dtype=float)]))
+    lowest = walk.cum_min() if window is None else walk.rolling_min(window + 1, min_samples=1)
+    return (walk - lowest).to_numpy()[1:]
+
+
+def discovery_threshold(scores: Floats, normal: Mask, rate: float) -> float | None:
+    """The lowest score over which less than `rate` of the rows are in a normal mode (eq. 6).
+
+    None if there is no such score, as when the data holds no faults or stops.
+    """
+    order = np.argsort(scores)
+    thresholds = np.unique(scores)[:-1]
+    first_over = np.searchsorted(scores[order], thresholds, side="right")
+    false = np.cumsum(normal[order][::-1])[::-1][first_over]
+    meets = false / (len(scores) - first_over) < rate
+    return float(thresholds[meets][0]) if meets.any() else None

@@ -46,7 +46,7 @@ class Whitening:
 
     @classmethod
     def of(cls, mean: Floats, covariance: Floats, floor: float = 1e-9) -> Self:
-        """Eigenvalues are raised to `floor` times their mean, or collinear signals would blow up."""
+        """Eigenvalues are raised to `floor` times their mean, for collinear signals."""
         values, vectors = np.linalg.eigh(covariance)
         values = np.maximum(values, max(floor * values.mean(), 1e-24))
         return cls(mean, (vectors / np.sqrt(values)) @ vectors.T)

@@ -87,7 +87,7 @@ def deep_output(network: DeepNetwork, x: Array) -> Array:
 
 
 class WideNetwork(eqx.Module):
-    """The autoencoder of Lutz et al. (2020): three hidden layers with PReLU, and a linear output."""
+    """The autoencoder of Lutz et al. (2020): three hidden layers with PReLU."""
 
     layers: list[Dense]
     slopes: list[Any]

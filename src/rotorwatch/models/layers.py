@@ -24,9 +24,10 @@ class Dense(eqx.Module):
 
     @classmethod
     def normal(cls, inputs: int, outputs: int, rng: np.random.Generator) -> Self:
-        """Weights and biases drawn with σ = 1/√inputs (Renström 2019)."""
-        drawn = rng.normal(0, inputs**-0.5, (inputs + 1, outputs)).astype(np.float32)
-        return cls(drawn[:-1], drawn[-1])
+        """Normal weights with σ = 1/√inputs, and biases of σ, so that ReLUs start active."""
+        sigma = inputs**-0.5
+        weight = rng.normal(0, sigma, (inputs, outputs)).astype(np.float32)
+        return cls(weight, np.full(outputs, sigma, np.float32))
 
     @classmethod
     def glorot(cls, inputs: int, outputs: int, rng: np.random.Generator) -> Self:
