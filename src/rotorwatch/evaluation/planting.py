@@ -53,10 +53,11 @@ class PlantedFault:
 
 @dataclass(frozen=True)
 class Finding:
-    """A planted fault, and when an alarm found it, if one did."""
+    """A planted fault, when an alarm found it if one did, and the component that alarm `named`."""
 
     fault: PlantedFault
-    raised: datetime | None
+    raised: datetime | None = None
+    named: str = ""
 
     @property
     def size_k(self) -> float:
@@ -174,13 +175,13 @@ def find(fault: PlantedFault, planted: Iterable[Alarm], unplanted: Iterable[Alar
     It cannot claim one raised while the run without planted faults has an alarm standing there.
     """
     anyway = visits_for(unplanted, fault.turbine, fault.component)
-    times = [
-        alarm.raised
+    claimed = [
+        (alarm.raised, alarm.component)
         for alarm in visits_for(planted, fault.turbine, fault.component)
         if fault.start < alarm.raised <= fault.end
         and not any(other.stands_at(alarm.raised) for other in anyway)
     ]
-    return Finding(fault, min(times, default=None))
+    return Finding(fault, *min(claimed)) if claimed else Finding(fault)
 
 
 def _stem(signal: str) -> str:

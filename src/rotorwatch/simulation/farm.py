@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import TypeVar
 
 import numpy as np
@@ -34,8 +34,8 @@ START = datetime(2023, 1, 1, tzinfo=UTC)
 class Simulation:
     """Simulated data in the tidy layouts of `signals.tables`, and the faults that are in it.
 
-    `logbook` lists the faults that ended in a repair. `service_reports` lists every visit, with
-    ZEUS and RDS-PP codes and with times as loose as paperwork's.
+    `logbook` lists the faults that ended in a repair. `service_reports` adds every other visit,
+    with times as loose as paperwork's. Both have ZEUS and RDS-PP codes.
     """
 
     scada: pl.DataFrame
@@ -81,6 +81,11 @@ def simulate_each(
     names, start = turbine_names(turbines), in_utc(start)
     design = chosen(MAKES, make, "make")
     planted = [completed(fault, design, names) for fault in faults]
+    if late := [fault for fault in planted if fault.start >= start + timedelta(days=days)]:
+        raise RotorwatchError(
+            f"The fault on {late[0].turbine} starts on {late[0].start:%Y-%m-%d}, after the "
+            f"simulated {days} days. Start it earlier, or simulate more days."
+        )
     weather = simulate_weather(chosen(CLIMATES, climate, "climate"), start, days * PER_DAY, seed)
     return (
         _turbine(name, place, design, weather, start, seed, planted)
@@ -125,7 +130,8 @@ def _turbine(
     faults = tuple(fault for fault in planted if fault.turbine == name)
     courses = [_course(fault, start, size) for fault in faults]
     repairs = [stop for fault in faults if (stop := events.repair_stop(fault, start, size))]
-    stops = events.own_stops(stream(seed, name, "stops"), size) + repairs
+    own_stops = events.own_stops(stream(seed, name, "stops"), size)
+    stops = own_stops + repairs
     yaw_error = sum((c.size for c in courses if c.fault.kind == "yaw_error"), np.zeros(size))
 
     random = stream(seed, name, "operation")
@@ -137,11 +143,13 @@ def _turbine(
     lost = flags_of(random_spans(random, size, a_year=14, hours=1.5), size)
     times = pl.datetime_range(start, start + (size - 1) * PERIOD, PERIOD, eager=True)
     scada = pl.DataFrame({"time": times, **columns}).select(pl.lit(name).alias("turbine"), pl.all())
+    logbook = events.reports(name, repairs, start)
+    visits = events.reports(name, own_stops, start, stream(seed, name, "paperwork"))
     return Simulation(
         scada=scada.filter(~(lost | weather.link_down)),
         status_log=events.status_log(name, run.events, start),
-        logbook=events.reports(name, repairs, start),
-        service_reports=events.reports(name, stops, start, stream(seed, name, "paperwork")),
+        logbook=logbook,
+        service_reports=pl.concat([logbook, visits]).sort("time"),
         faults=faults,
         make=make,
     )

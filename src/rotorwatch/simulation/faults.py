@@ -77,6 +77,12 @@ class Fault:
         words = USUAL[self.kind].words
         return f"{describe(self.signal).label}: {words}" if self.signal else words
 
+    def __str__(self) -> str:
+        unit = "°" if self.kind == "yaw_error" else " K"
+        size = f" of {self.size:g}{unit}" if self.size else ""
+        end = f"repaired on {self.end:%Y-%m-%d}" if self.end else "not repaired"
+        return f"{self.turbine} {self.description}{size}, from {self.start:%Y-%m-%d}, {end}"
+
     def course(self, first: datetime, size: int) -> Floats:
         """How far it has grown, from 0 to 1, in each of `size` periods from `first`."""
         age = np.arange(size) - (self.start - first) / PERIOD
@@ -116,3 +122,20 @@ def completed(fault: Fault, make: Make, turbines: list[str]) -> Fault:
         size=usual.size if fault.size is None else fault.size,
         growth_days=usual.growth_days if fault.growth_days is None else fault.growth_days,
     )
+
+
+def example_faults(turbines: list[str], start: datetime, days: int) -> list[Fault]:
+    """One of each of the papers' faults, late in the record, on those of WT02 to WT07 there are."""
+    pace = min(1, days / 540)
+
+    def before_end(count: int) -> datetime:
+        return start + timedelta(days=days - round(count * pace) - 0.6)
+
+    faults = [
+        Fault("WT02", "bearing_drift", before_end(60), size=12, growth_days=60 * pace),
+        Fault("WT03", "generator_bearing", before_end(110), before_end(92) + PERIOD),
+        Fault("WT05", "blocked_cooling", before_end(30), growth_days=21 * pace),
+        Fault("WT06", "yaw_error", before_end(45)),
+        Fault("WT07", "sensor_offset", before_end(75), size=-8),
+    ]
+    return [fault for fault in faults if fault.turbine in turbines]

@@ -1,0 +1,229 @@
+"""Evaluations as text cells and as JSON, for the terminal, the page and other programs."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from rotorwatch.alarms.records import Alarm
+from rotorwatch.evaluation.logbook import LogbookScore
+from rotorwatch.evaluation.planting import PlantedScore
+from rotorwatch.evaluation.results import Comparison, Evaluation
+from rotorwatch.signals.glossary import describe
+
+Rows = list[list[str]]
+"""A header, and then the rows."""
+
+NONE = "–"
+
+
+def summary(evaluations: Sequence[Evaluation]) -> Rows:
+    """A column for each method, and a row for each measure that any of them has."""
+    columns = [_measures(evaluation) for evaluation in evaluations]
+    rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
+    return [_header("", evaluations), *(row for row in rows if set(row[1:]) != {NONE})]
+
+
+def by_sensor(evaluations: Sequence[Evaluation]) -> Rows:
+    """How many planted faults each method found on each sensor, and at what median size."""
+    scores = [e.planted.by_signal() for e in evaluations if e.planted]
+    rows = [
+        [describe(signal).label, *(_found_at(score[signal]) for score in scores)]
+        for signal in (scores[0] if scores else ())
+    ]
+    return [_header("Planted on", evaluations), *rows]
+
+
+def by_failure(evaluations: Sequence[Evaluation]) -> Rows:
+    """Each logged failure, and how many days ahead each method warned of it."""
+    rows = [
+        [
+            f"{same[0].time:%Y-%m-%d} {same[0].turbine} {same[0].description or same[0].component}",
+            *(_shown(failure.lead_days, "{:.0f} days ahead", "missed") for failure in same),
+        ]
+        for same in zip(*(evaluation.logbook.failures for evaluation in evaluations), strict=True)
+    ]
+    return [_header("Logged failure", evaluations), *rows]
+
+
+def by_limit(evaluations: Sequence[Evaluation]) -> Rows:
+    """The main scores at each scale of the limits."""
+    header = ["Limits", "Planted found", "Unexplained a turbine-year", "Precision", "Recall"]
+    rows = [
+        [
+            f"{evaluation.method} × {point.limit_scale:g}",
+            _found_at(point.planted) if point.planted else NONE,
+            f"{point.logbook.unexplained_a_year:.1f}",
+            _shown(point.logbook.precision if point.logbook.failures else None, "{:.0%}"),
+            _shown(point.logbook.recall, "{:.0%}"),
+        ]
+        for evaluation in evaluations
+        for point in evaluation.curve
+    ]
+    return [header, *rows]
+
+
+def setting(evaluation: Evaluation) -> str:
+    """One sentence on what was scored."""
+    count = len(evaluation.turbines)
+    return (
+        f"Trained before {evaluation.train_until:%Y-%m-%d}, and scored on the "
+        f"{evaluation.logbook.turbine_years:.1f} turbine-years after it "
+        f"({count} turbine{'s' * (count != 1)})."
+    )
+
+
+def notes(comparison: Comparison) -> list[str]:
+    """What a reader must know to read the tables fairly."""
+    evaluations = comparison.evaluations
+    first = evaluations[0]
+    lines = list(first.notes)
+    if first.planted:
+        fault = first.planted.findings[0].fault
+        lines.append(
+            f"Planted faults are simulated heat on one sensor, growing to {fault.size_k:g} K at "
+            f"rated power in {(fault.end - fault.start).days} days. A miss counts as infinite in "
+            "the median size."
+        )
+    lines.append(
+        "An alarm is unexplained if no logged failure of its component follows within 60 days. "
+        "Some are real changes that nobody logged, so this is an upper bound on false alarms."
+        if first.logbook.failures
+        else "No failure is logged in the scoring period, so every alarm counts as unexplained."
+    )
+    if first.logbook.failures:
+        lines.append("By chance: the same alarms, each moved to a random time.")
+    if nameless := [e.method for e in evaluations if _names_no_component(e)]:
+        lines.append(
+            f"An alarm that names no component counts for any, which favours {', '.join(nameless)}."
+        )
+    for evaluation in evaluations:
+        lines += [
+            f"{evaluation.method} does not monitor {turbine} ({why}); its faults count as missed."
+            for turbine, why in evaluation.not_monitored.items()
+        ]
+    return lines + [f"{name} was not evaluated: {why}" for name, why in comparison.failed.items()]
+
+
+def as_json(evaluation: Evaluation) -> dict[str, Any]:
+    """Plain values. A median size that is infinite, because most faults were missed, is null."""
+    return {
+        "method": evaluation.method,
+        "train_until": evaluation.train_until.isoformat(),
+        "turbines": list(evaluation.turbines),
+        "not_monitored": evaluation.not_monitored,
+        "planted": _planted_json(evaluation.planted, details=True),
+        "logbook": _logbook_json(evaluation.logbook, details=True),
+        "curve": [
+            {
+                "limit_scale": point.limit_scale,
+                "planted": _planted_json(point.planted, details=False),
+                "logbook": _logbook_json(point.logbook, details=False),
+            }
+            for point in evaluation.curve
+        ],
+        "train_seconds": evaluation.train_seconds,
+        "score_seconds": evaluation.score_seconds,
+        "notes": list(evaluation.notes),
+    }
+
+
+def _names_no_component(evaluation: Evaluation) -> bool:
+    findings = evaluation.planted.findings if evaluation.planted else ()
+    return any(not alarm.component for alarm in evaluation.logbook.alarms) or any(
+        finding.raised and not finding.named for finding in findings
+    )
+
+
+def _header(first: str, evaluations: Sequence[Evaluation]) -> list[str]:
+    return [first, *(evaluation.method for evaluation in evaluations)]
+
+
+def _shown(value: float | None, form: str, otherwise: str = NONE) -> str:
+    return otherwise if value is None or math.isinf(value) else form.format(value)
+
+
+def _found_at(score: PlantedScore) -> str:
+    return f"{score.found} of {score.planted}" + _shown(score.median_size_k, ", at {:.1f} K", "")
+
+
+def _measures(evaluation: Evaluation) -> dict[str, str]:
+    log = evaluation.logbook
+
+    def planted(cell: Callable[[PlantedScore], str]) -> str:
+        return cell(evaluation.planted) if evaluation.planted else NONE
+
+    def logged(cell: str) -> str:
+        return cell if log.failures else NONE
+
+    return {
+        "Planted faults found": planted(
+            lambda p: f"{p.found} of {p.planted} ({p.share_found:.0%})"
+        ),
+        "Median size when found": planted(lambda p: _shown(p.median_size_k, "{:.1f} K", "missed")),
+        "Logged failures warned of": logged(f"{log.warned} of {len(log.failures)}"),
+        "Warned of by chance": logged(f"{log.chance.warned:.1f} (p = {log.chance.p_value:.2f})"),
+        "Median lead time": _shown(log.median_lead_days, "{:.0f} days"),
+        "Alarms": str(len(log.alarms)),
+        "Unexplained alarms a turbine-year": f"{log.unexplained_a_year:.1f}",
+        "Notices a turbine-year": f"{log.notices_a_year:.1f}",
+        "Time under alarm": f"{log.time_under_alarm:.0%}",
+        "Savings": _shown(log.savings, "{:,.0f}"),
+        "Savings by chance": _shown(log.chance.savings, "{:,.0f}"),
+        "Savings with no alarms": _shown(log.savings_without_alarms, "{:,.0f}"),
+        "Seconds to train": _shown(evaluation.train_seconds, "{:.1f}"),
+        "Seconds to score": f"{evaluation.score_seconds:.1f}",
+    }
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _planted_json(score: PlantedScore | None, details: bool) -> dict[str, Any] | None:
+    if score is None:
+        return None
+    plain: dict[str, Any] = {
+        "planted": score.planted,
+        "found": score.found,
+        "median_size_k": _finite(score.median_size_k),
+    }
+    if details:
+        plain["faults"] = [
+            {
+                "turbine": finding.fault.turbine,
+                "signal": finding.fault.signal,
+                "start": finding.fault.start.isoformat(),
+                "end": finding.fault.end.isoformat(),
+                "spreads": finding.fault.spreads,
+                "raised": finding.raised and finding.raised.isoformat(),
+                "size_k": _finite(finding.size_k),
+            }
+            for finding in score.findings
+        ]
+    return plain
+
+
+def _logbook_json(score: LogbookScore, details: bool) -> dict[str, Any]:
+    names = ["warned", "median_lead_days", "precision", "recall", "turbine_years"]
+    names += ["unexplained_a_year", "notices_a_year", "time_under_alarm"]
+    plain = {name: getattr(score, name) for name in (*names, "savings", "savings_without_alarms")}
+    plain["chance"] = asdict(score.chance)
+    if details:
+        plain["failures"] = [asdict(f) | {"time": f.time.isoformat()} for f in score.failures]
+        unexplained = set(score.unexplained)
+        plain["alarms"] = [
+            _alarm_json(a) | {"explained": a not in unexplained} for a in score.alarms
+        ]
+    return plain
+
+
+def _alarm_json(alarm: Alarm) -> dict[str, Any]:
+    return {
+        "turbine": alarm.turbine,
+        "component": alarm.component,
+        "kind": alarm.kind,
+        "signals": list(alarm.signals),
+        "raised": alarm.raised.isoformat(),
+        "cleared": alarm.cleared and alarm.cleared.isoformat(),
+    }
