@@ -1,1 +1,5 @@
-"""The command line."""
+"""The command line. Each command imports the heavy libraries itself, so that it starts quickly."""
+
+from rotorwatch.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,86 @@
+"""The list of commands, and what becomes of their errors."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from rotorwatch.cli import terminal
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.version import __version__
+
+COMMANDS = {
+    "run": "job:run",
+    "import": "job:import_files",
+    "train": "job:train",
+    "score": "job:score",
+    "report": "job:report",
+    "status": "status:status",
+    "alarms": "alarms:app",
+    "repair": "alarms:repair",
+    "export": "export:export",
+    "methods": "methods:methods",
+}
+"""Each command's function, or group of commands, as "module:name" in this package."""
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        terminal.say(f"rotorwatch {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Which part of which wind turbine needs a visit, from 10-minute SCADA data.
+
+    To see it work, run 'rotorwatch demo'. On your own exports: 'rotorwatch run FILE... --farm DIR'.
+    """
+
+
+def build(chosen: str | None = None) -> typer.Typer:
+    """The application. If a command is chosen, the others are not loaded."""
+    app = typer.Typer(
+        callback=_root,
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for name in [chosen] if chosen in COMMANDS else COMMANDS:
+        module, _, attribute = COMMANDS[name].partition(":")
+        command = getattr(import_module(f"rotorwatch.cli.{module}"), attribute)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command, and exit with 0, with 2 for something the user can fix, or else with 1."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a pipe on Windows cannot take 风机 otherwise
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        with terminal.showing_progress():
+            try:
+                build(words[0] if words else None)(words, prog_name="rotorwatch")
+            finally:
+                sys.stdout.flush()
+    except RotorwatchError as error:
+        terminal.tell(f"Error: {error}")
+        sys.exit(2)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

@@ -1,0 +1,125 @@
+"""`run`, and its steps one at a time."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rotorwatch.cli import terminal
+from rotorwatch.cli.options import (
+    ClusterOption,
+    FarmOption,
+    FilesArgument,
+    MethodOption,
+    TrainUntilOption,
+    open_farm,
+    reading_options,
+)
+from rotorwatch.cli.status import print_ranking
+from rotorwatch.errors import RotorwatchError
+
+if TYPE_CHECKING:
+    from rotorwatch.farm.results import Outcome
+
+
+@reading_options
+def run(
+    files: FilesArgument = None,
+    farm: FarmOption = None,
+    train_until: TrainUntilOption = None,
+    method: MethodOption = None,
+    cluster: ClusterOption = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Import, train, score, rank the turbines and write the report.
+
+    It creates the farm if needed and does only what is new, so it is also the daily job.
+    """
+    print_run(
+        open_farm(farm).run(
+            files or (), train_until=train_until, method=method, cluster=cluster, **reading
+        )
+    )
+
+
+def print_run(outcome: "Outcome") -> None:
+    """Print a run's ranking and where its report is, and exit if it had problems."""
+    print_ranking(outcome.status)
+    terminal.say(f"Report: {outcome.report}")
+    _finish(outcome)
+
+
+@reading_options
+def import_files(
+    files: FilesArgument = None,
+    farm: FarmOption = None,
+    sql: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Read from the database at this SQLAlchemy URL."),
+    ] = None,
+    query: Annotated[
+        str | None, typer.Option(metavar="SELECT", help="The query that goes with --sql.")
+    ] = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Add SCADA data, status logs and logbooks to the farm."""
+    from rotorwatch.farm import summary
+
+    if sql is None and query is None:
+        outcome = open_farm(farm).import_files(files or (), **reading)
+    elif sql and query and not files:
+        outcome = open_farm(farm).import_sql(sql, query, **reading)
+    else:
+        raise RotorwatchError("Give either files, or both --sql URL and --query 'SELECT ...'.")
+    for line in summary.lines(outcome.imported) if outcome.imported else ():
+        terminal.say(line)
+    _finish(outcome)
+
+
+def train(
+    farm: FarmOption = None,
+    train_until: TrainUntilOption = None,
+    method: MethodOption = None,
+    cluster: ClusterOption = None,
+    force: Annotated[bool, typer.Option("--force", help="Retrain current models too.")] = False,
+) -> None:
+    """Train the turbines that have no current model."""
+    outcome = open_farm(farm).train(
+        train_until=train_until, method=method, cluster=cluster, force=force
+    )
+    _print_worked_on("trained", outcome.trained)
+    _finish(outcome)
+
+
+def score(
+    farm: FarmOption = None,
+    method: MethodOption = None,
+    cluster: ClusterOption = None,
+    force: Annotated[bool, typer.Option("--force", help="Score all the data again.")] = False,
+) -> None:
+    """Score what is new, and raise alarms."""
+    outcome = open_farm(farm).score(method=method, cluster=cluster, force=force)
+    _print_worked_on("scored", outcome.scored)
+    _finish(outcome)
+
+
+def report(farm: FarmOption = None) -> None:
+    """Write report.html in the farm folder."""
+    path = open_farm(farm).report()
+    terminal.say(f"Report: {path}")
+
+
+def _print_worked_on(done: str, by_method: dict[str, list[str]]) -> None:
+    for method, names in by_method.items():
+        count = f"{done} {len(names):,} turbine{'' if len(names) == 1 else 's'}"
+        terminal.say(f"{method}: {count if names else 'up to date'}")
+
+
+def _finish(outcome: "Outcome") -> None:
+    for message in (*outcome.problems, *outcome.errors):
+        terminal.tell(f"Error: {message}")
+    if outcome.errors:
+        terminal.tell("That is a fault in rotorwatch. The other turbines were not affected.")
+    if outcome.errors or outcome.problems:
+        raise typer.Exit(1 if outcome.errors else 2)

@@ -1,0 +1,136 @@
+"""The arguments and options that several commands share."""
+
+import functools
+import inspect
+import os
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rotorwatch.errors import RotorwatchError
+
+if TYPE_CHECKING:
+    from rotorwatch.farm.farm import Farm
+
+FarmOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--farm",
+        metavar="DIR",
+        help="The farm folder. Default: ROTORWATCH_FARM, else the current folder if it is one.",
+    ),
+]
+FilesArgument = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="FILE",
+        help="SCADA exports, status logs and logbooks: files, folders, zips or globs.",
+    ),
+]
+ClusterOption = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Do the work on the Dask cluster with this scheduler."),
+]
+MethodOption = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="One method only; 'rotorwatch methods' lists them."),
+]
+TrainUntilOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="DATE",
+        help="Train on the data before this date (UTC). Default: the first twelve months.",
+    ),
+]
+
+
+def farm_folder(given: Path | None) -> Path:
+    """The folder that `--farm` names, or its default."""
+    if given:
+        return given
+    if named := os.environ.get("ROTORWATCH_FARM"):
+        return Path(named)
+    if Path("rotorwatch.toml").exists() or Path("farm.sqlite").exists():
+        return Path()
+    raise RotorwatchError(
+        "No farm is named, and the current folder is not one. Give --farm DIR, or set "
+        "ROTORWATCH_FARM."
+    )
+
+
+def open_farm(given: Path | None) -> "Farm":
+    """The farm that `--farm` names, or its default."""
+    folder = farm_folder(given)
+    from rotorwatch.farm.farm import Farm
+
+    return Farm.open(folder)
+
+
+class Stamp(StrEnum):
+    START = "start"
+    END = "end"
+
+
+def _text(metavar: str, text: str) -> Any:
+    return Annotated[str | None, typer.Option(metavar=metavar, help=text)]
+
+
+_READING: dict[str, Any] = {
+    "timezone": _text("ZONE", "The zone of times that name none, such as Europe/Berlin."),
+    "turbine": _text("NAME", "The turbine of files that name none."),
+    "day_first": Annotated[
+        bool | None,
+        typer.Option("--day-first/--month-first", help="How to read a date like 03/04/2024."),
+    ],
+    "stamp": Annotated[
+        Stamp | None, typer.Option(help="Whether a time marks the start or the end of its period.")
+    ],
+    "profile": _text("NAME", "A vendor's profile, or the path of your own."),
+    "decimal": _text("MARK", "The decimal mark: a point or a comma."),
+    "encoding": _text("NAME", "The encoding of text files, such as cp1252."),
+    "columns": Annotated[
+        list[str] | None,
+        typer.Option(
+            "--map",
+            metavar="SOURCE=SIGNAL",
+            help="Name the signal in a column. May be repeated. A farm remembers it.",
+        ),
+    ],
+}
+
+
+def reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the reading options, in the place of its keyword-only argument `reading`.
+
+    It receives a dictionary of those that were given, by their names in `settings.Reading`.
+    """
+
+    @functools.wraps(command)
+    def with_options(**arguments: Any) -> None:
+        given = {name: value for name in _READING if (value := arguments.pop(name)) is not None}
+        if "stamp" in given:
+            given["stamp"] = str(given["stamp"])
+        if "columns" in given:
+            given["columns"] = dict(map(_mapping, given["columns"]))
+        command(**arguments, reading=given)
+
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    added = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
+        for name, option in _READING.items()
+    ]
+    with_options.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {p.name: p.annotation for p in own + added}
+    return with_options
+
+
+def _mapping(text: str) -> tuple[str, str]:
+    source, _, signal = text.rpartition("=")
+    if not source.strip():
+        raise RotorwatchError(
+            f"--map '{text}' names no column. Write it like --map 'Active kW=power'."
+        )
+    return source.strip(), signal.strip()

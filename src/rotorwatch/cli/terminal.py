@@ -1,0 +1,125 @@
+"""Results on standard output; messages and progress bars on standard error."""
+
+import logging
+import re
+import shutil
+import sys
+import textwrap
+import threading
+import unicodedata
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import typer
+
+from rotorwatch import progress
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+_COLOURS = {"Replace": "red", "Inspect": "yellow", "Monitor": "cyan", "OK": "green"}
+
+
+def harmless(text: str) -> str:
+    """Text from a user's files, without the characters that a terminal would obey."""
+    return _CONTROL.sub("?", text)
+
+
+def say(text: str = "") -> None:
+    """Print a result."""
+    print(harmless(text))
+
+
+def tell(text: str) -> None:
+    """Print a message."""
+    print(harmless(text), file=sys.stderr)
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Print columns. Only a terminal wraps the last one: elsewhere a row is always one line."""
+    cells = [[" ".join(harmless(cell).splitlines()) for cell in row] for row in [header, *rows]]
+    widths = [max(map(_width, column)) + 2 for column in zip(*cells, strict=True)][:-1]
+    indent = sum(widths)
+    room = shutil.get_terminal_size().columns - indent if sys.stdout.isatty() else 0
+    for number, (*first, last) in enumerate(cells):
+        line = "".join(
+            typer.style(cell, fg=_COLOURS.get(cell)) + " " * (width - _width(cell))
+            for cell, width in zip(first, widths, strict=True)
+        )
+        line += ("\n" + " " * indent).join(textwrap.wrap(last, room)) if room >= 24 else last
+        typer.echo(line.rstrip() if number else typer.style(line, bold=True))
+
+
+def _width(text: str) -> int:
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        tell(prefix + self.format(record))
+
+
+class _Bars:
+    """Progress bars that any thread may start. Away from a terminal, each is one line."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._bars: Progress | None = None
+        self._active = 0
+
+    @contextmanager
+    def __call__(self, description: str, total: int) -> Iterator[progress.Advance]:
+        with self._lock:
+            self._active += 1
+            if sys.stderr.isatty():
+                self._bars = self._bars or _start_bars()
+            elif self._active == 1 and total:
+                tell(f"{description} ...")
+            bars = self._bars
+            task = bars.add_task(harmless(description), total=total or None) if bars else None
+        try:
+            yield lambda: bars.advance(task) if bars and task is not None else None
+        finally:
+            with self._lock:
+                self._active -= 1
+                if bars and task is not None:
+                    bars.remove_task(task)
+                if bars and not self._active:
+                    bars.stop()
+                    self._bars = None
+
+
+def _start_bars() -> "Progress":
+    from rich import progress as rich
+    from rich.console import Console
+
+    bars = rich.Progress(
+        rich.TextColumn("{task.description}", markup=False),
+        rich.BarColumn(),
+        rich.MofNCompleteColumn(),
+        rich.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )
+    bars.start()
+    return bars
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """Show the package's log messages and progress on standard error."""
+    logger, handler = logging.getLogger("rotorwatch"), _Messages()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        with progress.shown_by(_Bars()):
+            yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)

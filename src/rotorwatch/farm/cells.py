@@ -1,0 +1,44 @@
+"""Alarms as rows of plain values, and text that a spreadsheet will not run."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable
+from datetime import datetime
+
+from rotorwatch.alarms.records import ALARM_COLUMNS, Alarm
+
+FORMULA = r"^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])"
+"""How a cell starts that a spreadsheet would take for a formula."""
+
+
+def as_text(cell: str) -> str:
+    """The cell, with an apostrophe in front if it looks like a formula."""
+    return f"'{cell}" if re.match(FORMULA, cell) else cell
+
+
+def alarm_row(alarm: Alarm) -> dict[str, str | float | None]:
+    """The columns of `rotorwatch alarms`. Times are ISO 8601 UTC; signals are joined by spaces."""
+    row = {name: getattr(alarm, name) for name in ALARM_COLUMNS}
+    deviation = math.nan if alarm.deviation is None else alarm.deviation
+    return row | {
+        "signals": " ".join(alarm.signals),
+        "raised": _iso(alarm.raised),
+        "cleared": alarm.cleared and _iso(alarm.cleared),
+        "deviation": round(deviation, 2) if math.isfinite(deviation) else None,
+    }
+
+
+def alarms_csv(alarms: Iterable[Alarm]) -> str:
+    """The alarms as CSV, always with its header."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(ALARM_COLUMNS)
+    for alarm in alarms:
+        writer.writerow(as_text(v) if isinstance(v, str) else v for v in alarm_row(alarm).values())
+    return text.getvalue()
+
+
+def _iso(time: datetime) -> str:
+    return f"{time:%Y-%m-%dT%H:%M:%SZ}"

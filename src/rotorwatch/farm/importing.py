@@ -1,0 +1,174 @@
+"""Read files or a query into the farm. A bad table is named, and none of it is kept."""
+
+import logging
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from rotorwatch import progress
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.farm.results import Imported, ImportedTable
+from rotorwatch.parallel import local_workers
+from rotorwatch.readers import tables
+from rotorwatch.readers.results import Refusal, Table
+from rotorwatch.settings import Reading, Settings, validated
+from rotorwatch.store import parts, settings_file, sources, turbines
+from rotorwatch.store.folder import Store
+from rotorwatch.store.staging import Stage
+
+log = logging.getLogger(__name__)
+
+
+class _BadTable(Exception):
+    """A fault in what is read, as opposed to one in the farm, which stops the whole import."""
+
+
+def reading_options(store: Store, settings: Settings, given: Mapping[str, Any]) -> Reading:
+    """The farm's reading settings, overridden by those given."""
+    values = settings.reading.model_dump()
+    if values["profile"] and (store.path / values["profile"]).is_file():
+        values["profile"] = str(store.path / values["profile"])
+    values |= {key: value for key, value in given.items() if value is not None}
+    values["columns"] = {**settings.reading.columns, **(given.get("columns") or {})}
+    options = validated(Reading, values, "Reading options")
+    tables.check_options(options)
+    return options
+
+
+def import_files(
+    store: Store, paths: Sequence[str | os.PathLike[str]], given: Mapping[str, Any]
+) -> Imported:
+    """Import files, folders, zips and globs."""
+    settings = store.settings()
+    options = reading_options(store, settings, given)
+    ratings = {n: t.rated_power_kw for n, t in settings.turbines.items() if t.rated_power_kw}
+    seen = sources.Seen(store, options.model_dump(), settings.limits.model_dump(), ratings)
+    found = tables.discover(
+        [Path(path) for path in paths],
+        options,
+        settings.limits,
+        rated_power_kw=ratings,
+        skip=seen.unchanged,
+    )
+    return _import(store, settings, found, given, seen)
+
+
+def import_query(store: Store, url: str, query: str, given: Mapping[str, Any]) -> Imported:
+    """Import the result of a query. Neither the address nor the query is stored."""
+    from rotorwatch.readers.sql import query_table
+
+    settings = store.settings()
+    table = query_table(url, query, reading_options(store, settings, given), settings.limits)
+    return _import(store, settings, [table], given, sources.Seen(store))
+
+
+def _import(
+    store: Store,
+    settings: Settings,
+    found: Iterable[Table | Refusal],
+    given: Mapping[str, Any],
+    seen: sources.Seen,
+) -> Imported:
+    read: list[Table] = []
+    refusals: list[Refusal] = []
+    names = set(turbines.holdings(store))
+    mappings = sources.Mappings(store)
+    with local_workers() as workers, progress.task("Importing", 0) as advance:
+        stage = Stage(store, workers)
+        for table in found:
+            if isinstance(table, Refusal):
+                refusals.append(table)
+                continue
+            try:
+                with stage.all_or_nothing():
+                    names = _take(stage, table, names, settings.limits.turbines, mappings)
+            except _BadTable as fault:
+                refusals.append(Refusal(table.name, str(fault), file=table.file))
+            else:
+                read.append(table)
+            advance()
+        refused = [refusal for refusal in refusals if not refusal.skipped]
+        if not read and (refused or (refusals and not seen.skipped)):
+            raise RotorwatchError("\n".join(refusal.message for refusal in refused or refusals))
+        # The settings go first: whenever a kill comes, no data is stored without its correction.
+        if columns := given.get("columns"):
+            settings_file.update(store.settings_path, ("reading", "columns"), columns)
+        with stage.commit() as (connection, counts):
+            seen.record(connection, {t.file for t in read} - {r.file for r in refused})
+            mappings.record(connection, [c for t in read if t.kind == "scada" for c in _named(t)])
+    _warn_of_strangers(read, names)
+    return Imported(
+        tables=tuple(map(_summary, read)),
+        added=counts["added"],
+        changed=counts["changed"],
+        duplicates=sum(table.summary.duplicates for table in read),
+        conflicts=counts["conflicts"] + sum(table.summary.conflicts for table in read),
+        status_entries=counts["status"],
+        logbook_entries=counts["logbook"],
+        unchanged=seen.skipped,
+        skipped=tuple(refusal.message for refusal in refusals if refusal.skipped),
+        refused=tuple(refusal.message for refusal in refused),
+    )
+
+
+def _take(
+    stage: Stage, table: Table, names: set[str], limit: int, mappings: sources.Mappings
+) -> set[str]:
+    """Stage a table, and return the farm's turbines with the table's among them."""
+    for chunk in _chunks(table):
+        if table.kind == "logbook":
+            stage.add_logbook(chunk)
+            continue
+        together = names.union(chunk["turbine"].unique())
+        if len(together) > max(limit, len(names)):
+            raise _BadTable(
+                f"{table.name} would bring the farm to {len(together):,} turbines or more, and the "
+                f"limit is {limit:,}. Check which column is taken for the turbine with 'rotorwatch "
+                "inspect', or raise 'turbines' under [limits] in the settings."
+            )
+        if table.kind == "scada":
+            names = together
+            corrected = [c.source for c in table.summary.columns if c.how == "setting"]
+            stage.misnamed |= mappings.abandoned(corrected, _named(table))
+        stage.add(parts.SCADA if table.kind == "scada" else parts.STATUS, chunk)
+    return names
+
+
+def _chunks(table: Table) -> Iterator[pl.DataFrame]:
+    try:
+        yield from (chunk for chunk in table.chunks() if chunk.height)
+    except RotorwatchError as error:
+        raise _BadTable(error) from error
+
+
+def _named(table: Table) -> list[tuple[str, str]]:
+    return [(column.source, column.target) for column in table.summary.columns if column.target]
+
+
+def _warn_of_strangers(read: list[Table], names: set[str]) -> None:
+    for table in read:
+        if names and (strangers := sorted(set(table.summary.turbines) - names)):
+            table.summary.warn(
+                f"there is no SCADA data for {', '.join(strangers[:5])}"
+                f"{' and others' if len(strangers) > 5 else ''}; their entries are kept, and "
+                "apply once data comes under exactly those names"
+            )
+
+
+def _summary(table: Table) -> ImportedTable:
+    summary = table.summary
+    guesses = [f"'{c.source}' as {c.target}" for c in summary.columns if c.how == "guess"]
+    guessed = [f"guessed {', '.join(guesses)}; correct a wrong guess with --map"] if guesses else []
+    return ImportedTable(
+        table.name,
+        table.kind,
+        summary.rows,
+        tuple(summary.turbines),
+        summary.start,
+        summary.end,
+        tuple(map(str, summary.set_aside)),
+        (*summary.warnings, *guessed),
+    )

@@ -1,0 +1,122 @@
+"""What the steps share: one job a turbine, whose results are stored as they come."""
+
+import logging
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+import polars as pl
+
+from rotorwatch import progress
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.methods import registry
+from rotorwatch.methods.recipe import Recipe
+from rotorwatch.parallel import Workers
+from rotorwatch.settings import Settings, Turbine
+from rotorwatch.signals.tables import LOGBOOK
+from rotorwatch.store import events, tracks, turbines
+from rotorwatch.store.database import Connection
+from rotorwatch.store.folder import Store
+from rotorwatch.store.parts import Revision
+from rotorwatch.store.tracks import Track
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+COMMIT_EVERY = 2.0
+"""Seconds of work that a kill may cost. One transaction a turbine would be slow."""
+
+
+@dataclass(frozen=True)
+class Update:
+    """A turbine's result: its new track, the files written for it, and anything more to store."""
+
+    track: Track
+    revision: Revision = field(default_factory=Revision)
+    also: Callable[[Connection], None] = lambda connection: None
+
+
+class TurbineFailed(Exception):
+    """A method broke on one turbine. The others go on."""
+
+
+@dataclass
+class Job:
+    """A locked farm with its settings and workers. Make it after the import."""
+
+    store: Store
+    settings: Settings
+    workers: Workers
+    errors: list[str] = field(default_factory=list)
+
+    @cached_property
+    def held(self) -> dict[str, turbines.Holding]:
+        return turbines.holdings(self.store)
+
+    @cached_property
+    def _logbooks(self) -> dict[tuple[Any, ...], pl.DataFrame]:
+        return events.logbook(self.store).partition_by("turbine", as_dict=True)
+
+    def logbook(self, turbine: str) -> pl.DataFrame:
+        entries = self._logbooks.get((turbine,))
+        return pl.DataFrame(schema=LOGBOOK) if entries is None else entries
+
+    def entry(self, turbine: str) -> Turbine:
+        """A turbine's entry in the register."""
+        return self.settings.turbines.get(turbine) or Turbine()
+
+    def recipe(self, method: str) -> Recipe[Any]:
+        """A method with the options in the settings."""
+        return registry.create(method, self.settings.methods.get(method))
+
+    def tracks(self, method: str) -> dict[str, Track]:
+        """The method's track on each turbine that has data."""
+        stored = {track.turbine: track for track in tracks.load(self.store, method)}
+        return {name: stored.get(name) or Track(method, name) for name in self.held}
+
+    def compute(self, track: Track, task: Callable[[], T]) -> T:
+        """Run a method's code on the workers. An unexpected error becomes `TurbineFailed`."""
+        try:
+            return self.workers.compute(task)
+        except RotorwatchError:
+            raise
+        except (Exception, pl.exceptions.PanicException) as error:
+            log.debug("%s on %s", track.method, track.turbine, exc_info=True)
+            cause = f"{type(error).__name__}: {error}".splitlines()[0]
+            self.errors.append(f"'{track.method}' failed on {track.turbine} with {cause}")
+            raise TurbineFailed(f"'{track.method}' failed with {cause}") from error
+
+    def each(
+        self, description: str, work: Callable[[T], Update], items: Sequence[T]
+    ) -> Iterable[Update]:
+        """Do the work for each item, with a progress bar."""
+        if items:
+            with progress.task(description, len(items)) as advance:
+                for update in self.workers.each(work, items):
+                    yield update
+                    advance()
+
+    def commit(self, updates: Iterable[Update]) -> list[Track]:
+        """Store updates in batches as they come, and return their tracks."""
+        done: list[Track] = []
+        batch: list[Update] = []
+        committed = time.monotonic()
+        for update in updates:
+            batch.append(update)
+            done.append(update.track)
+            if time.monotonic() - committed > COMMIT_EVERY:
+                self._commit(batch)
+                batch, committed = [], time.monotonic()
+        if batch:
+            self._commit(batch)
+        return done
+
+    def _commit(self, batch: list[Update]) -> None:
+        with self.store.db.write() as connection:
+            for update in batch:
+                update.revision.commit(connection)
+                tracks.save(connection, update.track)
+                update.also(connection)

@@ -1,0 +1,112 @@
+"""The first half of scoring: turn new and changed data into evidence, and no other data."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from rotorwatch.alarms.records import Watch
+from rotorwatch.farm.job import Job, TurbineFailed, Update
+from rotorwatch.methods import pipeline, registry
+from rotorwatch.methods.recipe import Model, Recipe
+from rotorwatch.store import models, parts, scada, series, tracks
+from rotorwatch.store.parts import Revision
+from rotorwatch.store.tracks import Span, Track
+from rotorwatch.store.turbines import Holding
+from rotorwatch.version import __version__
+
+Window = tuple[datetime | None, datetime | None]
+"""From one midnight to another. None is the start or the end of the record."""
+
+BEGINNING = datetime(1, 1, 2, tzinfo=UTC)
+
+_DAY = timedelta(days=1)
+
+
+def measure(job: Job, method: str, lead: bool, force: bool = False) -> None:
+    """Bring a method's evidence up to date, and for the lead method the tally too."""
+    changes = tracks.changes(job.store, "measure", method)
+    orders: list[tuple[Track, list[Span] | None]] = []
+    for name, track in job.tracks(method).items():
+        if force or track.measured != _basis(job, track, lead):
+            orders.append((track, None))
+        elif name in changes:
+            orders.append((track, changes[name]))
+    job.commit(job.each(f"Scoring {method}", lambda order: _measure(job, lead, *order), orders))
+
+
+def recipe_of(job: Job, method: str, model: Model | None) -> Recipe[Any]:
+    """The recipe with the options that the model was trained with, whatever the settings say."""
+    return registry.create(method, model.options) if model else job.recipe(method)
+
+
+def windows(spans: Sequence[Span], holding: Holding, reach: timedelta) -> list[Window]:
+    """The whole days whose evidence depends on the changed spans, which are in order of time."""
+    joined: list[Span] = []
+    for first, last in spans:
+        if first > holding.last + _DAY or last < holding.first:
+            continue  # a status log that reaches beyond the data
+        since = _midnight(min(first, holding.last))
+        until = _midnight(min(last, holding.last) + reach) + _DAY
+        if joined and since - reach <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(until, joined[-1][1])
+        else:
+            joined.append((since, until))
+    return [
+        (since if since > holding.first else None, until if until + _DAY < holding.last else None)
+        for since, until in joined
+    ]
+
+
+def _midnight(time: datetime) -> datetime:
+    return time.replace(hour=0, minute=0, second=0, microsecond=0)
+
+
+def _basis(job: Job, track: Track, lead: bool) -> str:
+    limits = job.settings.detection.temperature_limits if lead else None
+    return tracks.basis(__version__, track.training.model, limits)
+
+
+def _measure(job: Job, lead: bool, track: Track, spans: list[Span] | None) -> Update:
+    store, holding = job.store, job.held[track.turbine]
+    model = models.read(store, track.method, track.turbine)
+    recipe = recipe_of(job, track.method, model)
+    reach = pipeline.look_back(recipe)
+    # Without a model, the checks learn the turbine's rating and power curve from all its data.
+    due = windows(spans, holding, reach) if model and spans is not None else [(None, None)]
+    evidence: list[series.Patch] = []
+    tally: list[series.Patch] = []
+    now = track.now if model or lead else holding.last
+    for since, until in due if model or lead else ():
+        rows = scada.window(store, holding, since and since - reach, until and until + _DAY)
+        task = partial(pipeline.measure_turbine, recipe, model, rows, job.settings.detection, since)
+        try:
+            found = job.compute(track, task)
+        except TurbineFailed as failure:
+            watches = (Watch("", "not_monitored", str(failure)),)
+            return Update(replace(track, measured="", judged="", watches=watches))
+        now = now if until else found.now
+        tally += [(since, until, _up_to(found.tally, until))] if lead else []
+        if found.evidence is not None:
+            evidence.append((since, until, _up_to(found.evidence, until)))
+
+    name = parts.of_method("evidence", track.method)
+    revision = Revision(removed=[] if model else parts.listed(store, name, track.turbine))
+    if evidence:
+        revision += series.splice(store, name, track.turbine, evidence)
+    if tally:
+        revision += series.splice(store, parts.TALLY, track.turbine, tally)
+    news = min(evidence[0][0] or BEGINNING, track.news or holding.last) if evidence else track.news
+    measured = _basis(job, track, lead)
+    return Update(
+        replace(track, measured=measured, now=now, news=news, judged="" if due else track.judged),
+        revision,
+        lambda connection: tracks.take_in(connection, "measure", track),
+    )
+
+
+def _up_to(frame: pl.DataFrame, until: datetime | None) -> pl.DataFrame:
+    return frame.filter(pl.col("time") <= until) if until else frame

@@ -1,0 +1,198 @@
+"""Train the turbines that have no model, or whose training data or settings have changed."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.farm.job import Job, TurbineFailed, Update
+from rotorwatch.methods import pipeline, registry
+from rotorwatch.methods.detector import train_or_explain
+from rotorwatch.methods.recipe import Model, Recipe
+from rotorwatch.store import models, scada, tracks
+from rotorwatch.store.database import Connection
+from rotorwatch.store.tracks import Track, Training
+from rotorwatch.store.turbines import Holding
+
+log = logging.getLogger(__name__)
+
+_PERIOD = timedelta(minutes=10)
+_YEAR = timedelta(days=365)
+
+
+class Untrainable(RotorwatchError):
+    """A method can train on none of the farm's turbines."""
+
+
+@dataclass(frozen=True)
+class _Order:
+    track: Track
+    until: datetime
+    basis: str
+
+
+def train(job: Job, method: str, until: datetime | None, force: bool = False) -> list[str]:
+    """Bring a method's models up to date, and name the turbines that got a new one.
+
+    `until` ends the training period, and is remembered. If no turbine can be trained, the farm
+    keeps the models it had, and this raises `Untrainable`.
+    """
+    recipe, known = job.recipe(method), tracks.methods(job.store)
+    remembered = known[method] if method in known else next(iter(known.values()), None)
+    until = until or remembered
+    before = job.tracks(method)
+    changes = tracks.changes(job.store, "train", method)
+    orders, current = [], []
+    for name, track in before.items():
+        order = _order(job, recipe, track, until or _default_until(track, job.held[name]))
+        changed = any(first < order.until for first, _ in changes.get(name, ()))
+        if force or changed or order.basis != track.training.basis:
+            orders.append(order)
+        else:
+            current.append(track)
+
+    work = job.each(f"Training {method}", partial(_train, job, recipe, until), orders)
+    held_back: list[Update] = []
+    done = job.commit(_from_first_model(work, held_back, any(t.training.model for t in current)))
+    if not any(track.training.model for track in (*current, *done)):
+        _give_up(job, method, until, remembered, held_back, before.values())
+        reasons = [*(update.track for update in held_back), *current]
+        first = min(reasons, key=lambda track: track.turbine)
+        raise Untrainable(
+            f"'{method}' can train on no turbine in {job.store.path}. "
+            f"{first.turbine}: {first.training.reason}."
+        )
+    with job.store.db.write() as connection:
+        tracks.enrol(connection, method, until)
+        for track in current:
+            tracks.take_in(connection, "train", track)
+    _warn(job, done, current, until)
+    return [track.turbine for track in done if track.training.model]
+
+
+def _default_until(track: Track, holding: Holding) -> datetime:
+    """Once a model is trained its period stays, or a slow fault would be learned as normal."""
+    if track.training.until and track.training.first == holding.first:
+        return track.training.until
+    return pipeline.default_train_until(holding.first, holding.last + _PERIOD)
+
+
+def _order(job: Job, recipe: Recipe[Any], track: Track, until: datetime) -> _Order:
+    entries = [row for row in job.logbook(track.turbine).rows(named=True) if row["time"] < until]
+    options = recipe.options.model_dump(mode="json")
+    rating = job.entry(track.turbine).rated_power_kw
+    return _Order(track, until, tracks.basis(options, until, job.settings.seed, rating, entries))
+
+
+def _train(job: Job, recipe: Recipe[Any], chosen: datetime | None, order: _Order) -> Update:
+    track, holding = order.track, job.held[order.track.turbine]
+    task = partial(
+        train_or_explain,
+        recipe,
+        scada.load(job.store, holding, None, order.until),
+        order.until,
+        job.logbook(holding.name).filter(pl.col("time") < order.until),
+        job.entry(holding.name).rated_power_kw,
+        job.settings.seed,
+    )
+    basis = order.basis
+    try:
+        result = job.compute(track, task)
+    except TurbineFailed as failure:
+        result, basis = str(failure), ""  # so that the next run tries again
+    model = result if isinstance(result, Model) else None
+    revision = models.write(job.store, track.method, holding.name, model)
+    if model:
+        checksum = tracks.basis([part.digest for part in revision.added])
+        training = Training(basis, holding.first, order.until, checksum, "", model.learned.notes)
+    else:
+        training = Training(basis, reason=str(result))
+
+    def also(connection: Connection) -> None:
+        tracks.take_in(connection, "train", track)
+        if model:
+            tracks.enrol(connection, track.method, chosen)
+
+    return Update(replace(track, training=training), revision, also)
+
+
+def _from_first_model(
+    updates: Iterable[Update], held_back: list[Update], has_model: bool
+) -> Iterator[Update]:
+    """Hold failures back until there is a model, so that a mistyped date destroys nothing."""
+    for update in updates:
+        held_back.append(update)
+        has_model = has_model or bool(update.track.training.model)
+        while has_model and held_back:
+            yield held_back.pop()
+
+
+def _give_up(
+    job: Job,
+    method: str,
+    until: datetime | None,
+    remembered: datetime | None,
+    failures: list[Update],
+    before: Iterable[Track],
+) -> None:
+    """With no models to keep, store the reasons: sensors and absolute limits are still watched."""
+    if any(track.training.model for track in before):
+        return
+    # A period that the data has yet to fill is a plan. One that it fills in vain is a mistake.
+    planned = until is not None and all(holding.last < until for holding in job.held.values())
+    if planned or method == registry.DEFAULT or method in tracks.methods(job.store):
+        with job.store.db.write() as connection:
+            tracks.enrol(connection, method, until if planned else remembered)
+        job.commit(failures)
+
+
+def _warn(job: Job, done: list[Track], current: list[Track], chosen: datetime | None) -> None:
+    for track in sorted(done, key=lambda track: track.turbine):
+        if not track.training.model:
+            reason = track.training.reason
+            log.warning("%s is not monitored by '%s': %s.", track.turbine, track.method, reason)
+    if chosen:
+        if done and all(holding.last + _PERIOD <= chosen for holding in job.held.values()):
+            log.warning(
+                "The training period lasts until %s and takes in all the data, so nothing is "
+                "scored yet. Import later data, or give an earlier --train-until.",
+                f"{chosen:%Y-%m-%d}",
+            )
+    elif short := _short(done):
+        log.warning(
+            "%s: less than twelve months of data, so the first two thirds train (at least six "
+            "weeks), until %s. Seasons that a model has not seen make it less sure. This period "
+            "is kept; choose another with --train-until.",
+            *short,
+        )
+    elif short := _short(t for t in current if _extent(job.held[t.turbine]) > _YEAR):
+        log.warning(
+            "%s: trained on less than twelve months, until %s, and more data is there now. If the "
+            "turbines were healthy since, give a later --train-until.",
+            *short,
+        )
+
+
+def _extent(holding: Holding) -> timedelta:
+    return holding.last - holding.first
+
+
+def _short(found: Iterable[Track]) -> tuple[str, str] | None:
+    """The turbines whose training period is under a year, and where the first one's ends."""
+    ends = {
+        track.turbine: until
+        for track in found
+        if (first := track.training.first)
+        and (until := track.training.until)
+        and until - first < _YEAR
+    }
+    if not ends:
+        return None
+    names = sorted(ends)
+    more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+    return ", ".join(names[:3]) + more, f"{ends[names[0]]:%Y-%m-%d}"

@@ -1,0 +1,211 @@
+"""The stored alarms, with what people have said and decided about them."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
+from typing import Any, Literal, get_args
+
+from rotorwatch.alarms.records import SEVERITIES, Alarm, Status
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.store.database import Connection, from_json, moment, stamp, to_json
+from rotorwatch.store.folder import Store
+
+Action = Status | Literal["comment", "worsened", "withdrawn"]
+
+_COLUMNS = ("id", "turbine", "method", "component", "kind", "raised", "cleared", "status")
+_FOR_EVER = datetime.max.replace(tzinfo=UTC)
+
+
+@dataclass(frozen=True)
+class StoredAlarm:
+    """An alarm, and what the farm remembers of it.
+
+    `first_seen` and `worsened` are the clock times of the runs that first stored it and last
+    raised its severity; `worsened_in_data` is where the turbine's data ended in that run.
+    `withdrawn` means that rescoring no longer raises it, and it is kept for what people entered.
+    """
+
+    alarm: Alarm
+    first_seen: datetime
+    worsened: datetime | None = None
+    worsened_in_data: datetime | None = None
+    withdrawn: bool = False
+
+
+@dataclass(frozen=True)
+class HistoryEntry:
+    """Something that happened to an alarm: a new status, a comment, or a note from a run."""
+
+    time: datetime
+    action: Action
+    text: str
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Which alarms to take. None is any; `standing` means not cleared."""
+
+    turbine: str | None = None
+    method: str | None = None
+    component: str | None = None
+    kind: str | None = None
+    status: str | None = None
+    standing: bool | None = None
+
+    def sql(self) -> tuple[str, list[Any]]:
+        chosen = {key: value for key, value in asdict(self).items() if value is not None}
+        tests = [f"{key} = ?" for key in chosen if key != "standing"]
+        if self.standing is not None:
+            tests.append(f"cleared IS {'' if self.standing else 'NOT '}NULL")
+        return " AND ".join(tests) or "1", [v for k, v in chosen.items() if k != "standing"]
+
+
+def find(
+    store: Store,
+    which: Filter | None = None,
+    *,
+    newest_first: bool = False,
+    limit: int | None = None,
+    offset: int = 0,
+) -> list[StoredAlarm]:
+    """Alarms in the order they were raised."""
+    where, values = (which or Filter()).sql()
+    order = f"raised {'DESC' if newest_first else 'ASC'}, turbine, component, kind, method"
+    sql = f"SELECT * FROM alarms WHERE {where} ORDER BY {order} LIMIT ? OFFSET ?"
+    rows = store.db.query(sql, *values, -1 if limit is None else limit, offset)
+    return [_stored(row) for row in rows]
+
+
+def count(store: Store, which: Filter | None = None) -> int:
+    where, values = (which or Filter()).sql()
+    return int(store.db.query(f"SELECT count(*) FROM alarms WHERE {where}", *values)[0][0])
+
+
+def get(store: Store, alarm_id: str) -> StoredAlarm | None:
+    """The alarm with an id, in capitals or not."""
+    rows = store.db.query("SELECT * FROM alarms WHERE id = ?", alarm_id.strip().upper())
+    return _stored(rows[0]) if rows else None
+
+
+def require(store: Store, alarm_id: str) -> StoredAlarm:
+    """The alarm with an id, or a message that says where the ids are."""
+    if stored := get(store, alarm_id):
+        return stored
+    raise _unknown(store, alarm_id)
+
+
+def _unknown(store: Store, alarm_id: str) -> RotorwatchError:
+    return RotorwatchError(
+        f"There is no alarm '{alarm_id}' in {store.path}. 'rotorwatch alarms' lists the ids."
+    )
+
+
+def history(store: Store, alarm_id: str) -> list[HistoryEntry]:
+    """What has happened to an alarm since it was first stored, the oldest first."""
+    sql = "SELECT time, action, text FROM history WHERE alarm = ? ORDER BY number"
+    rows = store.db.query(sql, alarm_id.strip().upper())
+    return [HistoryEntry(datetime.fromisoformat(time), *rest) for time, *rest in rows]
+
+
+def enter(store: Store, alarm_id: str, status: Status | None, text: str) -> Alarm:
+    """Store a person's new status for an alarm, or their comment, or both."""
+    if status is not None and status not in get_args(Status):
+        raise RotorwatchError(f"'{status}' is no status. Use: {', '.join(get_args(Status))}.")
+    if status is None and not text.strip():
+        raise RotorwatchError("The comment is empty. Write some text.")
+    text = text.encode(errors="replace").decode()  # a terminal can pass bytes that are no text
+    with store.db.write() as connection:
+        key = alarm_id.strip().upper()
+        row = connection.execute("SELECT * FROM alarms WHERE id = ?", [key]).fetchone()
+        if row is None:
+            raise _unknown(store, alarm_id)
+        alarm = _stored(row).alarm
+        if status and status != alarm.status:
+            connection.execute("UPDATE alarms SET status = ? WHERE id = ?", [status, key])
+            _note(connection, key, status, text)
+        elif text.strip():
+            _note(connection, key, "comment", text)
+    return replace(alarm, status=status or alarm.status)
+
+
+def reconcile(
+    connection: Connection, method: str, turbine: str, alarms: Sequence[Alarm], now: datetime
+) -> None:
+    """Make a method's stored alarms on a turbine those given, and keep what people entered.
+
+    An alarm takes over the id, status and history of the stored one for the same problem. A
+    stored one with no successor goes, unless a person has touched it. `now` ends the data.
+    """
+    rows = connection.execute(
+        "SELECT *, EXISTS (SELECT 1 FROM history WHERE alarm = id AND action != 'worsened') "
+        "FROM alarms WHERE turbine = ? AND method = ? ORDER BY raised, id",
+        [turbine, method],
+    ).fetchall()
+    left = {row[0]: _stored(row[:-1]) for row in rows}
+    touched = {row[0] for row in rows if row[-1]}
+    same = {alarm.id: left.pop(alarm.id) for alarm in alarms if alarm.id in left}
+    for alarm in alarms:
+        if old := same.get(alarm.id) or _take_overlapping(alarm, left, touched):
+            _succeed(connection, old, alarm, now)
+        else:
+            _save(connection, StoredAlarm(alarm, _clock()))
+    for key, old in left.items():
+        if key not in touched:
+            connection.execute("DELETE FROM alarms WHERE id = ?", [key])
+            connection.execute("DELETE FROM history WHERE alarm = ?", [key])
+        elif not old.withdrawn:
+            ended = replace(old.alarm, cleared=old.alarm.cleared or max(now, old.alarm.raised))
+            _save(connection, replace(old, alarm=ended, withdrawn=True))
+            _note(connection, key, "withdrawn", "no longer raised after rescoring")
+
+
+def _take_overlapping(
+    alarm: Alarm, left: dict[str, StoredAlarm], touched: set[str]
+) -> StoredAlarm | None:
+    rivals = [
+        key
+        for key, stored in left.items()
+        if (stored.alarm.component, stored.alarm.kind) == (alarm.component, alarm.kind)
+        and stored.alarm.raised < (alarm.cleared or _FOR_EVER)
+        and alarm.raised < (stored.alarm.cleared or _FOR_EVER)
+    ]
+    best = min(rivals, key=lambda key: (left[key].withdrawn, key not in touched), default=None)
+    return left.pop(best) if best else None
+
+
+def _succeed(connection: Connection, old: StoredAlarm, alarm: Alarm, now: datetime) -> None:
+    before = old.alarm
+    new = replace(old, alarm=replace(alarm, id=before.id, status=before.status), withdrawn=False)
+    if SEVERITIES.index(alarm.severity) > SEVERITIES.index(before.severity):
+        new = replace(new, worsened=_clock(), worsened_in_data=now)
+        _note(connection, before.id, "worsened", f"from {before.severity} to {alarm.severity}")
+    if new != old:
+        _save(connection, new)
+
+
+def _clock() -> datetime:
+    return datetime.now(UTC).replace(microsecond=0)
+
+
+def _note(connection: Connection, key: str, action: Action, text: str) -> None:
+    sql = "INSERT INTO history (alarm, time, action, text) VALUES (?, ?, ?, ?)"
+    connection.execute(sql, [key, stamp(_clock()), action, text])
+
+
+def _save(connection: Connection, stored: StoredAlarm) -> None:
+    details = asdict(stored.alarm)
+    values = [details.pop(name) for name in _COLUMNS]
+    values += [to_json(details), stored.first_seen, stored.worsened, stored.worsened_in_data]
+    connection.execute(
+        f"INSERT OR REPLACE INTO alarms VALUES ({', '.join('?' * 13)})",
+        [*(stamp(v) if isinstance(v, datetime) else v for v in values), stored.withdrawn],
+    )
+
+
+def _stored(row: Sequence[Any]) -> StoredAlarm:
+    *columns, details, first_seen, worsened, in_data, withdrawn = row
+    fields = dict(zip(_COLUMNS, columns, strict=True))
+    fields |= {name: moment(fields[name]) for name in ("raised", "cleared")}
+    fields |= {k: tuple(v) if isinstance(v, list) else v for k, v in from_json(details).items()}
+    seen = datetime.fromisoformat(first_seen)
+    return StoredAlarm(Alarm(**fields), seen, moment(worsened), moment(in_data), bool(withdrawn))

@@ -1,0 +1,175 @@
+"""The farm's SQLite database: transactions, migrations, and a spare copy to restore from.
+
+It uses a rollback journal and short transactions. Unlike a write-ahead log, that works on network
+drives and read-only media, and leaves one file that is always safe to copy.
+"""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.store import files, schema
+
+Connection = sqlite3.Connection
+
+_PATIENCE = 60.0  # seconds to wait for another process's transaction
+
+
+class DamagedDatabase(RotorwatchError):
+    """The database is missing, or is not what was written."""
+
+
+def stamp(time: datetime | None) -> str | None:
+    """A time as text that sorts in order of time."""
+    return time.astimezone(UTC).isoformat() if time else None
+
+
+def moment(text: str | None) -> datetime | None:
+    """The time that `stamp` wrote."""
+    return datetime.fromisoformat(text) if text else None
+
+
+def to_json(value: Any) -> str:
+    """Plain values, NumPy values and times as JSON."""
+
+    def plain(item: Any) -> Any:
+        return {"$time": stamp(item)} if isinstance(item, datetime) else item.tolist()
+
+    return json.dumps(value, default=plain, separators=(",", ":"))
+
+
+def from_json(text: str) -> Any:
+    """The values that `to_json` wrote."""
+    return json.loads(text, object_hook=lambda d: moment(d["$time"]) if "$time" in d else d)
+
+
+@dataclass(frozen=True)
+class Database:
+    """A farm folder's database. Each use has its own connection, so threads can share it."""
+
+    folder: Path
+
+    @property
+    def path(self) -> Path:
+        return self.folder / "farm.sqlite"
+
+    @property
+    def spare(self) -> Path:
+        return self.folder / "store" / "farm.spare.sqlite"
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """A connection that sees one state of the farm. Writers wait for it, so be brief."""
+        with self._connect(self.path) as connection:
+            connection.execute("BEGIN")
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """A transaction: all of the block's changes are stored, or none."""
+        with self._connect(self.path) as connection:
+            connection.execute("BEGIN IMMEDIATE")
+            yield connection
+            connection.execute("COMMIT")
+
+    def query(self, sql: str, *values: Any) -> list[Any]:
+        """The rows of one query."""
+        with self._connect(self.path) as connection:
+            return connection.execute(sql, values).fetchall()
+
+    def create(self) -> None:
+        """Write an empty database."""
+        with files.replacing(self.path) as temporary:
+            temporary.touch()
+            self._migrate(temporary, 0)
+
+    def upgrade(self) -> None:
+        """Bring an older format up to date, and refuse a newer one."""
+        version = self.query("PRAGMA user_version")[0][0]
+        schema.refuse_newer(version, self.folder)
+        if version < 1:
+            raise self._damaged("it is empty")
+        self._migrate(self.path, version)
+
+    def check(self) -> None:
+        """Raise `DamagedDatabase` unless every page is sound."""
+        self.upgrade()
+        with self.read() as connection:
+            self._check(connection)
+
+    def keep_spare(self) -> None:
+        """Bring the spare copy up to date."""
+        # Under the write lock, so that an older copy can never land on top of a newer one.
+        with self.write() as connection:
+            self._check(connection)
+            files.replace(self.spare, connection.serialize())
+
+    def restore(self) -> None:
+        """Put the spare copy in the place of a damaged database, which is kept beside it."""
+        try:
+            if not self.spare.stat().st_size:
+                raise DamagedDatabase
+            with self._connect(self.spare) as connection:
+                self._check(connection)
+        except (DamagedDatabase, OSError):
+            raise RotorwatchError(
+                f"{self.path} is damaged or missing, and so is its spare copy {self.spare}. "
+                "Restore the farm from a backup, or run your exports into a new farm folder. "
+                f"The imported data is still in {self.spare.parent / 'scada'}, as plain Parquet."
+            ) from None
+        with files.writing_to(self.path):
+            with suppress(FileNotFoundError):
+                self.path.replace(self.path.with_suffix(".sqlite.damaged"))
+            self.path.with_suffix(".sqlite-journal").unlink(missing_ok=True)
+            files.replace(self.path, self.spare.read_bytes())
+        self.upgrade()
+
+    def _migrate(self, path: Path, version: int) -> None:
+        for number, script in enumerate(schema.MIGRATIONS[version:], version + 1):
+            with self._connect(path) as connection:
+                connection.executescript(
+                    f"BEGIN IMMEDIATE; {script}; PRAGMA user_version = {number}; COMMIT;"
+                )
+
+    def _check(self, connection: Connection) -> None:
+        if connection.execute("PRAGMA integrity_check(1)").fetchone()[0] != "ok":
+            raise self._damaged("it fails SQLite's integrity check")
+
+    @contextmanager
+    def _connect(self, path: Path) -> Iterator[Connection]:
+        if not path.is_file():
+            raise self._damaged("it is missing")
+        try:
+            with closing(sqlite3.connect(path, _PATIENCE, isolation_level=None)) as connection:
+                connection.execute("PRAGMA trusted_schema = OFF")
+                yield connection
+        except sqlite3.DatabaseError as error:
+            code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+            if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+                raise self._damaged(str(error)) from error
+            if code not in _REMEDIES:
+                raise
+            raise RotorwatchError(
+                f"Cannot use {self.path}: {error}. Nothing is lost. "
+                f"{_REMEDIES[code]}, and run the command again."
+            ) from error
+
+    def _damaged(self, cause: str) -> DamagedDatabase:
+        return DamagedDatabase(
+            f"{self.path} is damaged: {cause}. 'rotorwatch run' restores it from its spare copy."
+        )
+
+
+_REMEDIES = {
+    sqlite3.SQLITE_FULL: "Free some disk space",
+    sqlite3.SQLITE_IOERR: "Check that the disk is connected and has free space",
+    sqlite3.SQLITE_BUSY: "Close the program that has it open",
+    sqlite3.SQLITE_READONLY: "Check the folder's permissions",
+    sqlite3.SQLITE_CANTOPEN: "Check the folder's permissions and free space",
+}

@@ -1,0 +1,89 @@
+"""The farm folder: where things are, and who may write."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.settings import Settings
+from rotorwatch.store import files, settings_file
+from rotorwatch.store.database import Database
+
+_LOCK_PATIENCE = 3.0  # seconds
+
+
+class Busy(RotorwatchError):
+    """Another run is writing to the farm."""
+
+
+@dataclass(frozen=True)
+class Store:
+    """A farm folder. It holds no state, so it sees what other processes have written."""
+
+    path: Path
+
+    @property
+    def db(self) -> Database:
+        return Database(self.path)
+
+    @property
+    def parts_folder(self) -> Path:
+        return self.path / "store"
+
+    @property
+    def settings_path(self) -> Path:
+        return self.path / settings_file.NAME
+
+    @property
+    def report_path(self) -> Path:
+        return self.path / "report.html"
+
+    @property
+    def exists(self) -> bool:
+        """Whether a farm has been created here, even if it is damaged now."""
+        return self.db.path.is_file() or self.db.spare.is_file() or self._has_data()
+
+    def settings(self) -> Settings:
+        """The settings as they are in the file now."""
+        return settings_file.load(self.settings_path)
+
+    def require(self) -> None:
+        """Refuse a folder that holds no farm which this release can read."""
+        settings_file.check_format(self.settings_path)
+        if not self.exists:
+            raise RotorwatchError(
+                f"There is no farm in {self.path}. Check the folder's name, or create the farm "
+                f"with: rotorwatch run FILE... --farm {self.path}"
+            )
+        self.db.upgrade()
+
+    @contextmanager
+    def lock(self) -> Iterator[None]:
+        """Be the only run. The system holds the lock, and frees it when the process dies."""
+        from filelock import FileLock, Timeout
+
+        lock = FileLock(self.parts_folder / "lock")
+        with files.writing_to(self.path):
+            self.parts_folder.mkdir(parents=True, exist_ok=True)
+            try:
+                lock.acquire(timeout=_LOCK_PATIENCE)
+            except Timeout:
+                raise Busy(
+                    f"Another rotorwatch run is writing to {self.path}. Nothing was changed. "
+                    "Try again when it has finished."
+                ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def create(self) -> None:
+        """Add whatever an empty farm has and this folder lacks. Call it under the lock."""
+        if not self.exists:
+            self.db.create()
+        if not self.settings_path.exists():
+            files.replace(self.settings_path, settings_file.TEMPLATE.encode())
+
+    def _has_data(self) -> bool:
+        return (self.parts_folder / "scada").is_dir()

@@ -1,0 +1,143 @@
+"""`rotorwatch.toml`: written once with comments, and edited in a way that keeps the user's."""
+
+import json
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.settings import Settings, validated
+from rotorwatch.store import files, schema
+
+NAME = "rotorwatch.toml"
+
+TEMPLATE = f"""\
+# The settings of this farm. To change one, remove its leading # and edit it.
+# The next `rotorwatch run` retrains and rescores whatever the change affects.
+
+format = {schema.FORMAT}  # the version of this folder's layout; do not edit
+# seed = 0  # of everything random in training
+
+[detection]
+# "low" raises fewer alarms, and later. "high" finds smaller faults, with more false alarms.
+# sensitivity = "normal"
+
+[detection.temperature_limits]
+# Absolute limits in °C, by signal or by component. They need no history.
+# gearbox_oil_temperature = 80
+# generator_bearing = 95
+
+[reading]
+# How to read files that do not say. An option on the command line overrides these.
+# timezone = "Europe/Berlin"
+# day_first = true  # 03/04/2024 is 3 April
+# stamp = "end"  # whether a time marks the start or the end of its period
+# profile = "greenbyte"  # a vendor's name, or the path of your own profile
+# decimal = ","
+# encoding = "cp1252"
+
+[reading.columns]
+# A source column and the signal it holds. --map adds to these.
+# "Oil temp 3" = "gearbox_oil_temperature"
+
+[limits]
+# Input past one of these sizes is refused.
+# file_gb = 8.0  # one file, unpacked
+# columns = 5000
+# line_mb = 1.0
+# zip_depth = 2  # a zip inside a zip
+# turbines = 5000
+# earliest_year = 1990
+# future_days = 366
+# api_body_mb = 1.0
+
+[notifications]
+# Apprise addresses that hear of new and worsened alarms.
+# urls = ["mailtos://user:password@example.com"]
+
+# A method's options go under its name; `rotorwatch methods NAME` lists them.
+# [methods.narx]
+# preset = "paper"
+
+# The register of turbines. Only turbines of one type and site are compared with each other.
+# A rated power that is not given here is estimated from the training period.
+"""
+
+
+def load(path: Path) -> Settings:
+    """The settings in a file; the defaults if there is none."""
+    values = _parse(path)
+    values.pop("format", None)
+    return validated(Settings, values, str(path))
+
+
+def check_format(path: Path) -> None:
+    """Refuse a file that is not TOML, or that belongs to a newer farm."""
+    _parse(path)
+
+
+def update(path: Path, section: Sequence[str], values: Mapping[str, Any]) -> None:
+    """Set keys in a section, such as ("reading", "columns"). A value of None removes its key."""
+    import tomlkit
+
+    document = tomlkit.parse(_text(path))
+    table: Any = document
+    for depth, key in enumerate(section, 1):
+        if key not in table:
+            table[key] = tomlkit.table(is_super_table=depth < len(section))
+        table = table[key]
+    for key, value in values.items():
+        if value is None:
+            table.pop(key, None)
+        elif table.get(key) != value:
+            table[key] = value
+    _save(path, tomlkit.dumps(document))
+
+
+def register(path: Path, turbines: Iterable[str]) -> None:
+    """Give each of the turbines an entry in the register, unless it has one."""
+    known = load(path).turbines
+    new = sorted(name for name in turbines if name not in known)
+    if not new:
+        return
+    entry = '\n[turbines.{}]\ntype = ""\nsite = ""\n# rated_power_kw = 2000\n'
+    keys = (json.dumps(name, ensure_ascii=False).replace("\x7f", "\\u007f") for name in new)
+    text = _text(path).rstrip("\n") + "\n" + "".join(map(entry.format, keys))
+    try:
+        _save(path, text)
+    except tomllib.TOMLDecodeError:  # the user has made the register an inline table
+        update(path, ("turbines",), {name: {} for name in new})
+
+
+def _save(path: Path, text: str) -> None:
+    values = tomllib.loads(text)
+    values.pop("format", None)
+    validated(Settings, values, str(path))
+    files.replace(path, text.encode())
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8-sig")
+    except (FileNotFoundError, NotADirectoryError):
+        return TEMPLATE
+    except UnicodeDecodeError:
+        raise RotorwatchError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    except OSError as error:
+        raise RotorwatchError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        values = tomllib.loads(_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise RotorwatchError(
+            f"{path} is not valid TOML: {error}. Correct that line, or delete the file to get "
+            "the default settings."
+        ) from None
+    version = values.get("format", 1)
+    if not isinstance(version, int):
+        raise RotorwatchError(f"{path}: 'format' must be a whole number. Remove that line.")
+    schema.refuse_newer(version, path.parent)
+    return values

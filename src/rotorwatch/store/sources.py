@@ -1,0 +1,57 @@
+"""What the farm remembers of its imports: which files it has read, and how it named columns."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from rotorwatch.store import files, tracks
+from rotorwatch.store.database import Connection
+from rotorwatch.store.folder import Store
+from rotorwatch.version import __version__
+
+
+class Seen:
+    """Lets a daily run on a growing folder read only the files that are new or have changed.
+
+    `options` are whatever else decides how a file is read.
+    """
+
+    def __init__(self, store: Store, *options: Any) -> None:
+        self.skipped = 0
+        self._known = dict(store.db.query("SELECT path, state FROM sources"))
+        self._options = tracks.basis(__version__, *options)
+        self._states: dict[Path | None, tuple[str, str]] = {}
+
+    def unchanged(self, file: Path) -> bool:
+        """Whether the file was imported whole, as it is now. Ask before reading it."""
+        try:
+            found = file.stat()
+        except OSError:
+            return False
+        key = files.digest(bytes(file.resolve()))
+        state = tracks.basis(self._options, found.st_size, found.st_mtime_ns, found.st_ctime_ns)
+        self._states[file] = key, state
+        self.skipped += self._known.get(key) == state
+        return self._known.get(key) == state
+
+    def record(self, connection: Connection, imported: Iterable[Path | None]) -> None:
+        rows = sorted(self._states[file] for file in imported if file in self._states)
+        connection.executemany("INSERT OR REPLACE INTO sources VALUES (?, ?)", rows)
+
+
+class Mappings:
+    """Every name that each source column has been stored under."""
+
+    def __init__(self, store: Store) -> None:
+        self._sources: dict[str, set[str]] = defaultdict(set)
+        for source, target in store.db.query("SELECT source, target FROM mappings"):
+            self._sources[target].add(source)
+
+    def abandoned(self, corrected: Sequence[str], now: Sequence[tuple[str, str]]) -> set[str]:
+        """The names that only the corrected columns had, and that a table no longer gives them."""
+        sources, targets = set(corrected), {target for _, target in now}
+        return {name for name, had in self._sources.items() if had <= sources} - targets
+
+    def record(self, connection: Connection, pairs: Iterable[tuple[str, str]]) -> None:
+        connection.executemany("INSERT OR IGNORE INTO mappings VALUES (?, ?)", sorted(set(pairs)))

@@ -1,0 +1,138 @@
+"""The model register: for each method and turbine, what is trained, measured and judged.
+
+Each step notes the basis it worked on, a checksum of its settings. It is done again when that
+differs, or when an import has noted a change of data that it has not yet taken in.
+"""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
+from typing import Any, Literal
+
+from rotorwatch.alarms.records import Watch
+from rotorwatch.store import files
+from rotorwatch.store.database import Connection, from_json, moment, stamp, to_json
+from rotorwatch.store.folder import Store
+
+Step = Literal["train", "measure"]
+Span = tuple[datetime, datetime]
+
+
+@dataclass(frozen=True)
+class Training:
+    """The outcome of training: a model's checksum and notes, or the reason why there is none."""
+
+    basis: str = ""
+    first: datetime | None = None
+    until: datetime | None = None
+    model: str = ""
+    reason: str = "not trained yet"
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Track:
+    """One method's state on one turbine.
+
+    `now` is the end of the data that has been measured. `news` is the time after which evidence
+    has changed that the turbine and its peers have yet to be judged on. `hours` is the whole
+    record's time by what became of it, and is kept by the lead method only.
+    """
+
+    method: str
+    turbine: str
+    training: Training = Training()
+    measured: str = ""
+    now: datetime | None = None
+    news: datetime | None = None
+    judged: str = ""
+    watches: tuple[Watch, ...] = ()
+    hours: dict[str, float] = field(default_factory=dict)
+
+
+def basis(*inputs: Any) -> str:
+    """A checksum of plain values and times."""
+    return files.digest(to_json(inputs).encode())
+
+
+def methods(store: Store) -> dict[str, datetime | None]:
+    """The farm's methods, the lead one first, each with the training end that the user chose."""
+    rows = store.db.query("SELECT name, train_until FROM methods ORDER BY position")
+    return {name: moment(until) for name, until in rows}
+
+
+def enrol(connection: Connection, method: str, train_until: datetime | None) -> None:
+    """Make a method one of the farm's, or change its training period."""
+    connection.execute(
+        "INSERT INTO methods (name, train_until) VALUES (?1, ?2) "
+        "ON CONFLICT (name) DO UPDATE SET train_until = ?2 WHERE train_until IS NOT ?2",
+        [method, stamp(train_until)],
+    )
+
+
+def load(store: Store, method: str | None = None, turbine: str | None = None) -> list[Track]:
+    """The tracks of one method or all, and of one turbine or all; the lead method's first."""
+    rows = store.db.query(
+        "SELECT record FROM methods JOIN tracks ON method = name WHERE (?1 IS NULL OR name = ?1) "
+        "AND (?2 IS NULL OR turbine = ?2) ORDER BY position, turbine",
+        method,
+        turbine,
+    )
+    return [_track(from_json(record)) for (record,) in rows]
+
+
+def _track(plain: dict[str, Any]) -> Track:
+    training = Training(**plain["training"] | {"notes": tuple(plain["training"]["notes"])})
+    watches = tuple(Watch(**watch) for watch in plain["watches"])
+    return Track(**plain | {"training": training, "watches": watches})
+
+
+def save(connection: Connection, track: Track) -> None:
+    connection.execute(
+        "INSERT INTO tracks VALUES (?1, ?2, ?3, NULL) "
+        "ON CONFLICT DO UPDATE SET record = ?3 WHERE record != ?3",
+        [track.method, track.turbine, to_json(asdict(track))],
+    )
+
+
+def checkpoint(store: Store, track: Track) -> dict[str, Any] | None:
+    """What `save_checkpoint` stored."""
+    sql = "SELECT checkpoint FROM tracks WHERE method = ? AND turbine = ? AND checkpoint NOT NULL"
+    rows = store.db.query(sql, track.method, track.turbine)
+    return from_json(rows[0][0]) if rows else None
+
+
+def save_checkpoint(connection: Connection, track: Track, values: dict[str, Any] | None) -> None:
+    connection.execute(
+        "UPDATE tracks SET checkpoint = ? WHERE method = ? AND turbine = ?",
+        [values and to_json(values), track.method, track.turbine],
+    )
+
+
+def note_changes(connection: Connection, turbine: str, spans: Iterable[Span]) -> None:
+    """Tell every method that has seen a turbine which stretches of its data have changed."""
+    connection.executemany(
+        "INSERT INTO changes SELECT ?, name, turbine, ?, ? "
+        "FROM methods JOIN tracks ON method = name WHERE turbine = ?",
+        [
+            (step, stamp(first), stamp(last), turbine)
+            for first, last in spans
+            for step in ("train", "measure")
+        ],
+    )
+
+
+def changes(store: Store, step: Step, method: str) -> dict[str, list[Span]]:
+    """By turbine, the changed stretches that a step has yet to take in, the earliest first."""
+    found: dict[str, list[Span]] = {}
+    sql = "SELECT turbine, first, last FROM changes WHERE step = ? AND method = ? ORDER BY first"
+    for turbine, first, last in store.db.query(sql, step, method):
+        span = datetime.fromisoformat(first), datetime.fromisoformat(last)
+        found.setdefault(turbine, []).append(span)
+    return found
+
+
+def take_in(connection: Connection, step: Step, track: Track) -> None:
+    """Note that a step is up to date with a turbine's data."""
+    sql = "DELETE FROM changes WHERE step = ? AND method = ? AND turbine = ?"
+    connection.execute(sql, [step, track.method, track.turbine])

@@ -1,0 +1,157 @@
+"""What happens around every run: the lock, the search for damage, and tidying up."""
+
+import logging
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.store import files, parts, settings_file, tracks, turbines
+from rotorwatch.store.database import Connection, DamagedDatabase
+from rotorwatch.store.folder import Store
+from rotorwatch.store.parts import Part, Revision
+
+log = logging.getLogger(__name__)
+
+_PART = re.compile(r"[\w-]+\.[0-9a-f]{16}\.(parquet|json|safetensors)")
+
+
+@contextmanager
+def writing(store: Store, *, create: bool = False) -> Iterator[list[Part]]:
+    """Hold the lock on a farm that is whole. Yields the imported parts found lost just now."""
+    settings_file.check_format(store.settings_path)
+    with suppress(DamagedDatabase):
+        if store.exists or not create:
+            store.require()
+    store.settings()
+    with store.lock():
+        store.create()
+        try:
+            store.db.check()
+        except DamagedDatabase:
+            store.db.restore()
+            log.warning(
+                "%s was damaged or missing, and has been restored from its spare copy.",
+                store.db.path,
+            )
+        lost = _set_damage_aside(store, _suspects(store))
+        try:
+            yield lost
+        except parts.DamagedPart:
+            _set_damage_aside(store, parts.everything(store))
+            raise
+        except RotorwatchError:
+            with suppress(RotorwatchError):  # after a full disk, this gives the space back
+                _tidy(store)
+            raise
+        _tidy(store)
+
+
+def losses(store: Store) -> list[str]:
+    """A message for each damaged file of imported data whose rows have not come back."""
+    rows = store.db.query(
+        "SELECT series, turbine, name, file, coalesce(parts.rows, 0) >= losses.rows "
+        "FROM losses LEFT JOIN parts USING (series, turbine, name) ORDER BY 1, 2, 3"
+    )
+    messages = []
+    for series, turbine, name, file, refilled in rows:
+        aside = _aside(store, file)
+        if aside.exists() and not refilled:
+            what = "SCADA data" if series == parts.SCADA else "status log"
+            messages.append(
+                f"{store.parts_folder / file} was damaged, so the farm lacks {turbine}'s {what} of "
+                f"{Path(name).stem}. Import it again; or, to go on without it, delete {aside}."
+            )
+        else:
+            with store.db.write() as connection:
+                connection.execute("DELETE FROM losses WHERE file = ?", [file])
+    return messages
+
+
+def _aside(store: Store, file: str) -> Path:
+    return store.parts_folder / "damaged" / f"{file.replace('/', '-')}.damaged"
+
+
+def _set_damage_aside(store: Store, suspects: Iterable[Part]) -> list[Part]:
+    """Take damaged parts out of the farm, and mark what was made from them to be made again."""
+    damaged = [part for part in suspects if not parts.is_whole(store, part)]
+    for part in damaged:
+        path = part.path(store)
+        if part.series in parts.IMPORTED:
+            aside = _aside(store, f"{part.folder}/{part.file}")
+            files.write(aside, path.read_bytes() if path.exists() else b"", durable=True)
+            log.warning("%s is damaged or missing, and has been set aside.", path)
+        else:
+            log.warning("%s is damaged or missing, and will be rebuilt.", path)
+        found = tracks.load(store, turbine=part.turbine)
+        held = turbines.holdings(store, part.turbine).get(part.turbine)
+        with store.db.write() as connection:
+            Revision(removed=[part]).commit(connection)
+            for track in found:
+                _start_again(connection, track, part)
+            if part.series in parts.IMPORTED:
+                _note_loss(connection, part, held)
+    return [part for part in damaged if part.series in parts.IMPORTED]
+
+
+def _start_again(connection: Connection, track: tracks.Track, part: Part) -> None:
+    what, _, method = part.series.partition("/")
+    if method not in ("", track.method):
+        return
+    if what == "models":
+        sql = "DELETE FROM parts WHERE series = ? AND turbine = ?"
+        connection.execute(sql, [part.series, part.turbine])
+        reason = "its model was damaged; train it again"
+        training = replace(track.training, basis="", model="", reason=reason)
+        track = replace(track, training=training)
+    tracks.save(connection, replace(track, measured="", judged=""))
+
+
+def _note_loss(connection: Connection, part: Part, held: turbines.Holding | None) -> None:
+    connection.execute(
+        "INSERT INTO losses VALUES (?, ?, ?, ?, ?) "
+        "ON CONFLICT DO UPDATE SET rows = max(rows, excluded.rows)",
+        [part.series, part.turbine, part.name, part.rows, f"{part.folder}/{part.file}"],
+    )
+    connection.execute("DELETE FROM sources")  # so that the next import reads every file again
+    turbines.recount(connection, part.turbine, held.signals if held else ())
+    if part.first and part.last:
+        tracks.note_changes(connection, part.turbine, [(part.first, part.last)])
+
+
+def _suspects(store: Store) -> Iterator[Part]:
+    """Parts that are gone, have another size, or were written to after the last run ended.
+
+    Checking every checksum on every run would take longer with each year of history. Damage that
+    shows in none of these ways is found when the part is read.
+    """
+    checked = store.db.spare.stat().st_mtime_ns if store.db.spare.exists() else 0
+    root = str(store.parts_folder)
+    for part in parts.everything(store):
+        try:
+            found = os.stat(f"{root}/{part.folder}/{part.file}")  # noqa: PTH116 (several times as fast)
+        except FileNotFoundError:
+            yield part
+        else:
+            if found.st_size != part.size or found.st_mtime_ns >= checked:
+                yield part
+
+
+def _tidy(store: Store) -> None:
+    """Delete the files that nothing refers to; not before the spare copy has let go of them too."""
+    store.db.keep_spare()
+    wanted: dict[str, set[str]] = defaultdict(set)
+    for part in parts.everything(store):
+        wanted[part.folder].add(part.file)
+    with store.db.write():  # keeps out a comment's copy, whose temporary file is still in use
+        spent = [*store.path.glob(files.TEMPORARY), *store.parts_folder.glob(files.TEMPORARY)]
+    for folder, _, names in os.walk(store.parts_folder):
+        unlisted = set(names) - wanted[Path(folder).relative_to(store.parts_folder).as_posix()]
+        spent += [Path(folder, name) for name in unlisted if _PART.fullmatch(name)]
+    for path in spent:
+        with suppress(OSError):  # Windows keeps a file that a reader has open; next time, then
+            path.unlink()

@@ -1,0 +1,49 @@
+"""The turbines ranked by urgency, from the database alone."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from rotorwatch.alarms.advice import STALE, TurbineStatus, rank, turbine_status
+from rotorwatch.alarms.records import Alarm, Watch
+from rotorwatch.alarms.wording import day
+from rotorwatch.store import alarm_book, tracks, turbines
+from rotorwatch.store.folder import Store
+from rotorwatch.store.tracks import Track
+from rotorwatch.store.turbines import Holding
+
+
+def work_list(store: Store, turbine: str | None = None) -> list[TurbineStatus]:
+    """Every turbine with data, the most urgent first; or just the one named."""
+    held = turbines.holdings(store)
+    farm_until = max((holding.last for holding in held.values()), default=None)
+    by_turbine: dict[str, list[Track]] = defaultdict(list)
+    for track in tracks.load(store, turbine=turbine):
+        by_turbine[track.turbine].append(track)
+    alarms: dict[str, list[Alarm]] = defaultdict(list)
+    for stored in alarm_book.find(store, alarm_book.Filter(turbine=turbine, standing=True)):
+        alarms[stored.alarm.turbine].append(stored.alarm)
+    return rank(
+        turbine_status(
+            name, _watches(holding, by_turbine[name]), alarms[name], holding.last, farm_until
+        )
+        for name, holding in held.items()
+        if turbine in (None, name)
+    )
+
+
+def _watches(holding: Holding, found: list[Track]) -> list[Watch]:
+    # A method that has no model here must not speak for a turbine that another one watches.
+    speaking = [track for track in found if track.training.model] or found[:1]
+    watches = []
+    for track in speaking:
+        if track.now and holding.last - track.now > STALE:
+            reason = f"data after {day(track.now)} is imported but not scored yet"
+            watches += [
+                replace(watch, state="not_monitored", reason=reason, level=None)
+                for watch in track.watches
+            ]
+        elif track.training.model:
+            watches += track.watches
+        else:
+            watches.append(Watch("", "not_monitored", track.training.reason))
+    return watches
