@@ -95,8 +95,7 @@ class Bench:
         seconds = None
         if not detector._models:
             started = time.perf_counter()
-            frame = pl.concat(self.turbines.values(), how="diagonal")
-            detector.fit(frame, logbook=self.logbook, until=self.plan.train_until)
+            detector._fit(self.turbines, self.logbook, self.plan.train_until)
             seconds = time.perf_counter() - started
         scales = LIMIT_SCALES if curves else ()
         return run_trial(detector, self.turbines, self.plan, self.logbook, costs, scales, seconds)

@@ -1,9 +1,10 @@
 """The page of `evaluate` and `compare`: scores side by side, and the curves behind them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from rotorwatch.evaluation import tables
+from rotorwatch.evaluation.care_folder import CareResult
 from rotorwatch.evaluation.results import Comparison, Evaluation, OperatingPoint
 from rotorwatch.plots.theme import SERIES, Json, Plot, axis, figure, line
 from rotorwatch.report.page import Section, Table
@@ -31,6 +32,36 @@ def comparison_sections(comparison: Comparison) -> list[Section]:
     if len(evaluations) == 1 and first.logbook.unexplained:
         sections.append(Section("Unexplained alarms", [_unexplained(first)]))
     return sections
+
+
+def care_sections(results: Sequence[CareResult], failed: Mapping[str, str]) -> list[Section]:
+    """The CARE scores, and each event's verdict."""
+    methods = [result.method for result in results]
+    parts = ("care", "coverage", "accuracy", "reliability", "earliness")
+    scores = [
+        [f"{part} ({variant})", *(f"{getattr(getattr(r, variant), part):.3f}" for r in results)]
+        for variant in ("library", "paper")
+        for part in parts
+    ]
+    notes = ["A row is flagged while an alarm that asks for a visit stands. Chance scores 0.5."]
+    if missing := results[0].missing:
+        notes.append(f"{len(missing)} events have no data set here, so this is not the benchmark.")
+    for result in results:
+        notes += [
+            f"Event {name} is never flagged: {why}" for name, why in result.not_monitored.items()
+        ]
+    notes += [f"{method} was not evaluated: {why}" for method, why in failed.items()]
+    verdicts = [
+        [
+            f"{same[0].name} ({'anomaly' if same[0].anomaly else 'normal'})",
+            *("detected" if event.detected else "quiet" for event in same),
+        ]
+        for same in zip(*(result.library.events for result in results), strict=True)
+    ]
+    return [
+        Section("Scores", [Table(["", *methods], scores), *notes]),
+        Section("Events", [Table(["Event", *methods], verdicts)]),
+    ]
 
 
 def table(rows: tables.Rows) -> Table:

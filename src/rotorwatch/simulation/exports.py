@@ -6,6 +6,8 @@ from pathlib import Path
 
 import polars as pl
 
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.progress import Advance
 from rotorwatch.readers.profile import load_profile
 from rotorwatch.signals.glossary import describe
 from rotorwatch.signals.tables import signal_columns
@@ -26,7 +28,24 @@ def is_simulated(folder: Path) -> bool:
     return readme.is_file() and readme.read_bytes().startswith(_MARK.encode())
 
 
-def write_exports(simulations: Iterable[Simulation], folder: Path) -> list[Fault]:
+def make_room(folder: Path) -> None:
+    """Remove an earlier simulation's exports, and refuse to write over anything else."""
+    if is_simulated(folder):
+        for path in (folder / EXPORTS).glob("WT*.csv"):
+            if re.fullmatch(r"WT\d+", path.stem):
+                path.unlink()
+        return
+    for name in (EXPORTS, LOGBOOK, STATUS_LOG, SERVICE_REPORTS, README):
+        if (folder / name).exists():
+            raise RotorwatchError(
+                f"{folder / name} exists and is not from a simulation, so it is left alone. "
+                "Name a new folder."
+            )
+
+
+def write_exports(
+    simulations: Iterable[Simulation], folder: Path, advance: Advance = lambda: None
+) -> list[Fault]:
     """Write exports/WT01.csv and so on, the three logs, and a README that lists the faults.
 
     Takes `[simulate(...)]`, or `simulate_each(...)` to hold one turbine at a time.
@@ -42,6 +61,7 @@ def write_exports(simulations: Iterable[Simulation], folder: Path) -> list[Fault
         logbooks.append(simulation.logbook)
         status_logs.append(simulation.status_log)
         reports.append(simulation.service_reports)
+        advance()
     entry = {"turbine": "Turbine", "time": "Start", "end": "End"}
     report = entry | {"component": "Component", "description": "Description"}
     status = entry | {"status": "Status", "code": "Code", "message": "Message"}

@@ -1,0 +1,237 @@
+"""`evaluate` and `compare`."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rotorwatch.cli import terminal
+from rotorwatch.cli.options import (
+    ClusterOption,
+    FarmOption,
+    TrainUntilOption,
+    farm_folder,
+    reading_options,
+)
+from rotorwatch.errors import RotorwatchError
+
+if TYPE_CHECKING:
+    from rotorwatch.report.page import Section
+    from rotorwatch.store.folder import Store
+
+Files = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[FILE]...",
+        help="Exports and logbooks, which are read but not imported; or a CARE to Compare folder. "
+        "Default: the farm's.",
+    ),
+]
+CostsOption = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="A CSV file of component, replacement_cost, repair_cost and inspection_cost.",
+    ),
+]
+SeedsOption = Annotated[
+    int, typer.Option(min=0, max=100, metavar="N", help="Plant each fault this often; 0 for never.")
+]
+GrowthOption = Annotated[
+    float, typer.Option(metavar="DAYS", help="How long a planted fault grows.")
+]
+SizeOption = Annotated[float, typer.Option(metavar="K", help="Its final size at rated power.")]
+PlantOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="SIGNAL", help="A sensor to plant on. May be repeated. Default: six."),
+]
+CurvesOption = Annotated[
+    bool, typer.Option("--curves/--no-curves", help="Also score with tighter and wider limits.")
+]
+OutputOption = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="The HTML page. Default: in the farm."),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
+
+
+@dataclass(frozen=True)
+class _Request:
+    files: Sequence[str]
+    farm: Path | None
+    methods: Sequence[str]
+    train_until: str | None
+    costs: Path | None
+    planting: Mapping[str, Any]
+    curves: bool
+    cluster: str | None
+    reading: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class _Answer:
+    """`results` has one JSON object a method, and `failed` the reason for each other method."""
+
+    subtitle: str
+    sections: "list[Section]"
+    results: list[dict[str, Any]]
+    failed: dict[str, str]
+
+
+@reading_options
+def evaluate(
+    files: Files = None,
+    farm: FarmOption = None,
+    method: Annotated[str, typer.Option(metavar="NAME", help="The method to score.")] = "fleet",
+    train_until: TrainUntilOption = None,
+    costs: CostsOption = None,
+    seeds: SeedsOption = 1,
+    growth_days: GrowthOption = 60,
+    size: SizeOption = 10,
+    plant_on: PlantOption = None,
+    curves: CurvesOption = True,
+    output: OutputOption = None,
+    as_json: JsonOption = False,
+    cluster: ClusterOption = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Score a method on planted faults and against the logbook.
+
+    It answers: how small a fault would it catch on these turbines, and at how many needless visits?
+    """
+    planting = _planting(seeds, growth_days, size, plant_on)
+    request = _Request(
+        files or [], farm, [method], train_until, costs, planting, curves, cluster, reading
+    )
+    _serve(request, "evaluation", output, as_json)
+
+
+@reading_options
+def compare(
+    files: Files = None,
+    farm: FarmOption = None,
+    method: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="Repeat it for each method. Default: all, which is slow."
+        ),
+    ] = None,
+    train_until: TrainUntilOption = None,
+    costs: CostsOption = None,
+    seeds: SeedsOption = 1,
+    growth_days: GrowthOption = 60,
+    size: SizeOption = 10,
+    plant_on: PlantOption = None,
+    curves: CurvesOption = True,
+    output: OutputOption = None,
+    as_json: JsonOption = False,
+    cluster: ClusterOption = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Score several methods side by side, on the same data and the same planted faults."""
+    from rotorwatch.methods.registry import METHODS
+
+    names = [name.strip() for given in method or METHODS for name in given.split(",")]
+    planting = _planting(seeds, growth_days, size, plant_on)
+    request = _Request(
+        files or [], farm, names, train_until, costs, planting, curves, cluster, reading
+    )
+    _serve(request, "comparison", output, as_json)
+
+
+def _planting(seeds: int, days: float, size: float, signals: list[str] | None) -> dict[str, Any]:
+    return {"seeds": range(seeds), "growth_days": days, "size_k": size, "signals": signals or ()}
+
+
+def _serve(request: _Request, what: str, output: Path | None, as_json: bool) -> None:
+    from rotorwatch.evaluation.care_folder import care_farms
+    from rotorwatch.methods import registry
+    from rotorwatch.report.page import render_page
+    from rotorwatch.store import files
+    from rotorwatch.store.folder import Store
+
+    # Refuse what can be refused before the minutes of training.
+    for name in request.methods:
+        registry.create(name)
+    if output and (output.suffix.lower() not in (".html", ".htm") or not output.parent.is_dir()):
+        raise RotorwatchError(f"Cannot write {output}. Name an .html file in a folder that exists.")
+    store = Store(farm_folder(request.farm)) if request.farm or not request.files else None
+    is_care = len(request.files) == 1 and care_farms(Path(request.files[0]))
+    answer = _on_care(request, store) if is_care else _on_scada(request, store)
+
+    if as_json:
+        compared = {"evaluations": answer.results, "failed": answer.failed}
+        terminal.say(json.dumps(compared if what == "comparison" else answer.results[0], indent=1))
+    else:
+        _print(answer)
+    if page := output or (store and store.path / f"{what}.html"):
+        title = f"{what.capitalize()} of {', '.join(r['method'] for r in answer.results)}"
+        files.replace(page, render_page(title, answer.subtitle, answer.sections).encode())
+        (terminal.tell if as_json else terminal.say)(f"\nPage: {page}")
+
+
+def _on_scada(request: _Request, store: "Store | None") -> _Answer:
+    from rotorwatch.evaluation import tables
+    from rotorwatch.evaluation.api import Bench
+    from rotorwatch.evaluation.cost_table import read_costs
+    from rotorwatch.evaluation.trial import Planting
+    from rotorwatch.farm.evaluating import open_source
+    from rotorwatch.methods.detector import to_utc
+    from rotorwatch.parallel import workers_at
+    from rotorwatch.report.comparison import comparison_sections
+
+    planting = Planting(**request.planting)
+    costs = read_costs(request.costs) if request.costs else None
+    chosen = to_utc(request.train_until) if request.train_until else None
+    with workers_at(request.cluster) as workers:
+        source = open_source(store, request.files, request.reading)
+        until = chosen or source.train_until
+        detectors = [source.detector(m, until, workers) for m in dict.fromkeys(request.methods)]
+        bench = Bench.of(source.turbines, detectors, until, source.logbook, planting)
+        result = bench.compare(detectors, costs, request.curves)
+    return _Answer(
+        tables.setting(result.evaluations[0]),
+        comparison_sections(result),
+        [tables.as_json(evaluation) for evaluation in result.evaluations],
+        result.failed,
+    )
+
+
+def _on_care(request: _Request, store: "Store | None") -> _Answer:
+    from rotorwatch.evaluation.care_folder import run_care
+    from rotorwatch.farm.evaluating import new_detector
+    from rotorwatch.parallel import workers_at
+    from rotorwatch.report.comparison import care_sections
+    from rotorwatch.settings import Settings
+
+    folder, settings = Path(request.files[0]), store.settings() if store else Settings()
+    results, failed = [], {}
+    with workers_at(request.cluster) as workers:
+        for method in dict.fromkeys(request.methods):
+            try:
+                results.append(run_care(folder, partial(new_detector, method, settings, workers)))
+            except RotorwatchError as error:
+                failed[method] = str(error)
+    if not results:
+        raise RotorwatchError(next(iter(failed.values())))
+    subtitle = f"CARE to Compare: {len(results[0].library.events)} events in {folder}."
+    return _Answer(subtitle, care_sections(results, failed), list(map(asdict, results)), failed)
+
+
+def _print(answer: _Answer) -> None:
+    from rotorwatch.report.page import Table
+
+    terminal.say(answer.subtitle)
+    for section in answer.sections:
+        terminal.say(f"\n{section.heading}")
+        for block in section.blocks:
+            if isinstance(block, Table):
+                terminal.table(block.header, [list(map(str, row)) for row in block.rows])
+            elif isinstance(block, str):
+                terminal.say(f"- {block}")
