@@ -14,6 +14,7 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.version import __version__
 
 COMMANDS = {
+    "demo": "simulate:demo",
     "run": "job:run",
     "import": "job:import_files",
     "train": "job:train",
@@ -23,6 +24,9 @@ COMMANDS = {
     "alarms": "alarms:app",
     "repair": "alarms:repair",
     "export": "export:export",
+    "evaluate": "evaluate:evaluate",
+    "compare": "evaluate:compare",
+    "simulate": "simulate:simulate",
     "methods": "methods:methods",
 }
 """Each command's function, or group of commands, as "module:name" in this package."""
