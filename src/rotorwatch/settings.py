@@ -44,6 +44,8 @@ class Detection(Section):
 
     def limit_for(self, signal: str) -> float | None:
         """A signal's absolute limit: its own, that of its unnumbered name, or its component's."""
+        if describe(signal).kind != "temperature":
+            return None
         keys = (signal, signal.rstrip("0123456789").rstrip("_"), describe(signal).component)
         return next(
             (self.temperature_limits[k] for k in keys if k in self.temperature_limits), None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
-from rotorwatch.alarms.records import SEVERITIES, Alarm, Watch
+from rotorwatch.alarms.records import ICING, SEVERITIES, Alarm, Watch
 from rotorwatch.alarms.wording import day, sentence
 
 Advice = Literal["Replace", "Inspect", "Monitor", "Not monitored", "Learning", "OK"]
@@ -105,7 +105,7 @@ def _advise(component: str, watches: list[Watch], alarms: list[Alarm]) -> Compon
     alarm = max(alarms, key=lambda alarm: SEVERITIES.index(alarm.severity), default=None)
     if alarm and alarm.asks_for_visit:
         advice: Advice = "Replace" if alarm.severity == "critical" else "Inspect"
-        if alarm.cause == "possible icing":
+        if alarm.cause == ICING:
             advice = "Monitor"
         return ComponentStatus(component, advice, sentence(alarm), alarm, watch.level)
     if watch.state == "not_monitored":

@@ -13,6 +13,10 @@ State = Literal["monitored", "learning", "not_monitored"]
 VISIT_KINDS: tuple[Kind, ...] = ("overheating", "underperformance", "anomaly")
 SEVERITIES: tuple[Severity, ...] = get_args(Severity)
 
+ICING = "possible icing"
+OVER_LIMIT = "over its absolute limit"
+"""Causes that change an alarm's advice or wording."""
+
 ALARM_COLUMNS = (
     "id",
     "turbine",

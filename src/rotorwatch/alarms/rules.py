@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from rotorwatch.alarms.episodes import severity_of
-from rotorwatch.alarms.records import Episode, Repair
+from rotorwatch.alarms.records import OVER_LIMIT, Episode, Repair
 from rotorwatch.settings import Detection
 from rotorwatch.signals.glossary import describe
 
@@ -19,8 +19,6 @@ _CAUSES = {
     "frozen": "frozen logger",
 }
 _GOOD_DAYS = 7
-
-OVER_LIMIT = "over its absolute limit"
 
 
 def rule_episodes(

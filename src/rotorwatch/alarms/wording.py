@@ -2,8 +2,7 @@
 
 from datetime import datetime
 
-from rotorwatch.alarms.records import Episode
-from rotorwatch.alarms.rules import OVER_LIMIT
+from rotorwatch.alarms.records import OVER_LIMIT, Episode
 from rotorwatch.signals.glossary import describe
 
 
@@ -34,7 +33,8 @@ def _finding(alarm: Episode) -> str:
     if alarm.unit == "K":
         return f"{subject} {amount} {'below' if (alarm.deviation or 0) < 0 else 'above'} expected"
     where = f" in {_listed(labels)}" if labels else ""
-    return f"unusual behaviour{where}, indicator {'up to' if alarm.cleared else 'at'} {size:.1f} times its limit"
+    reach = "up to" if alarm.cleared else "at"
+    return f"unusual behaviour{where}, indicator {reach} {size:.1f} times its limit"
 
 
 def _listed(labels: list[str]) -> str:

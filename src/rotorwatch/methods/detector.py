@@ -71,8 +71,11 @@ class Detector:
         A turbine that cannot be learned goes into `not_monitored`, with the reason. If none can,
         this raises `RotorwatchError`.
         """
-        turbines, entries = _by_turbine(frame), _logbook(logbook)
-        end = to_utc(until) if until else None
+        return self._fit(_by_turbine(frame), _logbook(logbook), to_utc(until) if until else None)
+
+    def _fit(
+        self, turbines: Mapping[str, pl.DataFrame], entries: pl.DataFrame, end: datetime | None
+    ) -> Self:
         tasks = (
             partial(
                 train_or_explain,

@@ -133,8 +133,7 @@ def measure_turbine(
     checks = tally(data, detection).filter(fresh)
     if model is None:
         return Measurement(checks, None, now)
-    start = min(model.trained_until - recipe.warm_up, now - facts.step)
-    recent = replace(data, frame=data.frame.filter(pl.col("time") >= start), rejected={})
+    recent = data.since(model.trained_until - recipe.warm_up)
     scored = pl.col("time").is_between(model.trained_until, now, closed="right")
     return Measurement(checks, recipe.measure(model, recent).filter(fresh & scored), now)
 

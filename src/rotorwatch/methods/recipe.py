@@ -127,7 +127,7 @@ class Checkpoint:
     """The state of `judge` at a time some weeks ago, from which it can go on.
 
     It is void once the model, the settings, or any evidence, peer or repair up to `time` changes.
-    Going on from it needs the evidence after `evidence_from`, and yields the indicators after `time`.
+    Going on from it needs the evidence after `evidence_from`, and yields indicators after `time`.
     """
 
     time: datetime

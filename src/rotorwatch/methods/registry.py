@@ -25,7 +25,7 @@ class Entry:
 
 METHODS: dict[str, Entry] = {
     "fleet": Entry(
-        "fleet:Fleet",
+        "fleet.recipe:Fleet",
         "Each temperature and the power against what load, weather and the other turbines predict",
         "rotorwatch",
     ),

@@ -91,6 +91,11 @@ def _episode(channel: str, rows: pl.DataFrame, span: Span) -> Episode:
     )
 
 
+def learning_watch(component: str, repaired: datetime) -> Watch:
+    """The watch of a component that has no baseline since its repair."""
+    return Watch(component, "learning", f"learning its level after the repair of {day(repaired)}")
+
+
 def _watch(
     component: str,
     rows: pl.DataFrame,
@@ -99,9 +104,7 @@ def _watch(
     notes: Sequence[str],
 ) -> Watch:
     if repairs and now < repairs[-1] + LEARNING:
-        return Watch(
-            component, "learning", f"learning its level after the repair of {day(repairs[-1])}"
-        )
+        return learning_watch(component, repairs[-1])
     if rows.is_empty():
         return Watch(component, "not_monitored", "no usable data after the training period")
     last = rows.row(-1, named=True)

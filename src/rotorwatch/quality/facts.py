@@ -64,10 +64,11 @@ def learn_facts(frame: pl.DataFrame, rated_power: float | None = None) -> Facts:
     pitch = column(frame, "pitch_angle")
     part_load = (power > 0.15 * rated) & (power < 0.6 * rated) & np.isfinite(pitch)
     fine_pitch = float(np.quantile(pitch[part_load], 0.3)) if part_load.any() else None
-    return Facts(step, rated, *_power_curve(wind, power), fine_pitch)
+    return Facts(step, rated, *power_curve(wind, power), fine_pitch)
 
 
-def _power_curve(wind: Floats, power: Floats) -> tuple[tuple[float, ...], tuple[float, ...]]:
+def power_curve(wind: Floats, power: Floats) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Median wind speed and power in bins of half a metre a second; empty from too few rows."""
     known = np.isfinite(wind) & (power > 0)
     bins = (
         pl.DataFrame({"wind": wind[known], "power": power[known]})

@@ -33,7 +33,7 @@ class Screened:
 
     `frame` has `time`, `mode` (the log's, else derived from power and wind; null in a gap),
     `set_aside` (a key of `SET_ASIDE`; null in normal production) and the signals, in which every
-    reading that failed a check is null. `rejected` holds those readings' masks, by signal and check.
+    reading that failed a check is null. `rejected` has their masks, by signal and check.
     """
 
     frame: pl.DataFrame
@@ -64,6 +64,12 @@ class Screened:
         """A rows-by-signals array, with NaN for a missing reading or a missing signal."""
         columns = [column(self.frame, name) for name in names]
         return np.array(columns, dtype=float).reshape(len(names), self.frame.height).T
+
+    def since(self, start: datetime) -> "Screened":
+        """The rows from `start` on, or the last row if there are none."""
+        first = min(int((self.frame["time"] < start).sum()), self.frame.height - 1)
+        rejected = {key: mask[first:] for key, mask in self.rejected.items()}
+        return Screened(self.frame[first:], self.facts, rejected)
 
     def between(self, start: datetime, end: datetime) -> Mask:
         """Rows from `start` up to `end`."""

@@ -51,8 +51,9 @@ def tally(data: Screened, detection: Detection) -> pl.DataFrame:
         if describe(name).kind in ("driver", "temperature")
     ]
     values = data.values(names)
-    # When most sensors fall silent together, the export lacks them: no sensor is at fault.
-    reporting = np.isfinite(values).sum(axis=1) * 2 > np.isfinite(values).sum(axis=1).max()
+    # When all temperatures fall silent together, the export lacks them: no sensor is at fault.
+    heat = [describe(name).kind == "temperature" for name in names]
+    reporting = np.isfinite(values[:, heat]).any(axis=1)
     for name, reading in zip(names, values.T, strict=True):
         rejected = {key: mask for key, mask in data.rejected.items() if key[0] == name}
         found |= rejected
@@ -60,10 +61,7 @@ def tally(data: Screened, detection: Detection) -> pl.DataFrame:
         found[name, "missing"] = (
             np.isnan(reading) & reporting & ~np.any([*rejected.values()], axis=0)
         )
-        if (
-            describe(name).kind == "temperature"
-            and (limit := detection.limit_for(name)) is not None
-        ):
+        if (limit := detection.limit_for(name)) is not None:
             found[name, "over_limit"] = _over(reading, limit, data.rejected.get((name, "jump")))
     time = data.frame["time"].dt.epoch("us").to_numpy()
     starts = np.flatnonzero(np.diff(time // _DAY, prepend=-1))

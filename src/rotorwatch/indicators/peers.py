@@ -1,0 +1,37 @@
+"""The median of the other turbines, for every turbine, at a cost that grows with their number.
+
+Leaving one value out of a sorted list moves its median by at most one place, so the middle
+three values and the count are all that any turbine needs.
+"""
+
+import numpy as np
+
+from rotorwatch.quality.facts import Floats
+
+
+def middle(values: Floats) -> Floats:
+    """Stack the count of values along the first axis, and the three in their middle."""
+    ordered = np.sort(values, axis=0)
+    count = np.isfinite(values).sum(axis=0)
+    places = np.clip([count // 2 + shift for shift in (-1, 0, 1)], 0, np.maximum(count - 1, 0))
+    return np.concatenate([count[None], np.take_along_axis(ordered, places, axis=0)], dtype=float)
+
+
+def median_of_others(own: Floats, pooled: Floats) -> Floats:
+    """The median without `own`, which is NaN where the turbine did not contribute."""
+    count, below, centre, above = pooled
+    odd = count % 2 == 1
+    of_all = np.where(odd, centre, (below + centre) / 2)
+    from_odd = np.select(
+        [own < centre, own > centre], [centre + above, below + centre], below + above
+    )
+    without = np.where(odd, from_odd / 2, np.where(own >= centre, below, centre))
+    return np.where(np.isnan(own), of_all, np.where(count > 1, without, np.nan))
+
+
+def median(values: Floats, axis: int = 0) -> Floats:
+    """The median without NaN; NaN, and no warning, where there is nothing else."""
+    values = np.moveaxis(values, axis, 0)
+    if len(values) == 0:
+        return np.full(values.shape[1:], np.nan)
+    return median_of_others(np.full(values.shape[1:], np.nan), middle(values))

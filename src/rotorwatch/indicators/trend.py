@@ -1,0 +1,46 @@
+"""Whether a daily series is rising, and when it will reach a level."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotorwatch.quality.facts import Floats
+
+_FEWEST_DAYS = 10
+_HORIZON_DAYS = 365
+
+
+@dataclass(frozen=True)
+class Line:
+    """A straight line through a series: its last value, and its slope a day with a margin."""
+
+    last: float
+    slope: float
+    margin: float
+
+    def days_until(self, level: float) -> tuple[int, int] | None:
+        """The range of days until the line reaches a level, if it surely will within a year."""
+        if self.slope <= self.margin or self.last >= level:
+            return None
+        soonest, latest = ((level - self.last) / (self.slope + s * self.margin) for s in (1, -1))
+        if soonest > _HORIZON_DAYS:
+            return None
+        return int(soonest), int(min(np.ceil(latest), _HORIZON_DAYS))
+
+
+def fit_line(days: Floats, values: Floats) -> Line | None:
+    """Theil and Sen's line, which a few wild days cannot tilt. None from too few days.
+
+    The margin is three standard errors, widened for the likeness of neighbouring days.
+    """
+    known = np.isfinite(values)
+    days, values = days[known] - days[-1], values[known]
+    if len(values) < _FEWEST_DAYS:
+        return None
+    first, second = np.triu_indices(len(values), 1)
+    slope = float(np.median((values[second] - values[first]) / (days[second] - days[first])))
+    last = float(np.median(values - slope * days))
+    errors = values - last - slope * days
+    likeness = np.clip(errors[1:] @ errors[:-1] / max(errors @ errors, 1e-12), 0.0, 0.8)
+    variance = errors.var() * (1 + likeness) / (1 - likeness) / (len(days) * days.var())
+    return Line(last, slope, 3 * float(np.sqrt(variance)))

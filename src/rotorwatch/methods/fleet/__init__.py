@@ -1,0 +1,1 @@
+"""The default method: each signal against what load, weather and the other turbines predict."""

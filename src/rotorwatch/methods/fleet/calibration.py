@@ -1,0 +1,155 @@
+"""Take out of each daily residual what is not this part's doing, and learn what is left over.
+
+There are two views of a channel. The *part* view removes what the other turbines and this
+turbine's other components explain, so it shows a whole part running hot. The *sensor* view also
+removes what the part's other sensors explain, so it shows one hot spot sooner.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotorwatch.indicators.peers import median
+from rotorwatch.indicators.steps import robust_spread
+from rotorwatch.methods.fleet.evidence import POWER
+from rotorwatch.quality.facts import Floats, Mask
+from rotorwatch.signals.glossary import describe
+
+_CLIP = 2.5  # spreads; how far another component can move a channel, so its fault cannot leak in
+_WIDE_CLIP = 4.0
+_OTHERS_PENALTY = 36.0  # days; many weak explanations need more restraint than one strong one
+_PENALTY = 2.0
+_BASELINE_DAYS = 120
+_FLOOR_K = np.array([0.5, 0.35])  # by view: healthy parts wander this much however quiet they are
+_FLOOR_PERCENT = 2.0
+_PER_KELVIN_OUTSIDE = np.array([0.1, 0.03])  # by view: doubt added by weather unlike training's
+_WITNESS = "nacelle_temperature"
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Days-by-channels: a turbine's residuals, and the median and number of its peers'."""
+
+    own: Floats
+    peers: Floats
+    peer_count: Floats
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Coefficients by view and channel, from the training period's held-out residuals.
+
+    `others` and `siblings` are source-by-target matrices, in units of the source's `scale`.
+    """
+
+    scale: Floats
+    peers: Floats
+    others: Floats
+    siblings: Floats
+    centre: Floats
+    spread: Floats
+
+    def views(self, residuals: Residuals, channels: Sequence[str]) -> Floats:
+        """Views-by-days-by-channels deviations from the baseline, in each channel's unit."""
+        own, peers = residuals.own / self.scale, np.nan_to_num(residuals.peers / self.scale)
+        views = (
+            residuals.own
+            - np.clip(peers, -_WIDE_CLIP, _WIDE_CLIP) * self.peers[:, None]
+            - np.nan_to_num(np.clip(own, -_CLIP, _CLIP)) @ self.others
+            - self.centre[:, None]
+        )
+        # A sibling that turns cold must not make this sensor look hot.
+        views[1] -= np.nan_to_num(np.maximum(own, -_WIDE_CLIP)) @ self.siblings
+        # Weather beyond anything in training moves the whole farm more than any fit foresaw.
+        beyond = np.sign(peers) * np.maximum(np.abs(peers) - 1, 0) * self.scale
+        beyond *= (residuals.peer_count >= 2) * (1 - np.clip(self.peers[0] / self.scale, 0, 1))
+        views[0] -= np.maximum(beyond, 0)
+        views[0] -= _shared_warmth(views[0], channels)
+        return np.asarray(views)
+
+    def spreads(self, residuals: Residuals, channels: Sequence[str], outside: Floats) -> Floats:
+        """How far each view scatters when all is well, `outside` kelvin beyond usual weather."""
+        floor = np.where(np.array(channels) == POWER, _FLOOR_PERCENT, _FLOOR_K[:, None])
+        variance = (self.spread**2 + floor**2)[:, None] + (
+            _PER_KELVIN_OUTSIDE[:, None, None] * outside
+        ) ** 2
+        # What a missing explanation would have removed is left in the view.
+        variance += np.isnan(residuals.peers) * self.peers[:, None] ** 2
+        variance[1] += (np.isnan(residuals.own) @ np.abs(self.siblings)) ** 2
+        return np.asarray(np.sqrt(variance))
+
+
+def calibrate(residuals: Residuals, channels: Sequence[str]) -> Calibration:
+    """Fit the coefficients, then the baseline and the spread of what they leave."""
+    count = len(channels)
+    scale = np.array([max(robust_spread(series), 0.2) for series in residuals.own.T])
+    own = np.clip(residuals.own / scale, -_WIDE_CLIP, _WIDE_CLIP)
+    peers = np.nan_to_num(np.clip(residuals.peers / scale, -_WIDE_CLIP, _WIDE_CLIP))
+    near, far = np.nan_to_num(np.clip(own, -_CLIP, _CLIP)), np.nan_to_num(own)
+    of_peers, of_others = np.zeros((2, count)), np.zeros((2, count, count))
+    of_siblings, optimism = np.zeros((count, count)), np.ones((2, count))
+    for target, (others, siblings) in enumerate(_relations(channels)):
+        days = np.isfinite(own[:, target])
+        sources = np.column_stack([peers[:, target], near[:, others], far[:, siblings]])[days]
+        split = 1 + int(others.sum())
+        penalty = np.full(sources.shape[1], _PENALTY)
+        penalty[1:split] = _OTHERS_PENALTY
+        for view, width in enumerate((split, len(penalty))):
+            found, optimism[view, target] = _ridge(
+                sources[:, :width], own[days, target] * scale[target], penalty[:width]
+            )
+            of_peers[view, target], of_others[view, others, target] = found[0], found[1:split]
+        of_siblings[siblings, target] = found[split:]
+    left = (
+        residuals.own
+        - peers * of_peers[:, None]
+        - near @ of_others
+        - [[[0]], [[1]]] * (far @ of_siblings)
+    )
+    distance = np.abs(left - median(left, axis=1)[:, None])
+    # A high quantile, because some parts are quiet on most days and run hot on a few.
+    spread = np.nanquantile(distance, 0.9, axis=1) / 1.645 * optimism
+    centre = median(left[:, -_BASELINE_DAYS:], axis=1)
+    centre = np.where(np.isnan(centre), median(left, axis=1), centre)
+    return Calibration(scale, of_peers, of_others, of_siblings, centre, spread)
+
+
+def _relations(channels: Sequence[str]) -> list[tuple[Mask, Mask]]:
+    """For each channel, the temperatures of other components and the others of its own."""
+    parts = _parts(channels)
+    heat = np.array(channels) != POWER
+    return [
+        (heat & heat[index] & (parts != part), (parts == part) & (np.arange(len(parts)) != index))
+        for index, part in enumerate(parts)
+    ]
+
+
+def _parts(channels: Sequence[str]) -> np.ndarray:
+    return np.array(
+        [name if name == POWER else describe(name).component or name for name in channels]
+    )
+
+
+def _ridge(sources: Floats, target: Floats, penalty: Floats) -> tuple[Floats, float]:
+    """The coefficients, and the factor by which new days will scatter more than these."""
+    sources = sources - sources.mean(axis=0)
+    gram = sources.T @ sources
+    inverse = np.linalg.inv(gram + np.diag(penalty))
+    freedom = float(np.trace(inverse @ gram))
+    return inverse @ sources.T @ target, 1 / (1 - min(0.5, 2 * freedom / len(target)))
+
+
+def _shared_warmth(deviations: Floats, channels: Sequence[str]) -> Floats:
+    """Heat that most components have in common is one problem, and it is the nacelle's.
+
+    Without a nacelle sensor to raise that alarm, no more than 2 K is taken out.
+    """
+    parts, names = _parts(channels), np.array(channels)
+    by_part = np.array([median(deviations[:, parts == p], axis=1) for p in set(parts) - {POWER}])
+    if len(by_part) < 4:
+        return np.zeros_like(deviations)
+    shared = np.where(np.isfinite(by_part).sum(axis=0) >= 4, median(by_part), 0.0)
+    witnessed = np.isfinite(deviations[:, names == _WITNESS]).any(axis=1)
+    shared = np.clip(shared, 0.0, np.where(witnessed, np.inf, 2.0))
+    return np.outer(shared, (names != POWER) & (names != _WITNESS))

@@ -1,0 +1,137 @@
+"""Say what a channel's episode is: its kind, severity, likely cause and outlook."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from rotorwatch.alarms.episodes import severity_of
+from rotorwatch.alarms.records import ICING, Episode, Kind
+from rotorwatch.indicators.trend import fit_line
+from rotorwatch.methods.fleet.baselines import Rebase
+from rotorwatch.methods.fleet.evidence import POWER, Evidence, components_of, day_time
+from rotorwatch.methods.fleet.power import ICING_BELOW
+from rotorwatch.methods.fleet.tracking import Run
+from rotorwatch.quality.facts import Floats
+
+TREND_DAYS = 28
+CRITICAL_K = 15.0
+
+_NOTICE_STANDS = timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """What a diagnosis needs to know of a channel.
+
+    `spread` is its healthy daily scatter. `headroom` is the deviation at which it would reach its
+    absolute limit at full load, if it has one. `recent` holds its last weeks' days and deviations.
+    """
+
+    name: str
+    spread: float
+    headroom: float | None
+    recent: tuple[Floats, Floats]
+
+    @property
+    def unit(self) -> str:
+        return "%" if self.name == POWER else "K"
+
+    @property
+    def steps(self) -> tuple[float, float, float]:
+        """Deviations from which severity is medium, high and critical; wider on a noisy channel."""
+        if self.name == POWER:
+            return 6.0, 15.0, np.inf
+        return (
+            max(3.0, 2 * self.spread),
+            max(8.0, 4 * self.spread),
+            max(CRITICAL_K, 6 * self.spread),
+        )
+
+
+AMOUNTS = 5
+
+
+def amounts(evidence: Evidence, views: Floats, raw: Floats, in_kw: bool) -> Floats:
+    """Days-by-amounts-by-channels: the quantities whose sums over an episode tell its cause."""
+    lost_mwh = views[0] / 100 * evidence.expected * evidence.hours / 1000 * in_kw
+    cold = views[0] * (evidence.ambient < ICING_BELOW)
+    # How warm the turbine's typical channel was, before anything was taken out.
+    typical = np.sort(np.nan_to_num(raw), axis=1)[:, [raw.shape[1] // 3]] + np.zeros_like(raw)
+    return np.nan_to_num(np.stack([views[0], lost_mwh, cold, views[1], typical], axis=1))
+
+
+def rise(run: Run, channel: Channel, siblings: int) -> Episode:
+    """Overheating, or underperformance."""
+    total, lost_mwh, cold, own, typical = run.amounts
+    if channel.name == POWER:
+        found = _episode(run, channel, "underperformance")
+        found = replace(found, energy_lost_mwh=lost_mwh or None, cause=ICING * (cold > 0.6 * total))
+    else:
+        found = _episode(run, channel, "overheating")
+        abrupt = run.raised - run.onset <= 3 and run.peak >= 5
+        if channel.name == "nacelle_temperature" and typical > 0.5 * total:
+            found = replace(
+                found, cause="most parts are warm: check ventilation and ambient sensor"
+            )
+        elif abrupt and siblings and own > 0.9 * total:
+            found = replace(found, cause="a step in this sensor alone: check the sensor first")
+    found = replace(found, severity=severity_of(run.peak, channel.steps))
+    return found if run.cleared else _with_outlook(found, channel)
+
+
+def fall(run: Run, channel: Channel) -> Episode:
+    """A step down that no logged repair explains."""
+    found = _episode(run, channel, "level_shift")
+    cause = "if it was repaired, record that to renew its baseline"
+    return replace(found, deviation=-(found.deviation or 0.0), cause=cause)
+
+
+def after_repair(rebase: Rebase, channel: Channel, now: datetime) -> Sequence[Episode]:
+    """A notice, for a week, if a repair left a temperature at a clearly different level."""
+    if channel.name == POWER or not rebase.learned or not rebase.shift:
+        return []
+    if abs(rebase.shift) < max(2.0, 2 * channel.spread):
+        return []
+    raised = day_time(rebase.learned)
+    notice = Episode(
+        kind="level_shift",
+        component=components_of(channel.name)[0],
+        signals=(channel.name,),
+        raised=raised,
+        onset=rebase.repaired,
+        cleared=raised + _NOTICE_STANDS if raised + _NOTICE_STANDS <= now else None,
+        severity="notice",
+        deviation=rebase.shift,
+        unit="K",
+        cause="after a repair; this is its new baseline",
+    )
+    return [notice]
+
+
+def _episode(run: Run, channel: Channel, kind: Kind) -> Episode:
+    return Episode(
+        kind=kind,
+        component=components_of(channel.name)[0],
+        signals=(channel.name,),
+        raised=day_time(run.raised),
+        onset=day_time(run.onset),
+        cleared=datetime.fromtimestamp(run.cleared, UTC) if run.cleared else None,
+        severity="notice",
+        deviation=run.peak if run.cleared else run.latest,
+        unit=channel.unit,
+    )
+
+
+def _with_outlook(episode: Episode, channel: Channel) -> Episode:
+    days, deviations = channel.recent
+    # After a step, only the days since it can say whether things are getting worse.
+    since = days > episode.onset.timestamp() / 86_400 - (7 if episode.severity == "low" else 0)
+    line = fit_line(days[since], deviations[since]) if since.any() else None
+    if line is None or abs(line.slope) <= line.margin:
+        return episode
+    if line.slope < 0:
+        return replace(episode, trend="falling")
+    limit = channel.steps[2] if channel.headroom is None else channel.headroom
+    return replace(episode, trend="rising", days_to_limit=line.days_until(limit))

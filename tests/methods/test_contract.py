@@ -1,0 +1,152 @@
+"""What every registered method promises. A new method joins these tests by being registered."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from rotorwatch import Detector, RotorwatchError, Scores, simulate
+from rotorwatch.methods import pipeline, registry
+from rotorwatch.methods.recipe import INDICATORS
+from rotorwatch.settings import Detection
+from rotorwatch.signals.components import COMPONENTS
+from rotorwatch.signals.tables import LOGBOOK
+from tests.methods.quick import QUICK
+
+START = datetime(2023, 1, 1, tzinfo=UTC)
+UNTIL = START + timedelta(days=200)
+FAULT = UNTIL + timedelta(days=10)
+CUT = UNTIL + timedelta(days=24, hours=7, minutes=20)
+TIME = pl.col("time")
+GEARBOX = pl.col("gearbox_bearing_temperature", "gearbox_oil_temperature")
+
+# The binary classifier needs a failure to learn from, and the others must cope with one.
+FAILURE = pl.DataFrame(
+    [("WT01", START + timedelta(days=50), None, "gearbox", "Bearing damaged", True, False, "", "")],
+    LOGBOOK,
+    orient="row",
+)
+
+
+@dataclass
+class Case:
+    method: str
+    detector: Detector
+    scores: Scores
+
+
+def untrained(method):
+    return Detector(method, **QUICK.get(method, {}))
+
+
+def same(left, right):
+    assert_frame_equal(left, right, rel_tol=2e-3, abs_tol=2e-3)
+
+
+def raised(scores, until=None):
+    alarms = [alarm for alarm in scores.alarms if until is None or alarm.raised <= until]
+    return [(alarm.id, alarm.component, alarm.kind, alarm.raised) for alarm in alarms]
+
+
+@pytest.fixture(scope="module")
+def scada():
+    """One simulated turbine whose gearbox is planted 15 K hotter from day 210."""
+    healthy = simulate(turbines=1, days=240, start=START, seed=5).scada
+    return healthy.with_columns(GEARBOX + (TIME >= FAULT) * 15.0)
+
+
+@pytest.fixture(scope="module", params=registry.METHODS)
+def case(request, scada):
+    detector = untrained(request.param).fit(scada, logbook=FAILURE, until=UNTIL)
+    return Case(request.param, detector, detector.score(scada))
+
+
+def test_scores_have_the_shared_columns_and_known_components(case):
+    indicators = case.scores.indicators
+    assert {name: indicators.schema[name] for name in INDICATORS} == dict(INDICATORS)
+    values = indicators.filter(pl.col("value").is_not_null())
+    assert values["value"].is_finite().all()
+    assert values["time"].min() > UNTIL
+    assert values["time"].max() > UNTIL + timedelta(days=35)
+    assert values["limit"].min() > 0
+    assert set(indicators["component"]) <= {*COMPONENTS, ""}
+    assert {alarm.method for alarm in case.scores.alarms} <= {case.method}
+
+
+def test_a_saved_detector_scores_the_same_and_holds_no_code(case, scada, tmp_path):
+    case.detector.save(tmp_path)
+    assert {path.suffix for path in tmp_path.iterdir()} == {".json", ".safetensors"}
+    again = Detector.load(tmp_path).score(scada)
+    same(again.indicators, case.scores.indicators)
+    assert raised(again) == raised(case.scores)
+
+
+def test_training_repeats_and_ignores_everything_after_its_period(case, scada):
+    detector = untrained(case.method).fit(scada.filter(TIME < UNTIL), logbook=FAILURE, until=UNTIL)
+    again = detector.score(scada)
+    assert_frame_equal(again.indicators, case.scores.indicators, check_exact=True)
+    assert again.alarms == case.scores.alarms
+
+
+def test_later_data_changes_nothing_that_was_known_before_it(case, scada):
+    early = case.detector.score(scada.filter(TIME < CUT))
+    same(early.indicators, case.scores.indicators.filter(TIME <= CUT))
+    assert raised(early) == raised(case.scores, until=CUT)
+
+
+def test_evidence_needs_no_data_from_before_the_warm_up(case, scada):
+    recipe, model = case.detector._recipe, case.detector._models["WT01"]
+    since = UNTIL + timedelta(days=30)
+    recent = scada.filter(TIME >= since - pipeline.look_back(recipe))
+    part = pipeline.measure_turbine(recipe, model, recent, Detection(), since)
+    whole = pipeline.measure_turbine(recipe, model, scada, Detection(), since)
+    assert whole.evidence.height
+    same(part.evidence, whole.evidence)
+    same(part.tally, whole.tally)
+
+
+@pytest.mark.parametrize("method", registry.METHODS)
+def test_two_weeks_of_history_are_refused_with_the_reason(method, scada):
+    with pytest.raises(RotorwatchError, match=r"14 days of history.*six weeks"):
+        untrained(method).fit(scada, until=START + timedelta(days=14))
+
+
+@pytest.mark.parametrize("method", registry.METHODS)
+def test_training_without_power_is_refused_with_the_reason(method, scada):
+    with pytest.raises(RotorwatchError, match="no power signal"):
+        untrained(method).fit(scada.drop("power"))
+
+
+@pytest.mark.parametrize("method", registry.METHODS)
+def test_a_turbine_with_power_alone_is_refused_with_a_reason(method, scada):
+    with pytest.raises(RotorwatchError, match=r"WT01: \w+"):
+        untrained(method).fit(scada.select("turbine", "time", "power"), logbook=FAILURE)
+
+
+@pytest.mark.parametrize("method", registry.METHODS)
+def test_an_unknown_option_is_refused(method):
+    with pytest.raises(RotorwatchError, match="unknown setting 'layerz'"):
+        Detector(method, layerz=3)
+
+
+@pytest.mark.parametrize("lost", ["power", "^gearbox_.*$", "^.*_temperature.*$"])
+def test_a_gearbox_that_cannot_be_seen_is_not_called_healthy(case, scada, lost):
+    (turbine,) = case.detector.score(scada.drop(pl.col(lost))).status
+    assert all(part.advice != "OK" for part in turbine.components if part.component == "gearbox")
+    assert turbine.advice != "OK"
+
+
+def test_a_single_row_is_scored_as_not_monitored(case, scada):
+    scores = case.detector.score(scada.filter(TIME >= CUT).head(1))
+    assert scores.alarms == []
+    assert scores.status[0].advice == "Not monitored"
+
+
+def test_a_turbine_without_a_model_does_not_stop_the_others(case, scada):
+    newcomer = scada.tail(1000).with_columns(turbine=pl.lit("WTG 01/A"))
+    scores = case.detector.score(pl.concat([scada, newcomer]))
+    assert raised(scores) == raised(case.scores)
+    status = next(status for status in scores.status if status.turbine == "WTG 01/A")
+    assert (status.advice, status.reason) == ("Not monitored", "not in the training data")
