@@ -23,6 +23,7 @@ COMMANDS = {
     "status": "status:status",
     "alarms": "alarms:app",
     "repair": "alarms:repair",
+    "serve": "serve:serve",
     "export": "export:export",
     "evaluate": "evaluate:evaluate",
     "compare": "evaluate:compare",

@@ -11,7 +11,8 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from rotorwatch.alarms.wording import day
+from rotorwatch.alarms.advice import ComponentStatus
+from rotorwatch.alarms.wording import day, sentence
 from rotorwatch.plots.theme import Plot
 from rotorwatch.version import __version__
 
@@ -57,6 +58,7 @@ def environment(*folders: Path) -> Environment:
     )
     jinja.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     jinja.filters |= {"day": _day, "minute": _minute, "words": _words, "upper_first": _upper_first}
+    jinja.filters |= {"sentence": sentence, "by_component": _by_component}
     jinja.globals |= {"version": __version__, "counted": counted}
     return jinja
 
@@ -84,6 +86,10 @@ def _standalone() -> Environment:
 def _inline(name: str) -> Markup:
     path = plotly_script() if name == "plotly.min.js" else ASSETS / name
     return Markup(path.read_text(encoding="utf-8"))
+
+
+def _by_component(parts: Sequence[ComponentStatus]) -> dict[str, ComponentStatus]:
+    return {part.component: part for part in parts}
 
 
 def _day(time: datetime | None) -> str:

@@ -1,0 +1,111 @@
+"""The evidence for an alarm, and a method's indicators."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+import polars as pl
+
+from rotorwatch.alarms.records import Alarm
+from rotorwatch.plots import panels, theme
+from rotorwatch.plots.panels import signal_title
+from rotorwatch.plots.theme import Plot
+from rotorwatch.plots.thinning import averaged, resolution
+from rotorwatch.plots.timeline import Mark, Panel, stacked
+
+Period = tuple[datetime, datetime]
+
+_MOST_CHANNELS = 40
+
+
+def evidence_plot(
+    alarm: Alarm,
+    indicators: pl.DataFrame,
+    period: Period,
+    marks: Sequence[Mark] = (),
+    trained_until: datetime | None = None,
+) -> Plot | None:
+    """Measured against expected, and the indicator against its limit; None without either."""
+    rows = indicators.filter(pl.col("time").is_between(*period))
+    shown: list[Panel] = []
+    modelled = set(rows.filter(pl.col("expected").is_not_null())["channel"].unique())
+    signal = next((name for name in alarm.signals if name in modelled), None)
+    if signal:
+        shown += averaged_against_expected(rows.filter(channel=signal), signal, period)
+    channel = _deciding_channel(alarm, rows)
+    if channel:
+        of = "" if channel == signal or not signal else f" ({signal_title(channel).lower()})"
+        title = f"Indicator against its limit{of}"
+        shown.append(panels.against_limit(rows.filter(channel=channel), title))
+    if not shown:
+        return None
+    return Plot(signal_title(signal or channel or ""), stacked(shown, period, marks, trained_until))
+
+
+def readings_plot(
+    scada: pl.DataFrame, signal: str, period: Period, marks: Sequence[Mark], limit: float | None
+) -> Plot:
+    """The recorded values behind a sensor notice or a temperature over its absolute limit."""
+    shown = [panels.readings(scada.select("time", signal), signal, "As recorded", limit)]
+    return Plot(signal_title(signal), stacked(shown, period, marks))
+
+
+def overview_plot(indicators: pl.DataFrame) -> Plot | None:
+    """Every channel's indicator as a share of its limit, on one sheet; None without limits."""
+    rows = indicators.filter(pl.col("limit").is_not_null() & pl.col("value").is_not_null())
+    if rows.is_empty():
+        return None
+    step = max(resolution(rows["time"][-1] - rows["time"][0], 400)[0], timedelta(days=1))
+    shares = rows.group_by("channel", pl.col("time").dt.truncate(step)).agg(
+        share=(pl.col("value") / pl.col("limit")).max()
+    )
+    peaks = shares.group_by("channel").agg(pl.max("share")).sort("share", "channel")
+    channels = sorted(peaks["channel"].tail(_MOST_CHANNELS), reverse=True)
+    sheet = shares.pivot("channel", index="time", values="share").sort("time")
+    sheet = sheet.upsample("time", every=step)
+    heatmap = {
+        "type": "heatmap",
+        "x": theme.times(sheet["time"]),
+        "y": [theme.plain(signal_title(channel)) for channel in channels],
+        "z": [theme.numbers(sheet[channel].round(2)) for channel in channels],
+        "zmin": 0,
+        "zmax": 2,
+        # Lightness alone carries the scale, with a step at the limit.
+        "colorscale": [[0, "#eef3f7"], [0.5, "#f3cf7a"], [0.5, "#dd6b2f"], [1, "#8c1610"]],
+        "colorbar": {"thickness": 10, "outlinewidth": 0, "tickvals": [0, 1, 2]}
+        | {"ticktext": ["0", "limit", "2× or more"], "lenmode": "pixels", "len": 110},
+        "ygap": 2,
+        "hoverongaps": False,
+        "hovertemplate": "%{y}, %{x|%-d %b %Y}: %{z:.0%} of the limit<extra></extra>",
+    }
+    figure = theme.figure(
+        [heatmap],
+        max(18 * len(channels), 110) + 44,
+        margin={"l": 56, "r": 12, "t": 10, "b": 30},
+        yaxis=theme.axis(showgrid=False, fixedrange=True, dtick=1, type="category"),
+        hovermode="closest",
+        showlegend=False,
+    )
+    caption = "Each indicator as a share of its limit. White is a time without a value."
+    return Plot("All indicators", figure, caption)
+
+
+def averaged_against_expected(rows: pl.DataFrame, signal: str, period: Period) -> list[Panel]:
+    """One channel's measured and expected values, as means if there are too many to show."""
+    columns = [name for name in ("measured", "expected", "low", "high") if name in rows.columns]
+    rows = rows.select("time", *columns)
+    if rows.height <= 800:
+        return panels.against_expected(rows, signal)
+    step, name = resolution(period[1] - period[0], 800)
+    return panels.against_expected(averaged(rows, step), signal, f", {name}")
+
+
+def _deciding_channel(alarm: Alarm, rows: pl.DataFrame) -> str | None:
+    """The alarm's own signal if that has a limit, else the channel furthest over one meanwhile."""
+    judged = rows.filter(pl.col("limit").is_not_null() & pl.col("value").is_not_null())
+    channels = set(judged["channel"].unique())
+    if own := [name for name in alarm.signals if name in channels]:
+        return own[0]
+    during = judged.filter(pl.col("time") >= alarm.onset)
+    related = during.filter(component=alarm.component)
+    ranked = (related if related.height else during).sort(pl.col("value") / pl.col("limit"))
+    return ranked["channel"][-1] if ranked.height else None

@@ -1,0 +1,40 @@
+"""How much of each turbine's record there is, and how much of it could be used."""
+
+from dataclasses import dataclass
+
+from rotorwatch.store import tracks, turbines
+from rotorwatch.store.folder import Store
+from rotorwatch.store.tracks import Training
+from rotorwatch.store.turbines import Holding
+
+_ABSENT = ("no_data", "frozen", "no_power")
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """One turbine's record, and the lead method's training.
+
+    The shares are of the time from its first row to its last, and None before it is scored.
+    """
+
+    holding: Holding
+    training: Training
+    usable: float | None = None
+    producing: float | None = None
+    curtailed: float | None = None
+
+
+def coverage(store: Store, turbine: str | None = None) -> list[Coverage]:
+    """Every turbine's coverage in order of name, or just the one named."""
+    lead = {track.turbine: track for track in reversed(tracks.load(store, turbine=turbine))}
+    rows = []
+    for name, holding in turbines.holdings(store, turbine).items():
+        track = lead.get(name)
+        if track is None or not (total := sum(track.hours.values())):
+            rows.append(Coverage(holding, track.training if track else Training()))
+            continue
+        share = {check: hours / total for check, hours in track.hours.items()}
+        usable = max(1 - sum(share.get(check, 0.0) for check in _ABSENT), 0.0)
+        producing, curtailed = share.get("producing", 0.0), share.get("curtailed", 0.0)
+        rows.append(Coverage(holding, track.training, usable, producing, curtailed))
+    return rows

@@ -1,0 +1,109 @@
+"""The farm's report: one HTML file that needs nothing else.
+
+Every run writes it, so its cost and size are bounded however long the history is. It holds no
+clock time: the same farm gives the same bytes.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from rotorwatch.alarms.records import SEVERITIES, Alarm
+from rotorwatch.alarms.wording import day
+from rotorwatch.methods.registry import METHODS
+from rotorwatch.plots.theme import Plot
+from rotorwatch.report.alarm_evidence import Opinion, alarm_plot, method_plots, opinions
+from rotorwatch.report.coverage import coverage
+from rotorwatch.report.overview import Overview, method_remarks, overview
+from rotorwatch.report.page import counted, render
+from rotorwatch.report.site_checks import site_checks
+from rotorwatch.store import alarm_book, tracks
+from rotorwatch.store.folder import Store
+from rotorwatch.store.tracks import Track
+
+MOST_PLOTTED = 50
+MOST_LISTED = 1000
+_MOST_PICTURES = 16  # turbines, over all methods
+_PICTURED_TURBINES = 4
+
+
+@dataclass(frozen=True)
+class Case:
+    """An alarm with its evidence."""
+
+    alarm: Alarm
+    plot: Plot | None
+    opinions: Sequence[Opinion]
+
+
+@dataclass(frozen=True)
+class MethodPictures:
+    """A method's own view of the most urgent turbines that it has a model of."""
+
+    method: str
+    summary: str
+    trained: int
+    plots: dict[str, list[Plot]]
+
+
+def render_report(store: Store) -> bytes:
+    """The report of a farm as it stands, in UTF-8."""
+    fleet = overview(store)
+    standing, earlier = _alarms(store, fleet)
+    cases = [
+        Case(alarm, alarm_plot(store, alarm), opinions(store, alarm))
+        for alarm in _to_plot(standing, earlier)
+    ]
+    found = tracks.load(store)
+    until = f"data to {day(fleet.data_until)}" if fleet.data_until else "no data yet"
+    page = render(
+        "report.html",
+        title=store.path.resolve().name,
+        subtitle=f"Condition report · {counted(len(fleet.ranking), 'turbine')} · {until}",
+        fleet=fleet,
+        standing=[case for case in cases if case.alarm.needs_attention],
+        earlier=[case for case in cases if not case.alarm.needs_attention],
+        plotted={case.alarm.id for case in cases},
+        standing_count=len(standing),
+        listed=(standing + earlier)[:MOST_LISTED],
+        total=alarm_book.count(store),
+        coverage=coverage(store),
+        remarks=method_remarks(found),
+        methods=_pictures(store, fleet, found),
+        site_checks=site_checks,
+    )
+    return page.encode(errors="replace")
+
+
+def _alarms(store: Store, fleet: Overview) -> tuple[list[Alarm], list[Alarm]]:
+    """Those that need attention, the most urgent first, and the latest of the others."""
+    place = {status.turbine: number for number, status in enumerate(fleet.ranking)}
+    uncleared = alarm_book.find(store, alarm_book.Filter(standing=True))
+    standing = sorted(
+        (stored.alarm for stored in uncleared if stored.alarm.needs_attention),
+        key=lambda a: (
+            not a.asks_for_visit,
+            place.get(a.turbine, 0),
+            -SEVERITIES.index(a.severity),
+        ),
+    )
+    latest = alarm_book.find(store, newest_first=True, limit=MOST_LISTED)
+    return standing, [stored.alarm for stored in latest if not stored.alarm.needs_attention]
+
+
+def _to_plot(standing: list[Alarm], earlier: list[Alarm]) -> list[Alarm]:
+    worth = [alarm for alarm in earlier if alarm.status != "dismissed"]
+    return (standing + sorted(worth, key=lambda alarm: not alarm.asks_for_visit))[:MOST_PLOTTED]
+
+
+def _pictures(store: Store, fleet: Overview, found: Sequence[Track]) -> list[MethodPictures]:
+    methods = list(dict.fromkeys(track.method for track in found))
+    each = min(_PICTURED_TURBINES, max(_MOST_PICTURES // max(len(methods), 1), 1))
+    pictures = []
+    for method in methods:
+        trained = {t.turbine: t for t in found if t.method == method and t.training.model}
+        urgent = (trained[s.turbine] for s in fleet.ranking if s.turbine in trained)
+        summary = METHODS[method].summary if method in METHODS else ""
+        plots = {track.turbine: method_plots(store, track) for track in islice(urgent, each)}
+        pictures.append(MethodPictures(method, summary, len(trained), plots))
+    return pictures

@@ -1,0 +1,194 @@
+"""The JSON API. The pages make every change through it."""
+
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
+
+import polars as pl
+from fastapi import APIRouter, Depends, HTTPException, Query, UploadFile
+
+from rotorwatch.alarms.advice import TurbineStatus
+from rotorwatch.alarms.records import Alarm, Kind, Status
+from rotorwatch.alarms.wording import sentence
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.farm.cells import alarm_row
+from rotorwatch.report.alarm_evidence import opinions
+from rotorwatch.report.site_checks import site_checks
+from rotorwatch.store import alarm_book, events, scada, tracks, views, worklist
+from rotorwatch.web import schemas
+from rotorwatch.web.paging import PageArgument
+from rotorwatch.web.runs import overheard
+from rotorwatch.web.schemas import Time
+from rotorwatch.web.site import SiteArgument
+
+router = APIRouter(prefix="/api")
+
+Rows = list[dict[str, Any]]
+
+
+@dataclass
+class _Stretch:
+    turbine: str
+    start: Annotated[Time | None, Query(description="ISO 8601; UTC unless it says.")] = None
+    end: Annotated[Time | None, Query(description="The first time that is left out.")] = None
+
+
+Stretch = Annotated[_Stretch, Depends()]
+
+
+@router.get("/turbines")
+def list_turbines(
+    site: SiteArgument, page: PageArgument, turbine: str | None = None
+) -> list[schemas.Turbine]:
+    """The work list and the health map: every turbine, the most urgent first."""
+    name = None if turbine is None else site.turbine(turbine).name
+    return [_turbine(status) for status in page.of(worklist.work_list(site.store, name))]
+
+
+@router.get("/alarms")
+def list_alarms(
+    site: SiteArgument,
+    page: PageArgument,
+    turbine: str | None = None,
+    method: str | None = None,
+    component: str | None = None,
+    kind: Kind | None = None,
+    status: Status | None = None,
+    standing: Annotated[bool | None, Query(description="Whether it has not cleared.")] = None,
+) -> list[schemas.Alarm]:
+    """Alarms and notices, cleared ones too, in the order they were raised."""
+    which = alarm_book.Filter(turbine, method, component, kind, status, standing)
+    page.announce(alarm_book.count(site.store, which))
+    found = alarm_book.find(site.store, which, limit=page.limit, offset=page.offset)
+    return [schemas.Alarm.model_validate(alarm_row(stored.alarm)) for stored in found]
+
+
+@router.get("/alarms/{alarm_id}")
+def get_alarm(site: SiteArgument, alarm_id: str) -> schemas.AlarmDetail:
+    """One alarm in words, with what to check, what other methods say, and its history."""
+    alarm = site.alarm(alarm_id).alarm
+    details = {
+        "onset": alarm.onset,
+        "sentence": sentence(alarm),
+        "site_checks": site_checks(alarm),
+        "other_methods": [
+            {"method": other.method, "agrees": other.agrees, "alarm": _id(other.alarm)}
+            for other in opinions(site.store, alarm)
+        ],
+        "history": [asdict(entry) for entry in alarm_book.history(site.store, alarm.id)],
+    }
+    return schemas.AlarmDetail.model_validate(alarm_row(alarm) | details)
+
+
+@router.post("/alarms/{alarm_id}/history")
+def decide(site: SiteArgument, alarm_id: str, decision: schemas.Decision) -> schemas.AlarmDetail:
+    """Acknowledge, dismiss, resolve or reopen an alarm, or comment on it."""
+    alarm = site.alarm(alarm_id).alarm
+    if decision.status:
+        site.farm.set_status(alarm.id, decision.status, decision.comment)
+    else:
+        site.farm.comment(alarm.id, decision.comment)
+    return get_alarm(site, alarm.id)
+
+
+@router.post("/repairs", status_code=201)
+def record_repair(site: SiteArgument, repair: schemas.Repair) -> schemas.Done:
+    """Record a repair, which ends the component's alarms and gives it a new baseline."""
+    said = ["The repair is recorded."]
+    with overheard(lambda text: said.append(text) if text.startswith("Warning") else None):
+        name = site.turbine(repair.turbine).name
+        site.farm.repair(name, repair.component, repair.time, note=repair.note)
+    return schemas.Done(message=" ".join(said))
+
+
+@router.get("/events")
+def list_events(
+    site: SiteArgument, page: PageArgument, turbine: str | None = None
+) -> list[schemas.Event]:
+    """The logbook's failures and service reports, and the recorded repairs."""
+    return [schemas.Event(**row) for row in page.rows(events.logbook(site.store, turbine))]
+
+
+@router.get("/scada")
+def list_scada(
+    site: SiteArgument,
+    page: PageArgument,
+    stretch: Stretch,
+    signal: Annotated[list[str] | None, Query(description="May be repeated.")] = None,
+) -> Rows:
+    """One turbine's rows: `time` and the signals, with null for what cannot be real."""
+    holding = site.turbine(stretch.turbine)
+    if unknown := [name for name in signal or () if name not in holding.signals]:
+        raise RotorwatchError(
+            f"{holding.name} has no signal '{unknown[0]}'. It has: {', '.join(holding.signals)}."
+        )
+    return page.rows(views.signals(site.store, holding.name, signal, stretch.start, stretch.end))
+
+
+@router.get("/indicators")
+def list_indicators(
+    site: SiteArgument,
+    page: PageArgument,
+    stretch: Stretch,
+    method: Annotated[str | None, Query(description="Default: the farm's first.")] = None,
+    channel: Annotated[str | None, Query(description="A signal, or 'turbine'.")] = None,
+) -> Rows:
+    """One turbine's indicators: `time`, `channel`, `value`, `limit`, `measured` and `expected`."""
+    name, known = site.turbine(stretch.turbine).name, list(tracks.methods(site.store))
+    if method is not None and method not in known:
+        raise RotorwatchError(f"This farm has no method '{method}'. It has: {', '.join(known)}.")
+    chosen = method or next(iter(known), "")
+    rows = views.indicators(site.store, name, chosen, stretch.start, stretch.end)
+    return page.rows(rows if channel is None else rows.filter(pl.col("channel") == channel))
+
+
+@router.get("/quality")
+def list_quality(site: SiteArgument, page: PageArgument, stretch: Stretch) -> Rows:
+    """The `hours` of each `check` of each `signal` ("" for whole rows), in the day up to `time`."""
+    name = site.turbine(stretch.turbine).name
+    rows = views.tally(site.store, name, stretch.start, stretch.end)
+    return page.rows(rows.select("time", "signal", "check", "hours"))
+
+
+@router.get("/status-log")
+def list_status_log(site: SiteArgument, page: PageArgument, stretch: Stretch) -> Rows:
+    """One turbine's status log: `time`, `end`, `code`, `status`, `message` and `mode`."""
+    name = site.turbine(stretch.turbine).name
+    rows = scada.status_log(site.store, name, stretch.start, stretch.end)
+    return page.rows(rows.select("time", "end", "code", "status", "message", "mode"))
+
+
+@router.post("/uploads", status_code=201)
+def upload(site: SiteArgument, files: list[UploadFile]) -> schemas.Upload:
+    """Send exports, and see how they would be read. The farm is not changed."""
+    return site.uploads.add((file.filename or "", file.file) for file in files)
+
+
+@router.put("/uploads/{upload_id}")
+def correct_upload(
+    site: SiteArgument, upload_id: str, corrections: schemas.Corrections
+) -> schemas.Upload:
+    """Read an upload again, with these corrections in the place of any earlier ones."""
+    return site.uploads.correct(upload_id, corrections)
+
+
+@router.post("/runs", status_code=202)
+def start_run(site: SiteArgument, run: schemas.RunRequest) -> schemas.Run:
+    """Start what `rotorwatch run` does: import an upload, train, score, report and notify."""
+    return site.runner.start(run.upload, run.train_until)
+
+
+@router.get("/runs/latest")
+def get_run(site: SiteArgument) -> schemas.Run:
+    """The progress or the outcome of the last run that this server started."""
+    if site.runner.latest is None:
+        raise HTTPException(404, "This server has started no run yet.")
+    return site.runner.latest
+
+
+def _turbine(status: TurbineStatus) -> schemas.Turbine:
+    parts = [vars(part) | {"alarm": _id(part.alarm)} for part in status.components]
+    return schemas.Turbine.model_validate(vars(status) | {"components": parts})
+
+
+def _id(alarm: Alarm | None) -> str | None:
+    return alarm.id if alarm else None

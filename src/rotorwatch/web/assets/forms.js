@@ -1,0 +1,75 @@
+// Forms that call the JSON API, and the turbine filter. Text from the server is never HTML.
+"use strict";
+
+async function callApi(address, options = {}) {
+  const response = await fetch(address, options).catch(() => {
+    throw new Error("The server does not answer. Is rotorwatch serve still running?");
+  });
+  const answer = await response.json().catch(() => ({}));
+  if (!response.ok) throw new Error(answer.detail ?? `The server answered ${response.status}.`);
+  return answer;
+}
+
+function sendJson(address, method, body) {
+  const headers = { "Content-Type": "application/json" };
+  return callApi(address, { method, headers, body: JSON.stringify(body) });
+}
+
+// Runs `send` with the form's fields, once at a time, and shows in the form why it failed.
+function onSubmit(form, send) {
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    if (form.ariaBusy === "true") return;
+    const fields = new FormData(form, event.submitter);
+    form.querySelector(".problem[role=alert]")?.remove();
+    setBusy(form, true);
+    try {
+      await send(fields);
+    } catch (error) {
+      const problem = Object.assign(document.createElement("p"), { className: "problem" });
+      problem.role = "alert";
+      problem.textContent = error.message;
+      form.append(problem);
+      setBusy(form, false);
+      event.submitter?.focus();
+    }
+  });
+}
+
+function setBusy(form, busy) {
+  form.ariaBusy = String(busy);
+  for (const button of form.querySelectorAll("button")) button.disabled = busy;
+}
+
+function reloadSaying(message) {
+  sessionStorage.setItem("done", message);
+  location.reload();
+}
+
+function filled(fields) {
+  return Object.fromEntries([...fields].filter(([, value]) => value !== ""));
+}
+
+for (const form of document.querySelectorAll("form[data-api]")) {
+  onSubmit(form, async (fields) => {
+    const answer = await sendJson(form.dataset.api, "POST", filled(fields));
+    form.reset(); // or the browser would restore the comment on reloading
+    reloadSaying(answer.message ?? form.dataset.done);
+  });
+}
+
+if (sessionStorage.getItem("done")) {
+  const toast = Object.assign(document.createElement("p"), { className: "toast" });
+  toast.role = "status";
+  document.body.append(toast);
+  toast.textContent = sessionStorage.getItem("done");
+  sessionStorage.removeItem("done");
+  setTimeout(() => toast.remove(), 6000);
+}
+
+document.querySelector("[data-filter]")?.addEventListener("input", (event) => {
+  const wanted = event.target.value.trim().toLowerCase();
+  for (const row of document.querySelectorAll("[data-turbine]")) {
+    row.hidden = !row.dataset.turbine.toLowerCase().includes(wanted);
+  }
+});

@@ -1,0 +1,51 @@
+"""What is new since yesterday."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
+
+from rotorwatch.alarms.records import SEVERITIES, Alarm
+from rotorwatch.store import alarm_book
+from rotorwatch.store.alarm_book import StoredAlarm
+from rotorwatch.store.folder import Store
+
+Change = Literal["New", "Worsened", "Cleared"]
+
+_DAY = timedelta(days=1)
+_LATEST = 500  # cleared alarms looked at
+
+
+@dataclass(frozen=True)
+class News:
+    change: Change
+    alarm: Alarm
+
+
+def news(store: Store, data_until: datetime | None, now: datetime) -> list[News]:
+    """What the runs of the last 24 hours found, and what happened in the data's last day.
+
+    Either alone would miss some: an export can arrive days late, and a reader can be away.
+    """
+    if data_until is None:
+        return []
+    standing = alarm_book.find(store, alarm_book.Filter(standing=True))
+    cleared = alarm_book.find(
+        store, alarm_book.Filter(standing=False), newest_first=True, limit=_LATEST
+    )
+    found = [
+        News(change, stored.alarm)
+        for stored in standing + cleared
+        if (change := _change(stored, data_until - _DAY, now - _DAY))
+    ]
+    return sorted(found, key=lambda n: (n.change == "Cleared", -SEVERITIES.index(n.alarm.severity)))
+
+
+def _change(stored: StoredAlarm, data_since: datetime, since: datetime) -> Change | None:
+    alarm = stored.alarm
+    if alarm.cleared:
+        return "Cleared" if alarm.cleared > data_since and not stored.withdrawn else None
+    # An alarm that someone has set aside is news again only if it gets worse.
+    if (stored.worsened or since) > since or (stored.worsened_in_data or data_since) > data_since:
+        return "Worsened"
+    new = stored.first_seen > since or alarm.raised > data_since
+    return "New" if new and alarm.needs_attention else None

@@ -1,0 +1,184 @@
+"""The dashboard's pages."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Annotated, Literal, get_args
+
+from fastapi import APIRouter, Query
+from fastapi.responses import HTMLResponse, JSONResponse, Response
+
+from rotorwatch.alarms.records import Kind, Status
+from rotorwatch.farm.cells import alarms_csv
+from rotorwatch.report.alarm_evidence import alarm_plot, opinions
+from rotorwatch.report.overview import overview
+from rotorwatch.report.site_checks import site_checks
+from rotorwatch.report.writer import render_report
+from rotorwatch.signals.components import COMPONENTS
+from rotorwatch.signals.glossary import GLOSSARY
+from rotorwatch.store import alarm_book, tracks, turbines
+from rotorwatch.store.alarm_book import Filter
+from rotorwatch.web.news import news
+from rotorwatch.web.paging import LAST_OFFSET
+from rotorwatch.web.rendering import address, html, to_turbine
+from rotorwatch.web.schemas import Time
+from rotorwatch.web.signal_view import signal_plot
+from rotorwatch.web.site import SiteArgument
+from rotorwatch.web.turbine_view import turbine_view
+from rotorwatch.web.upload_view import column_choices
+
+router = APIRouter(include_in_schema=False)
+
+_A_PAGE = 100
+_LATEST = 20
+
+
+@router.get("/")
+def fleet_page(site: SiteArgument) -> HTMLResponse:
+    fleet, now = overview(site.store), datetime.now(UTC)
+    changes = news(site.store, fleet.data_until, now)
+    return html(
+        site,
+        "fleet.html",
+        "Fleet",
+        fleet=fleet,
+        work=[s for s in fleet.ranking if s.advice in ("Replace", "Inspect", "Monitor")],
+        news=changes,
+        fresh={item.alarm.id: item.change for item in changes},
+        age_days=(now - (fleet.data_until or now)).days,
+    )
+
+
+@router.get("/turbine")
+def turbine_page(
+    site: SiteArgument, name: str, method: str | None = None, signal: str | None = None
+) -> HTMLResponse:
+    which = Filter(turbine=site.turbine(name).name)
+    latest = alarm_book.find(site.store, which, newest_first=True, limit=_LATEST)
+    return html(
+        site,
+        "turbine.html",
+        view=turbine_view(site.store, name, method or None, signal),
+        alarms=[stored.alarm for stored in latest],
+        alarm_count=alarm_book.count(site.store, which),
+        all_alarms=address("/alarms", turbine=name),
+        repair_time=datetime.now(UTC),
+    )
+
+
+@router.get("/turbine/signal")
+def signal_figure(
+    site: SiteArgument,
+    name: str,
+    signal: str,
+    method: str | None = None,
+    start: Time | None = None,
+    end: Time | None = None,
+) -> JSONResponse:
+    plot = signal_plot(site.store, site.turbine(name).name, signal, method, start, end)
+    return JSONResponse(vars(plot))
+
+
+@router.get("/alarms")
+def alarms_page(
+    site: SiteArgument,
+    state: Literal["", "standing", "cleared"] = "",
+    status: str = "",
+    turbine: str = "",
+    component: str = "",
+    kind: str = "",
+    method: str = "",
+    offset: Annotated[int, Query(ge=0, le=LAST_OFFSET)] = 0,
+    format: Literal["html", "csv"] = "html",
+) -> Response:
+    chosen = {"turbine": turbine, "component": component, "kind": kind, "method": method}
+    chosen |= {"status": status}
+    standing = state == "standing" if state else None
+    which = Filter(**{key: value or None for key, value in chosen.items()}, standing=standing)
+    chosen |= {"state": state}
+    if format == "csv":
+        text = alarms_csv(stored.alarm for stored in alarm_book.find(site.store, which))
+        headers = {"Content-Disposition": 'attachment; filename="alarms.csv"'}
+        return Response(text.encode("utf-8-sig"), headers=headers, media_type="text/csv")
+    options = {
+        "state": _worded(["standing", "cleared"]),
+        "status": _worded(get_args(Status)),
+        "turbine": [(name, name) for name in turbines.holdings(site.store)],
+        "component": _worded(COMPONENTS),
+        "kind": _worded(get_args(Kind)),
+        "method": [(name, name) for name in tracks.methods(site.store)],
+    }
+    total = alarm_book.count(site.store, which)
+    found = alarm_book.find(site.store, which, newest_first=True, limit=_A_PAGE, offset=offset)
+    return html(
+        site,
+        "alarms.html",
+        "Alarms",
+        alarms=[stored.alarm for stored in found],
+        total=total,
+        offset=offset,
+        filters=[(k.capitalize(), k, [("", "Any"), *v], chosen[k]) for k, v in options.items()],
+        newer=offset and address("/alarms", **chosen, offset=max(offset - _A_PAGE, 0)),
+        older=offset + _A_PAGE < total and address("/alarms", **chosen, offset=offset + _A_PAGE),
+        download=address("/alarms", **chosen, format="csv"),
+    )
+
+
+@router.get("/alarms/{alarm_id}")
+def alarm_page(site: SiteArgument, alarm_id: str) -> HTMLResponse:
+    stored = site.alarm(alarm_id)
+    alarm = stored.alarm
+    which = Filter(turbine=alarm.turbine, component=alarm.component)
+    related = alarm_book.find(site.store, which, newest_first=True, limit=_LATEST)
+    explore = to_turbine(
+        alarm.turbine,
+        signal=next(iter(alarm.signals), None),
+        method=alarm.method,
+        start=(alarm.onset - timedelta(days=30)).date(),
+        end=alarm.cleared and (alarm.cleared + timedelta(days=14)).date(),
+    )
+    return html(
+        site,
+        "alarm.html",
+        "Alarms",
+        alarm=alarm,
+        stored=stored,
+        plot=alarm_plot(site.store, alarm),
+        explore=f"{explore}#signals",
+        checks=site_checks(alarm),
+        opinions=opinions(site.store, alarm),
+        history=alarm_book.history(site.store, alarm.id),
+        related=[other.alarm for other in related if other.alarm.id != alarm.id],
+        repair_time=datetime.now(UTC),
+    )
+
+
+@router.get("/upload")
+def upload_page(site: SiteArgument) -> HTMLResponse:
+    return html(site, "upload.html", "Upload", run=site.runner.latest)
+
+
+@router.get("/upload/{upload_id}")
+def reading_page(site: SiteArgument, upload_id: str) -> HTMLResponse:
+    upload = site.uploads.get(upload_id).reading
+    return html(
+        site,
+        "reading.html",
+        "Upload",
+        upload=upload,
+        columns=column_choices(upload),
+        glossary=GLOSSARY.values(),
+        untrained=not tracks.methods(site.store),
+    )
+
+
+@router.get("/report")
+def report_page(site: SiteArgument) -> Response:
+    """The report as the farm stands now, with the decisions made since the last run."""
+    headers = {
+        "Content-Disposition": 'inline; filename="report.html"',
+        "Content-Security-Policy": "frame-ancestors 'none'",  # the file has its own for the rest
+    }
+    return HTMLResponse(render_report(site.store), headers=headers)
+
+
+def _worded(names: tuple[str, ...] | list[str]) -> list[tuple[str, str]]:
+    return [(name, name.replace("_", " ").capitalize()) for name in names]

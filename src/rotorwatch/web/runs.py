@@ -1,0 +1,109 @@
+"""A run in the background, whose progress the pages can ask for."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+
+from fastapi import HTTPException
+
+from rotorwatch import progress
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.farm.farm import Farm
+from rotorwatch.web.schemas import Run
+from rotorwatch.web.uploads import Batch, Uploads
+
+log = logging.getLogger(__name__)
+
+_MOST_MESSAGES = 200
+
+
+class Runner:
+    """Runs the farm's job, one at a time. `latest` is None before the first."""
+
+    def __init__(self, farm: Farm, uploads: Uploads) -> None:
+        self.latest: Run | None = None
+        self._farm = farm
+        self._uploads = uploads
+        self._lock = threading.Lock()
+
+    def start(self, upload_id: str | None, train_until: datetime | None) -> Run:
+        """Start a run, of an upload if one is named, and return at once."""
+        with self._lock:
+            if self.latest and self.latest.state == "running":
+                raise HTTPException(409, "A run is under way. Try again when it has finished.")
+            batch = self._uploads.take(upload_id) if upload_id else None
+            self.latest = run = Run(upload=upload_id)
+        # A daemon, so that Ctrl-C stops the server at once: a kill leaves the farm whole.
+        threading.Thread(target=self._work, args=(run, batch, train_until), daemon=True).start()
+        return run
+
+    def _work(self, run: Run, batch: Batch | None, train_until: datetime | None) -> None:
+        tidy = batch.without_folder if batch else str
+        reading = batch.reading.corrections.model_dump(exclude_none=True) if batch else {}
+
+        def note(message: str) -> None:
+            if len(run.messages) < _MOST_MESSAGES:
+                run.messages.append(tidy(message))
+
+        outcome = None
+        try:
+            with overheard(note), progress.shown_by(_Steps(run)):
+                paths = batch.paths if batch else ()
+                outcome = self._farm.run(paths, train_until=train_until, **reading)
+            run.problems = [tidy(text) for text in (*outcome.problems, *outcome.errors)]
+        except RotorwatchError as error:
+            run.problems = [tidy(str(error))]
+        except Exception:
+            log.exception("The run failed.")
+            run.problems = ["rotorwatch itself failed. The server's terminal has the details."]
+        finally:
+            # After a failure the files stay, so that a correction can be tried without uploading.
+            if batch:
+                (Batch.discard if outcome else self._uploads.put)(batch)
+            run.step, run.state = "", "finished" if outcome else "failed"
+
+
+@contextmanager
+def overheard(listener: Callable[[str], None]) -> Iterator[None]:
+    """Pass on what the package logs in this thread."""
+    logger, handler = logging.getLogger("rotorwatch"), _Listener(listener)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+
+
+class _Listener(logging.Handler):
+    def __init__(self, listener: Callable[[str], None]) -> None:
+        super().__init__(logging.INFO)
+        self._listener, self._thread = listener, threading.get_ident()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.thread == self._thread:
+            prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+            self._listener(prefix + record.getMessage())
+
+
+class _Steps:
+    """Shows the outermost task's progress in a run: inner ones, such as epochs, come and go."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._shown = threading.Lock()
+
+    @contextmanager
+    def __call__(self, description: str, total: int) -> Iterator[progress.Advance]:
+        if not self._shown.acquire(blocking=False):
+            yield lambda: None
+            return
+        self._run.step, self._run.done, self._run.total = description, 0, total
+        try:
+            yield self._advance
+        finally:
+            self._shown.release()
+
+    def _advance(self) -> None:
+        self._run.done += 1

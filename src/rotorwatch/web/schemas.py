@@ -1,0 +1,198 @@
+"""The bodies of the JSON API. Once released, a field stays."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from rotorwatch.alarms.advice import Advice
+from rotorwatch.alarms.records import Kind, Severity, Status
+from rotorwatch.readers.results import How, TableKind
+from rotorwatch.store.alarm_book import Action
+
+
+def _in_utc(time: datetime) -> datetime:
+    if not 1900 <= time.year <= 2400:
+        raise ValueError("the year must be from 1900 to 2400")
+    return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+
+
+Time = Annotated[datetime, AfterValidator(_in_utc)]
+"""An ISO 8601 date or time. With no zone, it is UTC."""
+
+
+class Body(BaseModel):
+    """What a caller sends. A misspelt field is refused, not ignored."""
+
+    model_config = ConfigDict(extra="forbid")
+
+
+class Component(BaseModel):
+    """The advice for one component. `level` is its indicator as a share of the limit."""
+
+    component: str
+    advice: Advice
+    reason: str
+    alarm: str | None
+    level: float | None
+
+
+class Turbine(BaseModel):
+    """A line of the work list, with the turbine's row of the health map."""
+
+    turbine: str
+    component: str
+    advice: Advice
+    reason: str
+    days_to_limit: tuple[int, int] | None
+    data_until: datetime | None
+    components: list[Component]
+
+
+class Alarm(BaseModel):
+    """The columns of `rotorwatch alarms`. `signals` are joined by spaces."""
+
+    id: str
+    turbine: str
+    component: str
+    kind: Kind
+    signals: str
+    raised: datetime
+    cleared: datetime | None
+    severity: Severity
+    deviation: float | None
+    unit: str
+    method: str
+    status: Status
+
+
+class Opinion(BaseModel):
+    """What another method says of an alarm. `agrees` is null if it cannot tell."""
+
+    method: str
+    agrees: bool | None
+    alarm: str | None
+
+
+class HistoryEntry(BaseModel):
+    """A new status, a comment, or a note from a run."""
+
+    time: datetime
+    action: Action
+    text: str
+
+
+class AlarmDetail(Alarm):
+    """An alarm with all that its page says."""
+
+    onset: datetime
+    sentence: str
+    site_checks: list[str]
+    other_methods: list[Opinion]
+    history: list[HistoryEntry]
+
+
+class Decision(Body):
+    """A new status, a comment, or both."""
+
+    status: Status | None = None
+    comment: str = Field(default="", max_length=10_000)
+
+
+class Repair(Body):
+    """An intervention that ended at `time`."""
+
+    turbine: str
+    component: str
+    time: Time
+    note: str = Field(default="", max_length=500)
+
+
+class Done(BaseModel):
+    """What was done, in words."""
+
+    message: str
+
+
+class Problem(BaseModel):
+    """Why a request was refused."""
+
+    detail: str
+
+
+class Event(BaseModel):
+    """A logbook entry, or a recorded repair."""
+
+    turbine: str
+    time: datetime
+    end: datetime | None
+    component: str
+    description: str
+    failure: bool
+    repair: bool
+    zeus: str | None
+    rds_pp: str | None
+
+
+class Corrections(Body):
+    """How to read an upload where it does not say. `columns` maps a source name to a signal."""
+
+    timezone: str | None = None
+    turbine: str | None = None
+    day_first: bool | None = None
+    stamp: Literal["start", "end"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    columns: dict[str, str] = {}
+
+
+class Column(BaseModel):
+    """What a source column is stored as (null if it is not), and how that was decided."""
+
+    source: str
+    target: str | None
+    how: How
+    note: str
+
+
+class Table(BaseModel):
+    """How one file or sheet was read."""
+
+    name: str
+    kind: TableKind
+    rows: int
+    turbines: list[str]
+    start: datetime | None
+    end: datetime | None
+    detected: dict[str, str]
+    columns: list[Column]
+    warnings: list[str]
+
+
+class Upload(BaseModel):
+    """Files that wait to be run. `refused` and `skipped` say which cannot be read, and why."""
+
+    id: str
+    corrections: Corrections
+    tables: list[Table]
+    refused: list[str]
+    skipped: list[str]
+
+
+class RunRequest(Body):
+    """With no `upload`, the data that the farm has is trained and scored."""
+
+    upload: str | None = None
+    train_until: Time | None = None
+
+
+class Run(BaseModel):
+    """A run that this server started. `done` of `total` counts the work of the present `step`."""
+
+    upload: str | None = None
+    state: Literal["running", "finished", "failed"] = "running"
+    step: str = "Starting"
+    done: int = 0
+    total: int = 0
+    messages: list[str] = []
+    problems: list[str] = []

@@ -1,0 +1,144 @@
+"""One signal of one turbine at any zoom: against expected, its limit and the other turbines."""
+
+from datetime import datetime, timedelta
+
+import polars as pl
+
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.plots import panels
+from rotorwatch.plots.evidence import Period, averaged_against_expected
+from rotorwatch.plots.theme import Plot
+from rotorwatch.plots.thinning import averaged, resolution
+from rotorwatch.plots.timeline import Mark, Panel, stacked
+from rotorwatch.quality.facts import Facts, learn_facts
+from rotorwatch.quality.screening import Screened, screen
+from rotorwatch.readers.modes import attach_modes
+from rotorwatch.report.alarm_evidence import logbook_marks
+from rotorwatch.report.page import counted
+from rotorwatch.settings import Turbine
+from rotorwatch.signals.modes import NORMAL_MODES, Mode
+from rotorwatch.signals.tables import blank_impossible
+from rotorwatch.store import alarm_book, models, scada, turbines, views
+from rotorwatch.store.folder import Store
+from rotorwatch.store.turbines import Holding
+
+_DAY = timedelta(days=1)
+_PERIOD = timedelta(minutes=10)
+_DETAIL = timedelta(days=91)  # up to this span the model is run; beyond it, stored results serve
+_MOST_PEERS = 6
+_MOST_STOPS = 200
+
+
+def signal_plot(
+    store: Store,
+    turbine: str,
+    signal: str,
+    method: str | None,
+    start: datetime | None,
+    end: datetime | None,
+) -> Plot:
+    """The plot from `start` to `end`, which are kept within the turbine's record."""
+    holding = turbines.holding(store, turbine)
+    if signal not in holding.signals:
+        raise RotorwatchError(f"{turbine} has no signal '{signal}'.")
+    period = _within(holding, start, end)
+    span = period[1] - period[0]
+    step, name = resolution(span if span <= _DETAIL else max(span, 1000 * _DAY))
+    model = models.read(store, method, turbine) if method else None
+    rows = scada.readings(store, holding, *period, [signal, "power", "wind_speed"])
+    own = blank_impossible(rows.select("time", signal))
+    shown = _by_method(store, holding, own, model.method, period, step) if model else []
+    peers = _peers(store, holding, signal)
+    others = [views.signals(store, peer, [signal], *period) for peer in peers]
+    means = pl.concat([own.clear(), *(averaged(frame, step) for frame in others)])
+    title = f"Against {counted(len(peers), 'like turbine')}" if peers else "Measured"
+    shown.append(panels.against_peers(averaged(own, step), means, signal, f"{title}, {name}"))
+    marks = _marks(store, turbine, method)
+    if rows.height:
+        marks += _stops(operation(store, rows, model and model.facts, period), span)
+    figure = stacked(shown, period, marks, model and model.trained_until)
+    caption = "Drag across the plot to zoom in." if step > _PERIOD else "Double-click to zoom out."
+    return Plot(panels.signal_title(signal), figure, caption)
+
+
+def operation(store: Store, rows: pl.DataFrame, facts: Facts | None, period: Period) -> Screened:
+    """What a turbine was doing in some rows, by its power, its wind and its status log."""
+    log = scada.status_log(store, rows["turbine"][0], *period)
+    rows = attach_modes(rows, log if log.height else None)
+    return screen(rows, facts or learn_facts(rows))
+
+
+def _within(holding: Holding, start: datetime | None, end: datetime | None) -> Period:
+    first, last = holding.first, holding.last + _PERIOD
+    end = min(max(end or last, first + 6 * _PERIOD), max(last, first + 6 * _PERIOD))
+    return min(max(start or first, first), end - 6 * _PERIOD), end
+
+
+def _by_method(
+    store: Store, holding: Holding, own: pl.DataFrame, method: str, period: Period, step: timedelta
+) -> list[Panel]:
+    signal = own.columns[1]
+    stored = views.indicators(store, holding.name, method, period[0], period[1] + _DAY)
+    shown: list[Panel] = []
+    expected = views.expected(store, holding.name, method, *period) if step < _DAY else None
+    if expected is not None and signal in expected.columns:
+        both = own.rename({signal: "measured"}).join(
+            expected.select("time", expected=pl.col(signal).cast(pl.Float64).fill_nan(None)),
+            on="time",
+            how="left",
+            maintain_order="left",
+        )
+        # Means are comparable only if they are of the same rows.
+        both = averaged(both.drop_nulls(), step) if step > _PERIOD else both
+        shown += panels.against_expected(both, signal)
+    elif (rows := stored.filter(channel=signal))["expected"].count():
+        shown += averaged_against_expected(rows, signal, period)
+    judged = stored.filter(pl.col("limit").is_not_null() & pl.col("value").is_not_null())
+    channels = judged["channel"].unique().sort().to_list()
+    # A score of the whole turbine speaks for a signal that has no indicator of its own.
+    choice = [signal] if signal in channels else [c for c in channels if c not in holding.signals]
+    for channel in choice[:3]:
+        title = f"Indicator against its limit ({panels.signal_title(channel).lower()}, {method})"
+        shown.append(panels.against_limit(judged.filter(channel=channel), title))
+    return shown
+
+
+def _peers(store: Store, holding: Holding, signal: str) -> list[str]:
+    """The like turbines nearest in name, which mostly are the nearest on the ground too."""
+    register = store.settings().turbines
+
+    def group(name: str) -> tuple[str, str]:
+        entry = register.get(name) or Turbine()
+        return entry.type, entry.site
+
+    like = [
+        other.name
+        for other in turbines.holdings(store).values()
+        if signal in other.signals and group(other.name) == group(holding.name)
+    ]
+    own = like.index(holding.name)
+    nearest = sorted(range(len(like)), key=lambda place: abs(place - own))
+    return [like[place] for place in nearest[1 : _MOST_PEERS + 1]]
+
+
+def _marks(store: Store, turbine: str, method: str | None) -> list[Mark]:
+    found = alarm_book.find(store, alarm_book.Filter(turbine=turbine, method=method))
+    return logbook_marks(store, turbine) + [
+        Mark("Alarm raised", alarm.raised, f"{alarm.component} {alarm.kind}".replace("_", " "))
+        for stored in found
+        if (alarm := stored.alarm).asks_for_visit and not stored.withdrawn
+    ]
+
+
+def _stops(data: Screened, span: timedelta) -> list[Mark]:
+    """The longest stops that a lack of wind does not explain, if they are wide enough to see."""
+    down = ~pl.col("mode").is_in([*NORMAL_MODES, Mode.CURTAILED])
+    runs = (
+        data.frame.select("time", down=down.fill_null(False))
+        .group_by(pl.col("down").rle_id().alias("run"), "down")
+        .agg(start=pl.min("time"), end=pl.max("time") + data.facts.step)
+        .with_columns(length=pl.col("end") - pl.col("start"))
+        .filter(pl.col("down") & (pl.col("length") >= span / 2000))
+        .top_k(_MOST_STOPS, by=["length", "start"])
+    )
+    return [Mark("Stop", start, end=end) for start, end in runs.select("start", "end").iter_rows()]

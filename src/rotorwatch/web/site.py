@@ -1,0 +1,46 @@
+"""What every route is given: the farm, and the server's own state."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, HTTPException, Request
+
+from rotorwatch.farm.farm import Farm
+from rotorwatch.store import alarm_book, turbines
+from rotorwatch.store.alarm_book import StoredAlarm
+from rotorwatch.store.folder import Store
+from rotorwatch.store.turbines import Holding
+from rotorwatch.web.runs import Runner
+from rotorwatch.web.safety import Access
+from rotorwatch.web.uploads import Uploads
+
+
+@dataclass(frozen=True)
+class Site:
+    """One served farm. It is read through `store`, and changed only through `farm`."""
+
+    farm: Farm
+    store: Store
+    access: Access
+    uploads: Uploads
+    runner: Runner
+
+    def alarm(self, alarm_id: str) -> StoredAlarm:
+        """The alarm with an id, or a 404."""
+        if found := alarm_book.get(self.store, alarm_id):
+            return found
+        raise HTTPException(404, f"There is no alarm '{alarm_id}'. Rescoring may have removed it.")
+
+    def turbine(self, name: str) -> Holding:
+        """The turbine with a name, or a 404."""
+        if found := turbines.holdings(self.store, name):
+            return found[name]
+        raise HTTPException(404, f"There is no turbine '{name}' in this farm.")
+
+
+def _site(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site
+
+
+SiteArgument = Annotated[Site, Depends(_site)]

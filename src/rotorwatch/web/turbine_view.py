@@ -1,0 +1,112 @@
+"""What the turbine page shows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+import polars as pl
+
+from rotorwatch.alarms.advice import TurbineStatus
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.plots.operation import power_curve_plot, time_use_plot
+from rotorwatch.plots.theme import Plot
+from rotorwatch.report.alarm_evidence import method_plots
+from rotorwatch.report.coverage import Coverage, coverage
+from rotorwatch.report.overview import Remark, method_remarks
+from rotorwatch.signals.glossary import describe
+from rotorwatch.store import events, models, scada, tracks, turbines, views, worklist
+from rotorwatch.store.folder import Store
+from rotorwatch.store.turbines import Holding
+from rotorwatch.web.signal_view import operation
+
+_RECENT = timedelta(days=30)
+_MOST_ENTRIES = 50
+_SENSOR_CHECKS = ("missing", "impossible", "stuck", "jump")
+
+
+@dataclass(frozen=True)
+class TurbineView:
+    """One turbine. `method` is the one whose indicators are shown, `signal` the one plotted."""
+
+    status: TurbineStatus
+    coverage: Coverage
+    methods: Sequence[str]
+    method: str | None
+    remarks: Sequence[Remark]
+    signal: str
+    signals: dict[str, list[str]]
+    method_plots: Sequence[Plot]
+    operation_plots: Sequence[Plot]
+    sensors: Sequence[dict[str, Any]]
+    logbook: Sequence[dict[str, Any]]
+    status_log: Sequence[dict[str, Any]]
+
+
+def turbine_view(store: Store, name: str, method: str | None, signal: str | None) -> TurbineView:
+    """By default, show the method and the signal behind the turbine's most urgent alarm."""
+    holding = turbines.holding(store, name)
+    status = worklist.work_list(store, name)[0]
+    found = tracks.load(store, turbine=name)
+    trained = {track.method: track for track in found if track.training.model}
+    if method is not None and method not in trained:
+        raise RotorwatchError(f"{name} has no model of the method '{method}'.")
+    alarm = status.components[0].alarm if status.components else None
+    choices = [method, alarm and alarm.method, *trained]
+    method = next((choice for choice in choices if choice in trained), None)
+    tally = views.tally(store, name)
+    recent = holding.last - _RECENT, holding.last + timedelta(minutes=10)
+    log = scada.status_log(store, name, *recent).filter(pl.col("mode").ne_missing("production"))
+    plots = [_power_curve(store, holding, method), time_use_plot(tally)]
+    return TurbineView(
+        status=status,
+        coverage=coverage(store, name)[0],
+        methods=list(trained),
+        method=method,
+        remarks=method_remarks(found),
+        signal=_first_signal(holding, [signal, *(alarm.signals if alarm else ())]),
+        signals=_by_component(holding.signals),
+        method_plots=method_plots(store, trained[method]) if method else [],
+        operation_plots=[plot for plot in plots if plot],
+        sensors=_sensors(tally),
+        logbook=events.logbook(store, name).reverse().head(_MOST_ENTRIES).to_dicts(),
+        status_log=log.sort("time", descending=True).head(_MOST_ENTRIES).to_dicts(),
+    )
+
+
+def _first_signal(holding: Holding, wanted: list[str | None]) -> str:
+    usual = ["gearbox_bearing_temperature", "gearbox_oil_temperature", "power"]
+    choices = [*wanted, *usual, *holding.signals]
+    return next((name for name in choices if name and name in holding.signals), "")
+
+
+def _by_component(signals: Sequence[str]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {"power and weather": []}
+    for name in sorted(signals, key=lambda name: (describe(name).component or "~", name)):
+        signal = describe(name)
+        group = "power and weather" if signal.kind == "driver" else signal.component or "other"
+        groups.setdefault(group, []).append(name)
+    return {group: names for group, names in groups.items() if names}
+
+
+def _power_curve(store: Store, holding: Holding, method: str | None) -> Plot | None:
+    period = holding.last - _RECENT, holding.last + timedelta(minutes=10)
+    rows = scada.readings(store, holding, *period, ["power", "wind_speed", "pitch_angle"])
+    model = models.read(store, method, holding.name) if method else None
+    facts = model and model.facts
+    return power_curve_plot(operation(store, rows, facts, period), facts, "from the last 30 days")
+
+
+def _sensors(tally: pl.DataFrame) -> list[dict[str, Any]]:
+    """For each sensor that ever failed a check, the hours by check and the last such day."""
+    return (
+        tally.filter(pl.col("check").is_in(_SENSOR_CHECKS))
+        .group_by("signal")
+        .agg(
+            *(pl.col("hours").filter(check=check).sum().alias(check) for check in _SENSOR_CHECKS),
+            total=pl.sum("hours"),
+            last=pl.max("time") - timedelta(days=1),
+        )
+        .sort("total", "signal", descending=[True, False])
+        .to_dicts()
+    )
