@@ -16,6 +16,7 @@ from rotorwatch.version import __version__
 COMMANDS = {
     "demo": "simulate:demo",
     "run": "job:run",
+    "inspect": "inspect:inspect",
     "import": "job:import_files",
     "train": "job:train",
     "score": "job:score",

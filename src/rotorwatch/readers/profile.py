@@ -35,6 +35,7 @@ class Profile(Section):
     future_dates: bool = False
     descriptions: str | None = None
     guess: bool = True
+    power_share: bool = False
     columns: dict[str, str] = {}
     modes: dict[str, Mode] = {}
     log: Log = Log()

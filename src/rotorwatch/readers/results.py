@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
+from pathlib import Path
 from typing import Literal
 
 import polars as pl
@@ -85,12 +86,16 @@ class Summary:
 
 @dataclass
 class Table:
-    """One file, sheet or query result, of a known kind and not yet read."""
+    """One file, sheet or query result, of a known kind and not yet read.
+
+    `file` is the file on disk that holds it, which for a member of a zip is the zip.
+    """
 
     name: str
     kind: TableKind
     reader: Callable[[Summary], Iterator[pl.DataFrame]] = field(repr=False)
     summary: Summary = field(default_factory=Summary)
+    file: Path | None = None
 
     def chunks(self) -> Iterator[pl.DataFrame]:
         """Tidy frames in file order; `summary` is complete once they have all been taken.
@@ -121,3 +126,4 @@ class Refusal:
     name: str
     message: str
     skipped: bool = False
+    file: Path | None = None

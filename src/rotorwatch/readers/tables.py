@@ -1,18 +1,27 @@
 """Find the tables in files, folders, zips and globs, and read them."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
 
-from rotorwatch.readers.merging import collapse
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.readers.binary import excel_sheets, parquet_sheet
+from rotorwatch.readers.delimited import text_sheet
+from rotorwatch.readers.instructions import Instructions, check_options
+from rotorwatch.readers.interpreting import interpret, no_times, other_document
+from rotorwatch.readers.merging import KEYS, collapse
 from rotorwatch.readers.modes import attach_modes
-from rotorwatch.readers.profile import load_profile
-from rotorwatch.readers.results import Refusal, Summary, Table
+from rotorwatch.readers.results import Refusal, Table
+from rotorwatch.readers.sheet import Sheet
+from rotorwatch.readers.sources import Source, files_under, sources_in
 from rotorwatch.settings import Limits, Reading
 from rotorwatch.signals.tables import LOGBOOK, STATUS_LOG, TIME
+
+__all__ = ["Records", "check_options", "discover", "read"]
+
+Paths = str | Path | Iterable[str | Path]
 
 
 @dataclass(frozen=True)
@@ -24,54 +33,76 @@ class Records:
     status_log: pl.DataFrame
 
 
-def _read(frame: pl.DataFrame, summary: Summary) -> Iterator[pl.DataFrame]:
-    time = pl.col("Timestamp")
-    if frame["Timestamp"].dtype == pl.String:
-        time = time.str.to_datetime(time_zone="UTC")
-    keys = [pl.col("Turbine_ID").alias("turbine"), time.cast(TIME).alias("time")]
-    if "Remarks" in frame.columns:
-        frame = frame.select(
-            *keys,
-            end=None,
-            component=pl.col("Component").str.to_lowercase().replace("hydraulic_group", "hydraulics"),
-            description="Remarks",
-            failure=True,
-            repair=pl.col("Remarks").str.contains("replaced|repaired"),
-            zeus=pl.lit(""),
-            rds_pp=pl.lit(""),
-        ).cast(LOGBOOK)
-    else:
-        names = load_profile("edp").columns
-        frame = frame.select(
-            *keys,
-            *(pl.col(c).cast(pl.Float64).alias(names[c]) for c in frame.columns[1:] if c in names),
-        )
-    summary.count(frame)
-    yield frame
-
-
 def discover(
-    paths: Iterable[str | Path], options: Reading | None = None, limits: Limits | None = None
+    paths: Paths,
+    options: Reading | None = None,
+    limits: Limits | None = None,
+    rated_power_kw: Mapping[str, float] | None = None,
+    skip: Callable[[Path], bool] | None = None,
 ) -> Iterator[Table | Refusal]:
-    """Each table under the paths."""
-    for path in map(Path, paths):
-        for file in sorted(path.iterdir()) if path.is_dir() else [path]:
-            if file.suffix == ".parquet":
-                frame = pl.read_parquet(file)
+    """Each table in some files, folders, zips and globs, or the reason why a file is not read.
+
+    `rated_power_kw` gives turbines' ratings, for exports whose power is a share of rated. `skip`
+    may pass over files that were found in a folder or by a glob.
+    """
+    told = Instructions(
+        options or Reading(), limits or Limits(), rated_power_kw=rated_power_kw or {}
+    )
+    check_options(told.options)
+    for path in [paths] if isinstance(paths, str | Path) else paths:
+        try:
+            files = files_under(path)
+        except RotorwatchError as error:
+            yield Refusal(str(path), str(error))
+            continue
+        for file, found in files:
+            if not (found and skip and skip(file)):
+                for source in sources_in(file, found, told.limits):
+                    items = [source] if isinstance(source, Refusal) else _tables(source, told)
+                    yield from (replace(item, file=file) for item in items)
+
+
+def _tables(source: Source, told: Instructions) -> Iterator[Table | Refusal]:
+    try:
+        for sheet in _sheets(source, told):
+            if isinstance(sheet, Refusal):
+                yield sheet
+            elif table := interpret(sheet, told):
+                yield table
             else:
-                frame = pl.read_csv(file, separator=";" if b";" in file.read_bytes()[:99] else ",")
-            kind = "logbook" if "Remarks" in frame.columns else "scada"
-            yield Table(str(file), kind, partial(_read, frame))
+                # A workbook's cover sheet has neither times nor many rows.
+                cover = sheet.name != source.name and sheet.sample.height < 30
+                skipped = cover or (source.found and other_document(sheet) is not None)
+                yield Refusal(sheet.name, no_times(sheet), skipped)
+    except RotorwatchError as error:
+        yield Refusal(source.name, str(error))
 
 
-def read(
-    paths: Iterable[str | Path], options: Reading | None = None, limits: Limits | None = None
-) -> Records:
-    """Read everything under the paths into memory."""
-    found = {"scada": [], "logbook": [pl.DataFrame(schema=LOGBOOK)]}
-    for table in discover(paths, options, limits):
-        found[table.kind].append(table.read())
-    log = pl.DataFrame(schema=STATUS_LOG)
+def _sheets(source: Source, told: Instructions) -> Iterable[Sheet | Refusal]:
+    magic = source.head(4)
+    if magic == b"PAR1":
+        return [parquet_sheet(source, told.limits)]
+    if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+        return excel_sheets(source, told.limits)
+    return [text_sheet(source, told.limits, told.options.encoding)]
+
+
+def read(paths: Paths, options: Reading | None = None, limits: Limits | None = None) -> Records:
+    """Read files into memory, with the status logs' modes attached. Any bad file raises."""
     empty = pl.DataFrame(schema={"turbine": pl.String, "time": TIME})
-    scada = collapse(pl.concat([empty, *found["scada"]], how="diagonal")).frame
-    return Records(attach_modes(scada.sort("turbine", "time"), log), pl.concat(found["logbook"]), log)
+    frames = {
+        "scada": [empty],
+        "logbook": [LOGBOOK.to_frame()],
+        "status_log": [STATUS_LOG.to_frame()],
+    }
+    for table in discover(paths, options, limits):
+        if isinstance(table, Table):
+            frames[table.kind] += table.chunks()
+        elif not table.skipped:
+            raise RotorwatchError(table.message)
+    scada = collapse(pl.concat(frames["scada"], how="diagonal")).frame.sort(KEYS)
+    logbook, status_log = (
+        pl.concat(frames[kind]).unique(maintain_order=True).sort(KEYS, maintain_order=True)
+        for kind in ("logbook", "status_log")
+    )
+    return Records(attach_modes(scada, status_log), logbook, status_log)

@@ -1,0 +1,165 @@
+"""The `inspect` command."""
+
+import json
+import os
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rotorwatch.cli import terminal
+from rotorwatch.cli.options import FarmOption, FilesArgument, farm_folder, reading_options
+from rotorwatch.errors import RotorwatchError
+
+if TYPE_CHECKING:
+    from rotorwatch.readers.results import Refusal, Table
+    from rotorwatch.settings import Settings
+
+_KINDS = {"scada": "SCADA data", "status_log": "a status log", "logbook": "a logbook"}
+_HOW = {
+    "setting": "your setting",
+    "profile": "profile",
+    "name": "name",
+    "guess": "guess",
+    "kept": "stored, not modelled",
+    "unused": "not stored",
+}
+
+
+@reading_options
+def inspect(
+    files: FilesArgument = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="One JSON object, or a list if there are several tables.")
+    ] = False,
+    farm: FarmOption = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Show how files would be read, and change nothing.
+
+    With a farm, its settings apply as they would in an import.
+    """
+    if not files:
+        raise RotorwatchError("No file is named. Give one: rotorwatch inspect FILE")
+    from rotorwatch.readers.results import Refusal
+    from rotorwatch.readers.tables import discover
+
+    settings = _settings(farm, reading)
+    ratings = {n: t.rated_power_kw for n, t in settings.turbines.items() if t.rated_power_kw}
+    tables, refusals = [], []
+    for found in discover(files, settings.reading, settings.limits, ratings):
+        outcome = found if isinstance(found, Refusal) else _read_through(found)
+        if not isinstance(outcome, Refusal):
+            tables.append(outcome)
+        elif outcome.skipped:
+            terminal.tell(f"Skipped: {outcome.message}")
+        else:
+            refusals.append(outcome.message)
+    _show(tables, as_json)
+    sources = {column.source for table in tables for column in table.summary.columns}
+    for name in reading.get("columns", {}).keys() - sources if tables else ():
+        if not any(name.lower() in source.lower() for source in sources):
+            terminal.tell(f"Warning: --map names '{name}', but there is no such column.")
+    if refusals or not tables:
+        raise RotorwatchError("\n".join(refusals) or "No SCADA data, status log or logbook found.")
+
+
+def _settings(farm: Path | None, reading: dict[str, Any]) -> "Settings":
+    """The farm's settings, if there is a farm, under the options given."""
+    from rotorwatch.settings import Reading, Settings, validated
+    from rotorwatch.store import settings_file
+
+    settings = Settings()
+    if farm or os.environ.get("ROTORWATCH_FARM") or Path("rotorwatch.toml").exists():
+        path = farm_folder(farm) / "rotorwatch.toml"
+        settings = settings_file.load(path) if path.is_file() else settings
+        if (own := settings.reading.profile) and (path.parent / own).is_file():
+            reading = {"profile": str(path.parent / own), **reading}
+    columns = settings.reading.columns | reading.get("columns", {})
+    values = settings.reading.model_dump() | reading | {"columns": columns}
+    return settings.model_copy(update={"reading": validated(Reading, values, "Reading options")})
+
+
+def _read_through(table: "Table") -> "Table | Refusal":
+    """The table with its summary filled, or the reason why it cannot be read."""
+    from rotorwatch.readers.results import Refusal
+
+    try:
+        for _ in table.chunks():
+            pass
+    except RotorwatchError as error:
+        return Refusal(table.name, str(error))
+    return table
+
+
+def _show(tables: list["Table"], as_json: bool) -> None:
+    if as_json and tables:
+        reports = [_report(table) for table in tables]
+        terminal.say(json.dumps(reports if len(reports) > 1 else reports[0], indent=2))
+    for number, table in enumerate([] if as_json else tables):
+        if number:
+            terminal.say()
+        _print(table)
+
+
+def _iso(time: datetime | None) -> str | None:
+    return time and time.strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def _warnings(table: "Table") -> list[str]:
+    summary = table.summary
+    return [*summary.warnings, *(f"Set aside: {entry}" for entry in summary.set_aside)]
+
+
+def _report(table: "Table") -> dict[str, Any]:
+    summary = table.summary
+    columns: dict[str, str | None] = {}
+    for column in summary.columns:
+        columns.setdefault(column.source, column.signal)
+    return {
+        "name": table.name,
+        "kind": table.kind,
+        "rows": summary.rows,
+        "turbines": summary.turbines,
+        "start": _iso(summary.start),
+        "end": _iso(summary.end),
+        "columns": columns,
+        "guessed": [column.source for column in summary.columns if column.how == "guess"],
+        "detected": summary.detected,
+        "duplicates": summary.duplicates,
+        "conflicts": summary.conflicts,
+        "warnings": _warnings(table),
+    }
+
+
+def _print(table: "Table") -> None:
+    summary = table.summary
+    names = summary.turbines
+    facts = {
+        "rows": f"{summary.rows:,}",
+        "repeated rows": f"{summary.duplicates:,}, merged" if summary.duplicates else "",
+        "turbines": ", ".join(names[:12]) + (f" and {len(names) - 12} more" * (len(names) > 12)),
+        "period": f"{_iso(summary.start)} to {_iso(summary.end)}" if summary.start else "",
+        **summary.detected,
+    }
+    terminal.say(f"{table.name}: {_KINDS[table.kind]}")
+    for name, value in facts.items():
+        if value:
+            terminal.say(
+                f"  {name:<15}{repr(value) if len(value) == 1 and not value.isalnum() else value}"
+            )
+    terminal.say()
+    terminal.table(
+        ("Column", "Read as", "How"),
+        [
+            (c.source, c.target or "-", ": ".join(filter(None, (_HOW[c.how], c.note))))
+            for c in summary.columns
+        ],
+    )
+    notes = _warnings(table)
+    if any(column.how == "guess" for column in summary.columns):
+        notes.append("Check the guesses, and correct a wrong one with --map COLUMN=SIGNAL.")
+    if notes:
+        terminal.say("\n" + "\n".join(f"! {note}" for note in notes))

@@ -1,0 +1,117 @@
+"""What the user and the vendor's profile say about a table's columns."""
+
+import codecs
+import difflib
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.readers.clock import zone_named
+from rotorwatch.readers.profile import Profile, load_profile
+from rotorwatch.readers.results import How, TableKind
+from rotorwatch.readers.sheet import listed, quoted
+from rotorwatch.readers.units import Unit, split_unit
+from rotorwatch.readers.words import squeezed
+from rotorwatch.settings import Limits, Reading
+from rotorwatch.signals.glossary import GLOSSARY, describe, is_known
+
+ROLES = (
+    *("time", "end", "duration", "turbine", "mode", "signal", "value", "unit", "quality"),
+    *("code", "status", "message", "category"),
+    *("component", "description", "work", "zeus", "rds_pp"),
+)
+"""What a column can be besides a signal."""
+
+IGNORE, KEEP = "ignore", "keep"
+
+
+@dataclass(frozen=True)
+class Told:
+    """A column's role or signal, the unit it comes in, and who said so."""
+
+    target: str
+    unit: Unit | None
+    how: How
+
+
+@dataclass(frozen=True)
+class Instructions:
+    """All that guides the reading of one table, apart from the table itself."""
+
+    options: Reading
+    limits: Limits
+    profile: Profile = field(default_factory=Profile)
+    rated_power_kw: Mapping[str, float] = field(default_factory=dict)
+    kind: TableKind | None = None
+
+    @cached_property
+    def _settings(self) -> dict[str, str]:
+        return {squeezed(name): target for name, target in self.options.columns.items()}
+
+    @cached_property
+    def _profiled(self) -> dict[str, str]:
+        return {spelling(name): target for name, target in self.profile.columns.items()}
+
+    def about(self, *names: str) -> Told | None:
+        """What the settings, or else the profile, say of a column with any of these names."""
+        for name in names:
+            keys = (squeezed(name), squeezed(split_unit(name)[0]))
+            given = [self.options.columns.get(name), *(self._settings.get(k) for k in keys if k)]
+            for target in given:
+                if target is not None:
+                    return Told(*_parsed(target), "setting")
+        for name in names:
+            if target := self._profiled.get(spelling(name)):
+                return Told(*_parsed(target), "profile")
+        return None
+
+
+def spelling(name: str) -> str:
+    """A name without its case, punctuation, unit and word for "mean"."""
+    return re.sub("(?<=.)(avg|mean|average|ø)$", "", squeezed(split_unit(name)[0]))
+
+
+def _parsed(target: str) -> tuple[str, Unit | None]:
+    name, unit = split_unit(target) if "[" in target else (target, None)
+    return name.strip() or IGNORE, unit
+
+
+def check_options(options: Reading) -> None:
+    """Refuse reading options that name no zone, encoding, profile or signal."""
+    profile = load_profile(options.profile) if options.profile else Profile()
+    for zone in (options.timezone, profile.timezone):
+        if zone is not None and zone_named(zone) is None:
+            raise RotorwatchError(
+                f"There is no time zone {quoted(zone)}. Give a name such as Europe/Lisbon or UTC, "
+                "or an offset such as +01:00."
+            )
+    try:
+        b"a".decode(codecs.lookup(options.encoding or "utf-8").name, "replace")
+    except (LookupError, ValueError):
+        raise RotorwatchError(
+            f"There is no encoding {quoted(options.encoding)}. Give one such as windows-1250."
+        ) from None
+    if options.turbine is not None and not options.turbine.strip():
+        raise RotorwatchError("The turbine's name is empty. Give --turbine a name.")
+    for source, target in [*options.columns.items(), *profile.columns.items()]:
+        _check_target(source, target)
+
+
+def _check_target(source: str, target: str) -> None:
+    name, unit = _parsed(target)
+    where = f"The column {quoted(source)} cannot be mapped to {quoted(target)}"
+    if name not in (*ROLES, IGNORE, KEEP) and not (is_known(name) and re.fullmatch(r"\w+", name)):
+        close = difflib.get_close_matches(name.lower(), [*GLOSSARY, *ROLES], n=3, cutoff=0.5)
+        raise RotorwatchError(
+            f"{where}: there is no such signal. Give one from the glossary (docs/signals.md), "
+            f"'{KEEP}' or '{IGNORE}'." + (f" The nearest: {listed(close)}." if close else "")
+        )
+    if unit and not fits(unit, name):
+        raise RotorwatchError(f"{where}: {unit.name} is no unit of {name}. Correct the unit.")
+
+
+def fits(unit: Unit, signal: str) -> bool:
+    """Whether a signal can come in a unit. Power may come as the energy of a period."""
+    return unit.base == describe(signal).unit or (signal, unit.base) == ("power", "kWh")

@@ -1,0 +1,101 @@
+"""Numbers as exports write them: decimal commas, thousands marks and words for "missing"."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import polars as pl
+
+from rotorwatch.readers.sheet import as_text
+
+MISSING = (
+    r"(?i)^(?:[-–—?*./]+|[-+]?(?:nan|inf|infinity)|n[./]?[adv]\.?|nat|<na>|null|none|nil|\\n|k\.a\."
+    r"|#.*|-?1\.#\w+|\(null\)|\(blank\)|missing|empty|undefined|unknown|invalid|err|error"
+    r"|bad.*|no (?:data|value|result|sample)|not (?:available|connect(?:ed)?)|i/o timeout"
+    r"|comm fail(?:ure)?|calc failed|scan off|shutdown|pt created|intf shut|configure|timeout)$"
+)
+"""What spreadsheets, databases and historians write where they have no value."""
+
+# "1,234" and "1.234" may be either; any other spelling tells its own decimal mark.
+_EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+_POINT = r"^[-+]?(?:\d*\.\d+(?:[eE][-+]?\d+)?|[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?)$"
+_COMMA = r"^[-+]?(?:\d*,\d+(?:[eE][-+]?\d+)?|[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?)$"
+
+
+class AmbiguousNumber(Exception):
+    """A column has only numbers like "1,234", and nothing tells what the mark means."""
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """A column as Float64, and which of its cells held something that is no number."""
+
+    values: pl.Series
+    unreadable: pl.Series | None = None
+
+
+def decimal_mark(columns: Iterable[pl.Series]) -> str | None:
+    """The decimal mark that most cells of some text columns show, or None if none shows one."""
+    texts = [column for column in columns if column.dtype == pl.String]
+    if not texts:
+        return None
+    cells = _cleaned(pl.concat(texts))
+    cells = cells.filter(~cells.str.contains(_EITHER))
+    points, commas = cells.str.contains(_POINT).sum(), cells.str.contains(_COMMA).sum()
+    return None if points == commas == 0 else "." if points >= commas else ","
+
+
+def parse_numbers(cells: pl.Series, mark: str | None, *, certain: bool = False) -> Parsed:
+    """Read a column. `mark` is the file's decimal mark; unless `certain`, the column's own wins."""
+    if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
+        return Parsed(_finite(cells.cast(pl.Float64)))
+    cells = cells if cells.dtype == pl.String else as_text(cells)
+    if mark == "." or not cells.str.contains(".", literal=True).any():
+        plain = cells.str.replace(",", ".", literal=True) if mark == "," else cells
+        values = plain.cast(pl.Float64, strict=False)
+        if values.null_count() == cells.null_count():
+            return Parsed(_finite(values))
+    text = _cleaned(cells)
+    either = text.str.contains(_EITHER)
+    if either.any() and not certain:
+        mark = decimal_mark([text]) or mark or _likely_mark(text, either)
+    comma = text.str.contains(_COMMA) & (~either | (mark == ","))
+    cell = pl.lit(text)
+    values = pl.select(
+        pl.when(comma)
+        .then(cell.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True))
+        .when(cell.str.contains(_POINT))
+        .then(cell.str.replace_all(",", "", literal=True))
+        .otherwise(cell)
+        .cast(pl.Float64, strict=False)
+        .alias(cells.name)
+    ).to_series()
+    unreadable = (values.is_null() & ~as_text(cells).str.contains(MISSING)).fill_null(False)
+    return Parsed(_finite(values), unreadable if unreadable.any() else None)
+
+
+def _likely_mark(text: pl.Series, either: pl.Series) -> str:
+    """With three decimals throughout, the mark is decimal. Beside "987", "1,234" may be 1234."""
+    example = text.filter(either)[0]
+    if text.str.contains(r"^[-+]?[1-9]\d{1,2}$").any():
+        raise AmbiguousNumber(example)
+    return "," if "," in example else "."
+
+
+def _cleaned(cells: pl.Series) -> pl.Series:
+    text = as_text(cells)
+    if not text.str.contains(r"[^\d.,-]|.-").any():
+        return text
+    return (
+        text.str.replace("^[−–]", "-")
+        .str.replace(r"^'", "")
+        .str.replace_all(r"(\d)[\s'’](\d{3})\b", "$1$2")
+        .str.replace_all(r"(\d)[\s'’](\d{3})\b", "$1$2")
+        .str.replace(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", "-$1$2")
+    )
+
+
+def _finite(values: pl.Series) -> pl.Series:
+    # A sum is far quicker than a mask, and is finite only if every value is.
+    if abs(values.sum()) < float("inf"):
+        return values
+    return values.set(~values.is_finite().fill_null(True), None)

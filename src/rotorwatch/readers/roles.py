@@ -1,0 +1,258 @@
+"""Which columns hold the time, the turbine and a log's entries, and what kind of table it is."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+
+import polars as pl
+
+from rotorwatch.readers.guessing import guess
+from rotorwatch.readers.instructions import ROLES, Instructions
+from rotorwatch.readers.numbers import MISSING
+from rotorwatch.readers.results import Column, How, TableKind
+from rotorwatch.readers.sheet import Field, Sheet, as_text
+from rotorwatch.readers.timecolumns import TimeColumns, find_times
+from rotorwatch.readers.turbines import is_turbine_name
+from rotorwatch.readers.units import split_unit, unit_named
+from rotorwatch.readers.words import squeezed, tokens
+from rotorwatch.signals.modes import Mode
+
+YES, NO = r"(?i)^(?:true|yes|y|1|x|ja)$", r"(?i)^(?:false|no|n|0|nein)$"
+
+_ID = "(?:id|name|no|nr|num|number|nummer|code|title|label|编号|名称|号)?"
+_EVENT = "(?:alarm|event|status|state|fault|error|failure|fehler|main|full|stop)?"
+_TURBINE = (
+    f"(?:(?:wind)?turbinen?|turb|wtg|wt|wea|wec|wka|anlagen?|aerogenerador|aerogerador|eolienne"
+    f"|turbina|风机|机组){_ID}"
+)
+# Each role with the names that have it, run together in lower case. Earlier rows win.
+_NAMES = (
+    ("zeus", "zeus.*"),
+    ("rds_pp", "rdspp.*|rds"),
+    ("turbine", _TURBINE),
+    (
+        "turbine",
+        f"(?:asset|station|device|machine|unit|equipment){_ID}|plantno|serial(?:number|no)",
+    ),
+    ("failure", "(?:is)?failure"),
+    ("repair", "(?:is)?repair(?:ed)?"),
+    ("duration", ".*(?:duration|dauer|duracion|duree).*|downtime.*"),
+    (
+        "component",
+        "(?:failed|affected|main|sub)?(?:components?|komponente|componente|composant)" + _ID,
+    ),
+    ("component", "bauteil|baugruppe|(?:sub)?assembly|subsystem|system|part|部件"),
+    ("work", "(?:work|maintenance|service|order|visit|job|activity|report|workorder)(?:type|kind)"),
+    ("work", "typeof(?:work|maintenance|service)|auftragsart|eventlabel"),
+    ("code", f"{_EVENT}(?:code|nr|no|number|nummer)|fullstatus|(?:alarm|status|fault)id|故障代码"),
+    ("category", ".*category|kategorie|(?:alarm|event)?class|iec.*"),
+    ("status", "(?:turbine|operating|operational|operation|op|main|betriebs|wtg)?(?:status|state)"),
+    (
+        "status",
+        "(?:operating|operational|operation)?mode|severity|(?:betriebs)?zustand|estado|状态",
+    ),
+    ("status", "(?:alarm|event)?(?:type|level)|typ|eventstate|transition"),
+    ("message", f"{_EVENT}(?:message|text|description|desc|meldung|beschreibung|descripcion)"),
+    ("message", "(?:alarm|event|fault|failure|error)(?:name|mode)?|ereignis|storung|故障描述|描述"),
+    ("message", "remarks?|comments?|notes?|details?|summary|bemerkung(?:en)?|kommentar|observ.*"),
+    ("message", ".*(?:description|beschreibung)|(?:root)?cause|reason|problem|findings?|schaden"),
+    ("message", "(?:corrective)?actions?(?:taken)?|work(?:done|performed|carriedout)?|massnahmen?"),
+    (
+        "signal",
+        f"(?:tag|signal|variable|parameter|channel|sensor|point|metric|measurement|item){_ID}",
+    ),
+    ("signal", "name|messgrosse|kanal|测点"),
+    ("value", "(?:avg|mean|average|measured|tag|signal)?(?:value|val|wert|valor|valeur)(?:avg)?"),
+    ("value", "messwert|reading|avg|mean|average|值|数值"),
+    ("unit", "units|uom|einheit|engunits?"),
+    (
+        "quality",
+        "(?:data|opc|value)?(?:quality|qual|qualitat|qc|flag|valid|validity)(?:flag|code)?",
+    ),
+)
+_LOGBOOK_WORDS = r"failure|logbook|service|mainten|repair|work.?order|wartung|schad|intervent"
+_LOG_WORDS = r"status|alarm|event|state|meldung"
+
+
+@dataclass(frozen=True)
+class Roles:
+    """A table's kind, and its columns by role. `values` are those that may be signals."""
+
+    kind: TableKind
+    times: TimeColumns
+    named: dict[str, list[Field]]
+    values: list[Field]
+    columns: list[Column]
+
+    def first(self, role: str) -> Field | None:
+        """The column that best fills a role."""
+        return next(iter(self.named.get(role, [])), None)
+
+
+_USED: dict[str, tuple[str, ...]] = {
+    "scada": ("turbine", "mode"),
+    "pairs": ("turbine", "signal", "value", "unit", "quality"),
+    "status_log": ("turbine", "duration", "code", "status", "message", "category", "mode"),
+    "logbook": (
+        "turbine",
+        "component",
+        "description",
+        "work",
+        "zeus",
+        "rds_pp",
+        "failure",
+        "repair",
+    ),
+}
+_SEVERAL = ("description", "component", "category", "zeus", "work")
+
+
+def find_roles(sheet: Sheet, told: Instructions) -> Roles:
+    """Work out what each column is for, from the settings, the profile, names and contents."""
+    named: dict[str, list[Field]] = defaultdict(list)
+    how: dict[str, How] = {}
+    for field in sheet.fields:
+        if said := told.about(field.name):
+            how[field.key] = said.how
+            if said.target in ROLES:
+                place = 0 if said.how == "setting" else len(named[said.target])
+                named[said.target].insert(place, field)
+    insisted = {role for role, fields in named.items() if how[fields[0].key] == "setting"}
+    free = [field for field in sheet.fields if field.key not in how]
+    times = find_times(sheet, free, named.pop("time", []), named.pop("end", []))
+    _by_name(sheet, [field for field in free if field not in times.fields], named)
+    kind = _kind(sheet, told, named, times, insisted)
+    if kind == "logbook":
+        named["description"] += named["message"]
+        named["work"] += named["status"] + named["category"]
+    used = {
+        role: named[role] if role in _SEVERAL else named[role][:1]
+        for role in _USED[kind]
+        if named[role]
+    }
+    if kind in ("scada", "pairs"):
+        times = times.for_periods()
+    taken = {field: role for role, fields in used.items() for field in fields}
+    taken |= dict.fromkeys(times.end, "end") | dict.fromkeys(times.start, "time")
+    columns = [
+        Column(field.name, taken[field], how.get(field.key, "name"))
+        for field in sheet.fields
+        if field in taken
+    ]
+    values = [field for field in sheet.fields if field not in taken]
+    return Roles("scada" if kind == "pairs" else kind, times, used, values, columns)  # type: ignore[arg-type]
+
+
+def _texts(sheet: Sheet, field: Field) -> list[str]:
+    """A column's distinct sampled cells, if most of them are words rather than numbers."""
+    cells = as_text(sheet.sample[field.key]).drop_nulls()
+    cells = cells.filter(~cells.str.contains(MISSING))
+    wordy = cells.filter(~cells.str.contains(r"^[-+−]?[\d.,'\s]+([eE][-+]?\d+)?\s*\S{0,4}$"))
+    return wordy.unique(maintain_order=True).to_list() if 2 * len(wordy) > len(cells) else []
+
+
+def _by_name(sheet: Sheet, free: list[Field], named: dict[str, list[Field]]) -> None:
+    keys = {field: squeezed(re.sub(r"[\[(].*", "", field.name)) for field in free}
+    for role, pattern in _NAMES:
+        for field in [field for field in keys if re.fullmatch(pattern, keys[field])]:
+            texts = _texts(sheet, field)
+            if role in ("failure", "repair") and not _is_yes_or_no(sheet, field):
+                named["message"].append(field)
+            elif (
+                role == "turbine"
+                and texts
+                and 2 * sum(bool(unit_named(t)) for t in texts) > len(texts)
+            ):
+                named["unit" if keys[field] == "unit" else role].append(field)
+            elif (
+                keys[field] == "mode" and set(texts) <= set(Mode) and _is_text(sheet, field, texts)
+            ):
+                named["mode"].append(field)
+            elif role != "message" or texts or sheet.sample[field.key].is_null().all():
+                named[role].append(field)
+            del keys[field]
+    if not named["turbine"]:
+        for field in [*keys, *named["signal"], *named["component"]][:50]:
+            if (texts := _texts(sheet, field)) and all(map(is_turbine_name, texts)):
+                for fields in named.values():
+                    fields[:] = [other for other in fields if other != field]
+                named["turbine"].append(field)
+                break
+
+
+def _is_yes_or_no(sheet: Sheet, field: Field) -> bool:
+    return as_text(sheet.sample[field.key]).str.contains(f"{YES}|{NO}").all()
+
+
+def _is_text(sheet: Sheet, field: Field, texts: list[str]) -> bool:
+    return bool(texts) or sheet.sample[field.key].is_null().all()
+
+
+def _kind(
+    sheet: Sheet,
+    told: Instructions,
+    named: dict[str, list[Field]],
+    times: TimeColumns,
+    insisted: set[str],
+) -> str:
+    """One of the three kinds of table, or "pairs" for SCADA data as signal and value pairs."""
+    if told.kind == "logbook" or insisted & {"description", "component"}:
+        return "logbook"
+    if "message" in insisted:
+        return "status_log"
+    if named["value"] and named["signal"] and not named["code"] + named["duration"]:
+        named["quality"] += named["status"]
+        return "pairs"
+    if told.kind:
+        return told.kind
+    with_role = {field for fields in named.values() for field in fields} | set(times.fields)
+    others = [field for field in sheet.fields if field not in with_role]
+    signals = (
+        sum(_is_signal(field, told) for field in others if not _texts(sheet, field))
+        if len(others) < 30
+        else 30
+    )
+    worded = named["message"] + named["description"] + named["component"] + named["zeus"]
+    coded = named["code"] + named["status"] + named["mode"] + named["rds_pp"]
+    if not worded and not signals and (prose := [f for f in others if _is_prose(sheet, f)]):
+        worded = named["message"] = prose
+    if times.on_grid(sheet) and (signals or not worded) and others:
+        return "scada"
+    if not (worded or coded) or signals > (3 if worded else 0):
+        return "scada"
+    return _kind_of_log(sheet, named, times)
+
+
+def _is_signal(field: Field, told: Instructions) -> bool:
+    name, unit = split_unit(field.name)
+    return bool(told.about(field.name) or guess(name, unit or unit_named(field.unit)))
+
+
+def _is_prose(sheet: Sheet, field: Field) -> bool:
+    texts = _texts(sheet, field)
+    return 2 * sum(" " in text for text in texts) > len(texts)
+
+
+def _kind_of_log(sheet: Sheet, named: dict[str, list[Field]], times: TimeColumns) -> TableKind:
+    """People write a logbook, now and then. A controller writes a status log, all the time."""
+    header = " ".join(" ".join(tokens(field.name)) for field in sheet.fields)
+    title = " ".join(sheet.titles[:-1]).lower()
+    start = (
+        as_text(sheet.sample[times.start[0].key]) if times.start else pl.Series([], dtype=pl.String)
+    )
+    by_hand = (
+        3 * bool(named["zeus"] or named["rds_pp"] or named["work"] or named["description"])
+        + 2 * bool(named["component"])
+        + bool(re.search(r"technician|order|report|action|cost|work|repair|fail|remark", header))
+        + 2 * bool(re.search(_LOGBOOK_WORDS, title))
+        + (not start.str.contains(r"\d:\d\d").any() and len(times.start) == 1)
+    )
+    by_machine = (
+        2 * bool(named["code"])
+        + bool(named["status"] or named["mode"])
+        + bool(re.search(r"alarm|reset|iec|severity|time o", header))
+        + 2 * bool(re.search(_LOG_WORDS, title))
+        + bool(start.str.contains(r":\d\d:(?:[1-5]\d|0[1-9])").any())
+        + 2 * (sheet.sample.height >= 500 and not named["component"])
+    )
+    return "logbook" if by_hand >= by_machine else "status_log"

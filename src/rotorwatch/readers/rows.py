@@ -1,0 +1,257 @@
+"""Give each row of a table its time and turbine, and set aside those that have none."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterator
+from datetime import UTC, datetime, timedelta
+
+import polars as pl
+
+from rotorwatch.readers.clock import AmbiguousOrder, Clock, Zone, describe_zone, zone_in, zone_named
+from rotorwatch.readers.instructions import Instructions
+from rotorwatch.readers.results import Summary
+from rotorwatch.readers.roles import Roles
+from rotorwatch.readers.sheet import CELLS, LINE, Sheet, as_text, quoted
+from rotorwatch.readers.timecolumns import joined
+from rotorwatch.readers.turbines import title_without_dates, turbine_in_preamble, turbine_in_title
+
+MOST_BROKEN = 0.2
+"""The share of broken rows past which the file is bad. Three are always allowed."""
+
+_TOTALS = (
+    r"(?i)^\W*(?:(?:grand |sub)?totals?|sum|summe|gesamt\w*|average|avg|mean|mittel\w*|min(?:imum)?"
+    r"|max(?:imum)?|count|std\w*|合计|总计|平均\w*)(?:\W.*)?$"
+)
+
+
+class Rows:
+    """A table's usable rows, each with `time` in UTC, and `turbine` if a column holds it."""
+
+    def __init__(self, sheet: Sheet, roles: Roles, told: Instructions, summary: Summary) -> None:
+        self.sheet, self.roles, self.told, self.summary = sheet, roles, told, summary
+        options, profile = told.options, told.profile
+        day_first = profile.day_first if options.day_first is None else options.day_first
+        self.clock = Clock(sheet, summary, self._zone(), day_first, roles.kind == "scada")
+        self._kept = self._broken = 0
+        self._first_fault: tuple[int, str] | None = None
+        summary.detected |= sheet.detected | ({"profile": profile.name} if profile.name else {})
+        summary.columns += roles.columns
+
+    def batches(self, numeric: Collection[str] = ()) -> Iterator[pl.DataFrame]:
+        """The rows, batch by batch. Raises once it is plain that the table is bad as a whole."""
+        waiting: pl.DataFrame | None = None
+        doubt = ""
+        for raw in self.sheet.batches(numeric):
+            batch = self._with_turbine(self._whole(self._without_furniture(raw)))
+            if waiting is not None:
+                batch = pl.concat([waiting, batch], how="diagonal_relaxed")
+            try:
+                batch, waiting = self._with_time(batch), None
+            except AmbiguousOrder as open_question:
+                waiting, (row, doubt) = batch, open_question.args
+                line = batch[LINE][row]
+                continue
+            self._kept += batch.height
+            self._check_broken()
+            if batch.height:
+                yield batch
+        if waiting is not None:
+            raise self.sheet.refuse(
+                f"{quoted(doubt)} may have the day or the month first, and no other date tells. "
+                "Give --day-first or --month-first.",
+                line,
+            )
+        entries = self.summary.set_aside
+        # A log may well have no entries yet.
+        if not self._kept and (entries or self.roles.kind == "scada"):
+            found = f": {'; '.join(map(str, entries))}" if entries else " under its header"
+            raise self.sheet.refuse(f"it has no usable rows{found}. Check the export.")
+
+    def sole_turbine(self) -> str:
+        """The turbine of a table that has no column for it."""
+        titles = self.sheet.titles
+        own = [title for title in titles[:-1] if title]
+        for where, name in (
+            ("--turbine", self.told.options.turbine),
+            ("the preamble", turbine_in_preamble(self.sheet.preamble)),
+            *(("the name of the file or sheet", turbine_in_title(title)) for title in own),
+            ("the folder's name", titles and turbine_in_title(titles[-1], strictly=True)),
+        ):
+            if name:
+                self.summary.detected["turbine"] = f"from {where}"
+                return turbine_name(name)
+        if name := next(filter(None, map(title_without_dates, own)), own[-1] if own else None):
+            self.summary.warn(
+                f"Nothing names the turbine, so it is called {quoted(name)} after the file or "
+                "sheet. To name it, give --turbine NAME, or --map COLUMN=turbine."
+            )
+            return turbine_name(name)
+        raise self.sheet.refuse(
+            "nothing names the turbine. Give --turbine NAME, or --map COLUMN=turbine."
+        )
+
+    def set_aside(
+        self,
+        batch: pl.DataFrame,
+        mask: pl.Series,
+        reason: str,
+        shown: pl.Series,
+        broken: bool = True,
+    ) -> pl.DataFrame:
+        """The batch without some rows, which are counted and shown."""
+        mask = mask.fill_null(False)
+        if not mask.any():
+            return batch
+        lines, cells = batch[LINE].filter(mask), shown.filter(mask)
+        self.summary.leave_out(reason, len(lines), self.sheet.examples(lines, cells))
+        if broken:
+            self._broken += len(lines)
+            fault = lines[0], f"{reason}: {quoted(cells[0])}"
+            self._first_fault = min(self._first_fault or fault, fault)
+        return batch.filter(~mask)
+
+    def _check_broken(self) -> None:
+        total = self._kept + self._broken
+        if self._first_fault and self._broken > max(3, MOST_BROKEN * total):
+            line, fault = self._first_fault
+            raise self.sheet.refuse(
+                f"{fault}. {self._broken:,} of {total:,} rows are broken, so none is taken. Mend "
+                "the file, or name the right columns with --map COLUMN=time or COLUMN=turbine.",
+                line,
+            )
+
+    def _zone(self) -> Zone | None:
+        names = [f"{field.name} {field.unit}" for field in self.roles.times.start]
+        about_time = r"(?i)zone|tz|times? |stamps? |zeit|local"
+        lines = [line for line in self.sheet.preamble if re.search(about_time, line)]
+        stated = next((z for z in map(zone_in, names + lines) if z is not None), None)
+        option = self.told.options.timezone
+        given = zone_named(option or self.told.profile.timezone or "")
+        if stated is None:
+            return given
+        if option and given is not None and given != stated:
+            self.summary.warn(
+                f"The file says that its times are in {describe_zone(stated)}, so the time zone "
+                f"{describe_zone(given)} was not applied."
+            )
+        return stated
+
+    def _without_furniture(self, batch: pl.DataFrame) -> pl.DataFrame:
+        """Drop blank rows, and set aside comments, totals and repeats of the header."""
+        when = batch[self.roles.times.start[0].key]
+        first = batch["c0"] if batch["c0"].dtype == pl.String else when
+        undated = when.is_null()
+        if when.dtype == pl.String:
+            undated = ~when.str.contains(r"^[^#]*\d").fill_null(False)
+        if first.dtype == pl.String:
+            undated |= first.str.contains(r"^#\D|(?i)^(?:total|sum|average)\b").fill_null(False)
+        if undated.any():
+            text = self._text(batch.filter(undated))
+            kinds = text.map_elements(self._furniture, pl.String)
+            kind = pl.repeat("", batch.height, eager=True).scatter(undated.arg_true(), kinds)
+            shown = kind.clone().scatter(undated.arg_true(), text.str.replace_all("\x1f", " "))
+            batch = batch.with_columns(kind=kind, shown=shown).filter(pl.col("kind") != "blank")
+            self.summary.rows_read += batch.height
+            for reason in ("a comment", "a row of totals", "a repeat of the header"):
+                batch = self.set_aside(
+                    batch, batch["kind"] == reason, reason, batch["shown"], False
+                )
+            return batch.drop("kind", "shown")
+        self.summary.rows_read += batch.height
+        return batch
+
+    def _text(self, batch: pl.DataFrame) -> pl.Series:
+        cells = (
+            pl.lit(as_text(batch[field.key]).fill_null("")) for field in self.sheet.fields[:60]
+        )
+        return pl.select(pl.concat_str(cells, separator="\x1f")).to_series()
+
+    def _furniture(self, row: str) -> str:
+        cells = [cell.lstrip("#\ufeff ") for cell in row.split("\x1f")]
+        names = [field.name for field in self.sheet.fields[:60]]
+        if not row.strip("\x1f"):
+            return "blank"
+        if len({cell for cell in cells if cell} & set(names)) >= 2:
+            if cells != names and not all(map(str.startswith, names, cells)):
+                raise self.sheet.refuse(
+                    "a second header with other columns stands further down. Split the file there."
+                )
+            return "a repeat of the header"
+        turbine = turbine_in_preamble([row.strip("\x1f").replace("\x1f", ": ")])
+        own = turbine_in_preamble(self.sheet.preamble)
+        if own and turbine and turbine != own and not self.roles.first("turbine"):
+            raise self.sheet.refuse(
+                f"it goes on with a second turbine, {quoted(turbine)}. Split the file there."
+            )
+        if row.lstrip("\ufeff").startswith("#") and not row.startswith(("##", "#N/A", "#VALUE")):
+            return "a comment"
+        return "a row of totals" if any(re.match(_TOTALS, cell) for cell in cells[:3]) else ""
+
+    def _whole(self, batch: pl.DataFrame) -> pl.DataFrame:
+        """Set aside rows with too many or too few cells: their values may be cut or shifted."""
+        if CELLS not in batch.columns:
+            return batch
+        cells, last = batch[CELLS], self.sheet.fields[-1]
+        named = [index for index, field in enumerate(self.sheet.fields, 1) if field.name]
+        short, long = cells < max(named, default=0), cells > len(self.sheet.fields)
+        if self.roles.kind != "scada":
+            prose = self.roles.named.get("description", []) + self.roles.named.get("message", [])
+            short, long = short & False, long & (last not in prose)
+        elif short.sum() > max(3, 0.05 * batch.height) and cells.filter(short).min() > 1:  # type: ignore[operator]
+            self.summary.warn("Many rows end early. Their last cells were taken to be empty.")
+            short &= False
+        shown = cells.cast(pl.String) + f" cells under a header of {len(self.sheet.fields)}"
+        return self.set_aside(batch, short | long, "a row of the wrong length", shown).drop(CELLS)
+
+    def _with_turbine(self, batch: pl.DataFrame) -> pl.DataFrame:
+        field = self.roles.first("turbine")
+        if field is None:
+            return batch
+        cells = batch[field.key]
+        cells = cells if cells.dtype == pl.String else as_text(cells)
+        distinct = cells.drop_nulls().unique()
+        names = [turbine_name(name or "") or None for name in as_text(distinct)]
+        if names != distinct.to_list():
+            cells = cells.replace(distinct, pl.Series(names, dtype=pl.String))
+        if self.told.options.turbine:
+            cells = cells.fill_null(self.told.options.turbine)
+            self.summary.warn(f"The column {quoted(field.name)} names the turbines, not --turbine.")
+        batch = batch.with_columns(turbine=cells)
+        shown = batch[self.roles.times.start[0].key]
+        return self.set_aside(batch, cells.is_null(), "a row with no turbine", shown)
+
+    def _with_time(self, batch: pl.DataFrame) -> pl.DataFrame:
+        cells = joined(batch, self.roles.times.start)
+        fields = [field for role in ("turbine", "signal") if (field := self.roles.first(role))]
+        series = batch.select(pl.lit(0).alias("none"), *(field.key for field in fields))
+        times = self.clock.read(
+            cells, series.hash_rows() if fields else pl.zeros(len(cells), eager=True)
+        )
+        batch = batch.with_columns(*times, shown=cells)
+        unread = batch["wall"].is_null()
+        batch = self.set_aside(batch, unread, "a time that cannot be read", batch["shown"])
+        skipped = batch["time"].is_null()
+        reason = "a local time that the spring clock change skips"
+        batch = self.set_aside(batch, skipped, reason, batch["shown"], broken=False)
+        limits = self.told.limits
+        ahead = 36_500 if self.told.profile.future_dates else limits.future_days
+        first = datetime(limits.earliest_year, 1, 1, tzinfo=UTC)
+        outside = ~batch["time"].is_between(first, datetime.now(UTC) + timedelta(days=ahead))
+        reason = f"a time before {first.year} or over {ahead} days from now (see [limits])"
+        return self.set_aside(batch, outside, reason, batch["shown"], False).drop("shown")
+
+
+def turbine_name(text: str) -> str:
+    """One spelling for a name, whatever spaces and accents the export uses. "3.0" is "3"."""
+    name = " ".join(unicodedata.normalize("NFC", re.sub("[\x00\ufeff\u200b]", "", text)).split())
+    return re.sub(r"^(\d+)[.,]0$", r"\1", name)
+
+
+def check_turbines(sheet: Sheet, turbines: Collection[str], told: Instructions) -> None:
+    """Refuse a table with more turbines than a farm may have."""
+    if len(turbines) > told.limits.turbines:
+        raise sheet.refuse(
+            f"it names over {told.limits.turbines:,} turbines, which is the limit. If the wrong "
+            "column was taken for the turbine, give --map COLUMN=turbine; otherwise raise turbines "
+            "under [limits] in the settings."
+        )

@@ -1,0 +1,136 @@
+"""A table as its format gives it, before any meaning is put on its columns."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from decimal import Decimal
+
+import polars as pl
+
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.readers.sources import Source
+from rotorwatch.settings import Limits
+
+LINE = "line"
+"""The column with each row's line number in the source."""
+
+CELLS = "cells"
+"""The column with each row's count of cells, there only if some row has too many or too few."""
+
+SAMPLE_ROWS = 1000
+
+Batches = Callable[[Collection[str]], Iterator[pl.DataFrame]]
+
+
+@dataclass(frozen=True)
+class Field:
+    """A source column. Frames hold it under `key`, since its own name may be any text."""
+
+    key: str
+    name: str
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows under a header.
+
+    `batches` takes the keys of columns that are expected to be plain numbers, as a hint for speed.
+    `titles` are the names that may tell the turbine, best first: the sheet's, the file's and the
+    folder's.
+    """
+
+    name: str
+    fields: list[Field]
+    sample: pl.DataFrame
+    batches: Batches
+    detected: dict[str, str]
+    place: str = "row"
+    preamble: list[str] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)
+    source: Source | None = None
+
+    def refuse(self, cause: str, line: int | None = None) -> RotorwatchError:
+        """The error for a fault in this table."""
+        where = f", {self.place} {line}" if line else ""
+        return RotorwatchError(f"{self.name}{where}: {cause}")
+
+    def examples(self, lines: pl.Series, values: pl.Series) -> list[str]:
+        """The first few of some faulty cells, each with its place."""
+        pairs = zip(lines.head(3), values.head(3), strict=True)
+        return [f"{self.place} {line}: {quoted(value)}" for line, value in pairs]
+
+
+def quoted(value: object) -> str:
+    """A cell or a name as a message shows it: short, and free of control characters."""
+    text = "" if value is None else str(value)
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def listed(names: Collection[str], most: int = 6) -> str:
+    """Some names for a message."""
+    shown = ", ".join(quoted(name) for name in list(names)[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+
+
+def check_width(name: str, columns: int, limits: Limits) -> None:
+    """Refuse a table with more columns than the limit."""
+    if columns > limits.columns:
+        raise RotorwatchError(
+            f"{name}: its {columns:,} columns are over the limit of {limits.columns:,}. Export "
+            "fewer, or raise columns under [limits] in the settings."
+        )
+
+
+def titles_of(source: Source) -> list[str]:
+    """The file's name without its endings, then its folder's."""
+    name = source.path.name
+    endings = (".gz", ".bz2", ".xz", ".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".parquet")
+    stem = name if name.lower().endswith(endings) else source.path.stem
+    for ending in endings:
+        stem = stem[: -len(ending)] if stem.lower().endswith(ending) else stem
+    return [stem, source.path.parent.name]
+
+
+def keyed(frame: pl.DataFrame, first_line: int = 1) -> pl.DataFrame:
+    """The frame with its columns under their keys and its rows numbered."""
+    frame = frame.clone()
+    frame.columns = [f"c{index}" for index in range(frame.width)]
+    return frame.with_columns(
+        pl.int_range(first_line, first_line + frame.height, dtype=pl.Int64, eager=True).alias(LINE)
+    )
+
+
+def fields_of(names: list[str]) -> list[Field]:
+    """The fields of a table that has its own column names."""
+    return [Field(f"c{index}", name.strip()) for index, name in enumerate(names)]
+
+
+def series_of(values: Sequence[object]) -> pl.Series:
+    """A column of Python objects, as times or numbers if all are, and else as text."""
+    present = [value for value in values if value is not None]
+    kinds = set(map(type, present))
+    if kinds <= {float, Decimal} or kinds == {int, float}:
+        return pl.Series(
+            [value and float(value) for value in values], dtype=pl.Float64, strict=False
+        )  # type: ignore[arg-type]
+    if kinds == {datetime} and len({value.tzinfo is None for value in present}) == 1:  # type: ignore[attr-defined]
+        zone = None if present[0].tzinfo is None else "UTC"  # type: ignore[attr-defined]
+        return pl.Series(values, dtype=pl.Datetime("us", zone))
+    if kinds in ({bool}, {timedelta}, {str}):
+        return pl.Series(values)
+    return pl.Series([None if value is None else str(value) for value in values], dtype=pl.String)
+
+
+def as_text(values: pl.Series) -> pl.Series:
+    """Cells as trimmed text, null where blank. A whole number has no ".0"."""
+    if values.dtype.is_nested() or values.dtype in (pl.Binary, pl.Object):
+        return pl.Series(values.name, [None] * len(values), pl.String)
+    if values.dtype.is_float():
+        return values.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if values.dtype == pl.Duration:
+        return values.dt.total_seconds().cast(pl.String) + " s"
+    text = values.cast(pl.String).str.strip_chars()
+    if text.str.starts_with('="').any():
+        text = text.str.replace(r'^="(.*)"$', "$1").str.strip_chars()
+    return text.replace("", None)
