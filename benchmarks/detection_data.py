@@ -10,8 +10,6 @@ from typing import Any
 
 import polars as pl
 
-from rotorwatch.evaluation.cost_table import read_costs
-from rotorwatch.evaluation.costs import Costs
 from rotorwatch.evaluation.results import Evaluation
 from rotorwatch.evaluation.tables import as_json
 from rotorwatch.readers.tables import read
@@ -28,7 +26,7 @@ class Edp:
 
     turbines: dict[str, pl.DataFrame]
     logbook: pl.DataFrame
-    costs: Costs
+    costs: Path
 
     @property
     def answers(self) -> pl.DataFrame:
@@ -49,7 +47,7 @@ def load_edp() -> Edp:
     turbines = {
         key[0]: rows for key, rows in records.scada.partition_by("turbine", as_dict=True).items()
     }
-    return Edp(turbines, records.logbook, read_costs(folder / "costs.csv"))
+    return Edp(turbines, records.logbook, folder / "costs.csv")
 
 
 def keep(name: str, evaluation: Evaluation, **more: Any) -> None:

@@ -33,6 +33,7 @@ from benchmarks.detection_data import (
     markdown,
 )
 from rotorwatch.alarms.records import Alarm
+from rotorwatch.evaluation.costs import read_costs
 from rotorwatch.evaluation.logbook import score_logbook
 from rotorwatch.evaluation.planting import PlantedScore, find
 from rotorwatch.evaluation.results import Evaluation
@@ -85,7 +86,7 @@ def measure(edp: Edp, setting: str, folder: Path, seeds: int, only: Sequence[str
         train_until=TRAIN_UNTIL,
         turbines=tuple(turbines),
         not_monitored={},
-        logbook=score_logbook(unplanted, edp.answers, plan.periods, edp.costs),
+        logbook=score_logbook(unplanted, edp.answers, plan.periods, read_costs(edp.costs)),
         planted=PlantedScore(tuple(findings)),
         curve=(),
         train_seconds=sum(entry["wall"] for entry in seconds),

@@ -1,8 +1,7 @@
 import pytest
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.evaluation.cost_table import read_costs
-from rotorwatch.evaluation.costs import Cost
+from rotorwatch.evaluation.costs import Cost, read_costs
 from rotorwatch.evaluation.logbook import score_logbook
 from rotorwatch.evaluation.matching import Period
 from tests.evaluation.builders import alarm, logbook, on_day

@@ -76,6 +76,12 @@ def test_four_turbines_get_24_faults_four_at_a_time_on_different_sensors(seed):
     assert all(on_day(0) <= f.start and f.end <= on_day(214) for f in faults)
 
 
+def test_faults_on_a_single_sensor_are_not_planted_on_the_whole_farm_at_once():
+    periods = dict.fromkeys("ABCDEFGHIJKL", Period(on_day(0), on_day(90), 90))
+    rounds = plan_rounds(dict.fromkeys(periods, (BEARING,)), periods, seed=0)
+    assert [len(faults) for faults in rounds] == [2] * 6
+
+
 def test_a_turbine_without_the_usual_sensors_is_planted_on_those_it_has():
     stems = ["stator", "transformer", "main_bearing", "converter_coolant", "pitch_motor", "hub"]
     expected = [f"{stem}_temperature" for stem in stems]

@@ -179,7 +179,7 @@ def _serve(request: _Request, what: str, output: Path | None, as_json: bool) -> 
 def _on_scada(request: _Request, store: "Store | None") -> _Answer:
     from rotorwatch.evaluation import tables
     from rotorwatch.evaluation.api import Bench
-    from rotorwatch.evaluation.cost_table import read_costs
+    from rotorwatch.evaluation.costs import read_costs
     from rotorwatch.evaluation.trial import Planting
     from rotorwatch.farm.evaluating import open_source
     from rotorwatch.methods.detector import to_utc

@@ -40,9 +40,12 @@ def simulate(
     """Write a simulated farm as vendor-style exports, with its logs and logbook."""
     from rotorwatch.methods.detector import to_utc
 
+    first = to_utc(start)
+    if not 1990 <= first.year <= 2100:
+        raise RotorwatchError(f"--start {start} must be between the years 1990 and 2100.")
     faults = fault and [_parsed(text) for text in fault if text != "none"]
     options = {"make": make, "climate": climate, "seed": seed}
-    _print_faults(_write(folder, turbines, days, to_utc(start), faults, **options))
+    _print_faults(_write(folder, turbines, days, first, faults, **options))
     terminal.say(f"Wrote simulated data to {folder}. Try: rotorwatch run {folder} --farm DIR")
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.evaluation.costs import Costs
+from rotorwatch.evaluation.costs import Costs, CostTable, read_costs
 from rotorwatch.evaluation.results import Comparison, Evaluation
 from rotorwatch.evaluation.trial import LIMIT_SCALES, Plan, Planting, Turbines, make_plan, run_trial
 from rotorwatch.methods import registry
@@ -25,7 +25,7 @@ def evaluate(
     *,
     train_until: date | str | None = None,
     logbook: Any = None,
-    costs: Costs | None = None,
+    costs: CostTable | None = None,
     planting: Planting = _ONE_SEED,
     curves: bool = False,
 ) -> Evaluation:
@@ -33,11 +33,12 @@ def evaluate(
 
     `method` is a name or a `Detector`, which is trained here unless it already is. Training sees
     the logbook's entries before `train_until`; the later ones are the answers, and stay hidden.
+    `costs` gives each component (replacement, repair, inspection), or names a CSV file of them.
     With `curves`, the scores are repeated with the limits from half to three times as wide.
     """
-    detector = as_detector(method)
-    test = Bench.of(_by_turbine(frame), [detector], train_until, _logbook(logbook), planting)
-    return test.evaluate(detector, costs, curves)
+    detector, prices = _as_detector(method), None if costs is None else read_costs(costs)
+    bench = Bench.of(_by_turbine(frame), [detector], train_until, _logbook(logbook), planting)
+    return bench.evaluate(detector, prices, curves)
 
 
 def compare(
@@ -46,17 +47,18 @@ def compare(
     *,
     train_until: date | str | None = None,
     logbook: Any = None,
-    costs: Costs | None = None,
+    costs: CostTable | None = None,
     planting: Planting = _ONE_SEED,
     curves: bool = False,
 ) -> Comparison:
     """`evaluate` each method on the same planted faults. One that fails does not stop the rest."""
-    detectors = [as_detector(m) for m in ([methods] if isinstance(methods, str) else methods)]
-    test = Bench.of(_by_turbine(frame), detectors, train_until, _logbook(logbook), planting)
-    return test.compare(detectors, costs, curves)
+    detectors = [_as_detector(m) for m in ([methods] if isinstance(methods, str) else methods)]
+    prices = None if costs is None else read_costs(costs)
+    bench = Bench.of(_by_turbine(frame), detectors, train_until, _logbook(logbook), planting)
+    return bench.compare(detectors, prices, curves)
 
 
-def as_detector(method: str | Detector) -> Detector:
+def _as_detector(method: str | Detector) -> Detector:
     """The detector itself, or a new one with the method's default options."""
     return method if isinstance(method, Detector) else Detector(method)
 

@@ -114,7 +114,9 @@ def score_logbook(
     raised = [a for a in alarms if a.turbine in periods and a.raised >= periods[a.turbine].start]
     visits = [alarm for alarm in raised if alarm.asks_for_visit]
     entries = logbook.filter(pl.col("failure") & pl.col("turbine").is_in(list(periods)))
-    entries = entries.unique(["turbine", "component", "time"], keep="first", maintain_order=True)
+    entries = entries.unique(["turbine", "component", "time"], keep="first").sort(
+        "time", "turbine", "component"
+    )
     logged = [
         Failure(*row, lead_days=None)
         for row in entries.select("turbine", "component", "time", "description").iter_rows()

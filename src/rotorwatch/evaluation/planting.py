@@ -125,11 +125,12 @@ def plan_rounds(
 ) -> list[list[PlantedFault]]:
     """One fault on each of each turbine's sensors, in rounds of one fault a turbine.
 
-    Neighbouring turbines get different sensors in a round, so that a fault does not pass for
-    weather. Every second fault spreads. A turbine scored for less than the growth gets none.
+    In a round at most one turbine in six has a fault on the same sensor, so that it does not pass
+    for weather. Every second fault spreads. A turbine scored for less than the growth gets none.
     """
     random, growth = np.random.default_rng(seed), timedelta(days=growth_days)
-    rounds: list[list[PlantedFault]] = [[] for _ in range(max(map(len, sensors.values())))]
+    count = max(len(USUAL_SENSORS), *map(len, sensors.values()))
+    rounds: list[list[PlantedFault]] = [[] for _ in range(count)]
     for place, (turbine, signals) in enumerate(sensors.items()):
         slack = periods[turbine].end - periods[turbine].start - growth
         if slack < timedelta(0):

@@ -17,6 +17,13 @@ Rows = list[list[str]]
 NONE = "–"
 
 
+def labels(evaluations: Sequence[Evaluation]) -> list[str]:
+    """The methods' names, numbered where one is there again with other options."""
+    names = [evaluation.method for evaluation in evaluations]
+    turns = (names[: place + 1].count(name) for place, name in enumerate(names))
+    return [n if turn == 1 else f"{n} ({turn})" for n, turn in zip(names, turns, strict=True)]
+
+
 def summary(evaluations: Sequence[Evaluation]) -> Rows:
     """A column for each method, and a row for each measure that any of them has."""
     columns = [_measures(evaluation) for evaluation in evaluations]
@@ -51,13 +58,13 @@ def by_limit(evaluations: Sequence[Evaluation]) -> Rows:
     header = ["Limits", "Planted found", "Unexplained a turbine-year", "Precision", "Recall"]
     rows = [
         [
-            f"{evaluation.method} × {point.limit_scale:g}",
+            f"{label} × {point.limit_scale:g}",
             _found_at(point.planted) if point.planted else NONE,
             f"{point.logbook.unexplained_a_year:.1f}",
             _shown(point.logbook.precision if point.logbook.failures else None, "{:.0%}"),
             _shown(point.logbook.recall, "{:.0%}"),
         ]
-        for evaluation in evaluations
+        for label, evaluation in zip(labels(evaluations), evaluations, strict=True)
         for point in evaluation.curve
     ]
     return [header, *rows]
@@ -71,6 +78,17 @@ def setting(evaluation: Evaluation) -> str:
         f"{evaluation.logbook.turbine_years:.1f} turbine-years after it "
         f"({count} turbine{'s' * (count != 1)})."
     )
+
+
+def verdicts(evaluations: Sequence[Evaluation]) -> list[str]:
+    """For each method, the answer to "how small a fault would it catch, and at what price?"."""
+    half, fewer = "half of the planted faults by {:.1f} K", "at most half of the planted faults"
+    return [
+        f"{label} found {_shown(planted.median_size_k, half, fewer)}, with "
+        f"{evaluation.logbook.unexplained_a_year:.1f} unexplained alarms a turbine-year."
+        for label, evaluation in zip(labels(evaluations), evaluations, strict=True)
+        if (planted := evaluation.planted)
+    ]
 
 
 def notes(comparison: Comparison) -> list[str]:
@@ -136,7 +154,7 @@ def _names_no_component(evaluation: Evaluation) -> bool:
 
 
 def _header(first: str, evaluations: Sequence[Evaluation]) -> list[str]:
-    return [first, *(evaluation.method for evaluation in evaluations)]
+    return [first, *labels(evaluations)]
 
 
 def _shown(value: float | None, form: str, otherwise: str = NONE) -> str:

@@ -12,7 +12,7 @@ from rotorwatch import progress
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.costs import Costs
-from rotorwatch.evaluation.logbook import score_logbook
+from rotorwatch.evaluation.logbook import LogbookScore, score_logbook
 from rotorwatch.evaluation.matching import Period, scored_period
 from rotorwatch.evaluation.planting import (
     Finding,
@@ -167,12 +167,18 @@ def run_trial(
         curve=tuple(points[scale] for scale in sorted(limit_scales)),
         train_seconds=train_seconds,
         score_seconds=score_seconds,
-        notes=plan.notes,
+        notes=plan.notes + _unpriced(points[1.0].logbook, costs),
     )
 
 
 def _alarms(detector: Detector, measured: Mapping[str, Measurement], scale: float) -> list[Alarm]:
     return detector._judge(measured, pl.DataFrame(schema=LOGBOOK), scale).alarms
+
+
+def _unpriced(score: LogbookScore, costs: Costs | None) -> tuple[str, ...]:
+    count = sum(failure.component not in costs for failure in score.failures) if costs else 0
+    note = f"The savings leave out {count} of the failures: the cost table lacks their component."
+    return (note,) if count else ()
 
 
 def _working_sensors(rows: pl.DataFrame) -> list[str]:

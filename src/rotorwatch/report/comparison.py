@@ -19,7 +19,10 @@ def comparison_sections(comparison: Comparison) -> list[Section]:
     """The sections that the evaluations have anything for."""
     evaluations = comparison.evaluations
     first = evaluations[0]
-    sections = [Section("Scores", [table(tables.summary(evaluations)), *tables.notes(comparison)])]
+    scores = table(tables.summary(evaluations))
+    sections = [
+        Section("Scores", [*tables.verdicts(evaluations), scores, *tables.notes(comparison)])
+    ]
     if first.planted:
         blocks: list[Table | Plot] = [_found_by_size(evaluations)]
         blocks.append(table(tables.by_sensor(evaluations)))
@@ -76,7 +79,7 @@ def _found_by_size(evaluations: Sequence[Evaluation]) -> Plot:
         sizes = sorted(round(f.size_k, 2) for f in findings if math.isfinite(f.size_k))
         shares = [round(100 * found / len(findings), 1) for found in range(len(sizes) + 1)]
         x, y = [0, *sizes, findings[0].fault.size_k], [*shares, shares[-1]]
-        trace = _line(number, evaluation.method, x, y)
+        trace = _line(number, tables.labels(evaluations)[number], x, y)
         traces.append(trace | {"line": trace["line"] | {"shape": "hv"}})
     return Plot(
         "Planted faults found by the time they reach a size",
@@ -124,9 +127,12 @@ def _traces(evaluations: Sequence[Evaluation], x: Coordinate, y: Coordinate) -> 
         curve = evaluation.curve
         marker = {
             "symbol": _SYMBOLS[number % len(_SYMBOLS)],
-            "size": [13 if point.limit_scale == 1 else 6 for point in curve],
+            "opacity": 1,
+            "size": [13 if point.limit_scale == 1 else 8 for point in curve],
         }
-        trace = _line(number, evaluation.method, list(map(x, curve)), list(map(y, curve)))
+        trace = _line(
+            number, tables.labels(evaluations)[number], list(map(x, curve)), list(map(y, curve))
+        )
         labels = [f"limits × {point.limit_scale:g}" for point in curve]
         traces.append(trace | {"mode": "lines+markers", "marker": marker, "text": labels})
     return traces

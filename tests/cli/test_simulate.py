@@ -1,0 +1,63 @@
+import pytest
+
+from rotorwatch import Farm
+from rotorwatch.cli import main
+
+
+def command(*words):
+    with pytest.raises(SystemExit) as stop:
+        main([str(word) for word in words])
+    return stop.value.code
+
+
+def test_the_demo_names_the_faulty_components_and_leaves_the_healthy_quiet(tmp_path, capsys):
+    assert command("demo", tmp_path) == 0
+    assert "This data is simulated" in capsys.readouterr().out
+    visits = [alarm for alarm in Farm.open(tmp_path).alarms() if alarm.asks_for_visit]
+    standing = {(a.turbine, a.component, a.kind) for a in visits if a.cleared is None}
+    assert standing == {
+        ("WT02", "gearbox", "overheating"),
+        ("WT05", "generator", "overheating"),
+        ("WT06", "rotor", "underperformance"),
+    }
+    assert [(a.turbine, a.component) for a in visits if a.cleared] == [
+        ("WT03", "generator_bearing")
+    ]
+
+
+def test_the_demo_keeps_out_of_a_real_farm(tmp_path, capsys):
+    (tmp_path / "rotorwatch.toml").write_text("seed = 1")
+    assert command("demo", tmp_path) == 2
+    assert "not the demo's" in capsys.readouterr().err
+    assert [path.name for path in tmp_path.iterdir()] == ["rotorwatch.toml"]
+
+
+def test_a_simulation_replaces_an_earlier_one_and_lists_its_faults(tmp_path):
+    assert command("simulate", tmp_path, "--turbines", 3, "--days", 2) == 0
+    fault = "WT01,yaw_error,2023-01-02,2023-01-03"
+    assert command("simulate", tmp_path, "--turbines", 1, "--days", 5, "--fault", fault) == 0
+    assert [path.name for path in (tmp_path / "exports").iterdir()] == ["WT01.csv"]
+    assert "WT01 yaw misalignment of 20°" in (tmp_path / "README.txt").read_text(encoding="utf-8")
+    assert "WT01,2023-01-03T00:00:00+00:00" in (tmp_path / "logbook.csv").read_text()
+
+
+def test_a_simulation_never_overwrites_real_files(tmp_path, capsys):
+    (tmp_path / "logbook.csv").write_text("real")
+    assert command("simulate", tmp_path, "--days", 2) == 2
+    assert "not from a simulation" in capsys.readouterr().err
+    assert (tmp_path / "logbook.csv").read_text() == "real"
+
+
+@pytest.mark.parametrize(
+    ("option", "words"),
+    [
+        (["--fault", "WT01"], "Write it like"),
+        (["--climate", "mars"], "temperate, cold, hot"),
+        (["--start", "soon"], "not a date"),
+        (["--start", "9999-12-01"], "between the years"),
+    ],
+)
+def test_a_wrong_option_writes_nothing(option, words, tmp_path, capsys):
+    assert command("simulate", tmp_path / "new", *option) == 2
+    assert words in capsys.readouterr().err
+    assert not (tmp_path / "new").exists()
