@@ -12,7 +12,7 @@ from rotorwatch.errors import RotorwatchError
 if TYPE_CHECKING:
     from rotorwatch.simulation.faults import Fault
 
-_TURBINES, _DAYS = 8, 540
+_TURBINES, _DAYS = 8, 480
 
 
 def simulate(

@@ -126,15 +126,15 @@ def completed(fault: Fault, make: Make, turbines: list[str]) -> Fault:
 
 def example_faults(turbines: list[str], start: datetime, days: int) -> list[Fault]:
     """One of each of the papers' faults, late in the record, on those of WT02 to WT07 there are."""
-    pace = min(1, days / 540)
+    pace = min(1, days / 480)
 
     def before_end(count: int) -> datetime:
         return start + timedelta(days=days - round(count * pace) - 0.6)
 
     faults = [
         Fault("WT02", "bearing_drift", before_end(60), size=12, growth_days=60 * pace),
-        Fault("WT03", "generator_bearing", before_end(110), before_end(92) + PERIOD),
-        Fault("WT05", "blocked_cooling", before_end(30), growth_days=21 * pace),
+        Fault("WT03", "generator_bearing", before_end(100), before_end(82) + PERIOD),
+        Fault("WT05", "blocked_cooling", before_end(40), size=25, growth_days=21 * pace),
         Fault("WT06", "yaw_error", before_end(45)),
         Fault("WT07", "sensor_offset", before_end(75), size=-8),
     ]

@@ -75,8 +75,10 @@ def _body(
         opening = np.logaddexp(0, (body - part.valve - random.normal(0, 1)) / 2) * 2
         body = body - 0.55 * opening
     if part.fan is not None:
-        fan = latch(body > part.fan, body < part.fan - HYSTERESIS_K)
-        body = body - lag(fan * 0.13 * np.clip(body - weather.temperature, 0, None), 0.4)
+        cooling = 0.1 * np.clip(body - weather.temperature, 0, None)
+        # While the fan runs, its thermostat senses the cooled part.
+        fan = latch(body > part.fan, body - cooling < part.fan - HYSTERESIS_K)
+        body = body - lag(fan * cooling, 0.4)
     unexplained = 0.75 * wander(random, size, 30) + 0.66 * wander(random, size, 24 * 15)
     return body + part.wander_k * (unexplained * (0.7 + 0.7 * load) + wander(random, size, 1))
 
