@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from datetime import UTC, date, datetime, timedelta
 from os import PathLike
 from pathlib import Path
-from typing import Literal, Self, TypedDict, Unpack
+from typing import Any, Literal, Self, TypedDict, Unpack
 
 from rotorwatch.alarms.advice import TurbineStatus
 from rotorwatch.alarms.records import Alarm, Status
@@ -77,8 +77,6 @@ class Farm:
         With no `method`, every method that the farm has is kept up to date. `train_until` is
         remembered. A bad file among good ones does not raise: it is in the outcome's `problems`.
         """
-        from rotorwatch.farm import steps
-
         paths = _paths(files)
 
         def take_in() -> Imported:
@@ -87,9 +85,8 @@ class Farm:
                 log.info("%s", line)
             return imported
 
-        return steps.perform(
-            self._store,
-            ("train", "score", "report", "notify"),
+        return self._perform(
+            steps=("train", "score", "report", "notify"),
             take_in=take_in if paths else None,
             method=method,
             train_until=_time(train_until) if train_until else None,
@@ -100,20 +97,18 @@ class Farm:
         self, files: File | Iterable[File], **reading: Unpack[ReadingOptions]
     ) -> Outcome:
         """Import files, folders, zips and globs of SCADA data, status logs and logbooks."""
-        from rotorwatch.farm import steps
-
         if not (paths := _paths(files)):
             raise RotorwatchError("Name at least one file, folder, zip or glob to import.")
-        return steps.perform(self._store, (), take_in=lambda: self._import(paths, reading))
+        return self._perform(take_in=lambda: self._import(paths, reading))
 
     def import_sql(self, url: str, query: str, **reading: Unpack[ReadingOptions]) -> Outcome:
         """Import a query's result from the database at an SQLAlchemy URL, which is not stored."""
-        from rotorwatch.farm import importing, steps
+        from rotorwatch.farm import importing
 
         def take_in() -> Imported:
             return _warned(importing.import_query(self._store, url, query, reading))
 
-        return steps.perform(self._store, (), take_in=take_in)
+        return self._perform(take_in=take_in)
 
     def train(
         self,
@@ -124,26 +119,20 @@ class Farm:
         force: bool = False,
     ) -> Outcome:
         """Train each turbine that has no model for its present training data; with `force`, all."""
-        from rotorwatch.farm import steps
-
         until = _time(train_until) if train_until else None
-        return steps.perform(
-            self._store, ("train",), method=method, train_until=until, cluster=cluster, force=force
+        return self._perform(
+            steps=("train",), method=method, train_until=until, cluster=cluster, force=force
         )
 
     def score(
         self, *, method: str | None = None, cluster: str | None = None, force: bool = False
     ) -> Outcome:
         """Score what is new or has changed; with `force`, everything."""
-        from rotorwatch.farm import steps
-
-        return steps.perform(self._store, ("score",), method=method, cluster=cluster, force=force)
+        return self._perform(steps=("score",), method=method, cluster=cluster, force=force)
 
     def report(self) -> Path:
         """Write `report.html` in the farm folder, and return its path."""
-        from rotorwatch.farm import steps
-
-        for problem in steps.perform(self._store, ("report",)).problems:
+        for problem in self._perform(steps=("report",)).problems:
             log.warning("%s", problem)
         return self._store.report_path
 
@@ -178,7 +167,6 @@ class Farm:
 
         `undo` takes back one that was recorded by mistake.
         """
-        from rotorwatch.farm import steps
         from rotorwatch.store import events
 
         store, time = self._opened(), _time(at)
@@ -202,7 +190,7 @@ class Farm:
         store.db.keep_spare()
         try:
             if tracks.methods(store):
-                steps.perform(store, ("score",))
+                self._perform(steps=("score",))
         except Busy:
             log.warning("A run is writing to the farm, so the next one will take the repair in.")
 
@@ -211,6 +199,11 @@ class Farm:
         from rotorwatch.farm import exporting
 
         return exporting.export(self._opened(), what, Path(file).expanduser())
+
+    def _perform(self, **request: Any) -> Outcome:
+        from rotorwatch.farm import steps
+
+        return steps.perform(self._store, steps.Request(**request))
 
     def _opened(self) -> Store:
         self._store.require()

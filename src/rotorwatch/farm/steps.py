@@ -1,9 +1,8 @@
 """The job, or any part of it, on a farm that is locked for the while."""
 
 import logging
-from collections.abc import Callable, Collection
-from contextlib import ExitStack
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Literal
@@ -14,54 +13,64 @@ from rotorwatch.farm import judging, measuring, training
 from rotorwatch.farm.job import Job
 from rotorwatch.farm.results import Imported, Outcome
 from rotorwatch.methods import registry
-from rotorwatch.parallel import workers_at
+from rotorwatch.parallel import Workers, workers_at
 from rotorwatch.store import files, settings_file, tracks, turbines, upkeep, worklist
 from rotorwatch.store.folder import Store
+from rotorwatch.store.parts import DamagedPart
 
 log = logging.getLogger(__name__)
 
 Step = Literal["train", "score", "report", "notify"]
 
 
-def perform(
-    store: Store,
-    steps: Collection[Step],
-    *,
-    take_in: Callable[[], Imported] | None = None,
-    method: str | None = None,
-    train_until: datetime | None = None,
-    cluster: str | None = None,
-    force: bool = False,
-) -> Outcome:
-    """Import with `take_in`, if it is given, and then do the steps.
+@dataclass(frozen=True)
+class Request:
+    """What to do: import with `take_in`, if it is given, and then the steps."""
 
-    If no method can train on any turbine, the other steps are still done before that is raised.
-    """
-    _check_methods(store, method)
-    with ExitStack() as stack:
-        workers = stack.enter_context(workers_at(cluster))
-        lost = stack.enter_context(upkeep.writing(store, create=take_in is not None))
-        outcome = Outcome(take_in() if take_in else None)
-        outcome.problems.extend(outcome.imported.refused if outcome.imported else ())
-        settings_file.register(store.settings_path, turbines.holdings(store))
-        for loss in upkeep.losses(store):
-            (outcome.problems.append if lost else log.warning)(loss)
-        job = Job(store, store.settings(), workers, outcome.errors)
-        if not job.held and ("train" in steps or "score" in steps):
-            reason = f"{store.path} has no SCADA data yet. Import some exports first."
-            raise RotorwatchError("\n".join([*outcome.problems, reason]))
-        failures = _train(job, outcome, method, train_until, force) if "train" in steps else []
-        trainable = bool(outcome.trained) or "train" not in steps
-        outcome.problems.extend(failures)
-        if "score" in steps and (trainable or _methods(store, method, None)):
-            _score(job, outcome, method, force)
-        if "report" in steps:
-            outcome = replace(outcome, report=_write_report(store))
-        if "notify" in steps and job.settings.notifications.urls:
-            _notify(store)
-        if not trainable and not outcome.errors:
-            raise RotorwatchError("\n".join(outcome.problems))
-        return replace(outcome, status=worklist.work_list(store))
+    steps: tuple[Step, ...] = ()
+    take_in: Callable[[], Imported] | None = None
+    method: str | None = None
+    train_until: datetime | None = None
+    cluster: str | None = None
+    force: bool = False
+
+
+def perform(store: Store, request: Request) -> Outcome:
+    """Do the work. If no method can train, the other steps are done before that is raised."""
+    _check_methods(store, request.method)
+    with (
+        workers_at(request.cluster) as workers,
+        upkeep.writing(store, create=request.take_in is not None) as lost,
+    ):
+        try:
+            return _attempt(store, request, workers, bool(lost))
+        except DamagedPart:
+            lost += upkeep.mend(store)
+            return _attempt(store, request, workers, bool(lost))
+
+
+def _attempt(store: Store, request: Request, workers: Workers, newly_lost: bool) -> Outcome:
+    outcome = Outcome(request.take_in() if request.take_in else None)
+    outcome.problems.extend(outcome.imported.refused if outcome.imported else ())
+    settings_file.register(store.settings_path, turbines.holdings(store))
+    for loss in upkeep.losses(store):
+        (outcome.problems.append if newly_lost else log.warning)(loss)
+    job, steps = Job(store, store.settings(), workers, outcome.errors), request.steps
+    if not job.held and ("train" in steps or "score" in steps):
+        reason = f"{store.path} has no SCADA data yet. Import some exports first."
+        raise RotorwatchError("\n".join([*outcome.problems, reason]))
+    if "train" in steps:
+        _train(job, request, outcome)
+    untrainable = "train" in steps and not outcome.trained
+    if "score" in steps and (not untrainable or _methods(store, request.method)):
+        _score(job, request, outcome)
+    if "report" in steps:
+        outcome = replace(outcome, report=_write_report(store))
+    if "notify" in steps and job.settings.notifications.urls:
+        _notify(store)
+    if untrainable and not outcome.errors:
+        raise RotorwatchError("\n".join(outcome.problems))
+    return replace(outcome, status=worklist.work_list(store))
 
 
 def _check_methods(store: Store, method: str | None) -> None:
@@ -73,7 +82,6 @@ def _check_methods(store: Store, method: str | None) -> None:
                 f"{store.settings_path}: unknown setting 'methods.{name}'. The methods are: "
                 f"{', '.join(registry.METHODS)}."
             )
-    for name in options:
         try:
             registry.create(name, options[name])
         except RotorwatchError as error:
@@ -82,34 +90,31 @@ def _check_methods(store: Store, method: str | None) -> None:
         registry.create(method, options.get(method))
 
 
-def _methods(store: Store, chosen: str | None, otherwise: str | None) -> list[str]:
-    """The farm's methods, or the chosen one if it is among them; failing that, `otherwise`."""
-    known = [name for name in tracks.methods(store) if chosen in (None, name)]
-    return known or ([otherwise] if otherwise else [])
+def _methods(store: Store, chosen: str | None = None) -> list[str]:
+    """The farm's methods; or the chosen one, if it is among them."""
+    return [name for name in tracks.methods(store) if chosen in (None, name)]
 
 
-def _train(
-    job: Job, outcome: Outcome, chosen: str | None, until: datetime | None, force: bool
-) -> list[str]:
-    failures = []
-    for method in _methods(job.store, chosen, chosen or registry.DEFAULT):
+def _train(job: Job, request: Request, outcome: Outcome) -> None:
+    for method in _methods(job.store, request.method) or [request.method or registry.DEFAULT]:
         try:
-            outcome.trained[method] = training.train(job, method, until, force)
+            outcome.trained[method] = training.train(
+                job, method, request.train_until, request.force
+            )
         except training.Untrainable as failure:
-            failures.append(str(failure))
-    return failures
+            outcome.problems.append(str(failure))
 
 
-def _score(job: Job, outcome: Outcome, chosen: str | None, force: bool) -> None:
-    methods = _methods(job.store, chosen, None)
+def _score(job: Job, request: Request, outcome: Outcome) -> None:
+    methods = _methods(job.store, request.method)
     if not methods:
-        option = f" --method {chosen}" if chosen else ""
+        option = f" --method {request.method}" if request.method else ""
         raise RotorwatchError(
             f"{job.store.path} has no models to score with. First run: rotorwatch train{option}"
         )
-    lead = _methods(job.store, None, None)[0]
+    lead = _methods(job.store)[0]
     for method in methods:
-        measuring.measure(job, method, method == lead, force)
+        measuring.measure(job, method, method == lead, request.force)
         outcome.scored[method] = judging.judge(job, method, method == lead)
 
 

@@ -41,14 +41,16 @@ def writing(store: Store, *, create: bool = False) -> Iterator[list[Part]]:
         lost = _set_damage_aside(store, _suspects(store))
         try:
             yield lost
-        except parts.DamagedPart:
-            _set_damage_aside(store, parts.everything(store))
-            raise
         except RotorwatchError:
             with suppress(RotorwatchError):  # after a full disk, this gives the space back
                 _tidy(store)
             raise
         _tidy(store)
+
+
+def mend(store: Store) -> list[Part]:
+    """Check every part, once one has turned out damaged. Returns the imported ones that are."""
+    return _set_damage_aside(store, parts.everything(store))
 
 
 def losses(store: Store) -> list[str]:

@@ -1,0 +1,116 @@
+"""A real scheduler and two worker processes, on loopback."""
+
+import socket
+import subprocess
+import sys
+
+import pytest
+from distributed import Client
+
+from rotorwatch import parallel
+from rotorwatch.errors import RotorwatchError
+from tests.farm import sample
+from tests.farm.sample import rows, written
+
+QUIET = ["--host", "127.0.0.1", "--no-dashboard"]
+
+
+def free_address():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.address, self.processes = folder, free_address(), []
+        port = self.address.rpartition(":")[2]
+        self.scheduler = self.start("scheduler", "--port", port)
+        self.workers = [self.start("worker", self.address, *self.worker_options) for _ in "ab"]
+        self.client = Client(self.address, timeout=120, set_as_default=False)
+        self.client.wait_for_workers(2, timeout=120)
+
+    worker_options = ("--nthreads", "1", "--no-nanny")
+
+    def start(self, role, *arguments):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *arguments, *QUIET]
+        command += ["--dashboard-address", "127.0.0.1:0"]
+        self.processes.append(subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL))
+        return self.processes[-1]
+
+    def close(self):
+        self.client.close()
+        for process in self.processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    running = Cluster(tmp_path_factory.mktemp("elsewhere"))
+    yield running
+    running.close()
+
+
+def set_version(number):
+    def change():
+        from rotorwatch import version
+
+        version.__version__ = number
+
+    return change
+
+
+def test_an_unreachable_cluster_is_refused_before_anything_is_written(monkeypatch, tmp_path):
+    monkeypatch.setattr(parallel, "CONNECT_PATIENCE", 0.2)
+    farm, address = sample.Farm.open(tmp_path / "farm"), free_address()
+    with pytest.raises(RotorwatchError, match=f"Cannot reach a Dask scheduler at {address}"):
+        farm.run("exports", cluster=address)
+    assert not farm.path.exists()
+
+
+def test_a_cluster_gives_the_local_alarms_until_its_last_worker_is_gone(
+    cluster, whole, monkeypatch, tmp_path
+):
+    """One test, because each part leaves the cluster with less than the part before."""
+    monkeypatch.chdir(tmp_path)  # so that the farm's path means nothing to the workers
+    file = written(rows(), tmp_path / "all.parquet")
+    farm = sample.new_farm(sample.Path("farm"))
+    farm.import_files(file)
+
+    one = list(cluster.client.nthreads())[:1]
+    cluster.client.run(set_version("0.0.1"), workers=one)
+    with pytest.raises(RotorwatchError, match=r"has rotorwatch version 0\.0\.1.*same version"):
+        farm.train(cluster=cluster.address)
+    cluster.client.run(set_version(parallel.__version__), workers=one)
+
+    farm.train(train_until=sample.UNTIL, cluster=cluster.address)
+    farm.score(cluster=cluster.address)
+    assert farm.alarms() == whole.alarms()
+
+    def die_once(marker):
+        import os
+
+        from rotorwatch.methods import pipeline
+
+        measure = pipeline.screen
+
+        def screen(*arguments):
+            try:
+                marker.touch(exist_ok=False)
+            except FileExistsError:
+                return measure(*arguments)
+            os._exit(9)
+
+        pipeline.screen = screen
+
+    cluster.client.run(die_once, tmp_path / "died")
+    farm.score(cluster=cluster.address, force=True)
+    assert [worker.poll() for worker in cluster.workers].count(9) == 1
+    assert farm.alarms() == whole.alarms()
+
+    (tmp_path / "died").unlink()
+    monkeypatch.setattr(parallel, "WORKER_PATIENCE", 0.5)
+    with pytest.raises(RotorwatchError, match="all its workers have gone"):
+        farm.score(cluster=cluster.address, force=True)
+    assert farm.alarms() == whole.alarms()
