@@ -36,7 +36,7 @@ UNTIL = day(60)
 
 @cache
 def rows() -> pl.DataFrame:
-    """Three turbines. WT02's generator bearing fails on day 90; WT03's hub sensor dies on day 100."""
+    """WT01 is sound, WT02's generator bearing fails on day 90, WT03's hub sensor on day 100."""
     faults = [
         Fault("WT02", "generator_bearing", day(90), signal="generator_bearing_temperature"),
         Fault("WT03", "dead_sensor", day(100)),

@@ -1,4 +1,5 @@
 from datetime import timedelta
+from itertools import pairwise
 
 import polars as pl
 import pytest
@@ -66,7 +67,7 @@ def test_running_again_changes_no_file(farm, tmp_path):
 
 def test_importing_in_steps_gives_the_same_as_at_once(early, whole, tmp_path):
     cuts = [85, 91.3, 92, 100.02, 101, 121, sample.DAYS]
-    for first, last in zip(cuts, cuts[1:], strict=False):
+    for first, last in pairwise(cuts):
         trained, _ = take_in(early, rows().filter(between(first, last)), tmp_path)
         assert trained == []
     assert_same_results(early, whole)

@@ -53,6 +53,12 @@ def add_repair(store: Store, turbine: str, component: str, time: datetime, note:
         )
 
 
+def entered_repairs(store: Store, turbine: str) -> set[tuple[str, datetime]]:
+    """The component and time of each repair that was entered by hand, and so can be taken back."""
+    sql = "SELECT component, time FROM events WHERE entered AND turbine = ?"
+    return {(part, datetime.fromisoformat(time)) for part, time in store.db.query(sql, turbine)}
+
+
 def remove_repair(store: Store, turbine: str, component: str, time: datetime) -> bool:
     """Take back a repair that was entered by hand, and say whether there was one."""
     with store.db.write() as connection:
