@@ -159,8 +159,7 @@ def _serve(request: _Request, what: str, output: Path | None, as_json: bool) -> 
     # Refuse what can be refused before the minutes of training.
     for name in request.methods:
         registry.create(name)
-    if output and (output.suffix.lower() not in (".html", ".htm") or not output.parent.is_dir()):
-        raise RotorwatchError(f"Cannot write {output}. Name an .html file in a folder that exists.")
+    check_page(output)
     store = Store(farm_folder(request.farm)) if request.farm or not request.files else None
     is_care = len(request.files) == 1 and care_farms(Path(request.files[0]))
     answer = _on_care(request, store) if is_care else _on_scada(request, store)
@@ -169,7 +168,7 @@ def _serve(request: _Request, what: str, output: Path | None, as_json: bool) -> 
         compared = {"evaluations": answer.results, "failed": answer.failed}
         terminal.say(json.dumps(compared if what == "comparison" else answer.results[0], indent=1))
     else:
-        _print(answer)
+        print_sections(answer.subtitle, answer.sections)
     if page := output or (store and store.path / f"{what}.html"):
         title = f"{what.capitalize()} of {', '.join(r['method'] for r in answer.results)}"
         files.replace(page, render_page(title, answer.subtitle, answer.sections).encode())
@@ -224,11 +223,18 @@ def _on_care(request: _Request, store: "Store | None") -> _Answer:
     return _Answer(subtitle, care_sections(results, failed), list(map(asdict, results)), failed)
 
 
-def _print(answer: _Answer) -> None:
+def check_page(output: Path | None) -> None:
+    """Refuse a page that could not be written, or that would replace some other kind of file."""
+    if output and (output.suffix.lower() not in (".html", ".htm") or not output.parent.is_dir()):
+        raise RotorwatchError(f"Cannot write {output}. Name an .html file in a folder that exists.")
+
+
+def print_sections(subtitle: str, sections: "Sequence[Section]") -> None:
+    """Print a page's text and tables."""
     from rotorwatch.report.page import Table
 
-    terminal.say(answer.subtitle)
-    for section in answer.sections:
+    terminal.say(subtitle)
+    for section in sections:
         terminal.say(f"\n{section.heading}")
         for block in section.blocks:
             if isinstance(block, Table):

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rotorwatch.simulation.faults import Fault
 
 _TURBINES, _DAYS = 8, 480
+_SITE = "Simulated data"
 
 
 def simulate(
@@ -58,7 +59,8 @@ def demo(
     from rotorwatch.cli.job import print_run
     from rotorwatch.farm.farm import Farm
     from rotorwatch.simulation import exports
-    from rotorwatch.simulation.farm import START
+    from rotorwatch.simulation.farm import START, turbine_names
+    from rotorwatch.store import settings_file
     from rotorwatch.store.folder import Store
 
     store, data = Store(folder), folder / "simulated"
@@ -69,6 +71,12 @@ def demo(
             "not get into it. Name a new folder: rotorwatch demo DIR"
         )
     faults = _write(data, _TURBINES, _DAYS, START, None)
+    if not store.exists:
+        # The report names the site, so one that is forwarded still says what it is.
+        with store.lock():
+            store.create()
+            for name in turbine_names(_TURBINES):
+                settings_file.update(store.settings_path, ("turbines", name), {"site": _SITE})
     files = [data / name for name in (exports.EXPORTS, exports.STATUS_LOG, exports.LOGBOOK)]
     outcome = Farm.open(folder).run(files)
     terminal.say(f"This data is simulated: {_TURBINES} turbines, {_DAYS} days, exported to {data}.")

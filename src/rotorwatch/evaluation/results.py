@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from rotorwatch.evaluation.failure_study import FailureStudy
 from rotorwatch.evaluation.logbook import LogbookScore
 from rotorwatch.evaluation.planting import PlantedScore
 
@@ -22,6 +23,7 @@ class Evaluation:
 
     `planted` is None if nothing was planted. `curve` is empty unless it was asked for. The seconds
     are wall time for all turbines; `train_seconds` is None if the detector came trained.
+    `failure_study` is the evaluation of Lutz et al. (2020), which only `wide-autoencoder` has.
     """
 
     method: str
@@ -34,6 +36,7 @@ class Evaluation:
     train_seconds: float | None
     score_seconds: float
     notes: tuple[str, ...]
+    failure_study: FailureStudy | None = None
 
 
 @dataclass(frozen=True)

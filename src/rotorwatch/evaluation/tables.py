@@ -143,6 +143,7 @@ def as_json(evaluation: Evaluation) -> dict[str, Any]:
         "train_seconds": evaluation.train_seconds,
         "score_seconds": evaluation.score_seconds,
         "notes": list(evaluation.notes),
+        "failure_study": evaluation.failure_study and evaluation.failure_study.as_json(),
     }
 
 

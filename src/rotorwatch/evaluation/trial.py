@@ -12,6 +12,7 @@ from rotorwatch import progress
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.costs import Costs
+from rotorwatch.evaluation.failure_study import study_failures
 from rotorwatch.evaluation.logbook import LogbookScore, score_logbook
 from rotorwatch.evaluation.matching import Period, scored_period
 from rotorwatch.evaluation.planting import (
@@ -168,6 +169,7 @@ def run_trial(
         train_seconds=train_seconds,
         score_seconds=score_seconds,
         notes=plan.notes + _unpriced(points[1.0].logbook, costs),
+        failure_study=study_failures(turbines, logbook, detector),
     )
 
 

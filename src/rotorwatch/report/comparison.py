@@ -7,6 +7,7 @@ from rotorwatch.evaluation import tables
 from rotorwatch.evaluation.care_folder import CareResult
 from rotorwatch.evaluation.results import Comparison, Evaluation, OperatingPoint
 from rotorwatch.plots.theme import SERIES, Json, Plot, axis, figure, line
+from rotorwatch.report.failure_study import study_sections
 from rotorwatch.report.page import Section, Table
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "cross", "star", "triangle-down")
@@ -34,6 +35,8 @@ def comparison_sections(comparison: Comparison) -> list[Section]:
         sections.append(Section("As the limits vary", blocks))
     if len(evaluations) == 1 and first.logbook.unexplained:
         sections.append(Section("Unexplained alarms", [_unexplained(first)]))
+    for evaluation in evaluations:
+        sections += study_sections(evaluation.failure_study) if evaluation.failure_study else []
     return sections
 
 
