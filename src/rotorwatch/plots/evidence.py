@@ -31,7 +31,9 @@ def evidence_plot(
     signal = next((name for name in alarm.signals if name in modelled), None)
     if signal:
         shown += averaged_against_expected(rows.filter(channel=signal), signal, period)
-    channel = _deciding_channel(alarm, rows)
+    # An indicator counts what is too high, so it says nothing of a step down.
+    step_down = alarm.kind == "level_shift" and (alarm.deviation or 0) < 0 and signal
+    channel = None if step_down else _deciding_channel(alarm, rows)
     if channel:
         of = "" if channel == signal or not signal else f" ({signal_title(channel).lower()})"
         title = f"Indicator against its limit{of}"

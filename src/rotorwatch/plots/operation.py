@@ -12,7 +12,7 @@ _USES = {
     "Producing": (("producing",), "#5d93bf", ""),
     "Stopped or starting": (("stopped", "start_up", "logged"), "#c5cdd5", ""),
     "Curtailed": (("curtailed",), "#d9a441", "/"),
-    "No usable data": (("no_data", "frozen", "no_power"), "#c9655c", "x"),
+    "No usable data": (("no_data", "frozen", "no_power"), "#e3b4af", "."),
 }
 
 

@@ -28,7 +28,7 @@ def against_expected(rows: pl.DataFrame, signal: str, note: str = "") -> list[Pa
     difference = theme.line("Difference", x, excess, theme.SERIES[5], width=1.3, showlegend=False)
     return [
         Panel(f"Measured against expected{note}", unit, traces, 150),
-        Panel("Measured minus expected", unit.replace("°C", "K"), [difference], 85, True),
+        Panel("Measured minus expected", unit.replace("°C", "K"), [difference], 100, True),
     ]
 
 

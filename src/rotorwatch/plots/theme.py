@@ -27,7 +27,11 @@ ALARM_BAND = "rgba(179,38,30,0.08)"
 SERIES = (MEASURED, "#c85a12", GOOD, "#8250a8", PEERS, "#0f8b99", LIMIT, EXPECTED)
 """Colours for categories. Give each a dash or a marker too: colour is never the only signal."""
 
-_FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif'
+_FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, Arial, sans-serif'
+_TICKS = (  # by the distance between ticks, in milliseconds or months
+    {"dtickrange": [None, 86_399_999], "value": "%H:%M\n%-d %b %Y"},
+    {"dtickrange": [86_400_000, 28 * 86_400_000], "value": "%-d %b\n%Y"},
+)
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,8 @@ def axis(title: str = "", **options: Any) -> Json:
 def time_axis(**options: Any) -> Json:
     """An axis of UTC times."""
     theme = {"type": "date", "showgrid": False, "linecolor": "#c5cdd5", "tickcolor": "#c5cdd5"}
-    return axis(**{**theme, "ticks": "outside", "hoverformat": "%-d %b %Y %H:%M", **options})
+    formats = {"hoverformat": "%-d %b %Y %H:%M", "tickformatstops": _TICKS}
+    return axis(**{**theme, **formats, "ticks": "outside", **options})
 
 
 def line(

@@ -17,7 +17,7 @@ _MARKERS: dict[MarkKind, tuple[str, str]] = {
     "Repair": (theme.GOOD, "diamond"),
     "Logbook": (theme.MUTED, "square-open"),
 }
-_TITLE, _STRIP, _MARGINS = 28, 24, 64  # pixels
+_TITLE, _STRIP, _MARGINS = 34, 24, 64  # pixels
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def stacked(
             zeroline=panel.zero_line,
             zerolinecolor="#aab4be",
         )
-        layout["annotations"].append(_label(panel.title, 0, top / total, theme.INK))
+        layout["annotations"].append(_label(panel.title, top / total))
         traces += [trace | {"yaxis": f"y{number}"} for trace in panel.traces]
         top -= panel.height
     if trained_until and trained_until > start:
@@ -123,7 +123,7 @@ def _shape(start: datetime, end: datetime) -> Json:
     }
 
 
-def _label(text: str, x: float, y: float, colour: str) -> Json:
+def _label(text: str, y: float) -> Json:
     place = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
-    font = {"color": colour, "weight": 600}
-    return {"text": plain(text), "x": x, "y": y, "showarrow": False, "font": font, **place}
+    look = {"showarrow": False, "font": {"color": theme.INK, "weight": 600}, "yshift": 2}
+    return {"text": plain(text), "x": 0, "y": y, **look, **place}

@@ -38,7 +38,8 @@ def alarm_plot(store: Store, alarm: Alarm) -> Plot | None:
     if holding is None:
         return None
     record = holding.first, holding.last + timedelta(minutes=10)
-    marks = [*logbook_marks(store, alarm.turbine), Mark("Alarm raised", alarm.raised, alarm.id)]
+    marks = logbook_marks(store, alarm.turbine, alarm.component)
+    marks.append(Mark("Alarm raised", alarm.raised, alarm.id))
     if alarm.kind != "sensor" and alarm.cause != OVER_LIMIT:
         end = min(alarm.cleared + _AFTER, record[1]) if alarm.cleared else record[1]
         start = max(min(alarm.onset, alarm.raised) - _BEFORE, end - _LONGEST, record[0])
@@ -60,10 +61,12 @@ def method_plots(store: Store, track: Track) -> list[Plot]:
     return papers.pictures(track.method, rows) or [p for p in [overview_plot(rows)] if p]
 
 
-def logbook_marks(store: Store, turbine: str) -> list[Mark]:
-    """A turbine's failures, repairs and other logbook entries."""
+def logbook_marks(store: Store, turbine: str, component: str = "") -> list[Mark]:
+    """A turbine's failures, repairs and other entries, without those of other components."""
     marks = []
     for entry in events.logbook(store, turbine).iter_rows(named=True):
+        if component and entry["component"] not in (component, ""):
+            continue
         text = ": ".join(filter(None, [entry["component"].replace("_", " "), entry["description"]]))
         if entry["repair"]:
             marks.append(Mark("Repair", entry["end"] or entry["time"], text))

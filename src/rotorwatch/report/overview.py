@@ -29,6 +29,7 @@ class Overview:
     those that no method follows on any turbine.
     """
 
+    site: str
     ranking: Sequence[TurbineStatus]
     counts: Counter[str]
     data_until: datetime | None
@@ -48,7 +49,9 @@ def overview(store: Store) -> Overview:
     mixed = any(
         len(s.components) > 1 and any(not c.component for c in s.components) for s in ranking
     )
+    sites = sorted({entry.site for entry in store.settings().turbines.values()} - {""})
     return Overview(
+        site=", ".join(sites) if len(sites) <= 3 else f"{len(sites)} sites",
         ranking=ranking,
         counts=Counter(status.advice for status in ranking),
         data_until=until,

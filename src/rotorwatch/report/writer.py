@@ -56,10 +56,11 @@ def render_report(store: Store) -> bytes:
     ]
     found = tracks.load(store)
     until = f"data to {day(fleet.data_until)}" if fleet.data_until else "no data yet"
+    about = ["Condition report", fleet.site, counted(len(fleet.ranking), "turbine"), until]
     page = render(
         "report.html",
         title=store.path.resolve().name,
-        subtitle=f"Condition report · {counted(len(fleet.ranking), 'turbine')} · {until}",
+        subtitle=" · ".join(filter(None, about)),
         fleet=fleet,
         standing=[case for case in cases if case.alarm.needs_attention],
         earlier=[case for case in cases if not case.alarm.needs_attention],

@@ -90,13 +90,13 @@ def decide(site: SiteArgument, alarm_id: str, decision: schemas.Decision) -> sch
     return get_alarm(site, alarm.id)
 
 
-@router.post("/repairs", status_code=201)
+@router.post("/repairs")
 def record_repair(site: SiteArgument, repair: schemas.Repair) -> schemas.Done:
     """Record a repair, which ends the component's alarms and gives it a new baseline."""
-    said = ["The repair is recorded."]
+    said = [f"The repair is {'taken back' if repair.undo else 'recorded'}."]
     with overheard(lambda text: said.append(text) if text.startswith("Warning") else None):
         name = site.turbine(repair.turbine).name
-        site.farm.repair(name, repair.component, repair.time, note=repair.note)
+        site.farm.repair(name, repair.component, repair.time, note=repair.note, undo=repair.undo)
     return schemas.Done(message=" ".join(said))
 
 

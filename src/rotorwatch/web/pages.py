@@ -8,6 +8,7 @@ from fastapi.responses import HTMLResponse, JSONResponse, Response
 
 from rotorwatch.alarms.records import Kind, Status
 from rotorwatch.farm.cells import alarms_csv
+from rotorwatch.readers.instructions import IGNORE, KEEP, ROLES
 from rotorwatch.report.alarm_evidence import alarm_plot, opinions
 from rotorwatch.report.overview import overview
 from rotorwatch.report.site_checks import site_checks
@@ -166,6 +167,7 @@ def reading_page(site: SiteArgument, upload_id: str) -> HTMLResponse:
         upload=upload,
         columns=column_choices(upload),
         glossary=GLOSSARY.values(),
+        roles=[*ROLES, KEEP, IGNORE],
         untrained=not tracks.methods(site.store),
     )
 

@@ -100,12 +100,13 @@ class Decision(Body):
 
 
 class Repair(Body):
-    """An intervention that ended at `time`."""
+    """An intervention that ended at `time`. `undo` takes back one recorded by mistake."""
 
     turbine: str
     component: str
     time: Time
     note: str = Field(default="", max_length=500)
+    undo: bool = False
 
 
 class Done(BaseModel):

@@ -132,13 +132,19 @@ def _marks(store: Store, turbine: str, method: str | None) -> list[Mark]:
 
 def _stops(data: Screened, span: timedelta) -> list[Mark]:
     """The longest stops that a lack of wind does not explain, if they are wide enough to see."""
-    down = ~pl.col("mode").is_in([*NORMAL_MODES, Mode.CURTAILED])
+    down = (~pl.col("mode").is_in([*NORMAL_MODES, Mode.CURTAILED])).fill_null(False)
+    # A lull in the wind does not end an outage.
+    still = down | pl.col("mode").eq_missing(Mode.READY)
     runs = (
-        data.frame.select("time", down=down.fill_null(False))
-        .group_by(pl.col("down").rle_id().alias("run"), "down")
-        .agg(start=pl.min("time"), end=pl.max("time") + data.facts.step)
+        data.frame.select("time", down=down, run=still.rle_id())
+        .filter("down")
+        .group_by("run")
+        .agg(start=pl.min("time"), end=pl.max("time") + data.facts.step, rows=pl.len())
         .with_columns(length=pl.col("end") - pl.col("start"))
-        .filter(pl.col("down") & (pl.col("length") >= span / 2000))
+        .filter(
+            pl.col("length") >= span / 2000,
+            pl.col("rows") * data.facts.step * 4 >= pl.col("length"),
+        )
         .top_k(_MOST_STOPS, by=["length", "start"])
     )
     return [Mark("Stop", start, end=end) for start, end in runs.select("start", "end").iter_rows()]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 import polars as pl
@@ -40,6 +40,7 @@ class TurbineView:
     operation_plots: Sequence[Plot]
     sensors: Sequence[dict[str, Any]]
     logbook: Sequence[dict[str, Any]]
+    entered_repairs: set[tuple[str, datetime]]
     status_log: Sequence[dict[str, Any]]
 
 
@@ -70,6 +71,7 @@ def turbine_view(store: Store, name: str, method: str | None, signal: str | None
         operation_plots=[plot for plot in plots if plot],
         sensors=_sensors(tally),
         logbook=events.logbook(store, name).reverse().head(_MOST_ENTRIES).to_dicts(),
+        entered_repairs=events.entered_repairs(store, name),
         status_log=log.sort("time", descending=True).head(_MOST_ENTRIES).to_dicts(),
     )
 

@@ -34,8 +34,9 @@
   async function show(newStart, newEnd) {
     start = Math.min(Math.max(newStart, first), last - 3_600_000);
     end = Math.max(Math.min(newEnd, last), start + 3_600_000);
-    from.value = iso(start).slice(0, 10);
-    to.value = iso(end - 1).slice(0, 10);
+    // A date that is half typed is already valid, and must not be corrected under the fingers.
+    if (from !== document.activeElement) from.value = iso(start).slice(0, 10);
+    if (to !== document.activeElement) to.value = iso(end - 1).slice(0, 10);
     const query = { name: name.value, signal: signal.value, start: iso(start), end: iso(end) };
     const address = new URLSearchParams(method.value ? { ...query, method: method.value } : query);
     const mine = ++latest;
@@ -57,7 +58,6 @@
 
   form.addEventListener("submit", (event) => event.preventDefault());
   signal.addEventListener("change", () => show(start, end));
-  // Not on every change: a year that is half typed is already a valid date.
   for (const field of [from, to]) {
     field.addEventListener("change", () => {
       const period = [Date.parse(from.value), Date.parse(to.value) + DAY];

@@ -1,0 +1,1 @@
+from tests.farm.fixtures import early, farm, whole  # noqa: F401

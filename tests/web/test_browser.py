@@ -1,0 +1,84 @@
+"""The morning routine in a real Chromium."""
+
+import re
+
+from playwright.sync_api import expect
+
+from tests.farm import sample
+from tests.report.fixtures import ODD_NAME, ODD_TEXT
+
+expect.set_options(timeout=60_000)
+
+
+def test_from_the_work_list_to_an_alarm_its_acknowledgement_and_a_repair(odd, serve, page):
+    page.goto(serve(odd))
+    first = page.locator("#work tbody tr").first
+    expect(first).to_contain_text(ODD_NAME)
+    first.get_by_role("link", name="above expected").press("Enter")
+    expect(page.locator(".legend")).to_contain_text("Limit")
+
+    page.get_by_label("Comment").fill(ODD_TEXT)
+    page.get_by_role("button", name="Acknowledge").press("Enter")
+    expect(page.locator("#state")).to_contain_text("Acknowledged")
+    expect(page.locator("#history .comment")).to_have_text(ODD_TEXT)
+    expect(page.get_by_label("Comment")).to_be_empty()
+
+    page.get_by_label("Work finished").fill("2023-05-08T12:00")
+    page.get_by_role("button", name="Record repair").click()
+    expect(page.locator("#state")).to_contain_text("Cleared")
+    page.get_by_role("link", name=ODD_NAME).click()
+    expect(page.locator("#components")).to_contain_text("Learning")
+    (alarm,) = [alarm for alarm in odd.alarms() if alarm.status != "open"]
+    assert (alarm.turbine, alarm.cleared) == (ODD_NAME, sample.day(127.5))
+
+    page.get_by_role("button", name="Take back").click()
+    expect(page.locator("#components")).to_contain_text("above expected")
+
+
+def test_a_signal_zooms_to_ten_minute_values_on_a_tablet(odd, serve, page):
+    page.set_viewport_size({"width": 768, "height": 1024})
+    page.goto(serve(odd))
+    page.locator("#health").get_by_role("link", name=ODD_NAME).click()
+    plot = page.locator("#signal-plot")
+    expect(plot).to_contain_text("daily means")
+
+    failure = plot.locator(".subplot.xy .scatterlayer .trace").nth(-1).locator(".point")
+    failure.hover(force=True)
+    expect(plot.locator(".hoverlayer")).to_contain_text(ODD_TEXT)
+
+    area = plot.locator(".nsewdrag").last.bounding_box()
+    page.mouse.move(area["x"] + area["width"] * 0.5, area["y"] + 30)
+    page.mouse.down()
+    page.mouse.move(area["x"] + area["width"] * 0.58, area["y"] + 30, steps=4)
+    page.mouse.up()
+    expect(plot).to_contain_text("10-minute values")
+    expect(page.get_by_label("From")).to_have_value(re.compile("2023-03-0[678]"))
+
+    page.get_by_label("Signal", exact=False).and_(page.locator("select")).select_option("power")
+    expect(plot).to_contain_text("(power, fleet)")
+    page.get_by_role("button", name="All", exact=True).click()
+    expect(plot).to_contain_text("daily means")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 768
+
+
+def test_signing_in_uploading_correcting_a_column_and_running(empty, serve, page, tmp_path):
+    rows = sample.rows().filter(sample.between(0, 70), turbine="WT01")
+    file = sample.written(rows.rename({"hub_temperature": "ch_17"}), tmp_path / "export.csv")
+    page.goto(serve(empty, "a-token-for-the-tests"))
+    page.get_by_label("Access token").fill("a-token-for-the-tests")
+    page.keyboard.press("Enter")
+    page.get_by_role("link", name="Upload exports").click()
+    page.set_input_files("input[type=file]", file)
+    page.get_by_role("button", name="Upload and read").click()
+
+    column = page.get_by_role("row").filter(has_text="ch_17")
+    expect(column).to_contain_text("Kept, but not monitored")
+    page.get_by_label("Read ch_17 as").fill("hub_temperature")
+    page.get_by_role("button", name="Read again").click()
+    expect(column).to_contain_text("Corrected")
+
+    page.get_by_role("button", name="Import and run").click()
+    expect(page.locator("#run")).to_contain_text("The run has finished")
+    page.get_by_role("link", name="See the work list").click()
+    expect(page.locator("#health")).to_contain_text("WT01")
+    assert 'ch_17 = "hub_temperature"' in (empty.path / "rotorwatch.toml").read_text("utf-8")

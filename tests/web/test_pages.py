@@ -1,0 +1,129 @@
+import csv
+import html
+import io
+import re
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+import polars as pl
+import pytest
+
+from rotorwatch.store import alarm_book
+from rotorwatch.store.folder import Store
+from rotorwatch.web.news import news
+from tests.farm import sample
+from tests.report.fixtures import ODD_NAME, ODD_TEXT
+from tests.report.reading import text_of, trace
+
+BEARING = {"name": "WT02", "signal": "generator_bearing_temperature", "method": "fleet"}
+
+
+def crawl(client) -> dict[str, str]:
+    """Every page that can be reached from the first, each of which must answer."""
+    pages, waiting = {}, {"/"}
+    while waiting:
+        response = client.get(address := waiting.pop())
+        assert response.status_code == 200, address
+        pages[address] = response.text
+        links = re.findall(r'<a [^>]*href="(/[^"#]*)', response.text)
+        waiting |= set(map(html.unescape, links)) - set(pages)
+    return pages
+
+
+def test_every_link_works_and_texts_stay_text_whatever_the_names(odd, connect):
+    for alarm in odd.alarms():
+        odd.comment(alarm.id, ODD_TEXT)
+    pages = crawl(connect(odd))
+    assert "/turbine?name=.." in pages
+    shown = {address: page for address, page in pages.items() if page.lstrip()[:2] == "<!"}
+    assert not [address for address, page in shown.items() if 'id="odd"' in page]
+    texts = [text_of(page) for page in shown.values()]
+    assert sum(ODD_NAME in text and ODD_TEXT in text for text in texts) >= 2
+
+
+def test_an_empty_farm_invites_an_upload(empty, connect):
+    assert "No data yet" in text_of(crawl(connect(empty))["/"])
+
+
+def test_data_that_is_not_scored_is_never_shown_as_healthy(empty, connect, tmp_path):
+    rows = sample.rows().filter(turbine="WT01").head(1).select("turbine", "time", "hub_temperature")
+    empty.import_files(sample.written(rows, tmp_path / "one.csv"))
+    client = connect(empty)
+    pages = crawl(client)
+    assert "Not monitored: not scored yet" in text_of(pages["/"])
+    assert 'class="ok"' not in pages["/"]
+    assert client.get("/turbine/signal?name=WT01&signal=hub_temperature").is_success
+
+
+def test_the_fleet_page_names_stale_data(odd, connect):
+    assert "Stale data. WT01 ends on 19 Apr 2023" in text_of(connect(odd).get("/").text)
+
+
+def test_a_name_in_the_csv_is_no_formula(odd, connect):
+    text = connect(odd).get("/alarms?format=csv&kind=overheating").content.decode("utf-8-sig")
+    assert f"'{ODD_NAME}" in {row["turbine"] for row in csv.DictReader(io.StringIO(text))}
+
+
+def test_a_wrong_address_gets_a_page_that_says_so(whole, connect):
+    response = connect(whole).get("/turbine?name=T9", headers={"Accept": "text/html"})
+    assert response.status_code == 404
+    assert "There is no turbine 'T9'" in text_of(response.text)
+
+
+def test_zooming_in_gives_the_ten_minute_values_of_the_turbine_and_its_peers(whole, connect):
+    period = {"start": "2023-04-20", "end": "2023-04-21"}
+    figure = connect(whole).get("/turbine/signal", params=BEARING | period).json()["figure"]
+    rows = (
+        sample.rows().filter(sample.between(109, 110)).select("turbine", "time", BEARING["signal"])
+    )
+    wide = rows.pivot("turbine", index="time")
+    assert trace(figure, "Measured")["y"] == pytest.approx(wide["WT02"].to_list(), abs=0.01)
+    middle = wide.select(pl.mean_horizontal("WT01", "WT03")).to_series().to_list()
+    assert trace(figure, "Others' median")["y"] == pytest.approx(middle, abs=0.01)
+    assert len(trace(figure, "Expected")["y"]) == wide.height
+
+
+def test_an_outage_in_good_wind_is_marked_as_one_stop(empty, connect, tmp_path):
+    out = sample.between(10, 12)
+    rows = sample.rows().filter(sample.between(0, 20), turbine="WT01")
+    rows = rows.with_columns(
+        power=pl.when(out).then(0.0).otherwise("power"),
+        wind_speed=pl.when(out).then(pl.col("wind_speed") + 8).otherwise("wind_speed"),
+    )
+    empty.import_files(sample.written(rows, tmp_path / "rows.parquet"))
+    figure = connect(empty).get("/turbine/signal?name=WT01&signal=power").json()["figure"]
+    edges = trace(figure, "Stop")["x"]
+    stops = zip(edges[::3], edges[1::3], strict=True)
+    assert any(start <= "2023-01-11 00:00" and end >= "2023-01-13 00:00" for start, end in stops)
+
+
+def test_news_is_what_the_last_day_brought(farm):
+    store, alarm, end = Store(farm.path), sample.bearing_alarm(farm), sample.day(sample.DAYS)
+    today = datetime.now(UTC)
+    later = today + timedelta(days=2)
+
+    def changes(now, **change):
+        with store.db.write() as connection:
+            alarm_book.reconcile(connection, "fleet", "WT02", [replace(alarm, **change)], end)
+        return [item.change for item in news(store, end, now) if item.alarm.id == alarm.id]
+
+    assert changes(today, severity="low") == ["New"]
+    assert changes(later, severity="low") == []
+    assert changes(later, severity="high") == ["Worsened"]
+    assert changes(later, cleared=end - timedelta(hours=3)) == ["Cleared"]
+    assert changes(later, cleared=end - timedelta(days=3)) == []
+
+
+def test_the_pages_answer_while_a_run_writes(early, connect, tmp_path):
+    client = connect(early)
+    new = sample.written(sample.rows().filter(sample.between(85, 130)), tmp_path / "new.parquet")
+    addresses = ["/", "/alarms", "/turbine?name=WT02", "/api/scada?turbine=WT02&limit=1"]
+    addresses.append("/turbine/signal?name=WT02&signal=power&method=fleet")
+    codes = []
+    with ThreadPoolExecutor(1) as pool:
+        run = pool.submit(early.run, new, train_until=sample.day(70))
+        while not run.done():
+            codes += [client.get(address).status_code for address in addresses]
+    assert run.result().trained["fleet"]
+    assert set(codes) == {200}
