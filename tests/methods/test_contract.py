@@ -99,7 +99,7 @@ def test_later_data_changes_nothing_that_was_known_before_it(case, scada):
 def test_evidence_needs_no_data_from_before_the_warm_up(case, scada):
     recipe, model = case.detector._recipe, case.detector._models["WT01"]
     since = UNTIL + timedelta(days=30)
-    recent = scada.filter(TIME >= since - pipeline.look_back(recipe))
+    recent = scada.filter(since - pipeline.look_back(recipe) <= TIME)
     part = pipeline.measure_turbine(recipe, model, recent, Detection(), since)
     whole = pipeline.measure_turbine(recipe, model, scada, Detection(), since)
     assert whole.evidence.height

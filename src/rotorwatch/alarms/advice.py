@@ -16,6 +16,7 @@ STALE = timedelta(days=3)
 """A turbine whose data ends this long before the farm's is not monitored."""
 
 _NEAR_LIMIT = 0.8
+_MILD = ("low", "medium")
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ def _advise(component: str, watches: list[Watch], alarms: list[Alarm]) -> Compon
     alarm = max(alarms, key=lambda alarm: SEVERITIES.index(alarm.severity), default=None)
     if alarm and alarm.asks_for_visit:
         advice: Advice = "Replace" if alarm.severity == "critical" else "Inspect"
-        if alarm.cause == ICING:
+        if alarm.cause == ICING or (alarm.trend == "falling" and alarm.severity in _MILD):
             advice = "Monitor"
         return ComponentStatus(component, advice, sentence(alarm), alarm, watch.level)
     if watch.state == "not_monitored":

@@ -14,7 +14,7 @@ from rotorwatch.signals.glossary import describe
 _CAUSES = {
     "impossible": "impossible readings",
     "jump": "erratic readings",
-    "stuck": "stuck reading",
+    "stuck": "stuck readings",
     "missing": "no readings",
     "frozen": "frozen logger",
 }

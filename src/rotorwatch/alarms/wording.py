@@ -10,7 +10,8 @@ def sentence(alarm: Episode) -> str:
     """For example "gearbox bearing 4.1 K above expected since 3 Sep 2017, and rising"."""
     text = f"{_finding(alarm)} {_period(alarm)}"
     if alarm.cleared is None and alarm.trend != "steady":
-        text += f", and {alarm.trend}" if alarm.trend == "rising" else ", but easing"
+        growing = "rising" if alarm.kind == "overheating" else "worsening"
+        text += f", and {growing}" if alarm.trend == "rising" else ", but easing"
     if alarm.energy_lost_mwh is not None:
         text += f", {alarm.energy_lost_mwh:.1f} MWh lost"
     if alarm.cause and alarm.kind != "sensor" and alarm.cause != OVER_LIMIT:
@@ -24,8 +25,8 @@ def _finding(alarm: Episode) -> str:
     size = abs(alarm.deviation or 0.0)
     amount = f"{'up to ' if alarm.cleared else ''}{size:.1f} {alarm.unit}".rstrip()
     if alarm.kind == "sensor":
-        sensors = f"{_listed(labels)} sensor{'s' if len(labels) > 1 else ''}" if labels else "data"
-        return f"{sensors}: {alarm.cause or 'doubtful readings'}"
+        source = f" from {_listed(labels)}" if labels else ""
+        return f"{alarm.cause or 'doubtful readings'}{source}"
     if alarm.cause == OVER_LIMIT:
         return f"{subject} up to {size:.1f} K {OVER_LIMIT}"
     if alarm.kind == "underperformance":
@@ -46,7 +47,7 @@ def _listed(labels: list[str]) -> str:
 def _period(alarm: Episode) -> str:
     if alarm.cleared is None:
         return f"since {day(alarm.onset)}"
-    return f"from {day(alarm.onset)} to {day(alarm.cleared)}"
+    return f"between {day(alarm.onset)} and {day(alarm.cleared)}"
 
 
 def day(time: datetime) -> str:

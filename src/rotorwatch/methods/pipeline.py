@@ -23,6 +23,7 @@ from rotorwatch.methods.recipe import (
     Model,
     Recipe,
 )
+from rotorwatch.methods.thresholding import LEARNING
 from rotorwatch.quality.facts import learn_facts
 from rotorwatch.quality.screening import screen
 from rotorwatch.quality.sensors import LOOK_BACK
@@ -83,6 +84,20 @@ def train_turbine(
     seed: int = 0,
 ) -> Model:
     """Train on one turbine's rows and logbook entries before `until`, or raise `NotMonitorable`."""
+    history = history_of(scada, until, logbook, rated_power_kw, seed)
+    options, data = recipe.options.model_dump(mode="json"), history.data
+    start = data.frame["time"][0]
+    return Model(recipe.name, options, start, until, data.facts, recipe.fit(history))
+
+
+def history_of(
+    scada: pl.DataFrame,
+    until: datetime,
+    logbook: pl.DataFrame | None = None,
+    rated_power_kw: float | None = None,
+    seed: int = 0,
+) -> History:
+    """One turbine's screened training period, or `NotMonitorable` if no method could use it."""
     scada = scada.filter(pl.col("time") < until).sort("time")
     if scada.is_empty():
         raise NotMonitorable(f"no data before {until:%Y-%m-%d}, where the training period ends")
@@ -96,8 +111,8 @@ def train_turbine(
         )
     start = scada["time"][0]
     span = scada["time"][-1] + facts.step - start
-    # Filtered exports often lack the first or last few hours of their six weeks.
-    if span < MIN_HISTORY - timedelta(days=1):
+    # Filtered exports often lack a day or two at either end of their six weeks.
+    if span < MIN_HISTORY - timedelta(days=3):
         raise NotMonitorable(
             f"{span / timedelta(days=1):.0f} days of history, and training needs six weeks; "
             "import more, or end the training period later"
@@ -110,8 +125,7 @@ def train_turbine(
             "training needs seven; import more, or end the training period later"
         )
     entries = pl.DataFrame(schema=LOGBOOK) if logbook is None else logbook
-    learned = recipe.fit(History(data, entries.filter(pl.col("time") < until), seed))
-    return Model(recipe.name, recipe.options.model_dump(mode="json"), start, until, facts, learned)
+    return History(data, entries.filter(pl.col("time") < until), seed)
 
 
 def measure_turbine(
@@ -155,8 +169,8 @@ def judge_turbine(
         watch = Watch("", "not_monitored", untrained)
         judgement = Judgement(pl.DataFrame(schema=INDICATORS), [], [watch])
     else:
-        # A repair in the training period is part of what the model has learned.
-        done = [r for r in context.repairs if r.time >= model.trained_until]
+        # The model has learned what followed an earlier repair, but not yet one as late as this.
+        done = [r for r in context.repairs if r.time >= model.trained_until - LEARNING]
         judgement = recipe.judge(model, evidence, replace(context, repairs=tuple(done)))
     episodes = list(judgement.episodes)
     if tally is not None:

@@ -29,6 +29,16 @@ METHODS: dict[str, Entry] = {
         "Each temperature and the power against what load, weather and the other turbines predict",
         "rotorwatch",
     ),
+    "deep-autoencoder": Entry(
+        "deep_autoencoder:DeepAutoencoder",
+        "The whole turbine and each signal against their reconstruction by a deep autoencoder",
+        "Renström 2019",
+    ),
+    "wide-autoencoder": Entry(
+        "wide_autoencoder:WideAutoencoder",
+        "A week's count of the rows that a wide autoencoder cannot reconstruct",
+        "Lutz et al. 2020",
+    ),
 }
 
 

@@ -125,10 +125,11 @@ def _sensor_checks(name: str, values: Floats, frame: pl.DataFrame, facts: Facts)
     if name == "wind_speed":
         return {"stuck": sensors.stuck(values, load, facts, timedelta(hours=3))}
     if name == "power":
-        # Power is rightly level at rest and under a cap, but never to the last digit for days.
-        working = np.where((load > 0.02) & (load < 0.9), values, np.nan)
-        wind = column(frame, "wind_speed") / 12
-        return {"stuck": sensors.stuck(working, wind, facts, timedelta(days=2))}
+        # Power is rightly level at rest and under a cap, but not above what the wind can give.
+        wind = column(frame, "wind_speed")
+        excess = load - facts.curve(wind) / (facts.rated_power or np.nan)
+        unearned = np.where((excess > 0.25) & (load < 0.9), values, np.nan)
+        return {"stuck": sensors.stuck(unearned, wind / 4, facts, timedelta(hours=6))}
     # A whole-degree reading of a slow part can rightly stay the same for a day and more.
     whole = np.isnan(values) | (values == np.round(values))
     slow = describe(name).component in ("nacelle", "rotor", "controller", "hydraulics", "pitch", "")

@@ -34,8 +34,10 @@ class Signal:
 
     @property
     def label(self) -> str:
-        """The name as it reads in a sentence: "gearbox bearing", "stator 2", "wind speed"."""
+        """The name as it reads in a sentence: "gearbox bearing", "stator (sensor 2)"."""
         name = self.name.replace("_temperature", "") if self.kind == "temperature" else self.name
+        if self.kind == "temperature":
+            name = re.sub(r"_(\d+)$", r" (sensor \1)", name)
         return name.replace("_", " ")
 
 

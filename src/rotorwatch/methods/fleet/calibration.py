@@ -16,13 +16,18 @@ from rotorwatch.methods.fleet.evidence import POWER
 from rotorwatch.quality.facts import Floats, Mask
 from rotorwatch.signals.glossary import describe
 
-_CLIP = 2.5  # spreads; how far another component can move a channel, so its fault cannot leak in
+_USUAL = 1.5  # this and the clips are in spreads of the raw residual
+_CLIP = 2.5
 _WIDE_CLIP = 4.0
 _OTHERS_PENALTY = 36.0  # days; many weak explanations need more restraint than one strong one
 _PENALTY = 2.0
 _BASELINE_DAYS = 120
-_FLOOR_K = np.array([0.5, 0.35])  # by view: healthy parts wander this much however quiet they are
-_FLOOR_PERCENT = 2.0
+_FLOOR_K = np.array([0.6, 0.35])  # by view: healthy parts wander this much however quiet they are
+_AIR_K = 0.8  # more for sensors in air, which follow sun and draughts that no input shows
+_IN_AIR = ("nacelle", "rotor", "controller", "")
+_TAIL = 0.85  # a spread over 1 K comes mostly from single wild days, which the sum caps anyway
+_SIBLINGS_HELP = 0.8  # the sensor view is a second test only where it scatters this much less
+_FLOOR_PERCENT = 2.5
 _PER_KELVIN_OUTSIDE = np.array([0.1, 0.03])  # by view: doubt added by weather unlike training's
 _WITNESS = "nacelle_temperature"
 
@@ -52,32 +57,36 @@ class Calibration:
 
     def views(self, residuals: Residuals, channels: Sequence[str]) -> Floats:
         """Views-by-days-by-channels deviations from the baseline, in each channel's unit."""
+        # Weather beyond anything in training moves the whole farm more than any fit foresaw.
+        farm_wide = np.nan_to_num(residuals.peers - _USUAL * self.scale).clip(0)
+        farm_wide *= residuals.peer_count >= 2
         own, peers = residuals.own / self.scale, np.nan_to_num(residuals.peers / self.scale)
-        views = (
-            residuals.own
-            - np.clip(peers, -_WIDE_CLIP, _WIDE_CLIP) * self.peers[:, None]
-            - np.nan_to_num(np.clip(own, -_CLIP, _CLIP)) @ self.others
-            - self.centre[:, None]
-        )
+        beyond = farm_wide / self.scale
+        views = residuals.own - self.centre[:, None]
+        views[0] -= farm_wide + self._explained(0, own - beyond, peers - beyond)
+        views[1] -= self._explained(1, own, peers)
         # A sibling that turns cold must not make this sensor look hot.
         views[1] -= np.nan_to_num(np.maximum(own, -_WIDE_CLIP)) @ self.siblings
-        # Weather beyond anything in training moves the whole farm more than any fit foresaw.
-        beyond = np.sign(peers) * np.maximum(np.abs(peers) - 1, 0) * self.scale
-        beyond *= (residuals.peer_count >= 2) * (1 - np.clip(self.peers[0] / self.scale, 0, 1))
-        views[0] -= np.maximum(beyond, 0)
         views[0] -= _shared_warmth(views[0], channels)
         return np.asarray(views)
 
+    def _explained(self, view: int, own: Floats, peers: Floats) -> Floats:
+        by_peers = np.clip(peers, -_WIDE_CLIP, _WIDE_CLIP) * self.peers[view]
+        return np.asarray(by_peers + _if_ordinary(own) @ self.others[view])
+
     def spreads(self, residuals: Residuals, channels: Sequence[str], outside: Floats) -> Floats:
         """How far each view scatters when all is well, `outside` kelvin beyond usual weather."""
-        floor = np.where(np.array(channels) == POWER, _FLOOR_PERCENT, _FLOOR_K[:, None])
-        variance = (self.spread**2 + floor**2)[:, None] + (
-            _PER_KELVIN_OUTSIDE[:, None, None] * outside
-        ) ** 2
+        in_air = np.array([describe(name).component in _IN_AIR for name in channels])
+        floor = _FLOOR_K[:, None] + _AIR_K * in_air
+        floor[:, np.array(channels) == POWER] = _FLOOR_PERCENT
+        spread = np.minimum(self.spread, self.spread**_TAIL)
+        doubt = _PER_KELVIN_OUTSIDE[:, None, None] * outside
+        variance = (spread**2 + floor**2)[:, None] + doubt**2
         # What a missing explanation would have removed is left in the view.
         variance += np.isnan(residuals.peers) * self.peers[:, None] ** 2
         variance[1] += (np.isnan(residuals.own) @ np.abs(self.siblings)) ** 2
-        return np.asarray(np.sqrt(variance))
+        helped = self.spread[1] < _SIBLINGS_HELP * self.spread[0]
+        return np.asarray(np.sqrt(np.where(helped, variance, variance[0])))
 
 
 def calibrate(residuals: Residuals, channels: Sequence[str]) -> Calibration:
@@ -86,7 +95,7 @@ def calibrate(residuals: Residuals, channels: Sequence[str]) -> Calibration:
     scale = np.array([max(robust_spread(series), 0.2) for series in residuals.own.T])
     own = np.clip(residuals.own / scale, -_WIDE_CLIP, _WIDE_CLIP)
     peers = np.nan_to_num(np.clip(residuals.peers / scale, -_WIDE_CLIP, _WIDE_CLIP))
-    near, far = np.nan_to_num(np.clip(own, -_CLIP, _CLIP)), np.nan_to_num(own)
+    near, far = _if_ordinary(residuals.own / scale), np.nan_to_num(own)
     of_peers, of_others = np.zeros((2, count)), np.zeros((2, count, count))
     of_siblings, optimism = np.zeros((count, count)), np.ones((2, count))
     for target, (others, siblings) in enumerate(_relations(channels)):
@@ -113,6 +122,12 @@ def calibrate(residuals: Residuals, channels: Sequence[str]) -> Calibration:
     centre = median(left[:, -_BASELINE_DAYS:], axis=1)
     centre = np.where(np.isnan(centre), median(left, axis=1), centre)
     return Calibration(scale, of_peers, of_others, of_siblings, centre, spread)
+
+
+def _if_ordinary(own: Floats) -> Floats:
+    """Another component explains only while it is ordinary itself, so its fault cannot leak in."""
+    fading = np.clip(3 - np.abs(own) / _CLIP, 0.0, 1.0)
+    return np.nan_to_num(np.clip(own, -_CLIP, _CLIP) * fading)
 
 
 def _relations(channels: Sequence[str]) -> list[tuple[Mask, Mask]]:
@@ -150,6 +165,8 @@ def _shared_warmth(deviations: Floats, channels: Sequence[str]) -> Floats:
     if len(by_part) < 4:
         return np.zeros_like(deviations)
     shared = np.where(np.isfinite(by_part).sum(axis=0) >= 4, median(by_part), 0.0)
-    witnessed = np.isfinite(deviations[:, names == _WITNESS]).any(axis=1)
-    shared = np.clip(shared, 0.0, np.where(witnessed, np.inf, 2.0))
+    nacelle = median(deviations[:, names == _WITNESS], axis=1)
+    # A false ambient reading moves free-running parts as far as the nacelle, and cooled ones less.
+    shared = np.where(shared > 1.0, np.fmax(shared, nacelle), shared)
+    shared = np.clip(shared, 0.0, np.where(np.isfinite(nacelle), np.inf, 2.0))
     return np.outer(shared, (names != POWER) & (names != _WITNESS))

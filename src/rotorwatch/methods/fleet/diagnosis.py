@@ -78,7 +78,9 @@ def rise(run: Run, channel: Channel, siblings: int) -> Episode:
         elif abrupt and siblings and own > 0.9 * total:
             found = replace(found, cause="a step in this sensor alone: check the sensor first")
     found = replace(found, severity=severity_of(run.peak, channel.steps))
-    return found if run.cleared else _with_outlook(found, channel)
+    if run.cleared:
+        return found
+    return replace(found, trend="falling") if run.calming else _with_outlook(found, channel)
 
 
 def fall(run: Run, channel: Channel) -> Episode:

@@ -34,8 +34,13 @@ class PowerModel:
         """Daily means on the steep part of the curve, where a loss shows and no cap hides it."""
         expected, measured = self.predict(data), column(data.frame, "power")
         share = expected / (data.facts.rated_power or np.nan)
-        rows = data.producing & (share > 0.08) & (share < 0.9) & (trusted is None or trusted)
-        days, weights = Days.of(data.frame["time"].dt.epoch("us").to_numpy()), rows * 1.0
+        days = Days.of(data.frame["time"].dt.epoch("us").to_numpy())
+        # A cap bites before a check can be sure of it, so on such a day stay well under it.
+        capped = data.set_aside_as("curtailed") * 1.0
+        cap = np.where(days.total(capped) >= 2, days.mean(measured, capped), np.inf)
+        free = expected < 0.85 * days.spread_over(cap, len(expected))
+        rows = data.producing & (share > 0.08) & (share < 0.9) & free
+        weights = (rows if trusted is None else rows & trusted) * 1.0
         hours = days.total(weights) * data.facts.step_seconds / 3600
         ambient = column(data.frame, "ambient_temperature")
         # The cold can explain a loss only if the hours of loss were the cold ones.

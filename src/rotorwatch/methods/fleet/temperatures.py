@@ -75,7 +75,7 @@ def fit_temperatures(history: History, units: int) -> tuple[TemperatureModel, Ev
         # A repair that nobody logged leaves a step. Move the past to the latest level.
         daily = days.mean(measured - fit.held_out, np.isfinite(measured) * 1.0)
         level = np.array([levels(series, _SMALLEST_STEP_K) for series in daily.T]).T
-        shifted = measured - days.spread_over(level - level[-1], len(measured))
+        shifted = measured - days.spread_over(level - _lasting(level), len(measured))
         fit = ridge.fit(shifted)
 
     error = np.abs(shifted - fit.held_out)
@@ -87,6 +87,12 @@ def fit_temperatures(history: History, units: int) -> tuple[TemperatureModel, Ev
     expected = fit.held_out + (measured - shifted)
     log_error = np.clip(scatter.held_out, *bounds)
     return model, _daily(data, drivers, rows, measured, expected, log_error, stride)
+
+
+def _lasting(level: Floats) -> Floats:
+    """Each signal's latest level, unless that is a small dip too young to be trusted."""
+    latest, month_before = level[-1], level[-min(30, len(level))]
+    return np.where((month_before - 4 < latest) & (latest < month_before), month_before, latest)
 
 
 def _healthy_readings(

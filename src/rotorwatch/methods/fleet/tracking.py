@@ -10,8 +10,8 @@ import numpy as np
 from rotorwatch.indicators.cusum import Cusum
 from rotorwatch.quality.facts import Floats, Mask
 
-RISE = Cusum(allowance=1.75, limit=5.0, cap=1.5, glaring=8.0, holding=1.5, calm_days=7)
-FALL = Cusum(allowance=2.5, limit=8.0, cap=1.0, glaring=np.inf, holding=1.0, calm_days=7)
+RISE = Cusum(allowance=1.75, limit=4.0, cap=1.2, glaring=8.0, holding=1.75, calm_days=7)
+FALL = Cusum(allowance=2.5, limit=8.0, cap=1.0, glaring=np.inf, holding=0.5, calm_days=14)
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Run:
     peak: float
     latest: float
     amounts: list[float]
+    calming: bool
 
 
 @dataclass
@@ -58,8 +59,9 @@ class Tracker:
     @classmethod
     def at_rest(cls, views: int, channels: int, amounts: int) -> "Tracker":
         """The state before the first day."""
-        vectors = (np.zeros(channels) for _ in range(5))
-        return cls(np.zeros((views, channels)), *vectors, np.zeros((amounts, channels)))  # type: ignore[call-arg]
+        onset, raised, calm, peak, latest = np.zeros((5, channels))
+        sums, totals = np.zeros((views, channels)), np.zeros((amounts, channels))
+        return cls(sums, onset, raised, calm, peak, latest, totals)
 
     def to_json(self) -> dict[str, Any]:
         """The state as plain values."""
@@ -109,4 +111,5 @@ class Tracker:
             float(self.peak[index]),
             float(self.latest[index]),
             self.amounts[:, index].tolist(),
+            bool(self.calm[index]),
         )

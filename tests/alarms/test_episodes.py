@@ -1,0 +1,111 @@
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rotorwatch.alarms.advice import rank, turbine_status
+from rotorwatch.alarms.episodes import Persistence, Span, find_spans
+from rotorwatch.alarms.merging import to_alarms
+from rotorwatch.alarms.records import Episode, Repair, Watch
+from rotorwatch.alarms.rules import rule_episodes
+from rotorwatch.alarms.wording import sentence
+from rotorwatch.quality.tally import TALLY
+from rotorwatch.settings import Detection
+
+RULE = Persistence(window=timedelta(days=3), at_least=3, calm=timedelta(days=4), calm_values=2)
+
+
+def day(number):
+    return datetime(2017, 9, 1, tzinfo=UTC) + timedelta(days=number)
+
+
+def spans(ratios, days=None, breaks=()):
+    return find_spans([day(n) for n in days or range(len(ratios))], np.array(ratios), RULE, breaks)
+
+
+def episode(raised=5, **changes):
+    fields = {"kind": "overheating", "component": "gearbox", "severity": "medium", "unit": "K"}
+    fields |= {"signals": ("gearbox_bearing_temperature",), "deviation": 4.1, "onset": day(2)}
+    return Episode(raised=day(raised), **fields | changes)
+
+
+def status(*episodes, watches=None, until=30):
+    watches = watches or [Watch("gearbox", "monitored"), Watch("generator", "monitored")]
+    return turbine_status("T1", watches, to_alarms(episodes, "T1", "fleet"), day(until), day(30))
+
+
+def test_an_alarm_is_raised_when_it_has_lasted_and_not_back_dated():
+    assert spans([0, 2, 2, 0, 2, 2, 2, 2]) == [Span(onset=4, raised=6, end=8, cleared=None)]
+
+
+def test_a_short_dip_does_not_clear_but_a_calm_does():
+    (span,) = spans([2, 2, 2, 0, 0, 2, 2, 2, 0, 0, 0, 0, 0, 0])
+    assert (span.raised, span.cleared) == (2, day(12))
+
+
+def test_a_gap_in_the_data_clears_nothing_but_a_repair_does():
+    assert spans([2, 2, 2, 0], days=[0, 1, 2, 60])[0].cleared is None
+    assert spans([2, 2, 2, 0], days=[0, 1, 2, 60], breaks=[day(9)])[0].cleared == day(9)
+
+
+@given(st.lists(st.sampled_from([0.0, 2.0, 2.0]), max_size=60), st.integers(0, 60))
+def test_episodes_never_overlap_and_never_depend_on_later_values(ratios, cut):
+    whole = spans(ratios)
+    assert all(first.end < second.raised for first, second in pairwise(whole))
+    assert [s.raised for s in spans(ratios[:cut])] == [s.raised for s in whole if s.raised < cut]
+
+
+def test_two_sensors_of_one_part_make_one_alarm_that_keeps_its_id():
+    first = episode(cleared=day(20))
+    second = episode(9, signals=("gearbox_oil_temperature",), severity="high", deviation=9.0)
+    (alarm,) = to_alarms([first, second], "T1", "fleet")
+    assert alarm.id == to_alarms([first], "T1", "fleet")[0].id
+    assert (alarm.raised, alarm.cleared, alarm.severity) == (day(5), None, "high")
+    assert alarm.signals == ("gearbox_oil_temperature", "gearbox_bearing_temperature")
+
+
+def test_another_kind_or_a_later_relapse_is_another_alarm():
+    episodes = [episode(cleared=day(8)), episode(12), episode(kind="sensor", severity="notice")]
+    assert len({alarm.id for alarm in to_alarms(episodes, "T1", "fleet")}) == 3
+
+
+def test_an_alarm_reads_as_a_sentence():
+    expected = "gearbox bearing 4.1 K above expected since 3 Sep 2017, and rising"
+    assert sentence(episode(trend="rising")) == expected
+
+
+def test_turbines_rank_by_what_needs_doing():
+    lines = [
+        status(),
+        status(episode(kind="level_shift", severity="notice")),
+        status(until=20),
+        status(episode(severity="critical")),
+        status(episode()),
+    ]
+    advice = [line.advice for line in rank(lines)]
+    assert advice == ["Replace", "Inspect", "Monitor", "Not monitored", "OK"]
+
+
+def test_one_blind_component_keeps_a_turbine_from_being_ok():
+    line = status(watches=[Watch("gearbox", "monitored"), Watch("yaw", "not_monitored", "dead")])
+    assert (line.component, line.advice, line.reason) == ("yaw", "Not monitored", "dead")
+
+
+def notices(bad_days, check="impossible", alive=range(1, 40), repairs=()):
+    rows = [(day(n), "stator_temperature", "changing", 9.0, None, None) for n in alive]
+    rows += [(day(n), "stator_temperature", check, 20.0, day(n - 0.5), None) for n in bad_days]
+    tally = pl.DataFrame(rows, TALLY, orient="row").sort("time")
+    return [(e.raised, e.cleared) for e in rule_episodes(tally, Detection(), repairs, day(40))]
+
+
+def test_a_sensor_notice_stands_until_a_week_of_good_days_or_a_repair():
+    assert notices([3, 8, 30]) == [(day(2.5), day(15)), (day(29.5), day(37))]
+    assert notices([3], repairs=[Repair("generator", day(4))]) == [(day(2.5), day(4))]
+
+
+def test_a_sensor_that_never_reported_is_not_missed():
+    assert notices([3, 4], "missing", alive=[]) == []
+    assert notices([3, 4], "missing", alive=[1, 2]) == [(day(2.5), None)]
