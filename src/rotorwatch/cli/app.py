@@ -28,6 +28,7 @@ COMMANDS = {
     "export": "export:export",
     "evaluate": "evaluate:evaluate",
     "compare": "evaluate:compare",
+    "tune": "tune:tune",
     "simulate": "simulate:simulate",
     "methods": "methods:methods",
 }

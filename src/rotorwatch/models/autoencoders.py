@@ -57,7 +57,9 @@ class DeepNetwork(eqx.Module):
     def __call__(self, x: Array, training: bool = False) -> tuple[Array, "DeepNetwork"]:
         norms = []
         for depth, (layer, norm) in enumerate(zip(self.layers[:-1], self.norms, strict=True)):
-            x, norm = norm(layer(x), training)
+            # Normalisation cancels a bias, so its gradient is rounding error, which Adam would
+            # blow up into a random walk.
+            x, norm = norm(x @ layer.weight + jax.lax.stop_gradient(layer.bias), training)
             x = jax.nn.relu(x)
             if depth == len(self.norms) // 2:
                 x = x * jax.lax.stop_gradient(self.open_units)

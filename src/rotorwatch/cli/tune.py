@@ -1,0 +1,102 @@
+"""`tune`."""
+
+import json
+import math
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rotorwatch.cli import terminal
+from rotorwatch.cli.options import ClusterOption, FarmOption, TrainUntilOption, farm_folder
+from rotorwatch.errors import RotorwatchError
+
+
+def tune(
+    turbine: Annotated[str, typer.Argument(metavar="TURBINE", help="The turbine to study.")],
+    farm: FarmOption = None,
+    train_until: TrainUntilOption = None,
+    periods: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="A CSV file of start, end and label (healthy or faulty). Default: plant faults.",
+        ),
+    ] = None,
+    code: Annotated[
+        list[int] | None,
+        typer.Option(
+            min=1, max=4096, metavar="N", help="A code size to try. May be repeated. Default: four."
+        ),
+    ] = None,
+    noise: Annotated[
+        list[float] | None,
+        typer.Option(
+            min=0,
+            max=10,
+            metavar="LEVEL",
+            help="A noise level to try beside 0. May be repeated. Default: 0.2, 0.3 and 0.5.",
+        ),
+    ] = None,
+    seeds: Annotated[
+        int, typer.Option(min=1, max=100, metavar="N", help="Networks to average for each design.")
+    ] = 2,
+    apply: Annotated[
+        bool, typer.Option("--apply", help="Write the recommendation to the farm's settings.")
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="The HTML page. Default: in the farm."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
+    cluster: ClusterOption = None,
+) -> None:
+    """Find the deep autoencoder's sizes for a turbine.
+
+    It trains some forty networks for encoder curves, noise curves and precision-recall curves.
+    """
+    from rotorwatch.cli.evaluate import check_page, print_sections
+    from rotorwatch.evaluation.tuning import Search
+    from rotorwatch.evaluation.tuning_cases import read_periods
+    from rotorwatch.farm import tuning
+    from rotorwatch.methods.detector import to_utc
+    from rotorwatch.parallel import workers_at
+    from rotorwatch.report.page import render_page
+    from rotorwatch.report.tuning import subtitle, tuning_sections
+    from rotorwatch.store import files
+    from rotorwatch.store.folder import Store
+
+    check_page(output)
+    if any(map(math.isnan, noise or ())):
+        raise RotorwatchError("--noise must be a number from 0 to 10.")
+    store = Store(farm_folder(farm))
+    store.require()
+    first = store.settings().seed
+    search = Search(
+        range(first, first + seeds),
+        code or (),
+        noise or Search.noise_levels,
+        read_periods(periods) if periods else (),
+    )
+    until = to_utc(train_until) if train_until else None
+    with workers_at(cluster) as workers:
+        found = tuning.tune_turbine(store, turbine, until, search, workers)
+
+    sections, advice = tuning_sections(found), found.recommendation()
+    if as_json:
+        derived = {
+            "thresholds": list(map(asdict, found.thresholds())),
+            "recommendation": asdict(advice),
+        }
+        terminal.say(json.dumps(asdict(found) | derived, indent=1, default=datetime.isoformat))
+    else:
+        print_sections(subtitle(found), sections)
+    tell = terminal.tell if as_json else terminal.say
+    page = output or store.path / "tuning.html"
+    files.replace(page, render_page(f"Tuning on {turbine}", subtitle(found), sections).encode())
+    tell(f"\nPage: {page}")
+    if apply:
+        tuning.apply(store, advice.options)
+        tell(f"Written to {store.settings_path}. The next run of {tuning.METHOD} trains anew.")

@@ -1,0 +1,76 @@
+"""A control chart of each signal's own error: the closing proposal of Renström (2019)."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from rotorwatch.alarms.episodes import Persistence
+from rotorwatch.methods.diagnosis import Blame, classified, finding
+from rotorwatch.methods.recipe import Context, Judgement, Model
+from rotorwatch.methods.reconstruction import columns
+from rotorwatch.methods.thresholding import judge_by_limits
+from rotorwatch.quality.facts import Floats, Mask
+from rotorwatch.signals.glossary import describe
+
+_EVERY = timedelta(hours=6)  # a day's average says nothing new each hour
+_RULE = Persistence(window=timedelta(days=1), share=0.75, at_least=3, release=0.8)
+_SHARE_OF_LEADER = 0.2
+_LEAST_KELVIN = 3.0
+_LEAST_HEAT = 1.5  # standard deviations given the other signals
+_LEAST_OTHER = 4.0
+
+
+def judge_charts(
+    model: Model, evidence: pl.DataFrame, charts: Floats, blame: Blame, context: Context
+) -> Judgement:
+    """Judge the smoothed, centred errors `charts`, which are hours by signals.
+
+    One fault also lifts the charts of its neighbours. So a value over its limit counts only if the
+    explanation changes that signal the same way and by enough to matter. Otherwise it is flagged,
+    and has no limit.
+    """
+    confirmed = _matters(blame) & (charts * blame.change > 0)
+    ends = (evidence["time"] - timedelta(microseconds=1)).dt.truncate(_EVERY) + _EVERY
+    last = (ends.is_last_distinct() & (ends <= context.now)).to_numpy()
+    measured = columns(evidence, "measured", blame.signals)
+    limits = model.learned.arrays["chart_limits"]
+    over = pl.col("value") > pl.col("limit") * context.limit_scale
+    rows = pl.concat(
+        pl.DataFrame(
+            {
+                "time": ends,
+                "value": np.abs(charts[:, i]),
+                "measured": measured[:, i],
+                "expected": measured[:, i] - blame.change[:, i],
+                "confirmed": confirmed[:, i],
+            }
+        )
+        .filter(last & blame.read[:, i])
+        .with_columns(
+            channel=pl.lit(name),
+            component=pl.lit(describe(name).component),
+            limit=pl.lit(limits[i], pl.Float64),
+        )
+        for i, name in enumerate(blame.signals)
+    ).with_columns(
+        limit=pl.when(~over | pl.col("confirmed")).then("limit"),
+        flag=pl.when(over & ~pl.col("confirmed")).then(pl.lit("not confirmed by the explanation")),
+    )
+    charted = replace(model, learned=replace(model.learned, channels=blame.signals))
+    found = judge_by_limits(charted, rows.drop("confirmed"), context, _RULE)
+    episodes = [
+        classified(episode, finding(episode.signals[0], 1 if episode.kind == "overheating" else -1))
+        for episode in found.episodes
+    ]
+    return replace(found, episodes=episodes)
+
+
+def _matters(blame: Blame) -> Mask:
+    """Where a change is neither slight, nor small beside that of another signal."""
+    temperature = [describe(name).kind == "temperature" for name in blame.signals]
+    heat = (blame.strength >= _LEAST_HEAT) & (np.abs(blame.change) >= _LEAST_KELVIN)
+    large = np.where(temperature, heat, blame.strength >= _LEAST_OTHER)
+    leader = blame.urgency.max(axis=1, keepdims=True)
+    return np.asarray(large & (blame.strength >= _SHARE_OF_LEADER * leader))
