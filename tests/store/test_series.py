@@ -25,7 +25,7 @@ def test_a_patch_replaces_its_own_stretch_and_nothing_else(tmp_path_factory, pat
         kept = {time: old for time, old in expected.items() if time not in map(month, inside)}
         expected = kept | new
         rows = pl.DataFrame(list(new.items()), {"time": TIME, "value": pl.Int64}, orient="row")
-        revision = series.splice(store, "tally", "T1", [(month(after), month(until), rows)])
+        revision, _ = series.splice(store, "tally", "T1", [(month(after), month(until), rows)])
         with store.db.write() as connection:
             revision.commit(connection)
         assert series.read(store, "tally", "T1").rows() == sorted(expected.items())

@@ -64,7 +64,7 @@ class Source:
 def new_detector(method: str, settings: Settings, workers: Workers) -> Detector:
     """An untrained detector that works as a farm with these settings would."""
     keywords = settings.methods.get(method, {}) | settings.detection.model_dump()
-    detector = Detector(method, **keywords | {"seed": settings.seed})
+    detector = Detector(method, seed=settings.seed, **keywords)
     detector._register, detector._workers = settings.turbines, workers
     return detector
 

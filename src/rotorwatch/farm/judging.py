@@ -14,8 +14,9 @@ from rotorwatch.farm.measuring import recipe_of
 from rotorwatch.methods import pipeline
 from rotorwatch.methods.recipe import Checkpoint, Context, Recipe
 from rotorwatch.settings import LIMIT_SCALE
-from rotorwatch.store import alarm_book, models, parts, series, tracks
+from rotorwatch.store import alarm_book, findings, models, parts, series, tracks
 from rotorwatch.store.database import Connection
+from rotorwatch.store.parts import Revision
 from rotorwatch.store.tracks import Track
 
 _INSTANT = timedelta(microseconds=1)
@@ -63,7 +64,7 @@ def _judge_group(job: Job, group: list[Track], lead: bool, compares: bool) -> li
         entries = job.logbook(track.turbine)
         order = _Order(track, setting, pipeline.repairs_in(entries) if entries.height else ())
         news = peer_news if compares and track.training.model else track.news
-        if track.judged != order.basis() or (news and track.now and news < track.now):
+        if track.judged != order.basis() or (news and track.now and news <= track.now):
             orders.append(replace(order, checkpoint=_checkpoint(job, order, news)))
 
     pooled = _pool(job, peers, [order.start for order in orders if order.track.training.model])
@@ -78,7 +79,7 @@ def _judge_group(job: Job, group: list[Track], lead: bool, compares: bool) -> li
 def _checkpoint(job: Job, order: _Order, news: datetime | None) -> Checkpoint | None:
     """The stored checkpoint, if nothing up to its time has changed."""
     stored = tracks.checkpoint(job.store, order.track)
-    if stored is None or (news and news < stored["time"]):
+    if stored is None or (news and news <= stored["time"]):
         return None
     return Checkpoint(**stored) if stored.pop("basis") == order.basis(stored["time"]) else None
 
@@ -110,7 +111,7 @@ def _judge(job: Job, lead: bool, peers: pl.DataFrame | None, order: _Order) -> U
     model = models.read(store, track.method, track.turbine)
     if peers is not None and order.start:
         peers = peers.filter(pl.col("time") >= order.start)
-    tally = series.read(store, parts.TALLY, track.turbine) if lead else None
+    tally, revision = findings.read(store, track.turbine) if lead else (None, Revision())
     scale = LIMIT_SCALE[detection.sensitivity]
     task = partial(
         pipeline.judge_turbine,
@@ -133,7 +134,7 @@ def _judge(job: Job, lead: bool, peers: pl.DataFrame | None, order: _Order) -> U
     after = order.checkpoint.time if order.checkpoint else None
     fresh = verdict.indicators.filter(pl.col("time") > after) if after else verdict.indicators
     name = parts.of_method("indicators", track.method)
-    revision = series.splice(store, name, track.turbine, [(after, None, fresh)])
+    revision += series.splice(store, name, track.turbine, [(after, None, fresh)])[0]
     reached, alarms = verdict.checkpoint or order.checkpoint, verdict.alarms
 
     def also(connection: Connection) -> None:

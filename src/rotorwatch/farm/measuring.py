@@ -21,8 +21,7 @@ from rotorwatch.version import __version__
 Window = tuple[datetime | None, datetime | None]
 """From one midnight to another. None is the start or the end of the record."""
 
-BEGINNING = datetime(1, 1, 2, tzinfo=UTC)
-
+_BEGINNING = datetime(1900, 1, 1, tzinfo=UTC)
 _DAY = timedelta(days=1)
 
 
@@ -95,11 +94,14 @@ def _measure(job: Job, lead: bool, track: Track, spans: list[Span] | None) -> Up
 
     name = parts.of_method("evidence", track.method)
     revision = Revision(removed=[] if model else parts.listed(store, name, track.turbine))
+    news = track.news
     if evidence:
-        revision += series.splice(store, name, track.turbine, evidence)
+        revision, changed = series.splice(store, name, track.turbine, evidence)
+        news = min(filter(None, (news, changed)), default=None)
     if tally:
-        revision += series.splice(store, parts.TALLY, track.turbine, tally)
-    news = min(evidence[0][0] or BEGINNING, track.news or holding.last) if evidence else track.news
+        revision += series.splice(store, parts.TALLY, track.turbine, tally)[0]
+    if spans is None and model:
+        news = _BEGINNING  # the old evidence may have been lost, so no checkpoint can be trusted
     measured = _basis(job, track, lead)
     return Update(
         replace(track, measured=measured, now=now, news=news, judged="" if due else track.judged),

@@ -7,8 +7,8 @@ drives and read-only media, and leaves one file that is always safe to copy.
 import json
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -49,11 +49,12 @@ def from_json(text: str) -> Any:
     return json.loads(text, object_hook=lambda d: moment(d["$time"]) if "$time" in d else d)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Database:
-    """A farm folder's database. Each use has its own connection, so threads can share it."""
+    """A farm folder's database. Each use has a connection to itself, so threads can share it."""
 
     folder: Path
+    _idle: list[Connection] | None = field(default=None, init=False, repr=False)
 
     @property
     def path(self) -> Path:
@@ -62,13 +63,6 @@ class Database:
     @property
     def spare(self) -> Path:
         return self.folder / "store" / "farm.spare.sqlite"
-
-    @contextmanager
-    def read(self) -> Iterator[Connection]:
-        """A connection that sees one state of the farm. Writers wait for it, so be brief."""
-        with self._connect(self.path) as connection:
-            connection.execute("BEGIN")
-            yield connection
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
@@ -82,6 +76,18 @@ class Database:
         """The rows of one query."""
         with self._connect(self.path) as connection:
             return connection.execute(sql, values).fetchall()
+
+    @contextmanager
+    def kept_open(self) -> Iterator[None]:
+        """Reuse connections within the block: opening one costs ten times a small query."""
+        idle: list[Connection] = []
+        self._idle = idle
+        try:
+            yield
+        finally:
+            self._idle = None
+            while idle:
+                idle.pop().close()
 
     def create(self) -> None:
         """Write an empty database."""
@@ -100,7 +106,7 @@ class Database:
     def check(self) -> None:
         """Raise `DamagedDatabase` unless every page is sound."""
         self.upgrade()
-        with self.read() as connection:
+        with self._connect(self.path) as connection:
             self._check(connection)
 
     def keep_spare(self) -> None:
@@ -143,12 +149,16 @@ class Database:
 
     @contextmanager
     def _connect(self, path: Path) -> Iterator[Connection]:
-        if not path.is_file():
-            raise self._damaged("it is missing")
+        idle = self._idle if path == self.path else None
+        connection = None
         try:
-            with closing(sqlite3.connect(path, _PATIENCE, isolation_level=None)) as connection:
-                connection.execute("PRAGMA trusted_schema = OFF")
-                yield connection
+            with suppress(IndexError):
+                connection = idle.pop() if idle else None
+            connection = connection or self._open(path)
+            yield connection
+            if idle is not None and idle is self._idle and not connection.in_transaction:
+                idle.append(connection)
+                connection = None
         except sqlite3.DatabaseError as error:
             code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
             if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
@@ -159,6 +169,14 @@ class Database:
                 f"Cannot use {self.path}: {error}. Nothing is lost. "
                 f"{_REMEDIES[code]}, and run the command again."
             ) from error
+        finally:
+            if connection:
+                connection.close()
+
+    def _open(self, path: Path) -> Connection:
+        if not path.is_file():
+            raise self._damaged("it is missing")
+        return sqlite3.connect(path, _PATIENCE, isolation_level=None, check_same_thread=False)
 
     def _damaged(self, cause: str) -> DamagedDatabase:
         return DamagedDatabase(

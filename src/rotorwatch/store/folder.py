@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from rotorwatch.errors import RotorwatchError
@@ -19,11 +20,11 @@ class Busy(RotorwatchError):
 
 @dataclass(frozen=True)
 class Store:
-    """A farm folder. It holds no state, so it sees what other processes have written."""
+    """A farm folder. It keeps nothing in memory, so it sees what other processes have written."""
 
     path: Path
 
-    @property
+    @cached_property
     def db(self) -> Database:
         return Database(self.path)
 

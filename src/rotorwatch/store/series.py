@@ -86,12 +86,19 @@ Patch = tuple[datetime | None, datetime | None, pl.DataFrame]
 """Rows that take the place of those after one time and up to another, that one included."""
 
 
-def splice(store: Store, series: str, turbine: str, patches: Sequence[Patch]) -> Revision:
-    """Write the parts that the patches change. A series with no rows keeps its columns."""
+def splice(
+    store: Store, series: str, turbine: str, patches: Sequence[Patch]
+) -> tuple[Revision, datetime | None]:
+    """Write the parts that the patches change. A series with no rows keeps its columns.
+
+    Also returns the time of the earliest row that came or went.
+    """
     stored = parts.listed(store, series, turbine)
     frames = [rows for _, _, rows in patches]
+    changed = [rows["time"].min() for rows in frames]
     if any(after is None and until is None for after, until, _ in patches):
         touched = stored
+        changed += [part.first for part in stored]
     else:
         years = {f"{year}.parquet" for rows in frames for year in rows["time"].dt.year().unique()}
         touched = [
@@ -100,14 +107,17 @@ def splice(store: Store, series: str, turbine: str, patches: Sequence[Patch]) ->
             if part.name in years or any(part.overlaps(after, until) for after, until, _ in patches)
         ]
         if (old := read_parts(store, touched)) is not None:
-            frames.insert(0, old.filter(~_replaced(after, until) for after, until, _ in patches))
+            gone = old.select(pl.any_horizontal(_replaced(a, b) for a, b, _ in patches)).to_series()
+            changed.append(old["time"].filter(gone).min())
+            frames.insert(0, old.filter(~gone))
     frame = pl.concat(frames, how="diagonal_relaxed")
     if not frame["time"].is_sorted():
         frame = frame.sort("time", maintain_order=True)
     pieces = list(split(series, frame))
     if not pieces and len(touched) == len(stored):
         pieces = [("empty.parquet", frame)]
-    return Revision([write(store, series, turbine, *piece) for piece in pieces], touched)
+    revision = Revision([write(store, series, turbine, *piece) for piece in pieces], touched)
+    return revision, min((time for time in changed if isinstance(time, datetime)), default=None)
 
 
 def _replaced(after: datetime | None, until: datetime | None) -> pl.Expr:

@@ -34,8 +34,8 @@ class Training:
 class Track:
     """One method's state on one turbine.
 
-    `now` is the end of the data that has been measured. `news` is the time after which evidence
-    has changed that the turbine and its peers have yet to be judged on. `hours` is the whole
+    `now` is the end of the data that has been measured. `news` is the time of the earliest changed
+    evidence that the turbine and its peers have yet to be judged on. `hours` is the whole
     record's time by what became of it, and is kept by the lead method only.
     """
 

@@ -40,7 +40,8 @@ def writing(store: Store, *, create: bool = False) -> Iterator[list[Part]]:
             )
         lost = _set_damage_aside(store, _suspects(store))
         try:
-            yield lost
+            with store.db.kept_open():
+                yield lost
         except RotorwatchError:
             with suppress(RotorwatchError):  # after a full disk, this gives the space back
                 _tidy(store)
