@@ -92,6 +92,17 @@ def test_a_long_history_stays_bounded_and_says_what_is_left_out(farm, monkeypatc
     assert f"20 of {len(farm.alarms())}" in text_of(page)
 
 
+def test_the_evidence_stops_at_its_share_of_the_file(whole, monkeypatch):
+    monkeypatch.setattr(writer, "EVIDENCE_BYTES", 100)
+    assert "The 1 most urgent of" in text_of(report_of(whole))
+
+
+def test_a_plot_that_fails_costs_only_itself(whole, monkeypatch, caplog):
+    monkeypatch.setattr(writer, "alarm_plot", lambda store, alarm: 1 / 0)
+    assert "K above expected since" in text_of(report_of(whole))
+    assert "A plot of WT02 is left out" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("change", "agrees", "text"),
     [

@@ -4,12 +4,16 @@ Every run writes it, so its cost and size are bounded however long the history i
 clock time: the same farm gives the same bytes.
 """
 
-from collections.abc import Sequence
+import json
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 
 from rotorwatch.alarms.records import SEVERITIES, Alarm
 from rotorwatch.alarms.wording import day
+from rotorwatch.errors import RotorwatchError
 from rotorwatch.methods.registry import METHODS
 from rotorwatch.plots.theme import Plot
 from rotorwatch.report.alarm_evidence import Opinion, alarm_plot, method_plots, opinions
@@ -21,7 +25,10 @@ from rotorwatch.store import alarm_book, tracks
 from rotorwatch.store.folder import Store
 from rotorwatch.store.tracks import Track
 
+log = logging.getLogger(__name__)
+
 MOST_PLOTTED = 50
+EVIDENCE_BYTES = 3_500_000
 MOST_LISTED = 1000
 _MOST_PICTURES = 16  # turbines, over all methods
 _PICTURED_TURBINES = 4
@@ -50,10 +57,7 @@ def render_report(store: Store) -> bytes:
     """The report of a farm as it stands, in UTF-8."""
     fleet = overview(store)
     standing, earlier = _alarms(store, fleet)
-    cases = [
-        Case(alarm, alarm_plot(store, alarm), opinions(store, alarm))
-        for alarm in _to_plot(standing, earlier)
-    ]
+    cases = list(_cases(store, _to_plot(standing, earlier)))
     found = tracks.load(store)
     until = f"data to {day(fleet.data_until)}" if fleet.data_until else "no data yet"
     about = ["Condition report", fleet.site, counted(len(fleet.ranking), "turbine"), until]
@@ -97,6 +101,29 @@ def _to_plot(standing: list[Alarm], earlier: list[Alarm]) -> list[Alarm]:
     return (standing + sorted(worth, key=lambda alarm: not alarm.asks_for_visit))[:MOST_PLOTTED]
 
 
+def _cases(store: Store, alarms: Sequence[Alarm]) -> Iterator[Case]:
+    room = EVIDENCE_BYTES
+    for alarm in alarms:
+        plot = None
+        with _dispensable(alarm.turbine):
+            plot = alarm_plot(store, alarm)
+        yield Case(alarm, plot, opinions(store, alarm))
+        room -= len(json.dumps(plot and plot.figure))
+        if room < 0:
+            return
+
+
+@contextmanager
+def _dispensable(turbine: str) -> Iterator[None]:
+    """A fault in drawing one turbine's plot must not cost the whole farm its report."""
+    try:
+        yield
+    except RotorwatchError:
+        raise
+    except Exception:
+        log.warning("A plot of %s is left out of the report.", turbine, exc_info=True)
+
+
 def _pictures(store: Store, fleet: Overview, found: Sequence[Track]) -> list[MethodPictures]:
     methods = list(dict.fromkeys(track.method for track in found))
     each = min(_PICTURED_TURBINES, max(_MOST_PICTURES // max(len(methods), 1), 1))
@@ -105,6 +132,9 @@ def _pictures(store: Store, fleet: Overview, found: Sequence[Track]) -> list[Met
         trained = {t.turbine: t for t in found if t.method == method and t.training.model}
         urgent = (trained[s.turbine] for s in fleet.ranking if s.turbine in trained)
         summary = METHODS[method].summary if method in METHODS else ""
-        plots = {track.turbine: method_plots(store, track) for track in islice(urgent, each)}
+        plots = {}
+        for track in islice(urgent, each):
+            with _dispensable(track.turbine):
+                plots[track.turbine] = method_plots(store, track)
         pictures.append(MethodPictures(method, summary, len(trained), plots))
     return pictures

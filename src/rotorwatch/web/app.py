@@ -17,7 +17,7 @@ from rotorwatch.version import __version__
 from rotorwatch.web import api, pages, schemas
 from rotorwatch.web.rendering import assets, html
 from rotorwatch.web.runs import Runner
-from rotorwatch.web.safety import COOKIE, Access, Guard
+from rotorwatch.web.safety import Access, Guard, cookie_name
 from rotorwatch.web.site import Site, SiteArgument
 from rotorwatch.web.uploads import Uploads
 
@@ -80,8 +80,8 @@ def login(site: SiteArgument, request: Request, token: Annotated[str, Form()] = 
     if not site.access.accepts(token.strip()):
         return html(None, "login.html", code=401, wrong=True)
     response = RedirectResponse("/", 303)
-    secure = request.url.scheme == "https"
-    response.set_cookie(COOKIE, site.access.session, 30 * 86_400, httponly=True, secure=secure)
+    name, secure = cookie_name(request), request.url.scheme == "https"
+    response.set_cookie(name, site.access.session, 30 * 86_400, httponly=True, secure=secure)
     return response
 
 

@@ -16,7 +16,6 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rotorwatch.errors import RotorwatchError
 
-COOKIE = "rotorwatch"
 UPLOADS = "/api/uploads"
 
 _SHORTEST_TOKEN = 12
@@ -67,7 +66,7 @@ class Access:
         return (
             self.token is None
             or (scheme.lower() == "bearer" and self.accepts(token))
-            or _same(request.cookies.get(COOKIE, ""), self.session)
+            or _same(request.cookies.get(cookie_name(request), ""), self.session)
         )
 
 
@@ -86,6 +85,12 @@ def access_for(host: str, token: str | None, other_names: Iterable[str] = ()) ->
     if not is_loopback(host):
         names |= {host.lower(), socket.gethostname().lower()}
     return Access(frozenset(names), token or None)
+
+
+def cookie_name(request: Request) -> str:
+    """A name for each port, since browsers share cookies between the servers of one machine."""
+    port = request.headers.get("host", "").rpartition(":")[2]
+    return f"rotorwatch-{port}" if port.isascii() and port.isdecimal() else "rotorwatch"
 
 
 def is_loopback(host: str) -> bool:

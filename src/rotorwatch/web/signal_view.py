@@ -55,8 +55,8 @@ def signal_plot(
     shown.append(panels.against_peers(averaged(own, step), means, signal, f"{title}, {name}"))
     marks = _marks(store, turbine, method)
     if rows.height:
-        marks += _stops(operation(store, rows, model and model.facts, period), span)
-    figure = stacked(shown, period, marks, model and model.trained_until)
+        marks += _stops(operation(store, rows, model.facts if model else None, period), span)
+    figure = stacked(shown, period, marks, model.trained_until if model else None)
     caption = "Drag across the plot to zoom in." if step > _PERIOD else "Double-click to zoom out."
     return Plot(panels.signal_title(signal), figure, caption)
 

@@ -95,7 +95,7 @@ def _power_curve(store: Store, holding: Holding, method: str | None) -> Plot | N
     period = holding.last - _RECENT, holding.last + timedelta(minutes=10)
     rows = scada.readings(store, holding, *period, ["power", "wind_speed", "pitch_angle"])
     model = models.read(store, method, holding.name) if method else None
-    facts = model and model.facts
+    facts = model.facts if model else None
     return power_curve_plot(operation(store, rows, facts, period), facts, "from the last 30 days")
 
 

@@ -52,7 +52,11 @@ class Uploads:
         """Keep files, given as name and content, and read them."""
         folder = Path(tempfile.mkdtemp(prefix="rotorwatch-upload-")).resolve()
         unread = schemas.Upload(
-            id=secrets.token_hex(8), corrections={}, tables=[], refused=[], skipped=[]
+            id=secrets.token_hex(8),
+            corrections=schemas.Corrections(),
+            tables=[],
+            refused=[],
+            skipped=[],
         )
         batch = Batch(folder, [], unread)
         try:
