@@ -1,5 +1,6 @@
 """What a user can set, with its bounds. The farm keeps it in `rotorwatch.toml`."""
 
+from datetime import date
 from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -21,11 +22,15 @@ class Section(BaseModel):
 
 
 class Turbine(Section):
-    """A turbine's entry in the register. Only turbines of one type and site are compared."""
+    """A turbine's entry in the register. Only turbines of one type and site are compared.
+
+    `train_until` gives it a training period of its own in a farm, as a newer turbine needs.
+    """
 
     type: str = ""
     site: str = ""
     rated_power_kw: float | None = Field(default=None, gt=0, le=30_000)
+    train_until: date | None = None
 
 
 class Detection(Section):
