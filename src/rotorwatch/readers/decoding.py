@@ -37,7 +37,7 @@ class Text:
         for more in self._pieces(size):
             block = _one_line_end(pending + more)
             self._check_lines(block, line)
-            cut = _last_record_end(block)
+            cut = last_record_end(block)
             block, pending = block[:cut], block[cut:]
             if block:
                 yield line, self._as_utf8(block)
@@ -100,7 +100,7 @@ def _one_line_end(block: bytes) -> bytes:
     return re.sub(rb"\r+\n", b"\n", block[:-1]).replace(b"\r", b"\n") + block[-1:]
 
 
-def _last_record_end(block: bytes) -> int:
+def last_record_end(block: bytes) -> int:
     """Where the last line ends that is not inside a quoted cell."""
     cut = last = block.rfind(b"\n") + 1
     quotes = block.count(b'"', 0, cut) if b'"' in block else 0

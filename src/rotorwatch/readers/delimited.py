@@ -7,19 +7,22 @@ line by line, so that each broken row is known by its number and harms no other.
 import csv
 import re
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.readers.decoding import LONGEST_RECORD, Text, count_bytes
+from rotorwatch.readers.decoding import LONGEST_RECORD, Text, count_bytes, last_record_end
 from rotorwatch.readers.header import HEAD_ROWS, Header, find_header
 from rotorwatch.readers.sheet import CELLS, LINE, SAMPLE_ROWS, Sheet, check_width, keyed, titles_of
 from rotorwatch.readers.sources import Source
+from rotorwatch.readers.stamps import looks_like_date
 from rotorwatch.settings import Limits
 
 BLOCK_BYTES = 32_000_000
 
+_PIECE_BYTES = 500_000
 _SEPARATORS = ("\t", ";", "|", ",")
 
 
@@ -76,9 +79,9 @@ def _first_lines(text: Text) -> list[str]:
 def _layout(name: str, lines: list[str], limits: Limits) -> tuple[str, Header]:
     """The separator under which the best header appears, and that header."""
     top = lines[:HEAD_ROWS]
-    found = []
+    found: list[tuple[str, Header]] = []
     for separator in _SEPARATORS:
-        if any(separator in line for line in top):
+        if any(separator in line for line in top) and not (found and found[-1][1].is_plain):
             rows = [cells for _, cells in _records(top, separator)]
             if header := find_header(rows):
                 found.append((separator, header))
@@ -95,21 +98,30 @@ def _layout(name: str, lines: list[str], limits: Limits) -> tuple[str, Header]:
 
 def _split(lines: list[str], at: int, separator: str) -> tuple[list[str], int]:
     """The cells of the record that starts on a line, and how many lines it takes."""
-    if '"' not in lines[at]:
-        return lines[at].split(separator), 1
+    line = lines[at]
+    if '"' not in line:
+        return line.split(separator), 1
     following = (f"{lines[i]}\n" for i in range(at, min(at + LONGEST_RECORD, len(lines))))
     reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
-    try:
-        return next(reader), reader.line_num
-    except csv.Error:
-        pass
-    # A quote that never closes must not swallow the rows below it.
-    try:
-        if lines[at].count('"') % 2 == 0:
-            return next(csv.reader([lines[at]], delimiter=separator, skipinitialspace=True)), 1
-    except csv.Error:
-        pass
-    return lines[at].split(separator), 1
+    with suppress(csv.Error):
+        cells = next(reader)
+        # A stray quote must not swallow the rows below it.
+        if reader.line_num == 1 or not _are_like_rows(line, lines[at + 1], separator):
+            return cells, reader.line_num
+    if line.count('"') % 2 == 0:
+        with suppress(csv.Error):
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True)), 1
+    return line.split(separator), 1
+
+
+def _are_like_rows(first: str, second: str, separator: str) -> bool:
+    """Whether two lines have a time in the same place and the same spelling."""
+    cells = ([cell.strip('" ') for cell in line.split(separator)[:5]] for line in (first, second))
+    return any(
+        re.sub(r"\d+", "0", upper) == re.sub(r"\d+", "0", lower)
+        and (looks_like_date(upper) or re.fullmatch(r"\d{20,}", upper + lower))
+        for upper, lower in zip(*cells, strict=False)
+    )
 
 
 def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -128,28 +140,41 @@ class _Parser:
 
     def parse(self, block: bytes, line: int, numeric: Collection[str]) -> pl.DataFrame:
         """A block's rows, as numbers in the `numeric` columns where that is quick, else as text."""
+        if (frame := self._at_once(block, numeric)) is not None:
+            return keyed(frame, line)
+        if len(block) < 2 * _PIECE_BYTES:
+            return self._by_line(block, line)
+        # Most pieces of a block with a broken row can still be read at once.
+        frames, start = [], 0
+        while start < len(block):
+            piece = block[start : block.find(b"\n", start + _PIECE_BYTES) + 1 or None]
+            piece = piece[: last_record_end(piece)]
+            frame = self._at_once(piece, ())
+            frames.append(self._by_line(piece, line) if frame is None else keyed(frame, line))
+            start, line = start + len(piece), line + count_bytes(piece, b"\n")
+        rows = pl.concat([self._by_line(b"", line), *frames], how="diagonal", rechunk=True)
+        return rows.with_columns(pl.col(CELLS).fill_null(self.width))
+
+    def _at_once(self, block: bytes, numeric: Collection[str]) -> pl.DataFrame | None:
+        """The rows, if each line is one with the right number of cells."""
         rows = count_bytes(block, b"\n")
         # Polars refuses a long row, so with the right total there is no short one either.
-        if count_bytes(block, self.separator.encode()) == rows * (self.width - 1):
-            for floats in (numeric, ()) if numeric else ((),):
-                frame = self._whole(block, floats)
-                if frame is not None and frame.height == rows:
-                    return keyed(frame, line)
-        return self._by_line(block, line)
-
-    def _whole(self, block: bytes, floats: Collection[str]) -> pl.DataFrame | None:
-        keys = [f"c{index}" for index in range(self.width)]
+        width, odd = divmod(count_bytes(block, self.separator.encode()) + rows, rows)
+        if odd or width - self.width not in (0, 1):
+            return None
         if b'"' in block and not self._quotes_are_plain(block):
             return None
-        try:
-            return pl.read_csv(
-                block,
-                has_header=False,
-                separator=self.separator,
-                schema={key: pl.Float64 if key in floats else pl.String for key in keys},
-            )
-        except pl.exceptions.PolarsError:
-            return None
+        keys = [f"c{index}" for index in range(width)]
+        for floats in (numeric, ()) if numeric else ((),):
+            schema = {key: pl.Float64 if key in floats else pl.String for key in keys}
+            with suppress(pl.exceptions.PolarsError):
+                frame = pl.read_csv(
+                    block, has_header=False, separator=self.separator, schema=schema
+                )
+                trailing = frame.drop(keys[: self.width])
+                if frame.height == rows and not any(cells.count() for cells in trailing):
+                    return frame.select(keys[: self.width])
+        return None
 
     def _quotes_are_plain(self, block: bytes) -> bool:
         """Whether every quote opens or closes a whole cell, with no separator or line end in it."""
@@ -159,7 +184,8 @@ class _Parser:
         return bool(lines.str.contains(rf"^{cell}(?:{mark}{cell})*\r?$").all())
 
     def _by_line(self, block: bytes, line: int) -> pl.DataFrame:
-        lines = block.decode().replace("\r\n", "\n").split("\n")[:-1]
+        text = block.replace(b"\r\n", b"\n").replace(b"\x1f", b" ").decode()
+        lines = text.split("\n")[:-1] if block.strip() else []
         starts, counts, rows = [], [], []
         for at, cells in _records(lines, self.separator):
             while len(cells) > self.width and not cells[-1].strip():

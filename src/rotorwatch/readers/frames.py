@@ -34,9 +34,8 @@ def tidy_scada(frame: Any, options: Reading | None = None) -> pl.DataFrame:
     frame = _as_polars(frame)
     if options or not _is_tidy(frame):
         return _read(frame, "scada", options)
-    frame = frame.with_columns(
-        parse_numbers(frame[name], None).values for name in signal_columns(frame)
-    )
+    finite = (parse_numbers(frame[name], None).values for name in signal_columns(frame))
+    frame = frame.with_columns(finite).select(*KEYS, pl.exclude(KEYS))
     turbine, time = pl.col("turbine"), pl.col("time")
     rising = (turbine > turbine.shift()) | ((turbine == turbine.shift()) & (time > time.shift()))
     if frame.select(rising.all()).item():

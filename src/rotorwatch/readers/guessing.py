@@ -18,14 +18,32 @@ NO_READING = frozenset({"min", "max", "std", "flag", "status", "derived"})
 
 _NODE = re.compile(r"(?<![a-z])W(TUR|MET|ROT|NAC|TRM|GEN|CNV|TRF|YAW|HYD|TOW|PTC)\d?", re.I)
 _NODES = {
-    **{"tur": "", "met": "ambient", "rot": "rotor", "nac": "nacelle", "trm": "gearbox"},
-    **{"gen": "generator", "cnv": "converter", "trf": "transformer", "yaw": "yaw"},
-    **{"hyd": "hydraulic", "tow": "tower", "ptc": "pitch"},
+    "tur": "",
+    "met": "ambient",
+    "rot": "rotor",
+    "nac": "nacelle",
+    "trm": "gearbox",
+    "gen": "generator",
+    "cnv": "converter",
+    "trf": "transformer",
+    "yaw": "yaw",
+    "hyd": "hydraulic",
+    "tow": "tower",
+    "ptc": "pitch",
 }
 _IMPLIED = {
-    **{"°C": "temp", "kW": "power", "kWh": "energy", "kvar": "reactive power", "m/s": "speed"},
-    **{"rpm": "speed rpm", "°": "angle", "Hz": "frequency", "A": "current", "V": "voltage"},
-    **{"Nm": "torque", "bar": "pressure"},
+    "°C": "temp",
+    "kW": "power",
+    "kWh": "energy",
+    "kvar": "reactive power",
+    "m/s": "speed",
+    "rpm": "speed rpm",
+    "°": "angle",
+    "Hz": "frequency",
+    "A": "current",
+    "V": "voltage",
+    "Nm": "torque",
+    "bar": "pressure",
 }
 _POSITIONS = {"de": 1, "nde": 2} | {
     f"?{letter}": number for letters in ("abcd", "uvw") for number, letter in enumerate(letters, 1)
@@ -130,6 +148,8 @@ def guess(name: str, unit: Unit | None, noise: Collection[str] = ()) -> Guess | 
         found = _with_node(found, _NODES[node[1].lower()])
     if unit is None:
         unit = _letter_unit(found)
+    symbol = {"kW": "?p", "kvar": "?q", "m/s": "?v"}.get(unit.base if unit else "")
+    found = [word for word in found if word != symbol]
     if "?t" in found and (unit is None or unit.base == "°C"):
         found[found.index("?t")] = "temp"
     if unit and unit.base not in _IMPLIED:
@@ -210,6 +230,7 @@ def _coined(stem: str, extra: list[str]) -> str:
 
 
 def _other(found: list[str]) -> tuple[str, int] | None:
+    found = [word for word in found if word != "?lv"]
     suffix, rest = _numbered(found)
     for needed, allowed, signal in _OTHERS:
         if set(needed.split()) <= set(rest) <= {*needed.split(), *allowed.split()}:

@@ -12,6 +12,7 @@ from rotorwatch.readers.words import concepts
 HEAD_ROWS = 300
 """How far down a header is looked for."""
 
+_USUALLY_WITHIN = 24
 _NUMBER = re.compile(r"[-+−]?[\d.,' ]*\d([eE][-+]?\d+)?|\d+:\d\d(:\d\d)?")
 _STATISTICS = {"avg", "min", "max", "std"}
 
@@ -27,9 +28,21 @@ class Header:
     data_from: int
     score: float
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is so plainly a header that no better one need be looked for."""
+        return self.score >= 8.5
+
 
 def find_header(rows: list[Row]) -> Header | None:
     """The row that most looks like column names over data, or None if none does."""
+    near = _best_header(rows[:_USUALLY_WITHIN])
+    if len(rows) <= _USUALLY_WITHIN or (near and near.is_plain and near.data_from < 15):
+        return near
+    return _best_header(rows)
+
+
+def _best_header(rows: list[Row]) -> Header | None:
     rows = [[_tidy(cell) for cell in row] for row in rows]
     filled = [index for index, row in enumerate(rows) if any(row)]
     data = {index for index in filled if _is_data(rows[index])}
@@ -63,7 +76,7 @@ def _width(row: Row) -> int:
 
 def _score(row: Row, below: list[Row]) -> float:
     """Up to 10: for being as wide as the data, naming a time, and using a turbine's words."""
-    names = [cell for cell in row if cell and not unit_named(cell)]
+    names = [cell for cell in row if cell and not (len(cell) < 20 and unit_named(cell))]
     widths = sorted(_width(data) for data in below) or [len(names)]
     cover = min(len(names) / max(widths[-1], 1), 1)
     fits = not below or any(len(data) >= _width(row) for data in below)

@@ -5,7 +5,7 @@ import difflib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.readers.clock import zone_named
@@ -68,6 +68,7 @@ class Instructions:
         return None
 
 
+@lru_cache(maxsize=16384)
 def spelling(name: str) -> str:
     """A name without its case, punctuation, unit and word for "mean"."""
     return re.sub("(?<=.)(avg|mean|average|ø)$", "", squeezed(split_unit(name)[0]))

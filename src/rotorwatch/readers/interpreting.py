@@ -44,7 +44,7 @@ def _profile(sheet: Sheet, told: Instructions) -> Profile:
         texts = [cells for cells in sheet.sample if cells.dtype == pl.String]
         tagged = any(re.fullmatch(r"(?i)value|wert|val", name) for name in names)
         names += [tag for cells in texts if tagged for tag in cells.drop_nulls().unique()[:200]]
-    return recognise([*names, *sheet.preamble])
+    return recognise((*names, *sheet.preamble))
 
 
 def no_times(sheet: Sheet) -> str:

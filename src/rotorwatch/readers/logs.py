@@ -7,12 +7,11 @@ import polars as pl
 
 from rotorwatch.readers.descriptions import event_turbine
 from rotorwatch.readers.instructions import Instructions
-from rotorwatch.readers.numbers import MISSING
 from rotorwatch.readers.profile import Log
 from rotorwatch.readers.results import Column, Summary
 from rotorwatch.readers.roles import YES, Roles
 from rotorwatch.readers.rows import Rows, check_turbines
-from rotorwatch.readers.sheet import LINE, Field, Sheet, as_text, listed
+from rotorwatch.readers.sheet import LINE, MISSING, Field, Sheet, as_text, listed
 from rotorwatch.readers.timecolumns import joined
 from rotorwatch.readers.wording import (
     component_of,

@@ -9,12 +9,12 @@ from rotorwatch.readers.descriptions import sensor_descriptions
 from rotorwatch.readers.flags import flag_targets, flagged_bad
 from rotorwatch.readers.naming import Meaning, kept, meaning_of, next_free, shared_words
 from rotorwatch.readers.numbers import AmbiguousNumber, Parsed, decimal_mark, parse_numbers
-from rotorwatch.readers.plausibility import checked, doubts
+from rotorwatch.readers.plausibility import checked, doubts, in_fahrenheit, inferred
 from rotorwatch.readers.results import Column
 from rotorwatch.readers.rows import Rows
 from rotorwatch.readers.shapes import Channel, blank_flagged
 from rotorwatch.readers.sheet import LINE, listed, quoted
-from rotorwatch.readers.units import convert, unit_named
+from rotorwatch.readers.units import UNITS, convert, unit_named
 from rotorwatch.readers.words import concepts
 from rotorwatch.signals.glossary import describe
 
@@ -49,7 +49,7 @@ class Mapper:
             cells.name
             for cells in texts
             if cells.dtype == pl.String
-            and cells.cast(pl.Float64, strict=False).count() == cells.count()
+            and cells.cast(pl.Float64, strict=False).null_count() == cells.null_count()
         ]
 
     def signals(
@@ -86,7 +86,8 @@ class Mapper:
         """What the new channels' names suggest."""
         if not new:
             return {}
-        noise = shared_words(channel.name for channel in channels.values())
+        all_names = {channel.name for channel in channels.values()}
+        noise = shared_words(all_names)
         flags = flag_targets({key: channel.name for key, channel in channels.items()})
         proposed = {}
         for channel in new:
@@ -94,6 +95,8 @@ class Mapper:
                 [*channel.sources, channel.name],
                 self._described.get(channel.name, ""),
             )
+            if channel.name.endswith("C") and f"{channel.name[:-1]}B" in all_names:
+                described = f"{channel.name[:-1]} 3"  # a phase, and not Celsius
             unit = channel.unit or self._unit_in_cells(batch[channel.key])
             meaning = meaning_of(names, unit, self.told, noise, described)
             if channel.key in flags and meaning.how == "kept" and not self.told.about(*names):
@@ -134,6 +137,8 @@ class Mapper:
     def _unflagged(
         self, values: dict[str, pl.Series], batch: pl.DataFrame, channels: dict[str, Channel]
     ) -> dict[str, pl.Series]:
+        if not self._flags:
+            return values
         flags = {f"{channels[key].name} {key}": key for key in self._flags if key in batch.columns}
         bad = flagged_bad({name: batch[key] for name, key in flags.items()}, self.summary)
         for name, key in flags.items():
@@ -150,6 +155,11 @@ class Mapper:
     ) -> None:
         """Hold the proposals against the values and each other, and record the outcome."""
         wind = next((values[k] for k, m in fresh.items() if m.target == "wind_speed"), None)
+        bare = [k for k, m in fresh.items() if m.is_signal and not m.unit and m.how != "profile"]
+        if in_fahrenheit({str(fresh[key].target): values[key] for key in bare}):
+            for key in bare:
+                if describe(str(fresh[key].target)).unit == "°C":
+                    fresh[key] = inferred(fresh[key], UNITS["°F"])
         for key in fresh.keys() & values.keys():
             meaning, unreadable = fresh[key], parsed[key].unreadable
             if meaning.is_signal:
@@ -202,7 +212,7 @@ class Mapper:
             note, unit = meaning.note, meaning.unit
             if meaning.is_signal and unit and unit.name != describe(str(meaning.target)).unit:
                 note = note or f"converted from {unit.name}{' a period' * meaning.is_energy}"
-            if "values" in note or "0 and 1" in note:
+            if "its values" in note:
                 self.summary.warn(f"{quoted(channel.name)}: {note}. To correct this, use --map.")
             elif note == "not numbers":
                 texts.append(channel.name)

@@ -1,4 +1,4 @@
-"""Decide the signal behind each channel: from the settings, the profile, the glossary or a guess."""
+"""Decide the signal behind a channel: by the settings, the profile, the glossary or a guess."""
 
 import re
 from collections import Counter

@@ -5,15 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from rotorwatch.readers.sheet import as_text
-
-MISSING = (
-    r"(?i)^(?:[-–—?*./]+|[-+]?(?:nan|inf|infinity)|n[./]?[adv]\.?|nat|<na>|null|none|nil|\\n|k\.a\."
-    r"|#.*|-?1\.#\w+|\(null\)|\(blank\)|missing|empty|undefined|unknown|invalid|err|error"
-    r"|bad.*|no (?:data|value|result|sample)|not (?:available|connect(?:ed)?)|i/o timeout"
-    r"|comm fail(?:ure)?|calc failed|scan off|shutdown|pt created|intf shut|configure|timeout)$"
-)
-"""What spreadsheets, databases and historians write where they have no value."""
+from rotorwatch.readers.sheet import MISSING, as_text
 
 # "1,234" and "1.234" may be either; any other spelling tells its own decimal mark.
 _EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
@@ -38,7 +30,7 @@ def decimal_mark(columns: Iterable[pl.Series]) -> str | None:
     texts = [column for column in columns if column.dtype == pl.String]
     if not texts:
         return None
-    cells = _cleaned(pl.concat(texts))
+    cells = _cleaned(pl.concat(texts, rechunk=True).unique())
     cells = cells.filter(~cells.str.contains(_EITHER))
     points, commas = cells.str.contains(_POINT).sum(), cells.str.contains(_COMMA).sum()
     return None if points == commas == 0 else "." if points >= commas else ","
@@ -49,11 +41,29 @@ def parse_numbers(cells: pl.Series, mark: str | None, *, certain: bool = False) 
     if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
         return Parsed(_finite(cells.cast(pl.Float64)))
     cells = cells if cells.dtype == pl.String else as_text(cells)
-    if mark == "." or not cells.str.contains(".", literal=True).any():
-        plain = cells.str.replace(",", ".", literal=True) if mark == "," else cells
-        values = plain.cast(pl.Float64, strict=False)
-        if values.null_count() == cells.null_count():
-            return Parsed(_finite(values))
+    if mark is None:
+        whole = cells.cast(pl.Int64, strict=False)
+        if whole.null_count() == cells.null_count():
+            return Parsed(whole.cast(pl.Float64))
+        return _spelled_out(cells, mark, certain)
+    plain = cells
+    if mark == ",":
+        plain = cells.str.replace(".", "x", literal=True).str.replace(",", ".", literal=True)
+    values = plain.cast(pl.Float64, strict=False)
+    if values.null_count() == cells.null_count():
+        return Parsed(_finite(values))
+    # Only the cells that are not plain numbers take the slow way, unless they tell another mark.
+    odd = (values.is_null() & cells.is_not_null()).arg_true()
+    if not certain and decimal_mark([cells.gather(odd).unique()]) not in (None, mark):
+        return _spelled_out(cells, mark, certain)
+    rest = _spelled_out(cells.gather(odd), mark, certain=True)
+    values = _finite(values.scatter(odd, rest.values))
+    if rest.unreadable is None:
+        return Parsed(values)
+    return Parsed(values, pl.repeat(False, len(cells), eager=True).scatter(odd, rest.unreadable))
+
+
+def _spelled_out(cells: pl.Series, mark: str | None, certain: bool) -> Parsed:
     text = _cleaned(cells)
     either = text.str.contains(_EITHER)
     if either.any() and not certain:

@@ -4,19 +4,24 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from rotorwatch.readers.merging import KEYS
+from rotorwatch.readers.merging import KEYS, collapse
 from rotorwatch.readers.results import Summary
 from rotorwatch.signals.glossary import describe
 from rotorwatch.signals.modes import Mode
-from rotorwatch.signals.tables import possible
+from rotorwatch.signals.tables import TIME, possible
 
 PERIOD = 600
 """Seconds."""
 
+HELD_CELLS = 15_000_000
+"""How much finer data is gathered before any is averaged."""
+
 _JITTER = 30
 """How many seconds a logger's stamp may lie off the mark that it stands for."""
 
+_USUAL_STEPS = (1200, 1800, 3600, 86_400)
 _MODES = [mode.value for mode in Mode]
+_SECOND = 1_000_000
 
 
 @dataclass
@@ -27,14 +32,15 @@ class Periods:
     stamp_at_end: bool
     _steps: dict[str, int] = field(default_factory=dict)
     _held: pl.DataFrame | None = None
+    _averaged_keys: list[pl.DataFrame] = field(default_factory=list)
 
     def steps(self, batch: pl.DataFrame) -> pl.Series:
         """The step of each row's turbine, in seconds."""
         turbines = batch["turbine"].unique().to_list()
         if new := [turbine for turbine in turbines if turbine not in self._steps]:
             self._steps |= _measured(batch.select(KEYS).filter(pl.col("turbine").is_in(new)))
-            found = sorted(set(self._steps.values()))
-            self.summary.detected["step"] = ", ".join(_spoken(step) for step in found or [PERIOD])
+            found = sorted(set(self._steps.values())) or [PERIOD]
+            self.summary.detected["step"] = ", ".join(map(_spoken, found[:5]))
         steps = {self._steps.get(turbine, PERIOD) for turbine in turbines}
         if len(steps) == 1:
             return pl.repeat(steps.pop(), batch.height, dtype=pl.Int64, eager=True)
@@ -43,90 +49,82 @@ class Periods:
     def align(self, frame: pl.DataFrame) -> pl.DataFrame:
         """A frame with each turbine and time once, as periods stamped at their start.
 
-        Rows of a period that the next batch may go on with are held back until `rest`.
+        Rows that a later batch may share a period with are held back, at most until `rest`.
         """
-        step, time = pl.lit(self.steps(frame)), pl.col("time").dt.epoch("us")
-        second = 1_000_000
-        mark = (time + 30 * second) // (60 * second) * 60 * second
-        ten = (time + _JITTER * second) // (PERIOD * second) * PERIOD * second
-        near = (time - ten).abs() <= _JITTER * second
-        time = (
-            pl.when(step > PERIOD)
-            .then(mark)
-            .when((step == PERIOD) & near)
-            .then(ten)
-            .otherwise(time)
-        )
-        if self.stamp_at_end:
-            time = time - pl.when(step >= PERIOD).then(step * second).otherwise(1)
-        start = (
-            pl.when(step > PERIOD).then(time).otherwise(time // (PERIOD * second) * PERIOD * second)
-        )
-        starts = frame.select(start.cast(frame["time"].dtype)).to_series()
-        moved = (frame["time"] - starts).dt.total_microseconds()
-        if (
-            self._held is None
-            and moved.n_unique() <= 1
-            and min(self._steps.values(), default=PERIOD) >= PERIOD
-        ):
-            if len(moved) and moved[0] % (PERIOD * second) and not self.stamp_at_end:
-                self.summary.warn(
-                    "The times lie off the 10-minute marks, and were moved onto them."
-                )
-            return frame.with_columns(time=starts)
-        return self._hold_back(frame.with_columns(time=starts, at=pl.col("time")))
-
-    def _hold_back(self, frame: pl.DataFrame) -> pl.DataFrame:
+        if self._held is None and self.steps(frame).ge(PERIOD).all():
+            starts = self._starts(frame)
+            moved = (frame["time"] - starts).dt.total_seconds()
+            if moved.n_unique() == 1:
+                if moved[0] > _JITTER and not self.stamp_at_end:
+                    self.summary.warn("The times were moved back onto the 10-minute marks.")
+                return frame.with_columns(starts)
         if self._held is not None:
             frame = pl.concat([self._held, frame], how="diagonal")
-        change = pl.col("time").diff().dt.total_seconds()
-        in_order = (change >= 0).all() | (change <= 0).all()
-        done = (in_order & (pl.col("time") != pl.col("time").last())).over("turbine")
+        self._held = frame
+        if frame.height * frame.width < HELD_CELLS:
+            return frame.clear()
+        # In a file that runs in time order, only a turbine's last period can go on.
+        time = pl.col("time")
+        over = frame.select("turbine", self._starts(frame))
+        done = over.select((time != time.last()).over("turbine")).to_series()
         self._held = frame.filter(~done)
         return self._averaged(frame.filter(done))
 
     def rest(self) -> pl.DataFrame | None:
         """The periods held back, once the table has ended."""
-        return None if self._held is None else self._averaged(self._held)
+        if self._held is None:
+            return None
+        last = self._averaged(self._held)
+        if split := pl.concat(self._averaged_keys).is_duplicated().sum():
+            self.summary.warn(
+                f"The file is large and not in time order, so up to {split:,} periods are the mean "
+                "of only some of their rows. Sort it by time, and import it again."
+            )
+        return last
+
+    def _starts(self, frame: pl.DataFrame) -> pl.Series:
+        step, time = pl.lit(self.steps(frame)), pl.col("time").dt.epoch("us")
+        minute, ten = (_floor(time + _JITTER * _SECOND, mark) for mark in (60, PERIOD))
+        near = (step == PERIOD) & ((time - ten).abs() <= _JITTER * _SECOND)
+        time = pl.when(step > PERIOD).then(minute).when(near).then(ten).otherwise(time)
+        if self.stamp_at_end:
+            time -= pl.when(step >= PERIOD).then(step * _SECOND).otherwise(1)
+        start = pl.when(step > PERIOD).then(time).otherwise(_floor(time, PERIOD))
+        return frame.select(time=start.cast(TIME)).to_series()
 
     def _averaged(self, frame: pl.DataFrame) -> pl.DataFrame:
-        names = [name for name in frame.columns if name not in (*KEYS, "at")]
-        means = frame.group_by(KEYS, maintain_order=True).agg(
-            _mean(name).alias(name) for name in names
-        )
+        merged = collapse(frame)
+        self.summary.duplicates += merged.duplicates
+        self.summary.conflicts += merged.conflicts
+        frame = merged.frame.with_columns(self._starts(merged.frame))
+        names = [name for name in frame.columns if name not in KEYS]
+        means = frame.group_by(KEYS).agg(_mean(name).alias(name) for name in names)
         if means.height < frame.height:
             self.summary.warn("The data is finer than 10 minutes, and was averaged to that.")
+        self._averaged_keys.append(means.select(KEYS))
         return means
+
+
+def _floor(microseconds: pl.Expr, seconds: int) -> pl.Expr:
+    return microseconds // (seconds * _SECOND) * (seconds * _SECOND)
 
 
 def _measured(keys: pl.DataFrame) -> dict[str, int]:
     """Each turbine's commonest step. Rows missing from 10-minute data do not make it coarser."""
+    gap = pl.col("gap")
     gaps = (
         keys.sort(KEYS)
-        .select(
-            "turbine",
-            gap=pl.col("time").diff().dt.total_seconds(),
-            same=pl.col("turbine") == pl.col("turbine").shift(),
-        )
-        .filter("same", pl.col("gap") > 0)
-        .with_columns(
-            gap=pl.when(pl.col("gap") < 240).then("gap").otherwise((pl.col("gap") + 30) // 60 * 60)
-        )
+        .with_columns(gap=pl.col("time").diff().dt.total_seconds())
+        .filter(pl.col("turbine") == pl.col("turbine").shift(), gap > 0)
+        .with_columns(gap=pl.when(gap < 240).then(gap).otherwise((gap + 30) // 60 * 60))
         .group_by("turbine")
-        .agg(
-            usual=pl.col("gap").mode().min(), tens=(pl.col("gap") == PERIOD).mean(), count=pl.len()
-        )
+        .agg(usual=gap.mode().min(), tens=(gap == PERIOD).mean(), count=pl.len())
     )
-    return {
-        turbine: PERIOD
-        if usual > PERIOD
-        and (
-            tens > 0.02
-            or (usual % PERIOD == 0 and (count < 2 or usual not in (1200, 1800, 3600, 86_400)))
-        )
-        else usual
-        for turbine, usual, tens, count in gaps.rows()
-    }
+    steps = {}
+    for turbine, usual, tens, count in gaps.rows():
+        gappy = usual % PERIOD == 0 and (count < 2 or usual not in _USUAL_STEPS)
+        steps[turbine] = PERIOD if usual > PERIOD and (tens > 0.02 or gappy) else usual
+    return steps
 
 
 def _spoken(seconds: int) -> str:
@@ -139,21 +137,20 @@ def _mean(name: str) -> pl.Expr:
     if name == "mode":
         rank = value.replace_strict(_MODES, range(len(_MODES)), default=None).min()
         return rank.replace_strict(range(len(_MODES)), _MODES, default=None)
-    signal, real = describe(name), pl.when(possible(name)).then(value)
-    if signal.kind == "angle":
-        mean = pl.arctan2(real.radians().sin().mean(), real.radians().cos().mean()).degrees()
+    kind, real = describe(name).kind, pl.when(possible(name)).then(value)
+    if kind == "angle":
+        turn = real.radians()
+        circular = pl.arctan2(turn.sin().mean(), turn.cos().mean()).degrees().round(9)
         # Stay on the turn that the readings use: 350 for a compass, -10 for a vane.
-        mean = mean.round(9)
-        mean = pl.when(real.min() >= 0).then(mean % 360).otherwise(mean)
-        mean = pl.when(real.max() - real.min() < 180).then(real.mean()).otherwise(mean)
-    elif signal.kind == "counter":
+        mean = (
+            pl.when(real.max() - real.min() < 180)
+            .then(circular + 360 * ((real.mean() - circular) / 360).round())
+            .when(real.min() >= 0)
+            .then(circular % 360)
+            .otherwise(circular)
+        )
+    elif kind == "counter" or name.endswith(("_max", "_maximum")):
         mean = real.max()
     else:
-        mean = (
-            real.max()
-            if name.endswith("_max")
-            else real.min()
-            if name.endswith("_min")
-            else real.mean()
-        )
+        mean = real.min() if name.endswith(("_min", "_minimum")) else real.mean()
     return mean.fill_null(value.last(ignore_nulls=True))

@@ -2,11 +2,11 @@
 
 import re
 import tomllib
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Literal
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.settings import Section, validated
@@ -20,15 +20,15 @@ class Log(Section):
 
     states: bool | None = None
     ended: Mode | None = None
-    codes: dict[str, Mode] = {}
-    messages: dict[str, Mode] = {}
+    codes: dict[str, Mode] = Field(default={})
+    messages: dict[str, Mode] = Field(default={})
 
 
 class Profile(Section):
     """One vendor's layout. docs/inputs.md explains each key."""
 
     name: str = ""
-    marks: list[str] = []
+    marks: list[str] = Field(default=[])
     timezone: str | None = None
     day_first: bool | None = None
     stamp: Literal["start", "end"] | None = None
@@ -36,8 +36,8 @@ class Profile(Section):
     descriptions: str | None = None
     guess: bool = True
     power_share: bool = False
-    columns: dict[str, str] = {}
-    modes: dict[str, Mode] = {}
+    columns: dict[str, str] = Field(default={})
+    modes: dict[str, Mode] = Field(default={})
     log: Log = Log()
 
     @field_validator("marks")
@@ -79,7 +79,8 @@ def load_profile(name: str) -> Profile:
     )
 
 
-def recognise(names: list[str]) -> Profile:
+@lru_cache(maxsize=64)
+def recognise(names: tuple[str, ...]) -> Profile:
     """The profile with the most marks among the column names, or an empty one."""
 
     def marked(profile: Profile) -> int:

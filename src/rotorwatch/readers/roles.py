@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from rotorwatch.readers.guessing import guess
 from rotorwatch.readers.instructions import ROLES, Instructions
-from rotorwatch.readers.numbers import MISSING
+from rotorwatch.readers.naming import meaning_of
 from rotorwatch.readers.results import Column, How, TableKind
 from rotorwatch.readers.sheet import Field, Sheet, as_text
 from rotorwatch.readers.timecolumns import TimeColumns, find_times
 from rotorwatch.readers.turbines import is_turbine_name
-from rotorwatch.readers.units import split_unit, unit_named
+from rotorwatch.readers.units import unit_named
 from rotorwatch.readers.words import squeezed, tokens
 from rotorwatch.signals.modes import Mode
 
@@ -145,10 +144,9 @@ def find_roles(sheet: Sheet, told: Instructions) -> Roles:
 
 def _texts(sheet: Sheet, field: Field) -> list[str]:
     """A column's distinct sampled cells, if most of them are words rather than numbers."""
-    cells = as_text(sheet.sample[field.key]).drop_nulls()
-    cells = cells.filter(~cells.str.contains(MISSING))
-    wordy = cells.filter(~cells.str.contains(r"^[-+−]?[\d.,'\s]+([eE][-+]?\d+)?\s*\S{0,4}$"))
-    return wordy.unique(maintain_order=True).to_list() if 2 * len(wordy) > len(cells) else []
+    cells = sheet.distinct(field)
+    wordy = [cell for cell in cells if not re.fullmatch(r"[-+−]?[\d.,'\s]+\S{0,4}", cell)]
+    return wordy if 2 * len(wordy) > len(cells) else []
 
 
 def _by_name(sheet: Sheet, free: list[Field], named: dict[str, list[Field]]) -> None:
@@ -173,7 +171,12 @@ def _by_name(sheet: Sheet, free: list[Field], named: dict[str, list[Field]]) -> 
             del keys[field]
     if not named["turbine"]:
         for field in [*keys, *named["signal"], *named["component"]][:50]:
-            if (texts := _texts(sheet, field)) and all(map(is_turbine_name, texts)):
+            first = str(sheet.sample[field.key].first(ignore_nulls=True)).strip()
+            if (
+                first[:1].isalpha()
+                and (texts := _texts(sheet, field))
+                and all(map(is_turbine_name, texts))
+            ):
                 for fields in named.values():
                     fields[:] = [other for other in fields if other != field]
                 named["turbine"].append(field)
@@ -207,25 +210,20 @@ def _kind(
         return told.kind
     with_role = {field for fields in named.values() for field in fields} | set(times.fields)
     others = [field for field in sheet.fields if field not in with_role]
-    signals = (
-        sum(_is_signal(field, told) for field in others if not _texts(sheet, field))
-        if len(others) < 30
-        else 30
-    )
+    signals = [f for f in others if meaning_of([f.name], f.unit, told, set()).is_signal]
     worded = named["message"] + named["description"] + named["component"] + named["zeus"]
     coded = named["code"] + named["status"] + named["mode"] + named["rds_pp"]
+    spans = times.end or named["duration"]
     if not worded and not signals and (prose := [f for f in others if _is_prose(sheet, f)]):
         worded = named["message"] = prose
-    if times.on_grid(sheet) and (signals or not worded) and others:
+    # A log may note the wind and the power at each entry, but its entries come at odd times.
+    if len(signals) > (3 if worded else 0) or len(others) > 40 or not (worded or coded):
         return "scada"
-    if not (worded or coded) or signals > (3 if worded else 0):
+    if others and (signals or not (worded or spans)) and times.on_grid(sheet):
+        return "scada"
+    if signals and not (coded or spans or any(_texts(sheet, field) for field in worded)):
         return "scada"
     return _kind_of_log(sheet, named, times)
-
-
-def _is_signal(field: Field, told: Instructions) -> bool:
-    name, unit = split_unit(field.name)
-    return bool(told.about(field.name) or guess(name, unit or unit_named(field.unit)))
 
 
 def _is_prose(sheet: Sheet, field: Field) -> bool:

@@ -69,21 +69,22 @@ class Rows:
 
     def sole_turbine(self) -> str:
         """The turbine of a table that has no column for it."""
-        titles = self.sheet.titles
-        own = [title for title in titles[:-1] if title]
+        *own, folder = self.sheet.titles or [""]
+        stems = [stem for stem in map(title_without_dates, own) if stem]
         for where, name in (
             ("--turbine", self.told.options.turbine),
             ("the preamble", turbine_in_preamble(self.sheet.preamble)),
             *(("the name of the file or sheet", turbine_in_title(title)) for title in own),
-            ("the folder's name", titles and turbine_in_title(titles[-1], strictly=True)),
+            ("the name of the folder or zip", turbine_in_title(folder, strictly=bool(stems))),
         ):
             if name:
                 self.summary.detected["turbine"] = f"from {where}"
                 return turbine_name(name)
-        if name := next(filter(None, map(title_without_dates, own)), own[-1] if own else None):
+        # Dates are left out, so that one turbine's monthly files come together.
+        if name := next(filter(None, [*stems, title_without_dates(folder), folder]), None):
             self.summary.warn(
-                f"Nothing names the turbine, so it is called {quoted(name)} after the file or "
-                "sheet. To name it, give --turbine NAME, or --map COLUMN=turbine."
+                f"Nothing names the turbine, so it is called {quoted(name)} after its file or "
+                "folder. To name it, give --turbine NAME, or --map COLUMN=turbine."
             )
             return turbine_name(name)
         raise self.sheet.refuse(
@@ -122,12 +123,17 @@ class Rows:
 
     def _zone(self) -> Zone | None:
         names = [f"{field.name} {field.unit}" for field in self.roles.times.start]
-        about_time = r"(?i)zone|tz|times? |stamps? |zeit|local"
-        lines = [line for line in self.sheet.preamble if re.search(about_time, line)]
+        lines = [
+            line
+            for line in self.sheet.preamble
+            if re.search(r"(?i)zone|\btz\b|^(?!.*(?:export|creat|generat)).*(?:time|zeit)", line)
+        ]
         stated = next((z for z in map(zone_in, names + lines) if z is not None), None)
         option = self.told.options.timezone
         given = zone_named(option or self.told.profile.timezone or "")
-        if stated is None:
+        # "CET" may or may not mean summer time too, so there the user has the last word.
+        vague = isinstance(stated, str) and stated.lower() not in " ".join(names + lines).lower()
+        if stated is None or (vague and option):
             return given
         if option and given is not None and given != stated:
             self.summary.warn(

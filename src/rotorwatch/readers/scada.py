@@ -114,12 +114,12 @@ def _check_repeats(merged: Collapsed, batch: pl.DataFrame, shaper: Shaper, rows:
         if apart and 2 * cells.n_unique() <= batch.height:
             raise rows.sheet.refuse(
                 f"its rows repeat each time with other values, and {quoted(channel.name)} tells "
-                f"them apart. If that is the turbine, give --map {quoted(f'{channel.name}=turbine')}"
+                f"them apart. If that is the turbine, give --map {channel.name + '=turbine'!r}"
                 "; if it is the time of day, map it to 'time'; otherwise split the file by it."
             )
-    if (
-        batch["time"].dt.truncate("1h") == batch["time"]
-    ).all() and merged.duplicates > 0.7 * batch.height:
+    if (batch["time"].dt.truncate("1h") == batch["time"]).all() and merged.duplicates > max(
+        0.7 * batch.height, 20
+    ):
         raise rows.sheet.refuse(
             "many rows with different values share each time, so the time of day or its minutes "
             "seem to be lost. Export it again with whole times."

@@ -1,5 +1,6 @@
 """A table as its format gives it, before any meaning is put on its columns."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -16,6 +17,14 @@ LINE = "line"
 
 CELLS = "cells"
 """The column with each row's count of cells, there only if some row has too many or too few."""
+
+MISSING = (
+    r"(?i)^(?:[-–—?*./]+|[-+]?(?:nan|inf|infinity)|n[./]?[adv]\.?|nat|<na>|null|none|nil|\\n|k\.a\."
+    r"|#.*|-?1\.#\w+|\(null\)|\(blank\)|missing|empty|undefined|unknown|invalid|err|error"
+    r"|bad.*|no (?:data|value|result|sample)|not (?:available|connect(?:ed)?)|i/o timeout"
+    r"|comm fail(?:ure)?|calc failed|scan off|shutdown|pt created|intf shut|configure|timeout)$"
+)
+"""What spreadsheets, databases and historians write where they have no value."""
 
 SAMPLE_ROWS = 1000
 
@@ -55,6 +64,16 @@ class Sheet:
         where = f", {self.place} {line}" if line else ""
         return RotorwatchError(f"{self.name}{where}: {cause}")
 
+    def distinct(self, field: Field) -> list[str]:
+        """A column's different cells as text, from rows spread over the sample; none is blank."""
+        cells = self.sample[field.key]
+        if cells.dtype not in (pl.String, pl.Float64, pl.Int64):
+            cells = as_text(cells)
+        present = [cell for cell in cells.to_list() if cell is not None]
+        spread = dict.fromkeys(present[:: len(present) // 100 + 1])
+        texts = (re.sub(r'^="(.*)"$', r"\1", str(cell).strip()).strip() for cell in spread)
+        return [text for text in texts if text and not re.match(MISSING, text)]
+
     def examples(self, lines: pl.Series, values: pl.Series) -> list[str]:
         """The first few of some faulty cells, each with its place."""
         pairs = zip(lines.head(3), values.head(3), strict=True)
@@ -89,7 +108,7 @@ def titles_of(source: Source) -> list[str]:
     stem = name if name.lower().endswith(endings) else source.path.stem
     for ending in endings:
         stem = stem[: -len(ending)] if stem.lower().endswith(ending) else stem
-    return [stem, source.path.parent.name]
+    return [stem, source.path.parent.name.removesuffix(".zip")]
 
 
 def keyed(frame: pl.DataFrame, first_line: int = 1) -> pl.DataFrame:

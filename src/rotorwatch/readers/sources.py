@@ -54,10 +54,15 @@ class Source:
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
-        """The unpacked bytes. Damage met while reading them becomes a refusal."""
+        """The unpacked bytes."""
+        with self.damage_refused(), self.opener() as stream:
+            yield stream
+
+    @contextmanager
+    def damage_refused(self) -> Iterator[None]:
+        """Turn the errors of reading and unpacking into a refusal."""
         try:
-            with self.opener() as stream:
-                yield stream
+            yield
         except PermissionError:
             raise RotorwatchError(
                 f"{self.name}: no permission to read it. Check its rights, and close any program "
@@ -199,8 +204,9 @@ def _members(source: Source, limits: Limits, depth: int) -> list[Source | Refusa
     if source.head(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
         return None
     content = source.whole(limits)
-    with replace(source, opener=io.BytesIO).open(), open_zip(content) as archive:
-        entries = {entry.filename: entry for entry in archive.infolist() if not entry.is_dir()}
+    with source.damage_refused():
+        archive = open_zip(content)  # Its members keep it open, and it closes with the last.
+    entries = {entry.filename: entry for entry in archive.infolist() if not entry.is_dir()}
     if entries.keys() & {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}:
         check_size(source.name, sum(entry.file_size for entry in entries.values()), limits)
         return None
@@ -210,18 +216,14 @@ def _members(source: Source, limits: Limits, depth: int) -> list[Source | Refusa
             "or raise zip_depth under [limits] in the settings."
         )
 
-    @contextmanager
-    def opener(name: str) -> Iterator[IO[bytes]]:
-        with open_zip(content) as archive, archive.open(entries[name]) as stream:
-            yield stream
-
     def member(name: str) -> Source:
         def beside(relative: str) -> Source | None:
             other = posixpath.normpath(posixpath.join(posixpath.dirname(name), relative))
             return member(other) if other in entries else None
 
         path = source.path / name.replace("\\", "/").lstrip("/")
-        return Source(f"{source.name}/{name}", path, partial(opener, name), beside, found=True)
+        opener = partial(archive.open, entries[name])
+        return Source(f"{source.name}/{name}", path, opener, beside, found=True)
 
     names = [
         name

@@ -16,8 +16,17 @@ ZONE_HOURS = {
     **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
     **dict.fromkeys(("cet", "mez", "bst", "west"), 1),
     **dict.fromkeys(("cest", "mesz", "eet"), 2),
-    **{"eest": 3, "jst": 9, "aest": 10, "aedt": 11},
-    **{"edt": -4, "est": -5, "cdt": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8},
+    "eest": 3,
+    "jst": 9,
+    "aest": 10,
+    "aedt": 11,
+    "edt": -4,
+    "est": -5,
+    "cdt": -5,
+    "mdt": -6,
+    "mst": -7,
+    "pdt": -7,
+    "pst": -8,
 }
 """Abbreviations that mean one offset. CST and IST mean several, and are left out."""
 
@@ -45,12 +54,13 @@ _CLOCK = (
 _ZONE = r"(?P<zone>[a-z]{1,4})? *(?:(?P<sign>[-+])(?P<hours>\d{1,2}):?(?P<minutes>\d\d)?)?"
 _DATE = (
     rf"(?P<a>\d{{1,4}}|{_MONTH})(?:st|nd|rd|th)?[-/., 年]+(?:de )?(?P<b>\d{{1,2}}|{_MONTH})"
-    r"(?:st|nd|rd|th)?[-/., 月]+(?:de )?(?P<c>\d{4}|\d{1,2})[.日]?"
+    r"(?:st|nd|rd|th)?[-/., 月]+(?:de )?(?P<c>\d{4}|\d{1,2})\.?"
 )
-_SPELLED = rf"^'?{_WEEKDAY}{_DATE}(?:(?: at |[ t,_:-]+){_CLOCK})? *{_ZONE}(?: *\[[\w/]+\])?$"
+_SPELLED = (
+    rf"^'?{_WEEKDAY}{_DATE}(?:(?: at |[ t,_:-]+|日 ?){_CLOCK}|日)? *{_ZONE}(?: *\[[\w/]+\])?$"
+)
 _COMPACT = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[ t_-]?(\d\d:?\d\d.*))?$"
 _SAS = rf"^(\d\d)({_MONTH})(\d\d)"
-_NUMBER = r"^\d+([.,]\d+)?(e\+?\d+)?$"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T])\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?")
 
 
@@ -125,44 +135,40 @@ def _parts(text: pl.Series) -> pl.DataFrame:
         .str.replace_all(r"\s+", " ")
         .str.replace(_COMPACT, "$1-$2-$3 $4")
         .str.replace(_SAS, "$1 $2 $3")
-        .str.replace("日", "日 ", literal=True)
         .str.strip_chars()
     )
+    counted = _counted(text)
+    if counted["time"].count() == (text != "").sum():
+        return counted.select("offset", pl.col("time").alias("day first"), loose=False)
     parts = text.str.extract_groups(_SPELLED.replace(r"\d", "[0-9]")).struct.unnest()
-    a, b, c = (_number_or_month(name) for name in "abc")
-    digits = {name: pl.col(name).str.contains(r"^\d") for name in "ab"}
-    year_first = digits["a"] & (pl.col("a").str.len_chars() > 2)
-    short = pl.col("c").str.len_chars() <= 2
-    clock, counted = _time_of_day(), pl.lit(_counted(text))
-    fixed = (
-        pl.when(year_first)
-        .then(_date(a, b, c))
-        .when(~digits["a"])
-        .then(_date(c, a, b))
-        .when(~digits["b"])
-        .then(_date(c, b, a))
-    )
-    loose = (digits["a"] & digits["b"] & ~year_first).fill_null(False)
-
-    def under(date: pl.Expr) -> pl.Expr:
-        return (pl.when(loose).then(date).otherwise(fixed) + clock).fill_null(counted)
-
+    a, b, c = (pl.col(name) for name in "abc")
+    named_a, named_b = (~name.str.contains("^[0-9]") for name in (a, b))
+    year_first = ~named_a & (a.str.len_chars() > 2)
     named = pl.col("zone").replace_strict(ZONE_HOURS, default=None, return_dtype=pl.Int64) * 60
     east = _whole("hours") * 60 + _whole("minutes")
-    offset = (
-        pl.when(pl.col("sign").is_not_null())
-        .then(pl.when(pl.col("sign") == "-").then(-east).otherwise(east))
-        .when(pl.lit(text).str.contains(r"^\d{9}|e\+?\d+$") & counted.is_not_null())
-        .then(0)
-        .otherwise(named)
-    )
+    signed = pl.col("sign").replace_strict({"+": 1, "-": -1}, default=None) * east
     known = (pl.col("zone").is_null() | named.is_not_null()) & (east <= 14 * 60)
+    parts = parts.select(
+        *(_number_or_month(parts[name]) for name in "abc"),
+        year_first=year_first,
+        named_a=named_a,
+        short=c.str.len_chars() <= 2,
+        loose=(~named_a & ~named_b & ~year_first).fill_null(False),
+        clock=pl.when(known).then(_time_of_day()),
+        offset=pl.coalesce(signed, named, counted["offset"]).cast(pl.Int64),
+    ).with_columns(dmy=_date(c, b, a), mdy=_date(c, a, b), ymd=_date(a, b, c))
+    fixed = pl.when("year_first").then("ymd").when("named_a").then("mdy").otherwise("dmy")
+
+    def under(date: pl.Expr) -> pl.Expr:
+        wall = pl.when("loose").then(date).otherwise(fixed) + pl.col("clock")
+        return wall.fill_null(counted["time"])
+
     return parts.select(
-        pl.when(known).then(under(_date(c, b, a))).alias("day first"),
-        pl.when(known).then(under(_date(c, a, b))).alias("month first"),
-        pl.when(known).then(under(pl.when(short).then(_date(a, b, c)))).alias("year first"),
-        offset=offset.cast(pl.Int64),
-        loose=loose,
+        "offset",
+        "loose",
+        under(pl.col("dmy")).alias("day first"),
+        under(pl.col("mdy")).alias("month first"),
+        under(pl.when("short").then("ymd")).alias("year first"),
     )
 
 
@@ -170,12 +176,14 @@ def _whole(name: str) -> pl.Expr:
     return pl.col(name).cast(pl.Int64).fill_null(0)
 
 
-def _number_or_month(name: str) -> pl.Expr:
-    months = (
-        pl.when(pl.col(name).str.contains(f"^(?:{spellings})")).then(number)
-        for number, spellings in enumerate(_MONTHS, 1)
-    )
-    return pl.coalesce(pl.col(name).cast(pl.Int64, strict=False), *months)
+def _number_or_month(cells: pl.Series) -> pl.Series:
+    numbers = {
+        cell: int(cell)
+        if cell.isdigit()
+        else next(n for n, month in enumerate(_MONTHS, 1) if re.match(month, cell))
+        for cell in cells.drop_nulls().unique()
+    }
+    return cells.replace_strict(numbers, default=None, return_dtype=pl.Int64)
 
 
 def _date(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
@@ -194,16 +202,18 @@ def _time_of_day() -> pl.Expr:
     return pl.when(valid).then(pl.duration(microseconds=seconds * 1_000_000 + micro))
 
 
-def _counted(text: pl.Series) -> pl.Series:
+def _counted(text: pl.Series) -> pl.DataFrame:
     """Excel's days since 1899-12-30, or Unix time in s, ms, µs or ns, told apart by size."""
-    cell = pl.lit(text)
-    number = pl.when(cell.str.contains(_NUMBER)).then(cell.str.replace(",", "."))
-    number = number.cast(pl.Float64, strict=False)
+    number = pl.col("number")
     # A serial saved with five decimals is up to half a second off.
     serial = pl.when(number.is_between(20_000, 80_000)).then(((number - 25_569) * 86_400).round())
-    unix = (
+    unix = pl.coalesce(
         pl.when(number.is_between(1e8 * unit, 5e9 * unit)).then(number / unit)
         for unit in (1, 1e3, 1e6, 1e9)
     )
-    milliseconds = (pl.coalesce(serial, *unix) * 1000).round().cast(pl.Int64)
-    return pl.select((milliseconds * 1000).cast(NAIVE)).to_series()
+    milliseconds = (serial.fill_null(unix) * 1000).round().cast(pl.Int64)
+    numbers = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    return numbers.to_frame("number").select(
+        time=(milliseconds * 1000).cast(NAIVE),
+        offset=pl.when(unix.is_not_null()).then(pl.lit(0, pl.Int64)),
+    )

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from rotorwatch.readers.numbers import MISSING
 from rotorwatch.readers.sheet import Field, Sheet, as_text
 from rotorwatch.readers.stamps import looks_like_date, read_stamps
 from rotorwatch.readers.words import concepts, squeezed, tokens
@@ -13,7 +12,7 @@ from rotorwatch.readers.words import concepts, squeezed, tokens
 _END_WORDS = {
     *("end", "ended", "ende", "to", "until", "bis", "off", "reset", "stop", "fin", "hasta"),
     *("finish", "finished", "cleared", "closed", "resolved", "completed", "completion", "gone"),
-    *("restart", "restored", "gegangen", "结束时间"),
+    *("restart", "repair", "repaired", "restored", "gegangen", "结束时间"),
 }
 _START_WORDS = {"start", "started", "from", "begin", "beginn", "von", "on", "inicio", "debut"}
 _CLERICAL = r"creat|modif|updat|insert|export|load|acknowl|ack$|commission|install|due"
@@ -67,7 +66,7 @@ def find_times(
 ) -> TimeColumns:
     """Find the times among the free columns. `start` and `end` are those already known."""
     cells = {field: _sampled(sheet, field) for field in [*start, *end, *free]}
-    dates = [field for field in free if _holds_dates(sheet, field, cells[field])]
+    dates = [field for field in free if _holds_dates(field, cells[field])]
     dates.sort(key=lambda field: _rank(field, cells[field]))
     clocks = [field for field in free if field not in dates and _holds_clocks(field, cells[field])]
     start = sorted(start, key=lambda field: _holds_clocks(field, cells[field]))[:2]
@@ -136,9 +135,8 @@ def _sampled(sheet: Sheet, field: Field) -> list[str]:
         first = str(column.first(ignore_nulls=True))
         if re.fullmatch(r"\s*-?\d{1,4}([.,]\d+)?", first):
             return [first]
-    cells = as_text(column).drop_nulls().unique(maintain_order=True)
-    cells = cells.filter(~cells.str.contains(MISSING))
-    return cells.gather_every(max(len(cells) // 20, 1)).to_list()
+    cells = sheet.distinct(field)
+    return cells[:: len(cells) // 20 + 1]
 
 
 def _named_time(field: Field) -> bool:
@@ -154,15 +152,15 @@ def _is_end(field: Field) -> bool:
     return bool(found & _END_WORDS or glued) and not found & (_START_WORDS - {"on"})
 
 
-def _holds_dates(sheet: Sheet, field: Field, cells: list[str]) -> bool:
+def _holds_dates(field: Field, cells: list[str]) -> bool:
     cells = (
         [cell for cell in cells if not re.match(_EXCEL_ZERO, cell)] if _named_time(field) else cells
     )
-    if not cells:
+    if not cells or "zeus" in field.name.lower():  # A ZEUS code reads like a date: 02-08-01.
         return False
     if 2 * sum(map(looks_like_date, cells)) >= len(cells):
         return True
-    if not _named_time(field):
+    if not _named_time(field) or not re.match(r"\d{5}|\d[.,]\d+[eE]", cells[-1]):
         return False
     wall = next(iter(read_stamps(pl.Series(cells)).wall.values()))
     return 2 * wall.count() >= len(cells)
@@ -188,7 +186,14 @@ def _rank(field: Field, cells: list[str]) -> tuple[bool, ...]:
     key = squeezed(field.name)
     zoned = "utc" in key or any(re.search(r"(Z|[-+]\d\d:\d\d)$", cell) for cell in cells)
     clerical = bool(re.search(_CLERICAL, key))
-    return clerical, _is_end(field), _lacks_clock(cells) and key in ("date", "day"), not zoned
+    unnamed = not {"time", "date"} & set(concepts(field.name)) and not _named_time(field)
+    return (
+        clerical,
+        _is_end(field),
+        unnamed,
+        _lacks_clock(cells) and key in ("date", "day"),
+        not zoned,
+    )
 
 
 def _calendar_parts(free: list[Field], first: int = 0) -> list[Field]:

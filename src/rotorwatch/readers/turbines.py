@@ -73,7 +73,10 @@ def split_names(names: list[str]) -> dict[str, tuple[str, str]]:
     marked = {}
     for name in names:
         if match := _NAMED.search(name):
-            rest = f"{name[: match.start()].rstrip(_SEPARATORS)} {name[match.end() :]}"
+            before, after = name[: match.start()].rstrip(_SEPARATORS), name[match.end() :]
+            # In "Hilltop.WTG01.Power", what stands before the turbine is only the site.
+            site = re.match(r"[-_.:/\\| ]+\w", after) and not concepts(before)
+            rest = after if site else f"{before} {after}"
             marked[name] = match[0], re.sub(r" [-_.:/\\| ]+", " ", rest).strip(_SEPARATORS)
     for split in (marked, _by_affix(names, front=True), _by_affix(names, front=False)):
         if len(split) >= 0.6 * len(names) and _is_fleet(split):
@@ -93,8 +96,10 @@ def _by_affix(names: list[str], front: bool) -> dict[str, tuple[str, str]]:
             unknown = words(turbine) and set(concepts(turbine)) <= {"turbine"}
             named = front or re.search(r"[^\W\d_]", turbine)
             if unknown and named and rest and _NO_NAME.sub("", turbine) == turbine:
-                split[name] = turbine, rest + (unit[0] if unit else "")
-                if re.search(r"\d$", turbine) or concepts(rest):
+                numbered = turbine[-1].isdigit()
+                if numbered or name not in split:
+                    split[name] = turbine, rest + (unit[0] if unit else "")
+                if numbered:
                     break
     return split
 

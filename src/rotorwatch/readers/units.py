@@ -79,6 +79,7 @@ def unit_named(text: str) -> Unit | None:
     return _UNITS.get(re.sub(r"[\s\[\]().^]|(?<=deg)_|(?<=degrees)_", "", text))
 
 
+@lru_cache(maxsize=16384)
 def split_unit(name: str) -> tuple[str, Unit | None]:
     """A column's name without its unit, and the unit.
 

@@ -12,7 +12,10 @@ _PHRASES = (
     (r"(?<![0-9])(?:10|5|15|1)[ _-]?(?:min(?:ute)?s?|m)(?![a-z])", " "),
     (r"non?[ _-]?driv(?:e|en|ing)[ _-]?(?:end|side)|(?<![a-z])b[ -]seite", " nde "),
     (r"driv(?:e|en|ing)[ _-]?(?:end|side)|(?<![a-z])a[ -]seite", " de "),
-    (r"(high|low|intermediate)[ _-]?speed", r" \1 "),
+    (r"high[ _-]?speed", " hs "),
+    (r"low[ _-]?speed", " ls "),
+    (r"intermediate[ _-]?speed", " ims "),
+    (r"(?:high|low|medium)[ _-]voltage(?=.*te?mp)", lambda match: f" {match[0][0]}v "),
     (r"gear[ _-]?box", " gearbox "),
     (r"set[ _-]?point", " setpoint "),
     (r"(?<=[a-z]) (?:de la|de|du) (?=[a-z])(?!te?mp|bear|brg|side|avg|mean)", " "),
@@ -30,12 +33,14 @@ def _vocabulary() -> dict[str, tuple[str, ...]]:
     }
 
 
+@lru_cache(maxsize=16384)
 def plain(text: str) -> str:
     """The text without accents, and with "ß" as "ss"."""
     letters = unicodedata.normalize("NFKD", text.replace("ß", "ss"))
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+@lru_cache(maxsize=16384)
 def squeezed(name: str) -> str:
     """A name's letters and digits in lower case, for comparing spellings."""
     return re.sub(r"[\W_]", "", plain(name).lower())
@@ -49,7 +54,7 @@ def tokens(name: str) -> list[str]:
 @lru_cache(maxsize=16384)
 def words(name: str) -> tuple[str, ...]:
     """The concept of each word in a name. A word that has none stands for itself, after a "?"."""
-    name = plain(name[:200])
+    name = plain(name[:120])
     for phrase, replacement in _PHRASES:
         name = re.sub(phrase, replacement, name, flags=re.IGNORECASE)
     found: list[str] = []

@@ -1,0 +1,180 @@
+import polars as pl
+import pytest
+
+from rotorwatch.readers.modes import attach_modes
+from rotorwatch.readers.tables import read
+from rotorwatch.readers.wording import component_of, records_failure, records_repair
+from rotorwatch.signals.tables import STATUS_LOG
+from tests.readers.files import parse, refusal, series, stamps, utc, warned, write
+
+GREENBYTE = (
+    "# Turbine: T01\n# Time zone: UTC\nTimestamp start,Timestamp end,Duration,Status,Code,Message,"
+    "Comment,Service contract category,IEC category\n"
+)
+
+
+def modes(folder, log, periods=6):
+    write(folder, series("power", [100] * periods))
+    write(folder, log, "T01_log.csv")
+    return read(folder).scada["mode"].to_list()
+
+
+def interval(start, end, status, message, category=""):
+    end = end if end == "-" else f"2023-06-15 {end}"
+    return f"2023-06-15 {start},{end},-,{status},0710,{message},,,{category}\n"
+
+
+def test_intervals_cover_the_periods_they_touch_and_the_first_mode_wins(tmp_path):
+    log = GREENBYTE + (
+        interval("00:05:00", "00:40:00", "Curtailment", "Power limited by the grid operator")
+        + interval("00:19:59", "00:20:01", "Stop", "Pitch error") * 2
+    )
+    expected = ["curtailed", "failure", "failure", "curtailed", None, None]
+    assert modes(tmp_path, log) == expected
+
+
+def test_a_missing_end_does_not_mask_the_rest_of_history(tmp_path):
+    log = GREENBYTE + interval("00:12:00", "-", "Stop", "Converter fault")
+    assert modes(tmp_path, log) == [None, "failure", None, None, None, None]
+
+
+@pytest.mark.parametrize(
+    ("status", "message", "category", "mode"),
+    [
+        ("Warning", "Gear oil temperature error", "", None),
+        ("Informational", "System OK", "Full Performance", None),
+        ("Communication", "Data communication failure", "", None),
+        ("Stop", "Manual stop - on site", "Scheduled Maintenance", "manual_stop"),
+        ("Stop", "Key switch", "Scheduled Maintenance", "service"),
+        ("Stop", "Wind < start wind", "Out of Environmental Specification", "ready"),
+        ("Stop", "Max. wind speed", "Out of Environmental Specification", "high_wind_shutdown"),
+        ("Stop", "Grid loss", "", "grid_outage"),
+        ("Stop", "Icing (anemometer)", "", "ice"),
+        ("Stop", "Frequency converter not ready", "Forced outage", "failure"),
+        ("Stop", "High temp. gen. bearing 1", "", "failure"),
+        ("Stop", "Cable autounwind", "Technical Standby", "setup"),
+    ],
+)
+def test_status_and_message_decide_the_mode_not_the_code(tmp_path, status, message, category, mode):
+    frame, _ = parse(
+        tmp_path, GREENBYTE + interval("00:00:03", "01:00:00", status, message, category)
+    )
+    assert frame.select("code", "mode").row(0) == ("0710", mode)
+
+
+@pytest.mark.parametrize(
+    ("header", "duration"),
+    [("Duration", "211:08:29"), ("Duration", "8 days 19:08:29"), ("Duration (s)", "760109")],
+)
+def test_a_duration_gives_the_end(tmp_path, header, duration):
+    frame, _ = parse(tmp_path, f"Start,{header},Code,Status\n2023-06-01 00:00,{duration},7,Stop\n")
+    assert frame["end"][0] == utc("2023-06-09 19:08:29")
+
+
+def test_states_last_until_the_next_row(tmp_path):
+    log = (
+        "Time,Main Status,Sub Status,Full Status,Status Text\n"
+        "14.06.2023 22:00:05,0,0,0 : 0,Turbine in operation\n"
+        "15.06.2023 00:15:00,62,7,62 : 7,Feeding fault : Diff. P-set/P-actual\n"
+        "15.06.2023 00:30:00,2,1,2 : 1,Lack of wind : Wind speed to low\n"
+        "15.06.2023 00:40:00,0,0,0 : 0,Turbine in operation\n"
+    )
+    expected = ["production", "failure", "failure", "ready", "production", "production"]
+    assert modes(tmp_path, log) == expected
+
+
+def test_alarms_with_no_end_are_instants(tmp_path):
+    log = "Time,Code,Message\n2023-06-15 00:10:07,12,Emergency stop\n2023-06-15 00:40:07,9,Fan on\n"
+    assert modes(tmp_path, log) == [None, "failure", None, None, None, None]
+
+
+def test_alarms_that_come_and_go_are_paired(tmp_path):
+    log = (
+        "Time,Alarm code,Alarm text,State\n2023-06-15 00:10:07,12,Pitch fault,Came\n"
+        "2023-06-15 00:35:00,12,Pitch fault,Gone\n"
+    )
+    assert modes(tmp_path, log) == [None, "failure", "failure", "failure", None, None]
+
+
+def test_a_logs_times_take_the_zone_but_never_the_stamp(tmp_path):
+    log = "Start,End,Code,Status\n2023-10-29 01:00:00,2023-10-29 04:00:00,1,Stop\n"
+    frame, _ = parse(tmp_path, log, timezone="Europe/Berlin", stamp="end")
+    assert frame.select("time", "end").row(0) == (utc("2023-10-28 23:00"), utc("2023-10-29 03:00"))
+
+
+def entry(time, mode, state=True):
+    row = {"turbine": "A", "time": utc(time), "state": state, "mode": mode}
+    return pl.DataFrame([row], schema=STATUS_LOG)
+
+
+def days(count, power):
+    times = pl.Series(stamps(144 * count)).dt.replace_time_zone("UTC")
+    return pl.DataFrame({"turbine": "A", "time": times, "power": power})
+
+
+def test_a_state_log_that_breaks_off_lapses_only_where_the_turbine_produces():
+    log = entry("2023-06-15 00:00", "failure")
+    assert attach_modes(days(20, 500.0), log)["mode"].count() == 7 * 144
+    assert attach_modes(days(20, -3.0), log)["mode"].count() == 20 * 144
+
+
+def test_a_periods_mode_does_not_depend_on_later_entries():
+    log = pl.concat([entry("2023-06-15 03:00", "service"), entry("2023-06-30 00:00", "production")])
+    early = days(14, 500.0)
+    assert attach_modes(early, log[:1]).equals(attach_modes(days(20, 500.0), log)[: early.height])
+
+
+def test_a_service_report_keeps_its_codes_and_takes_the_component_from_its_words(tmp_path):
+    report = (
+        "WTG;Start date;End date;Work description;ZEUS;RDS-PP\n"
+        'A;13.06.2023;14.06.2023;"Noise found;\nNDE bearing replaced";02-08-01;=G001 MKA11\n'
+        "A;20.06.2023;;Annual service;02-08-02;\n"
+        "B;21.06.2023;;Leak; oil on the gearbox\n"
+    )
+    frame, _ = parse(tmp_path, report, "export.csv")
+    assert frame.select("component", "failure", "repair", "zeus", "rds_pp").rows()[:2] == [
+        ("generator_bearing", True, True, "02-08-01", "=G001 MKA11"),
+        ("", False, False, "02-08-02", ""),
+    ]
+    assert frame["end"].to_list() == [utc("2023-06-14"), None, None]
+
+
+def test_a_logbook_with_no_entries_is_no_error(tmp_path):
+    frame, summary = parse(tmp_path, "Turbine,Date,Component,Description\n")
+    assert frame.is_empty()
+    assert warned(summary, "no entries")
+
+
+def test_a_logbooks_scattered_dates_do_not_tell_their_order(tmp_path):
+    log = "Turbine,Date,Description\nA,01/02/2023,Gearbox noise\nA,02/02/2023,Gearbox replaced\n"
+    assert "--day-first" in refusal(tmp_path, log)
+
+
+@pytest.mark.parametrize(
+    ("column", "rds_pp", "words", "component"),
+    [
+        ("HYDRAULIC_GROUP", "", "Error in pitch regulation", "hydraulics"),
+        ("", "", "High temperature in the bearing of the generator", "generator_bearing"),
+        ("", "", "Gearbox bearing on the generator side", "gearbox"),
+        ("", "", "Hauptlager getauscht", "main_bearing"),
+        ("", "", "Yaw gear broken", "yaw"),
+        ("", "", "Switchgear tripped", ""),
+        ("", "", "Blade 2 pitch motor", "pitch"),
+        ("Drive train", "=MDK10", "Main bearing worn", "main_bearing"),
+        ("", "=MSE10", "Fuse blown", "converter"),
+    ],
+)
+def test_the_component_of_an_entry(column, rds_pp, words, component):
+    assert component_of(column, rds_pp, words) == component
+
+
+def test_only_words_that_record_a_repair_count_as_one():
+    done = ["Generator replaced", "High temperature. Cooling repaired", "Lager ausgetauscht"]
+    not_done = ["Gearbox damaged", "Bearing needs replacement", "Not repaired", "Oil changed"]
+    assert [text for text in done + not_done if records_repair(text)] == done
+
+
+def test_planned_work_is_no_failure():
+    failures = ["Gearbox noise", "Unscheduled maintenance", "Inspection found a crack"]
+    planned = ["Annual service", "Inspection, no damage found", "Scheduled maintenance"]
+    assert [text for text in failures + planned if records_failure("", "", text)] == failures
