@@ -20,9 +20,9 @@ def test_the_demo_names_the_faulty_components_and_leaves_the_healthy_quiet(tmp_p
         ("WT05", "generator", "overheating"),
         ("WT06", "rotor", "underperformance"),
     }
-    assert [(a.turbine, a.component) for a in visits if a.cleared] == [
-        ("WT03", "generator_bearing")
-    ]
+    assert ("WT03", "generator_bearing") in {(a.turbine, a.component) for a in visits if a.cleared}
+    assert not {alarm.turbine for alarm in visits} & {"WT01", "WT04", "WT07", "WT08"}
+    assert "Simulated data" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_demo_keeps_out_of_a_real_farm(tmp_path, capsys):

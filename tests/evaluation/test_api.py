@@ -76,6 +76,7 @@ def test_compared_methods_meet_the_same_faults_and_one_that_cannot_train_stops_n
     comparison = compare(one, methods, planting=ON_THE_BEARING)
     first, second = (evaluation.planted.findings[0] for evaluation in comparison.evaluations)
     assert first.fault == second.fault
+    assert comparison.table()["median_size_k"].to_list() == [first.size_k, second.size_k]
     assert list(comparison.failed) == ["binary-classifier"]
     assert "binary-classifier was not evaluated" in tables.notes(comparison)[-1]
     assert tables.summary(comparison.evaluations)[0] == ["", "fleet", "fleet (2)"]

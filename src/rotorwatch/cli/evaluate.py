@@ -209,6 +209,11 @@ def _on_care(request: _Request, store: "Store | None") -> _Answer:
     from rotorwatch.report.comparison import care_sections
     from rotorwatch.settings import Settings
 
+    if request.train_until or request.costs or request.reading:
+        raise RotorwatchError(
+            "A CARE to Compare folder has its own layout, training rows and score. Leave out "
+            "--train-until, --costs and the reading options."
+        )
     folder, settings = Path(request.files[0]), store.settings() if store else Settings()
     results, failed = [], {}
     with workers_at(request.cluster) as workers:

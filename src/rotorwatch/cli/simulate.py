@@ -1,6 +1,6 @@
 """`simulate` and `demo`."""
 
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -44,9 +44,14 @@ def simulate(
     first = to_utc(start)
     if not 1990 <= first.year <= 2100:
         raise RotorwatchError(f"--start {start} must be between the years 1990 and 2100.")
-    faults = fault and [_parsed(text) for text in fault if text != "none"]
+    faults = [_parsed(text) for text in fault if text != "none"] if fault else None
     options = {"make": make, "climate": climate, "seed": seed}
     _print_faults(_write(folder, turbines, days, first, faults, **options))
+    if first + timedelta(days=days - 366) > datetime.now(UTC):
+        terminal.tell(
+            "Warning: the data ends more than a year from now, and the importer takes such times "
+            "for errors. Give an earlier --start."
+        )
     terminal.say(f"Wrote simulated data to {folder}. Try: rotorwatch run {folder} --farm DIR")
 
 

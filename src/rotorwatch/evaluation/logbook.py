@@ -4,7 +4,7 @@ The windows and the savings are those of EDP's wind turbine failure detection ch
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -29,7 +29,7 @@ class Failure:
     component: str
     time: datetime
     description: str
-    lead_days: float | None
+    lead_days: float | None = None
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ def score_logbook(
         "time", "turbine", "component"
     )
     logged = [
-        Failure(*row, lead_days=None)
+        Failure(*row)
         for row in entries.select("turbine", "component", "time", "description").iter_rows()
     ]
     # A failure may end the turbine's data a little before it is logged.
@@ -139,7 +139,7 @@ def score_logbook(
     failures = (failure for failure, counts in zip(logged, counted, strict=True) if counts)
     return LogbookScore(
         failures=tuple(
-            Failure(f.turbine, f.component, f.time, f.description, float(lead) or None)
+            replace(f, lead_days=float(lead) or None)
             for f, lead in zip(failures, real.leads[0], strict=True)
         ),
         alarms=tuple(visits),

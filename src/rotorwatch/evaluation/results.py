@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+import polars as pl
+
 from rotorwatch.evaluation.failure_study import FailureStudy
 from rotorwatch.evaluation.logbook import LogbookScore
 from rotorwatch.evaluation.planting import PlantedScore
@@ -38,6 +40,22 @@ class Evaluation:
     notes: tuple[str, ...]
     failure_study: FailureStudy | None = None
 
+    def table(self) -> pl.DataFrame:
+        """The main scores as one row of numbers."""
+        planted, log = self.planted, self.logbook
+        scores = {
+            "planted": planted and planted.planted,
+            "found": planted and planted.found,
+            "median_size_k": planted and planted.median_size_k,
+            "failures": len(log.failures),
+            "warned": log.warned,
+            "warned_by_chance": log.chance.warned,
+            "unexplained_a_year": log.unexplained_a_year,
+            "time_under_alarm": log.time_under_alarm,
+            "savings": log.savings,
+        }
+        return pl.DataFrame([{"method": self.method} | scores])
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -48,3 +66,7 @@ class Comparison:
 
     evaluations: tuple[Evaluation, ...]
     failed: dict[str, str]
+
+    def table(self) -> pl.DataFrame:
+        """The main scores as numbers, with a row for each method."""
+        return pl.concat(evaluation.table() for evaluation in self.evaluations)

@@ -157,7 +157,7 @@ def _turbine(
 
 def _course(fault: Fault, start: datetime, size: int) -> Course:
     repaired_from = np.inf if fault.end is None else (fault.end - start) / PERIOD
-    return Course(fault, fault.course(start, size), (np.arange(size) >= repaired_from) * 1.0)
+    return Course(fault, fault.course(start, size), np.arange(size) >= repaired_from)
 
 
 def _drivers(

@@ -7,7 +7,7 @@ import numpy as np
 from rotorwatch.simulation.faults import Fault
 from rotorwatch.simulation.makes import HYSTERESIS_K, Make, Part
 from rotorwatch.simulation.operation import Operation
-from rotorwatch.simulation.series import Floats, lag, latch, stream, wander
+from rotorwatch.simulation.series import Flags, Floats, lag, latch, stream, wander
 from rotorwatch.simulation.weather import Weather
 
 DEAD_READING = 205.0  # °C, as a broken resistance thermometer reads on some controllers
@@ -19,7 +19,7 @@ class Course:
 
     fault: Fault
     grown: Floats
-    repaired: Floats
+    repaired: Flags
 
     @property
     def size(self) -> Floats:
