@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ from rotorwatch.indicators.ewma import ewma
 from rotorwatch.methods.autoencoder_inputs import Inputs
 from rotorwatch.methods.recipe import INDICATORS, Context, Judgement, Model
 from rotorwatch.methods.reconstruction import columns
-from rotorwatch.methods.thresholding import UNSCORED, judge_by_limits
+from rotorwatch.methods.thresholding import LEARNING, UNSCORED, judge_by_limits
 from rotorwatch.quality.facts import Floats, Mask
 from rotorwatch.signals.glossary import describe
 
@@ -24,6 +25,7 @@ Finding = Literal["hot", "cold", "odd", "external"]
 _RESPONSE = timedelta(days=1)
 _VISITS = ("hot", "odd")
 _STRONGEST_NOTICE = 8.0
+_MOVED = "its level has moved since its repair; train again on data from after it"
 _EXTERNAL = ("ambient_temperature", "wind_direction", "voltage", "grid_frequency")
 
 
@@ -31,13 +33,12 @@ _EXTERNAL = ("ambient_temperature", "wind_direction", "voltage", "grid_frequency
 class Blame:
     """The explanation averaged over about a day, as hours by signals.
 
-    `change` is in each signal's unit. `strength` is its size in standard deviations given the
-    other signals, and 0 where there is no reading.
+    `change` is in each signal's unit, as is `units`, its standard deviation given the others.
     """
 
     signals: tuple[str, ...]
     change: Floats
-    strength: Floats
+    units: Floats
     read: Mask
 
     @classmethod
@@ -48,15 +49,20 @@ class Blame:
         smoothing = min(model.facts.step / _RESPONSE, 1.0)
         change = ewma(columns(evidence, "change", inputs.signals), smoothing, rows=rows)
         read = np.isfinite(columns(evidence, "measured", inputs.signals))
-        return cls(inputs.signals, change, read * np.abs(change) / inputs.signal_units, read)
+        return cls(inputs.signals, change, inputs.signal_units, read)
 
-    @property
+    @cached_property
+    def strength(self) -> Floats:
+        """The size of each change in `units`, and 0 where there is no reading."""
+        return np.asarray(self.read * np.abs(self.change) / self.units)
+
+    @cached_property
     def findings(self) -> NDArray[np.str_]:
         """What each change would mean."""
         low, high = ([finding(name, sign) for name in self.signals] for sign in (-1, 1))
         return np.where(self.change > 0, high, low)
 
-    @property
+    @cached_property
     def urgency(self) -> Floats:
         """`strength`, capped for changes that ask for no visit, so that none can hide a fault."""
         # The cap is approached and never reached, which keeps the order of such changes.
@@ -66,8 +72,7 @@ class Blame:
     def names(self) -> list[str]:
         """For each hour, up to three signals of the leading one's component, the leader first."""
         parts = np.array([describe(name).component for name in self.signals])
-        strong = self.urgency
-        strong *= parts == parts[strong.argmax(axis=1), None]
+        strong = self.urgency * (parts == parts[self.urgency.argmax(axis=1), None])
         strong *= strong >= 0.4 * strong.max(axis=1, keepdims=True)
         return [
             " ".join(self.signals[index] for index in order if row[index] > 0)
@@ -107,10 +112,13 @@ def judge_score(
         measured=pl.lit(None, pl.Float64),
         expected=pl.lit(None, pl.Float64),
     )
+    over = (score["value"] > score["limit"] * context.limit_scale).to_numpy()
     episodes: list[Episode] = []
     watches: list[Watch] = []
     for (part, kind), members in _diagnoses(blame.signals).items():
         leads = (parts[leader] == part) & (found == kind)
+        if kind not in _VISITS and not (leads & over).any():
+            continue
         own = _judge_one(model, score, blame, (kind, members, leads), context, rule)
         episodes += [classified(episode, kind) for episode in own.episodes]
         watches += own.watches if kind in _VISITS else []
@@ -164,10 +172,14 @@ def _judge_one(
     ).filter(blame.read[:, members].any(axis=1))
     alone = replace(model, learned=replace(model.learned, channels=(channel,)))
     own = judge_by_limits(alone, rows, context, rule)
-    if rows.is_empty() or own.watches[0].state != "monitored":
-        return own
-    raw, last = rows["value"][-1], own.indicators.row(-1, named=True)
-    if raw - last["value"] > last["limit"] - last["typical"] and raw > last["limit"]:
-        why = "its level has moved since its repair; train again on data from after it"
-        return replace(own, watches=[Watch(own.watches[0].component, "not_monitored", why)])
-    return own
+    repairs = sorted(r.time for r in context.repairs if r.component == describe(channel).component)
+    watches, episodes = own.watches, own.episodes
+    # A distance far from zero swings with the load and a counter stays full, so neither can be
+    # given a new baseline.
+    for repair, until in zip(repairs, [*repairs[1:], None], strict=False):
+        learning = rows.filter(pl.col("time").is_between(repair, repair + LEARNING))
+        if (learning["value"] > learning["limit"] * context.limit_scale).sum() * 2 > len(learning):
+            episodes = [e for e in episodes if e.raised < repair or (until and e.raised >= until)]
+            if until is None and watches[0].state == "monitored":
+                watches = [Watch(watches[0].component, "not_monitored", _MOVED)]
+    return replace(own, episodes=episodes, watches=watches)

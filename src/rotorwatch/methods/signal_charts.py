@@ -1,5 +1,6 @@
 """A control chart of each signal's own error: the closing proposal of Renström (2019)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 
@@ -7,10 +8,11 @@ import numpy as np
 import polars as pl
 
 from rotorwatch.alarms.episodes import Persistence
+from rotorwatch.alarms.records import Repair
 from rotorwatch.methods.diagnosis import Blame, classified, finding
 from rotorwatch.methods.recipe import Context, Judgement, Model
 from rotorwatch.methods.reconstruction import columns
-from rotorwatch.methods.thresholding import judge_by_limits
+from rotorwatch.methods.thresholding import LEARNING, judge_by_limits
 from rotorwatch.quality.facts import Floats, Mask
 from rotorwatch.signals.glossary import describe
 
@@ -31,6 +33,10 @@ def judge_charts(
     explanation changes that signal the same way and by enough to matter. Otherwise it is flagged,
     and has no limit.
     """
+    charts = _renewed(charts, evidence["time"], blame.signals, context.repairs)
+    blame = replace(
+        blame, change=_renewed(blame.change, evidence["time"], blame.signals, context.repairs)
+    )
     confirmed = _matters(blame) & (charts * blame.change > 0)
     ends = (evidence["time"] - timedelta(microseconds=1)).dt.truncate(_EVERY) + _EVERY
     last = (ends.is_last_distinct() & (ends <= context.now)).to_numpy()
@@ -74,3 +80,21 @@ def _matters(blame: Blame) -> Mask:
     large = np.where(temperature, heat, blame.strength >= _LEAST_OTHER)
     leader = blame.urgency.max(axis=1, keepdims=True)
     return np.asarray(large & (blame.strength >= _SHARE_OF_LEADER * leader))
+
+
+def _renewed(
+    values: Floats, time: pl.Series, signals: Sequence[str], repairs: Sequence[Repair]
+) -> Floats:
+    """The values less their level in the two weeks after their component's latest repair.
+
+    The sign matters here: a new bearing that runs 10 K cooler must alarm on warming by 5 K.
+    """
+    result = values.copy()
+    for repair in sorted(repairs, key=lambda repair: repair.time):
+        own = [describe(name).component == repair.component for name in signals]
+        learning = np.ix_(time.is_between(repair.time, repair.time + LEARNING).to_numpy(), own)
+        after = np.ix_((time > repair.time + LEARNING).to_numpy(), own)
+        if values[learning].size:
+            result[after] = values[after] - np.median(values[learning], axis=0)
+            result[learning] = 0.0
+    return result

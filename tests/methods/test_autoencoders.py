@@ -1,0 +1,180 @@
+"""The two autoencoders on a simulated turbine with planted faults."""
+
+from datetime import UTC, datetime, timedelta
+from functools import cache
+
+import numpy as np
+import polars as pl
+import pytest
+
+from rotorwatch import Detector, RotorwatchError, simulate
+from rotorwatch.methods import registry
+from rotorwatch.quality import features
+from rotorwatch.signals.tables import LOGBOOK
+from tests.methods.quick import QUICK
+
+DEEP, WIDE = "deep-autoencoder", "wide-autoencoder"
+START = datetime(2023, 1, 1, tzinfo=UTC)
+UNTIL = START + timedelta(days=365)
+FAULT = UNTIL + timedelta(days=10)
+TIME = pl.col("time")
+BEARING, STATOR = "gearbox_bearing_temperature", "stator_temperature_2"
+
+both = pytest.mark.parametrize("method", [DEEP, WIDE])
+
+
+@cache
+def whole():
+    return simulate(turbines=1, days=420, start=START, seed=11).scada
+
+
+def later(days=25):
+    return whole().filter(TIME.is_between(UNTIL, UNTIL + timedelta(days=days), closed="left"))
+
+
+@cache
+def trained(method):
+    return Detector(method, **QUICK[method]).fit(whole(), until=UNTIL)
+
+
+def shifted(rows, signal, by, since=FAULT):
+    return rows.with_columns(pl.col(signal) + by * (since <= TIME))
+
+
+def visits(scores):
+    return [alarm for alarm in scores.alarms if alarm.asks_for_visit]
+
+
+def gearbox(scores):
+    return next(part for part in scores.status[0].components if part.component == "gearbox")
+
+
+@both
+def test_a_healthy_turbine_is_quiet(method):
+    scores = trained(method).score(later(55))
+    assert visits(scores) == []
+    assert gearbox(scores).advice == "OK"
+
+
+@both
+def test_a_15_k_step_is_one_alarm_within_days_that_names_the_sensor_and_the_size(method):
+    (alarm,) = trained(method).score(shifted(later(), BEARING, 15)).alarms
+    assert (alarm.kind, alarm.component, alarm.signals) == ("overheating", "gearbox", (BEARING,))
+    assert FAULT < alarm.raised < FAULT + timedelta(days=3)
+    assert (alarm.deviation, alarm.unit) == (pytest.approx(15, abs=2), "K")
+
+
+@both
+def test_a_sensor_that_reads_low_is_a_notice_and_its_twins_are_not_blamed(method):
+    (notice,) = trained(method).score(shifted(later(), STATOR, -15)).alarms
+    assert (notice.kind, notice.signals[0]) == ("level_shift", STATOR)
+
+
+@both
+def test_a_sensor_that_reads_low_does_not_hide_a_later_fault(method):
+    rows = shifted(shifted(later(), STATOR, -30, UNTIL), BEARING, 15)
+    assert [alarm.component for alarm in visits(trained(method).score(rows))] == ["gearbox"]
+
+
+@both
+def test_a_dead_sensor_asks_for_no_visit_and_the_rest_is_still_watched(method):
+    rows = later().with_columns(pl.when(UNTIL + timedelta(days=2) > TIME).then(STATOR))
+    assert visits(trained(method).score(rows)) == []
+    (alarm,) = visits(trained(method).score(shifted(rows, BEARING, 15)))
+    assert alarm.component == "gearbox"
+
+
+@both
+def test_only_a_repair_of_the_blamed_component_clears_its_alarm(method):
+    rows, repair = shifted(later(45), BEARING, 15), FAULT + timedelta(days=8)
+
+    def after_repair_of(component):
+        entry = ("WT01", repair, None, component, "Replaced", False, True, "", "")
+        return trained(method).score(rows, logbook=pl.DataFrame([entry], LOGBOOK, orient="row"))
+
+    assert [alarm.cleared for alarm in visits(after_repair_of("hydraulics"))] == [None]
+    repaired = after_repair_of("gearbox")
+    assert [alarm.cleared for alarm in visits(repaired)] == [repair]
+    if method == WIDE:  # its counter stays full, so it can see nothing more there
+        assert "train again" in gearbox(repaired).reason
+
+
+def test_a_part_that_runs_cooler_after_its_repair_alarms_on_warming_again():
+    repair, fault = UNTIL + timedelta(days=1), UNTIL + timedelta(days=20)
+    rows = shifted(shifted(later(), BEARING, -8, repair), BEARING, 8, fault)
+    entry = ("WT01", repair, None, "gearbox", "Replaced", False, True, "", "")
+    (alarm,) = (
+        trained(DEEP).score(rows, logbook=pl.DataFrame([entry], LOGBOOK, orient="row")).alarms
+    )
+    assert (alarm.kind, alarm.component) == ("overheating", "gearbox")
+    assert alarm.raised > fault
+
+
+@both
+def test_weather_far_from_that_of_training_is_not_scored_and_says_so(method):
+    scores = trained(method).score(shifted(later(), "ambient_temperature", -35, UNTIL))
+    assert visits(scores) == []
+    assert gearbox(scores).advice == "Not monitored"
+    assert "outside the training range" in gearbox(scores).reason
+
+
+@both
+def test_the_explanation_changes_the_planted_signal_and_leaves_most_others_alone(method):
+    detector = trained(method)
+    autoencoder = detector._recipe.restore(detector._models["WT01"])
+    names = autoencoder.inputs.signals
+    rows = shifted(later(), BEARING, 12, UNTIL).filter(pl.col("power") > 300).select(names)
+    change = autoencoder.explain(features.encode(rows.drop_nulls()[::10].to_numpy(), names))
+    typical = dict(zip(names, np.median(change, axis=0), strict=True))
+    assert typical.pop(BEARING) == pytest.approx(12, abs=1.5)
+    assert np.mean(np.abs(list(typical.values())) < 1e-6) > 0.8
+
+
+def test_the_deep_limit_is_equation_4_1_with_a_calibrated_width_over_17():
+    values = trained(DEEP)._models["WT01"].learned.values
+    limit = trained(DEEP).score(later(3)).indicators.filter(channel="turbine")["limit"]
+    assert values["limit_width"] > 17
+    assert limit[0] == pytest.approx(values["limit_width"] * values["rms"] / np.sqrt(287))
+    assert "reactive_power" not in values["signals"]
+
+
+def test_hourly_data_without_stops_trains_from_six_weeks_and_counts_in_ten_minutes():
+    hourly = (
+        whole()
+        .filter(pl.col("power") > 50, UNTIL - timedelta(days=43) < TIME)
+        .group_by_dynamic("time", every="1h", group_by="turbine")
+        .agg(pl.all().mean())
+        .drop("ambient_temperature")
+    )
+    detector = Detector(WIDE, **QUICK[WIDE]).fit(hourly, until=UNTIL)
+    learned = detector._models["WT01"].learned
+    assert learned.values["modes"] == ["production"]
+    assert "no threshold has a false discovery rate" in learned.notes[-1]
+    counter = detector.score(shifted(hourly, BEARING, 40, UNTIL)).indicators["value"]
+    assert counter[:3].to_list() == [6, 12, 18]
+
+
+@both
+def test_too_few_signals_are_refused_with_the_reason(method):
+    few = whole().select("turbine", "time", "power", "wind_speed", BEARING)
+    with pytest.raises(RotorwatchError, match="WT01: 3 usable signals, and an autoencoder needs 6"):
+        Detector(method).fit(few)
+
+
+@both
+def test_too_few_rows_are_refused_with_the_reason(method):
+    daily = whole().gather_every(144).head(100)
+    with pytest.raises(RotorwatchError, match=r"WT01: \d+ usable rows"):
+        Detector(method).fit(daily)
+
+
+def test_the_presets_and_the_scaling_give_the_published_sizes():
+    deep, wide = (registry.create(name, {"preset": "paper"}).options for name in (DEEP, WIDE))
+    assert (deep.encoder, deep.code, deep.batch) == ([144, 96, 64], 24, 256)
+    assert registry.create(DEEP).options.code_for(33) == 24
+    assert (wide.width, wide.code, wide.batch, wide.epochs) == (1350, 50, 209, 10)
+
+
+def test_masking_everything_is_refused():
+    with pytest.raises(RotorwatchError, match="noise_level under 1"):
+        Detector(DEEP, noise="masking", noise_level=1)
