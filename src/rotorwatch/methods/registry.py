@@ -39,6 +39,36 @@ METHODS: dict[str, Entry] = {
         "A week's count of the rows that a wide autoencoder cannot reconstruct",
         "Lutz et al. 2020",
     ),
+    "narx": Entry(
+        "narx:Narx",
+        "Gearbox temperatures against recurrent networks that are fed their own estimates",
+        "Bangalore et al. 2017",
+    ),
+    "cnn": Entry(
+        "cnn:Cnn",
+        "All temperatures against a convolutional network on the last day's load and weather",
+        "Ulmer et al. 2020",
+    ),
+    "mlp": Entry(
+        "mlp:Mlp",
+        "All temperatures against a small network on the present load and weather",
+        "Ulmer et al. 2020",
+    ),
+    "lstm": Entry(
+        "lstm:Lstm",
+        "Gearbox temperatures against the prediction interval of an LSTM",
+        "Chen 2020",
+    ),
+    "binary-classifier": Entry(
+        "binary_classifier:BinaryClassifier",
+        "Likeness to the months before a logged failure; needs a failure in the training period",
+        "Chen 2020",
+    ),
+    "operating-state": Entry(
+        "operating_state:OperatingState",
+        "A health score: how well the drive train's temperatures tell the operating state",
+        "Chen 2020",
+    ),
 }
 
 

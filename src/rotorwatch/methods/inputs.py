@@ -1,0 +1,149 @@
+"""What a published method reads on a turbine: its signals, their scales and a held-out part."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from datetime import timedelta
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import AfterValidator
+
+from rotorwatch.errors import NotMonitorable
+from rotorwatch.methods.recipe import History
+from rotorwatch.quality.facts import Facts, Floats, Mask
+from rotorwatch.quality.splits import alternate
+from rotorwatch.signals.glossary import describe, temperatures
+
+_SUBSTITUTES = {
+    "rotor_speed": ("generator_speed",),
+    "generator_speed": ("rotor_speed",),
+    "ambient_temperature": ("nacelle_temperature",),
+    "gearbox_oil_temperature": ("gearbox_oil_inlet_temperature", "main_bearing_temperature"),
+    "gearbox_bearing_temperature": ("gearbox", "main_bearing", "generator_bearing"),
+    "stator_temperature": ("generator", "generator_bearing"),
+}
+"""Signals, or components whose temperatures will do, nearest first."""
+
+_LEAST_PRESENT = 0.5
+_FEWEST_ROWS = 100
+_BLOCK = timedelta(days=4)
+_MARGIN = 0.15
+
+
+def only_temperatures(names: tuple[str, ...]) -> tuple[str, ...]:
+    """The names without repeats, or a ValueError for one that is no temperature."""
+    for name in names:
+        if not temperatures([name]):
+            raise ValueError(f"'{name}' is not a temperature, such as 'gearbox_oil_temperature'")
+    return tuple(dict.fromkeys(names))
+
+
+Temperatures = Annotated[tuple[str, ...], AfterValidator(only_temperatures)]
+"""An option that names temperatures of the turbine."""
+
+
+class Picker:
+    """Finds a paper's signals on one turbine, each at most once, and notes what it had to do."""
+
+    def __init__(self, history: History) -> None:
+        names = history.data.signals
+        values = history.data.values(names)[history.healthy]
+        self.notes: list[str] = []
+        self._free = [name for name, x in zip(names, values.T, strict=True) if _usable(x)]
+
+    @property
+    def temperatures(self) -> list[str]:
+        """The usable temperatures that are not yet taken."""
+        return temperatures(self._free)
+
+    def take(self, wanted: Iterable[str], substitute: bool = True) -> list[str]:
+        """The wanted signals, or their nearest substitutes, leaving out those with neither."""
+        found = {name: self._first([name]) for name in wanted}
+        for name in [name for name, taken in found.items() if taken is None]:
+            taken = found[name] = self._first(_SUBSTITUTES.get(name, ()) if substitute else ())
+            instead = f": {taken.replace('_', ' ')} used instead" if taken else ""
+            self.notes.append(f"no usable {name.replace('_', ' ')}{instead}")
+        return [name for name in found.values() if name]
+
+    def targets(self, chosen: Sequence[str], default: Sequence[str]) -> list[str]:
+        """The temperatures that the user chose, else the method's own; at least one."""
+        if names := self.take(chosen or default, substitute=not chosen):
+            return names
+        wanted = " or ".join(chosen or default) or "temperature"
+        raise NotMonitorable(f"no usable {wanted} signal in the training period")
+
+    def _first(self, choices: Iterable[str]) -> str | None:
+        for choice in choices:
+            numbered = [name for name in self._free if name.rstrip("_0123456789") == choice]
+            of_part = [name for name in self.temperatures if describe(name).component == choice]
+            for name in [choice] if choice in self._free else numbered + of_part:
+                self._free.remove(name)
+                return name
+        return None
+
+
+def _usable(values: Floats) -> bool:
+    known = values[np.isfinite(values)]
+    return len(known) > _LEAST_PRESENT * len(values) and bool(np.ptp(known) > 0)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Each signal's mean, standard deviation and range in the training rows."""
+
+    mean: Floats
+    spread: Floats
+    least: Floats
+    most: Floats
+
+    @classmethod
+    def fit(cls, rows: Floats) -> Self:
+        """From rows by signals, where NaN is a missing reading."""
+        spread = np.nanstd(rows, axis=0)
+        least, most = np.nanmin(rows, axis=0), np.nanmax(rows, axis=0)
+        return cls(np.nanmean(rows, axis=0), np.where(spread > 0, spread, 1.0), least, most)
+
+    def apply(self, rows: Floats) -> Floats:
+        """The standardised rows."""
+        return (rows - self.mean) / self.spread
+
+    def undo(self, rows: Floats) -> Floats:
+        """The rows in their own units."""
+        return rows * self.spread + self.mean
+
+    def outside(self, rows: Floats, margin: float = 0.0) -> Mask:
+        """Readings beyond the training range by more than `margin` times its width."""
+        slack = margin * (self.most - self.least)
+        return np.asarray((rows < self.least - slack) | (rows > self.most + slack))
+
+    def unfamiliar(self, rows: Floats) -> Mask:
+        """Rows so far outside the training range that a network's answer is only a guess."""
+        return np.asarray(self.outside(rows, _MARGIN).any(axis=1))
+
+    def to_arrays(self, prefix: str) -> dict[str, NDArray[Any]]:
+        """The scale as named arrays."""
+        return {f"{prefix}.{field.name}": getattr(self, field.name) for field in fields(self)}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]], prefix: str) -> Self:
+        """The scale that `to_arrays` took apart."""
+        return cls(*(arrays[f"{prefix}.{field.name}"] for field in fields(cls)))
+
+
+def split_by_time(usable: Mask, facts: Facts) -> tuple[Mask, Mask]:
+    """Training and validation rows: every fifth block of the usable rows validates.
+
+    Blocks hold equal numbers of rows, so gaps cannot empty either part, and both see every season.
+    """
+    count = int(usable.sum())
+    if count < _FEWEST_ROWS:
+        raise NotMonitorable(
+            f"only {count} training rows of normal production have all the signals that the method "
+            f"needs, and it takes {_FEWEST_ROWS}; import more, or end the training period later"
+        )
+    block = min(facts.rows(_BLOCK), count // 15)
+    training, validation = np.zeros((2, len(usable)), dtype=bool)
+    for mask, rows in zip((training, validation), alternate(usable, 4 * block, block), strict=True):
+        mask[rows] = True
+    return training, validation

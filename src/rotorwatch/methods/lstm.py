@@ -1,0 +1,79 @@
+"""Chen (2020, section 5): an LSTM predicts the next gearbox temperature, within an interval."""
+
+from datetime import timedelta
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from rotorwatch.alarms.episodes import Persistence
+from rotorwatch.methods.inputs import Picker, Temperatures
+from rotorwatch.methods.regression import ErrorChart, Regression
+from rotorwatch.models.lstm import RecurrentNetwork
+from rotorwatch.models.trainer import Schedule
+from rotorwatch.quality.continuity import after_gap
+from rotorwatch.quality.curve_outliers import on_curve
+from rotorwatch.quality.facts import Facts, Mask
+from rotorwatch.quality.screening import Screened
+from rotorwatch.settings import Section
+
+DRIVERS = ("power", "wind_speed", "ambient_temperature")
+GEARBOX = ("gearbox_oil_temperature", "gearbox_bearing_temperature")
+
+_WINDOW = timedelta(hours=20)
+
+
+class LstmOptions(Section):
+    """`own_temperatures` feeds the network its targets' past, so it follows a slow fault.
+
+    `exact_window` gives each prediction a pass of its own through exactly 20 hours. `level` is the
+    share of healthy hours that the interval holds, and `least_spread` is in kelvin.
+    """
+
+    targets: Temperatures = ()
+    own_temperatures: bool = False
+    exact_window: bool = False
+    units: int = Field(default=32, ge=1, le=256)
+    epochs: int = Field(default=30, ge=1, le=10_000)
+    level: float = Field(default=0.99, ge=0.5, lt=1)
+    least_spread: float = Field(default=0.5, gt=0, le=10)
+
+
+class Lstm(Regression[LstmOptions]):
+    """Table 3's signals over the last 20 hours, and hourly means against the interval."""
+
+    name = "lstm"
+    Options = LstmOptions
+    presets: ClassVar = {
+        "paper": {"own_temperatures": True, "exact_window": True, "least_spread": 0.001}
+    }
+    persistence = Persistence(window=timedelta(days=3), share=0.7, at_least=18)
+
+    def signals(self, picker: Picker) -> tuple[list[str], list[str]]:
+        targets = picker.targets(self.options.targets, GEARBOX)
+        drivers = picker.take(DRIVERS)
+        if self.options.own_temperatures:
+            return drivers + targets, targets if self.options.targets else targets[:1]
+        return drivers, targets
+
+    def rows(self, data: Screened, complete: Mask) -> Mask:
+        # A missing row before would be filled in from the very row that is to be predicted.
+        measured = complete & ~data.set_aside_as("stopped")
+        return np.asarray(on_curve(data) & measured & ~after_gap(measured))
+
+    def network(self, inputs: int, outputs: int, facts: Facts, seed: int) -> RecurrentNetwork:
+        window = facts.rows(_WINDOW)
+        span = 1 if self.options.exact_window else window
+        return RecurrentNetwork.start(
+            inputs, outputs, window=window, units=self.options.units, span=span, seed=seed
+        )
+
+    def schedule(self) -> Schedule:
+        batch, rate = (64, 2e-3) if self.options.exact_window else (8, 1e-2)
+        return Schedule(self.options.epochs, batch, rate, patience=6, plateau=2, tolerance=5e-3)
+
+    def chart(self, target: str) -> ErrorChart:
+        options = self.options
+        return ErrorChart(
+            timedelta(hours=1), 0.0, 1 - options.level, options.least_spread, two_sided=True
+        )

@@ -1,0 +1,167 @@
+"""Chen (2020, section 7): a healthy drive train gives away the state that the turbine is in."""
+
+from dataclasses import replace
+from datetime import timedelta
+from typing import ClassVar
+
+import numpy as np
+import polars as pl
+from pydantic import Field
+
+from rotorwatch.alarms.episodes import Persistence
+from rotorwatch.alarms.records import Episode
+from rotorwatch.errors import NotMonitorable
+from rotorwatch.indicators.mahalanobis import Whitening
+from rotorwatch.methods.classification import (
+    Arrays,
+    ClassifierOptions,
+    called,
+    prepared,
+    sliding_share,
+    train_classifier,
+    without_redundant,
+)
+from rotorwatch.methods.inputs import Picker, Scale, split_by_time
+from rotorwatch.methods.recipe import Context, History, Judgement, Learned, Model, Recipe
+from rotorwatch.models.trainer import Rows
+from rotorwatch.quality.clusters import k_means_centres, nearest
+from rotorwatch.quality.facts import Floats, Mask
+from rotorwatch.quality.screening import Screened
+from rotorwatch.signals.glossary import temperatures
+
+ACTIVE = ("ambient_temperature", "power", "wind_speed")
+PASSIVE = ("gearbox_oil_temperature", "gearbox_bearing_temperature", "stator_temperature")
+
+OK, MONITOR, INSPECT = 0.75, 0.5, 0.25
+"""The health score above which each band lies (§7.2.3). Below the last is "Replace"."""
+
+_DEVIATIONS = 3.0
+_LEAST_VARIANCE = 1e-3  # of the mean; at rated power a whole state shares one power
+
+
+class OperatingStateOptions(ClassifierOptions):
+    """With `scale_bands`, the health score is the accuracy as a share of that in validation.
+
+    With `bound_heat`, a row hotter than its state was in training counts as told wrongly.
+    """
+
+    states: int = Field(default=8, ge=2, le=32)
+    scale_bands: bool = True
+    bound_heat: bool = True
+
+
+class OperatingState(Recipe[OperatingStateOptions]):
+    """Cluster weather and power into states, and tell the state from the drive train alone."""
+
+    name = "operating-state"
+    Options = OperatingStateOptions
+    presets: ClassVar = {"paper": {"scale_bands": False, "bound_heat": False}}
+    persistence = Persistence(release=0.75)  # clears halfway up the band "Monitor"
+
+    @property
+    def warm_up(self) -> timedelta:
+        return self.options.window + timedelta(days=1)
+
+    def fit(self, history: History) -> Learned:
+        data, picker = history.data, Picker(history)
+        passive = picker.targets((), PASSIVE) + picker.take(["generator_speed"])
+        passive, active = without_redundant(data, passive, picker), picker.take(ACTIVE)
+        usable = prepared(data, active + passive) & history.healthy
+        training, validation = split_by_time(usable, data.facts)
+        arrays = self._divide(data.values(active)[usable], history.seed)
+        states, typical = _states(arrays, data.values(active))
+        split = np.flatnonzero(training & typical), np.flatnonzero(validation & typical)
+        values = data.values(passive)
+        arrays |= train_classifier(values, states, split, self.options.epochs, history.seed)
+        arrays["hottest"] = _hottest(values[split[0]], states[split[0]], len(arrays["centres"]))
+        arrays["hottest"][:, [not temperatures([name]) for name in passive]] = np.inf
+        accuracy = float(self._told(arrays, values, states)[split[1]].mean())
+        if accuracy <= 1 / self.options.states:
+            raise NotMonitorable("its temperatures tell the operating state no better than chance")
+        learned = {"active": active, "signals": passive, "accuracy": accuracy}
+        return Learned(("turbine",), arrays, learned, tuple(picker.notes))
+
+    def _divide(self, active: Floats, seed: int) -> Arrays:
+        """The states' centres and spreads (§7.1)."""
+        scale = Scale.fit(active)
+        rows = scale.apply(active)
+        centres = k_means_centres(rows, self.options.states, np.random.default_rng(seed))
+        labels = nearest(rows, centres)
+        arrays = scale.to_arrays("active") | {"centres": centres}
+        for state, centre in enumerate(centres):
+            offsets = rows[labels == state] - centre
+            covariance = offsets.T @ offsets / max(len(offsets), 1)
+            arrays |= Whitening.of(centre, covariance, _LEAST_VARIANCE).to_arrays(f"state{state}")
+        return arrays
+
+    def _told(self, arrays: Arrays, passive: Floats, states: Rows) -> Mask:
+        """The rows whose state the drive train gives away."""
+        right = called(arrays, passive) == states
+        if self.options.bound_heat:
+            # In the hottest states, more heat would only make the network surer.
+            right &= (passive <= arrays["hottest"][states]).all(axis=1)
+        return np.asarray(right)
+
+    def measure(self, model: Model, data: Screened) -> pl.DataFrame:
+        arrays, learned = model.learned.arrays, model.learned.values
+        states, typical = _states(arrays, data.values(learned["active"]))
+        rows = prepared(data, learned["active"] + learned["signals"]) & typical
+        right = self._told(arrays, data.values(learned["signals"]), states)
+        full = learned["accuracy"] if self.options.scale_bands else 1.0
+        return sliding_share(data, rows, right, self.options.window).select(
+            "time",
+            channel=pl.lit("turbine"),
+            component=pl.lit(""),
+            value=1 - pl.col("share") / full,
+            limit=1 - MONITOR,
+            measured=pl.lit(None, pl.Float64),
+            expected=pl.lit(None, pl.Float64),
+            typical=1 - learned["accuracy"] / full,
+            accuracy="share",
+        )
+
+    def judge(self, model: Model, evidence: pl.DataFrame, context: Context) -> Judgement:
+        judgement = super().judge(model, evidence, context)
+        episodes = [_banded(episode, judgement.indicators) for episode in judgement.episodes]
+        health = 1 - judgement.indicators["value"].drop_nulls().tail(1).to_numpy()
+        # A level of 0.8 and more is advised as "Monitor".
+        level = np.interp(health, [MONITOR, OK, 1], [1, 0.8, 0], left=np.nan)
+        watches = [
+            replace(watch, level=float(level[0]))
+            if watch.level is not None and np.isfinite(level).any()
+            else watch
+            for watch in judgement.watches
+        ]
+        return replace(judgement, episodes=episodes, watches=watches)
+
+
+def _states(arrays: Arrays, active: Floats) -> tuple[Rows, Mask]:
+    """Each row's state, and whether it lies within three deviations of that state's centre."""
+    rows = Scale.from_arrays(arrays, "active").apply(active)
+    states = nearest(np.nan_to_num(rows), arrays["centres"])
+    typical = np.zeros(len(rows), dtype=bool)
+    for state in np.unique(states):
+        spread = Whitening.from_arrays(arrays, f"state{state}")
+        typical[states == state] = spread.distance(rows[states == state]) <= _DEVIATIONS
+    return states, typical
+
+
+def _hottest(passive: Floats, states: Rows, count: int) -> Floats:
+    """What each signal hardly ever exceeds in each state."""
+    result = np.full((count, passive.shape[1]), np.inf)
+    for state in np.unique(states):
+        result[state] = np.quantile(passive[states == state], 0.995, axis=0)
+    return result
+
+
+def _banded(episode: Episode, indicators: pl.DataFrame) -> Episode:
+    """The episode with the severity of the worst band it reached."""
+    end = episode.cleared or indicators["time"][-1]
+    during = indicators.filter(pl.col("time").is_between(episode.raised, end))
+    lowest = 1 - during.select(pl.col("value").max()).item()
+    band = "Inspect" if lowest > INSPECT else "Replace"
+    return replace(
+        episode,
+        severity="medium" if band == "Inspect" else "critical",
+        cause=f"health score down to {lowest:.2f}, in the band {band}",
+    )
