@@ -200,7 +200,9 @@ class Clock:
         doubled = (early != late).arg_true()
         if doubled.is_empty():
             return early
-        rows = pl.DataFrame({"series": series.gather(doubled), "wall": wall.gather(doubled)})
+        rows = pl.DataFrame(
+            {"series": series.gather(doubled).cast(pl.String), "wall": wall.gather(doubled)}
+        )
         self._doubled = pl.concat([self._doubled, rows], how="diagonal")
         backwards = (wall.diff() < timedelta(0)).sum() > (wall.diff() > timedelta(0)).sum()
         second = doubled.filter(self._second_pass(backwards).tail(len(doubled)))

@@ -35,13 +35,18 @@ class Text:
         """Blocks of about `size` bytes that end with a line, each with its first line's number."""
         line, pending = 1, b""
         for more in self._pieces(size):
-            block = _one_line_end(pending + more)
-            self._check_lines(block, line)
+            more = _one_line_end(more)
+            # A block is large, so it is copied only once.
+            cut = more.rfind(b"\n") + 1
+            block, pending = b"".join((pending, memoryview(more)[:cut])), more[cut:]
             cut = last_record_end(block)
-            block, pending = block[:cut], block[cut:]
+            block, pending = block[:cut], block[cut:] + pending
+            lines = count_bytes(block, b"\n")
+            self._check_lines(block, line)
+            self._check_lines(pending, line + lines)
             if block:
                 yield line, self._as_utf8(block)
-                line += count_bytes(block, b"\n")
+                line += lines
         if pending.strip(b"\x00\x1a\r"):
             yield line, self._as_utf8(pending.rstrip(b"\x00\x1a\r\n") + b"\n")
 

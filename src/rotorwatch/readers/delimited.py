@@ -7,6 +7,7 @@ line by line, so that each broken row is known by its number and harms no other.
 import csv
 import re
 from collections.abc import Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -35,7 +36,7 @@ def text_sheet(source: Source, limits: Limits, encoding: str | None = None) -> S
     skipped = [start for start, _ in _records(lines[:HEAD_ROWS], separator)]
     skip = skipped[header.data_from] if header.data_from < len(skipped) else len(lines[:HEAD_ROWS])
 
-    def batches(numeric: Collection[str]) -> Iterator[pl.DataFrame]:
+    def parsed(numeric: Collection[str]) -> Iterator[pl.DataFrame]:
         for line, block in text.blocks(BLOCK_BYTES):
             start = 0
             while line <= skip and start < len(block):
@@ -49,13 +50,23 @@ def text_sheet(source: Source, limits: Limits, encoding: str | None = None) -> S
         source.name,
         header.fields,
         parser.parse(head.encode() or b"\n", skip + 1, ()),
-        batches,
+        lambda numeric: _one_ahead(parsed(numeric)),
         detected,
         place="line",
         preamble=header.preamble,
         titles=titles_of(source),
         source=source,
     )
+
+
+def _one_ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Parse the next block while the last is being mapped and stored."""
+    with ThreadPoolExecutor(1) as thread:
+        batch = next(batches, None)
+        while batch is not None:
+            coming = thread.submit(next, batches, None)
+            yield batch
+            batch = coming.result()
 
 
 def _first_lines(text: Text) -> list[str]:
@@ -173,7 +184,7 @@ class _Parser:
                 )
                 trailing = frame.drop(keys[: self.width])
                 if frame.height == rows and not any(cells.count() for cells in trailing):
-                    return frame.select(keys[: self.width])
+                    return frame.select(keys[: self.width]).rechunk()
         return None
 
     def _quotes_are_plain(self, block: bytes) -> bool:

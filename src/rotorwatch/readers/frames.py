@@ -9,7 +9,7 @@ import polars as pl
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.readers.instructions import Instructions, check_options
 from rotorwatch.readers.interpreting import interpret
-from rotorwatch.readers.merging import KEYS, collapse
+from rotorwatch.readers.merging import KEYS, collapse, in_order
 from rotorwatch.readers.naming import meaning_of
 from rotorwatch.readers.numbers import parse_numbers
 from rotorwatch.readers.results import TableKind
@@ -36,9 +36,7 @@ def tidy_scada(frame: Any, options: Reading | None = None) -> pl.DataFrame:
         return _read(frame, "scada", options)
     finite = (parse_numbers(frame[name], None).values for name in signal_columns(frame))
     frame = frame.with_columns(finite).select(*KEYS, pl.exclude(KEYS))
-    turbine, time = pl.col("turbine"), pl.col("time")
-    rising = (turbine > turbine.shift()) | ((turbine == turbine.shift()) & (time > time.shift()))
-    if frame.select(rising.all()).item():
+    if in_order(frame):
         return frame
     return collapse(frame.drop("set_aside", strict=False)).frame.sort(KEYS)
 

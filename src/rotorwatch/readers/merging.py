@@ -42,8 +42,15 @@ def _real(name: str) -> pl.Expr:
     return pl.col(name) if name == "mode" else pl.when(possible(name)).then(pl.col(name))
 
 
+def in_order(frame: pl.DataFrame) -> bool:
+    """Whether the rows are sorted by turbine and time, with none repeated."""
+    turbine, time = pl.col("turbine"), pl.col("time")
+    rising = (turbine > turbine.shift()) | ((turbine == turbine.shift()) & (time > time.shift()))
+    return bool(frame.select(rising.all()).item())
+
+
 def _keys_are_unique(frame: pl.DataFrame) -> bool:
-    return frame.select(pl.struct(KEYS).hash().n_unique()).item() == len(frame)  # type: ignore[no-any-return]
+    return in_order(frame) or frame.select(KEYS).hash_rows().n_unique() == frame.height
 
 
 def collapse(frame: pl.DataFrame) -> Collapsed:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from rotorwatch.readers.merging import KEYS, collapse
+from rotorwatch.readers.merging import KEYS, collapse, in_order
 from rotorwatch.readers.results import Summary
 from rotorwatch.signals.glossary import describe
 from rotorwatch.signals.modes import Mode
@@ -41,9 +41,11 @@ class Periods:
             self._steps |= _measured(batch.select(KEYS).filter(pl.col("turbine").is_in(new)))
             found = sorted(set(self._steps.values())) or [PERIOD]
             self.summary.detected["step"] = ", ".join(map(_spoken, found[:5]))
-        steps = {self._steps.get(turbine, PERIOD) for turbine in turbines}
-        if len(steps) == 1:
-            return pl.repeat(steps.pop(), batch.height, dtype=pl.Int64, eager=True)
+        return self._known_steps(batch)
+
+    def _known_steps(self, batch: pl.DataFrame) -> pl.Series:
+        if set(self._steps.values()) <= {PERIOD}:
+            return pl.repeat(PERIOD, batch.height, dtype=pl.Int64, eager=True)
         return batch["turbine"].replace_strict(self._steps, default=PERIOD, return_dtype=pl.Int64)
 
     def align(self, frame: pl.DataFrame) -> pl.DataFrame:
@@ -51,7 +53,7 @@ class Periods:
 
         Rows that a later batch may share a period with are held back, at most until `rest`.
         """
-        if self._held is None and self.steps(frame).ge(PERIOD).all():
+        if self._held is None and min(self._steps.values(), default=PERIOD) >= PERIOD:
             starts = self._starts(frame)
             moved = (frame["time"] - starts).dt.total_seconds()
             if moved.n_unique() == 1:
@@ -83,7 +85,7 @@ class Periods:
         return last
 
     def _starts(self, frame: pl.DataFrame) -> pl.Series:
-        step, time = pl.lit(self.steps(frame)), pl.col("time").dt.epoch("us")
+        step, time = pl.lit(self._known_steps(frame)), pl.col("time").dt.epoch("us")
         minute, ten = (_floor(time + _JITTER * _SECOND, mark) for mark in (60, PERIOD))
         near = (step == PERIOD) & ((time - ten).abs() <= _JITTER * _SECOND)
         time = pl.when(step > PERIOD).then(minute).when(near).then(ten).otherwise(time)
@@ -113,7 +115,7 @@ def _measured(keys: pl.DataFrame) -> dict[str, int]:
     """Each turbine's commonest step. Rows missing from 10-minute data do not make it coarser."""
     gap = pl.col("gap")
     gaps = (
-        keys.sort(KEYS)
+        (keys if in_order(keys) else keys.sort(KEYS))
         .with_columns(gap=pl.col("time").diff().dt.total_seconds())
         .filter(pl.col("turbine") == pl.col("turbine").shift(), gap > 0)
         .with_columns(gap=pl.when(gap < 240).then(gap).otherwise((gap + 30) // 60 * 60))

@@ -229,9 +229,13 @@ class Rows:
     def _with_time(self, batch: pl.DataFrame) -> pl.DataFrame:
         cells = joined(batch, self.roles.times.start)
         fields = [field for role in ("turbine", "signal") if (field := self.roles.first(role))]
-        series = batch.select(pl.lit(0).alias("none"), *(field.key for field in fields))
+        series = (
+            batch.select(field.key for field in fields)
+            if fields
+            else batch.select(pl.col(LINE) * 0)
+        )
         times = self.clock.read(
-            cells, series.hash_rows() if fields else pl.zeros(len(cells), eager=True)
+            cells, series.hash_rows() if series.width > 1 else series.to_series()
         )
         batch = batch.with_columns(*times, shown=cells)
         unread = batch["wall"].is_null()

@@ -118,14 +118,27 @@ def _iso(cells: pl.Series) -> Stamps | None:
     match = _ISO.fullmatch(cells.first(ignore_nulls=True) or "")  # type: ignore[arg-type]
     if not match or cells.str.len_bytes().n_unique() > 1:
         return None
+    zone = match[4] or ""
     seconds = ":%S%.f" if match[3] else ":%S" if match[2] else ""
-    zone = "Z" if match[4] == "Z" else "%:z" if match[4] else ""
-    times = cells.str.to_datetime(
-        f"%Y-%m-%d{match[1]}%H:%M{seconds}{zone}", time_unit="us", strict=False
+    # Polars parses an offset several times as slowly as the rest, and a file has only a few.
+    wall = cells.str.head(len(match[0]) - len(zone)).str.to_datetime(
+        f"%Y-%m-%d{match[1]}%H:%M{seconds}", time_unit="us", strict=False, cache=False
     )
-    if times.null_count():
+    if wall.null_count() or not zone:
+        return None if wall.null_count() else Stamps({None: wall}, _offsets(cells, None))
+    zones = cells.str.tail(len(zone))
+    minutes = {text: _minutes_east(text) for text in zones.unique()}
+    if None in minutes.values():
         return None
-    return Stamps({None: times.dt.replace_time_zone(None)}, _offsets(cells, 0 if zone else None))
+    if len(minutes) == 1:
+        return Stamps({None: wall}, _offsets(cells, minutes[zone]))
+    return Stamps({None: wall}, zones.replace_strict(minutes, return_dtype=pl.Int64))
+
+
+def _minutes_east(zone: str) -> int | None:
+    if match := re.fullmatch(r"([-+])(0[0-9]|1[0-4]):([0-5][0-9])", zone):
+        return int(f"{match[1]}1") * (int(match[2]) * 60 + int(match[3]))
+    return 0 if zone == "Z" else None
 
 
 def _parts(text: pl.Series) -> pl.DataFrame:
