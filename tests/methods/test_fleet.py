@@ -224,12 +224,14 @@ def test_going_on_from_a_checkpoint_equals_judging_from_the_start(detector, rece
 
 def test_real_readings_of_205_are_a_notice_and_no_evidence_of_overheating(real_data):
     scada = read([real_data / "edp" / "raw-weeks"], Reading(), Limits()).scada.filter(turbine="T06")
-    for until in ("2016-07-20T13:00", "2016-08-01"):
-        detector = Detector(temperature_limits={"generator": 195}).fit(scada, until=until)
-        july = [
-            a for a in detector.score(scada).alarms if a.raised < datetime(2016, 7, 26, tzinfo=UTC)
-        ]
-        assert {(a.component, a.kind) for a in july if "generator" in a.component} == {
-            ("generator", "sensor"),
-            ("generator_bearing", "sensor"),
-        }
+    detector = Detector(temperature_limits={"generator": 195}).fit(scada, until="2016-07-15")
+    alarms = detector.score(scada).alarms
+    notices = {(a.component, a.raised.day) for a in alarms if a.kind == "sensor"}
+    assert notices == {("generator", 20), ("generator_bearing", 20)}
+    # The generator was replaced on 11 July, and the new one truly runs warmer.
+    blanked = detector.score(scada.with_columns(HEAT.replace(205.0, None))).alarms
+    visits = [
+        [(a.component, a.raised) for a in each if a.asks_for_visit] for each in (alarms, blanked)
+    ]
+    assert visits[0] == visits[1]
+    assert all(abs(alarm.deviation or 0) < 40 for alarm in alarms)

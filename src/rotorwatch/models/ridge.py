@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Features = NDArray[np.float32]
 
-_PENALTY = 5e-4  # a row, on the tanh features
-_LINEAR_PENALTY = 5e-5
-_GAIN = 1.4
+_GAIN = 2.0
 
 
 @dataclass(frozen=True)
@@ -29,8 +27,8 @@ class RandomLayer:
     biases: Floats
 
     @classmethod
-    def drawn_for(cls, inputs: Floats, units: int, seed: int) -> "RandomLayer":
-        """A layer scaled to these rows-by-inputs."""
+    def drawn_for(cls, inputs: Floats, bends: Floats, units: int, seed: int) -> "RandomLayer":
+        """A layer scaled to these rows-by-inputs. `bends` weighs each input in the tanh features."""
         random = np.random.default_rng(seed)
         width = inputs.shape[1]
         spread = inputs.std(axis=0)
@@ -39,7 +37,7 @@ class RandomLayer:
             np.where(spread > 1e-6, spread, np.inf),  # an input that never varied is ignored
             inputs.min(axis=0),
             inputs.max(axis=0),
-            random.normal(size=(width, units)) * _GAIN / np.sqrt(width),
+            random.normal(size=(width, units)) * bends[:, None] * _GAIN / np.sqrt(width),
             random.normal(size=units) * 0.7,
         )
 
@@ -53,11 +51,9 @@ class RandomLayer:
         np.tanh(hidden, out=features[:, 1 + width :])
         return features
 
-    @property
-    def penalty(self) -> Floats:
-        """The ridge penalty a row for each feature."""
-        sizes = [1, len(self.mean), len(self.biases)]
-        return np.repeat([1e-9, _LINEAR_PENALTY, _PENALTY], sizes)
+    def penalty(self, strength: float) -> Floats:
+        """A ridge penalty for each feature: `strength` on the tanh ones, little on the rest."""
+        return np.repeat([1e-4, 2.0, strength], [1, len(self.mean), len(self.biases)])
 
 
 @dataclass(frozen=True)
@@ -75,8 +71,7 @@ class FoldedRidge:
         self._rows = [np.flatnonzero(folds == fold) for fold in np.unique(folds)]
         self._features = [features[rows] for rows in self._rows]
         self._grams = np.array([(part.T @ part).astype(float) for part in self._features])
-        # Short histories need the same total penalty as long ones, not the same a row.
-        self._penalty = np.diag(penalty * max(len(features), 20_000))
+        self._penalty = np.diag(penalty)
 
     def fit(self, targets: Floats) -> Fit:
         """Fit rows-by-targets, in which NaN leaves a row out of that target's fit."""

@@ -45,7 +45,7 @@ def column(frame: pl.DataFrame, name: str) -> Floats:
     """A signal as an array, with NaN for a missing reading or a missing signal."""
     if name not in frame.columns:
         return np.full(frame.height, np.nan)
-    return frame[name].cast(pl.Float64).to_numpy()
+    return np.asarray(frame.get_column(name).to_numpy(), dtype=float)
 
 
 def learn_facts(frame: pl.DataFrame, rated_power: float | None = None) -> Facts:

@@ -57,9 +57,7 @@ class Calibration:
 
     def views(self, residuals: Residuals, channels: Sequence[str]) -> Floats:
         """Views-by-days-by-channels deviations from the baseline, in each channel's unit."""
-        # Weather beyond anything in training moves the whole farm more than any fit foresaw.
-        farm_wide = np.nan_to_num(residuals.peers - _USUAL * self.scale).clip(0)
-        farm_wide *= residuals.peer_count >= 2
+        farm_wide = self._farm_wide(residuals)
         own, peers = residuals.own / self.scale, np.nan_to_num(residuals.peers / self.scale)
         beyond = farm_wide / self.scale
         views = residuals.own - self.centre[:, None]
@@ -69,6 +67,11 @@ class Calibration:
         views[1] -= np.nan_to_num(np.maximum(own, -_WIDE_CLIP)) @ self.siblings
         views[0] -= _shared_warmth(views[0], channels)
         return np.asarray(views)
+
+    def _farm_wide(self, residuals: Residuals) -> Floats:
+        """The peers' warmth where it is beyond anything the coefficients were fitted on."""
+        peers = np.nan_to_num(residuals.peers) * (residuals.peer_count >= 2)
+        return np.asarray(peers * np.clip(peers / self.scale / _USUAL - 1, 0.0, 1.0))
 
     def _explained(self, view: int, own: Floats, peers: Floats) -> Floats:
         by_peers = np.clip(peers, -_WIDE_CLIP, _WIDE_CLIP) * self.peers[view]
@@ -82,6 +85,7 @@ class Calibration:
         spread = np.minimum(self.spread, self.spread**_TAIL)
         doubt = _PER_KELVIN_OUTSIDE[:, None, None] * outside
         variance = (spread**2 + floor**2)[:, None] + doubt**2
+        variance += (0.2 * self._farm_wide(residuals)) ** 2
         # What a missing explanation would have removed is left in the view.
         variance += np.isnan(residuals.peers) * self.peers[:, None] ** 2
         variance[1] += (np.isnan(residuals.own) @ np.abs(self.siblings)) ** 2

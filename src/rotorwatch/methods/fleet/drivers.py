@@ -46,6 +46,11 @@ class Drivers:
         ambient = first("ambient_temperature", "nacelle_temperature") or [""]
         return cls(ambient[0], helpers, np.array(usual).reshape(len(helpers), len(_LOADS) + 2))
 
+    @property
+    def bends(self) -> Floats:
+        """How non-linear each input may be. Ambient less, since seasons take it out of range."""
+        return np.tile([1.0, 1.0, 1.0, 0.6, *[1.0] * len(self.helpers)], 1 + len(MEMORIES_H))
+
     def outside(self, data: Screened) -> Floats:
         """The ambient temperature, held through short outages; zero for a model without one."""
         if not self.ambient:

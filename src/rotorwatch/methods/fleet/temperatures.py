@@ -24,6 +24,7 @@ _FEWEST_DAYS = 14
 _FEWEST_HOURS = 2.0
 _SMALLEST_STEP_K = 1.5
 _FOLDS = 5
+_PENALTY_DAYS = 12_000.0
 
 
 @dataclass(frozen=True)
@@ -67,9 +68,11 @@ def fit_temperatures(history: History, units: int) -> tuple[TemperatureModel, Ev
     if not signals:
         return None
 
-    layer = RandomLayer.drawn_for(inputs[usable], units, history.seed)
+    layer = RandomLayer.drawn_for(inputs[usable], drivers.bends, units, history.seed)
     week = days.spread_over(np.arange(len(days.numbers)) // 7.0, len(measured)).astype(int)
-    ridge = FoldedRidge(layer(inputs[rows]), week % _FOLDS, layer.penalty)
+    # A short history has seen little weather, so its fit must stay closer to a straight line.
+    penalty = layer.penalty(_PENALTY_DAYS / len(days.numbers))
+    ridge = FoldedRidge(layer(inputs[rows]), week % _FOLDS, penalty)
     fit, shifted = ridge.fit(measured), measured
     for _ in range(2):
         # A repair that nobody logged leaves a step. Move the past to the latest level.

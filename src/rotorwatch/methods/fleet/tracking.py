@@ -10,8 +10,11 @@ import numpy as np
 from rotorwatch.indicators.cusum import Cusum
 from rotorwatch.quality.facts import Floats, Mask
 
-RISE = Cusum(allowance=1.75, limit=4.0, cap=1.2, glaring=8.0, holding=1.75, calm_days=7)
+RISE = Cusum(allowance=1.7, limit=4.0, cap=1.2, glaring=7.0, holding=1.7, calm_days=5)
 FALL = Cusum(allowance=2.5, limit=8.0, cap=1.0, glaring=np.inf, holding=0.5, calm_days=14)
+
+_RELAPSE_DAYS = 45
+_RELAPSE_CALM = 4  # times the calm days: what has come back once must stay away for longer
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,7 @@ class Tracker:
     sums: Floats
     onset: Floats
     raised: Floats
+    last_end: Floats
     calm: Floats
     peak: Floats
     latest: Floats
@@ -59,9 +63,9 @@ class Tracker:
     @classmethod
     def at_rest(cls, views: int, channels: int, amounts: int) -> "Tracker":
         """The state before the first day."""
-        onset, raised, calm, peak, latest = np.zeros((5, channels))
+        onset, raised, last_end, calm, peak, latest = np.zeros((6, channels))
         sums, totals = np.zeros((views, channels)), np.zeros((amounts, channels))
-        return cls(sums, onset, raised, calm, peak, latest, totals)
+        return cls(sums, onset, raised, last_end, calm, peak, latest, totals)
 
     def to_json(self) -> dict[str, Any]:
         """The state as plain values."""
@@ -86,7 +90,10 @@ class Tracker:
         self.amounts += day.amounts * (measured & (level > 0))
         self.calm = np.where(level > 0, 0, self.calm + measured)
         self.raised[~standing & (level > rule.limit)] = day.number
-        if (over := standing & (self.calm >= rule.calm_days)).any():
+        relapsed = self.raised - self.last_end < _RELAPSE_DAYS
+        needed = rule.calm_days * np.where(relapsed, _RELAPSE_CALM, 1)
+        if (over := standing & (self.calm >= needed)).any():
+            self.last_end[over] = day.number
             self._end(over, day.number * 86_400.0)
 
     def repair(self, channels: Mask, time: datetime) -> None:
