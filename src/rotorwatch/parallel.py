@@ -67,13 +67,25 @@ class Workers:
 def local_workers() -> Iterator[Workers]:
     """One thread a core. NumPy, Polars and JAX release the interpreter lock while they work."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(count) as executor:
-        yield Workers(executor, count or 1)
+    with threadpool_limits(1, user_api="blas"), _threads(count or 1) as workers:
+        yield workers
+
+
+@contextmanager
+def _threads(count: int) -> Iterator[Workers]:
+    executor, interrupted = ThreadPoolExecutor(count), False
+    try:
+        yield Workers(executor, count)
+    except KeyboardInterrupt:
+        interrupted = True  # a training may take minutes to finish, and nobody wants its result
+        raise
+    finally:
+        executor.shutdown(wait=not interrupted, cancel_futures=True)
 
 
 def workers_at(cluster: str | None) -> AbstractContextManager[Workers]:
     """The workers of the Dask scheduler at an address, or with None those of this machine."""
-    return local_workers() if cluster is None else _cluster_workers(cluster)
+    return _cluster_workers(cluster) if cluster else local_workers()
 
 
 class ClusterError(RotorwatchError):
@@ -86,8 +98,8 @@ class _Cluster(Workers):
     address: str
 
     def each(self, job: Callable[[U], T], items: Iterable[U]) -> Iterator[T]:
-        with ThreadPoolExecutor(self.count) as threads:
-            yield from Workers(threads, self.count).each(job, items)
+        with _threads(self.count) as threads:
+            yield from threads.each(job, items)
 
     def compute(self, task: Callable[[], T]) -> T:
         return self._result(self._submit(task))

@@ -131,6 +131,7 @@ def test_a_fault_in_rotorwatch_gives_exit_code_1(rotorwatch, early, monkeypatch)
         ("run --farm farm --train-until June", "'June' is not a date"),
         ("score --farm farm --method narx", "rotorwatch train --method narx"),
         ("alarms --farm farm --method best", "fleet"),
+        ("methods narx --remove --farm farm", "It uses: fleet"),
         ("import --farm farm", "at least one file"),
         ("import a.csv --farm farm --map power", "--map"),
         ("import a.csv --farm farm --timezone Mars", "Mars"),

@@ -85,6 +85,15 @@ def test_new_data_after_a_long_gap_is_scored_as_in_the_whole_record(early, tmp_p
     assert_same_results(early, sample.scored(gappy, tmp_path / "at-once"))
 
 
+def test_a_few_rows_from_a_wrong_clock_change_nothing(early, whole, caplog, tmp_path):
+    few = rows().filter(turbine="WT01").head(5)
+    wrong = [few.with_columns(pl.col("time").dt.offset_by(by)) for by in ("-23y", "1y")]
+    take_in(early, pl.concat([rows(), *wrong]), tmp_path)
+    assert "rows dated 2000-01-01" in caplog.text
+    assert_same_results(early, whole)
+    assert early.export("scada", tmp_path / "out.parquet") == rows().height + 10
+
+
 def test_one_more_day_reads_only_recent_data_and_goes_on_from_a_checkpoint(
     early, measured, monkeypatch, tmp_path
 ):

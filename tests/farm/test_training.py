@@ -58,6 +58,13 @@ def test_a_turbine_with_too_little_history_is_not_monitored_and_stops_no_other(e
     assert status["WT01"].advice == "OK"
 
 
+def test_a_turbine_can_have_a_training_period_of_its_own(early):
+    path = early.path / "rotorwatch.toml"
+    path.write_text(path.read_text() + "train_until = 2023-03-12\n")
+    assert early.train().trained == {"fleet": ["WT03"]}
+    assert [training.until for training in trainings(early).values()] == [day(60), day(60), day(70)]
+
+
 def test_only_a_change_in_the_training_period_retrains(early, tmp_path):
     logbook = tmp_path / "logbook.csv"
     logbook.write_text(
@@ -97,6 +104,12 @@ def test_a_second_method_shares_the_period_is_kept_up_to_date_and_repeats_no_not
     assert {a.method for a in early.alarms() if a.turbine == "WT02"} == {"fleet", "second"}
     assert [a.method for a in early.alarms() if a.kind == "sensor"] == ["fleet"]
     assert {a.method for a in early.alarms(method="second")} == {"second"}
+
+    early.remove_method("fleet")
+    assert {a.method for a in early.alarms()} == {"second"}
+    assert [a.kind for a in early.alarms() if a.turbine == "WT03"] == ["sensor"]
+    assert not list(early.path.glob("store/*/fleet/*/*"))
+    assert early.train().trained == {"second": []}
 
 
 def test_a_method_that_trains_nothing_does_not_join_the_farm(early, second):

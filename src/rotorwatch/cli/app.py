@@ -34,6 +34,8 @@ COMMANDS = {
 }
 """Each command's function, or group of commands, as "module:name" in this package."""
 
+_INTERRUPTED = 130  # the exit code after Ctrl-C
+
 
 def _show_version(asked: bool) -> None:
     if asked:
@@ -88,6 +90,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except RotorwatchError as error:
         terminal.tell(f"Error: {error}")
         sys.exit(2)
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED:
+            os._exit(_INTERRUPTED)  # as safe as any kill, and it does not wait for busy threads
+        raise
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

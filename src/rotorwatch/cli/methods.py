@@ -6,16 +6,28 @@ from typing import Annotated
 import typer
 
 from rotorwatch.cli import terminal
+from rotorwatch.cli.options import FarmOption, open_farm
+from rotorwatch.errors import RotorwatchError
 
 
 def methods(
     name: Annotated[
         str | None, typer.Argument(metavar="NAME", help="Show this method's options.")
     ] = None,
+    remove: Annotated[
+        bool, typer.Option("--remove", help="Take this method, with its alarms, out of the farm.")
+    ] = False,
+    farm: FarmOption = None,
 ) -> None:
     """List the detection methods, or one method's options."""
     from rotorwatch.methods import registry
 
+    if remove:
+        if name is None:
+            raise RotorwatchError("Name the method to remove: rotorwatch methods NAME --remove")
+        open_farm(farm).remove_method(name)
+        terminal.say(f"Removed '{name}' from the farm.")
+        return
     if name is None:
         rows = [(key, entry.source, entry.summary) for key, entry in registry.METHODS.items()]
         terminal.table(("Method", "Source", "What it watches"), rows)

@@ -25,7 +25,7 @@ def alarm_row(alarm: Alarm) -> dict[str, str | float | None]:
     return row | {
         "signals": " ".join(alarm.signals),
         "raised": _iso(alarm.raised),
-        "cleared": alarm.cleared and _iso(alarm.cleared),
+        "cleared": _iso(alarm.cleared) if alarm.cleared else None,
         "deviation": round(deviation, 2) if math.isfinite(deviation) else None,
     }
 

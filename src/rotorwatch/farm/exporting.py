@@ -43,7 +43,7 @@ def export(store: Store, what: str, path: Path) -> int:
             f"{path}: cannot tell the format. End the file's name with .csv or .parquet."
         )
     write = _write_csv if path.suffix.lower() == ".csv" else _write_parquet
-    with files.replacing(path) as temporary:
+    with files.replacing(path, ".*.rotorwatch-export") as temporary:
         try:
             return write(_TABLES[what](store), temporary)
         except pl.exceptions.ComputeError as error:  # how Polars reports a full disk
@@ -67,7 +67,7 @@ def _scada(store: Store) -> Iterator[pl.DataFrame]:
 
     names = sorted({name for holding in held.values() for name in holding.signals}, key=place)
     yield pl.DataFrame(
-        schema={"turbine": pl.String, "time": TIME} | dict.fromkeys(names, pl.Float64)
+        schema=[("turbine", pl.String), ("time", TIME), *((name, pl.Float64) for name in names)]
     )
     for name in _each(list(held)):
         yield views.signals(store, name, names).select(pl.lit(name).alias("turbine"), pl.all())

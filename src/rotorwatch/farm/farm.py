@@ -136,6 +136,12 @@ class Farm:
             log.warning("%s", problem)
         return self._store.report_path
 
+    def remove_method(self, method: str) -> None:
+        """Drop a method's models, and those of its alarms that nobody has touched."""
+        from rotorwatch.farm import steps
+
+        steps.remove_method(self._store, method)
+
     def status(self) -> list[TurbineStatus]:
         """The work list: every turbine, the most urgent first."""
         return worklist.work_list(self._opened())

@@ -99,7 +99,9 @@ def _import(
         with stage.commit() as (connection, counts):
             seen.record(connection, {t.file for t in read} - {r.file for r in refused})
             mappings.record(connection, [c for t in read if t.kind == "scada" for c in _named(t)])
-    _warn_of_strangers(read, names)
+    held = turbines.holdings(store)
+    for table in read:
+        _warn_of_misfits(table, held)
     return Imported(
         tables=tuple(map(_summary, read)),
         added=counts["added"],
@@ -148,13 +150,21 @@ def _named(table: Table) -> list[tuple[str, str]]:
     return [(column.source, column.target) for column in table.summary.columns if column.target]
 
 
-def _warn_of_strangers(read: list[Table], names: set[str]) -> None:
-    for table in read:
-        if names and (strangers := sorted(set(table.summary.turbines) - names)):
-            table.summary.warn(
-                f"there is no SCADA data for {', '.join(strangers[:5])}"
-                f"{' and others' if len(strangers) > 5 else ''}; their entries are kept, and "
-                "apply once data comes under exactly those names"
+def _warn_of_misfits(table: Table, held: Mapping[str, turbines.Holding]) -> None:
+    """Point out entries of turbines that the farm lacks, and rows far from all the others."""
+    summary = table.summary
+    if held and (strangers := sorted(set(summary.turbines) - set(held))):
+        summary.warn(
+            f"there is no SCADA data for {', '.join(strangers[:5])}"
+            f"{' and others' if len(strangers) > 5 else ''}. These entries are kept, and apply "
+            "once data comes under exactly the same name."
+        )
+    records = [held[name] for name in summary.turbines if name in held and table.kind == "scada"]
+    for time in filter(None, (summary.start, summary.end)):
+        if records and not any(record.first <= time <= record.last for record in records):
+            summary.warn(
+                f"a few rows dated {time:%Y-%m-%d} lie far from all the others, as after a clock "
+                "fault. They are stored, but not scored unless more data joins them."
             )
 
 

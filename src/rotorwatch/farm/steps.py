@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal
 
@@ -14,7 +14,7 @@ from rotorwatch.farm.job import Job
 from rotorwatch.farm.results import Imported, Outcome
 from rotorwatch.methods import registry
 from rotorwatch.parallel import Workers, workers_at
-from rotorwatch.store import files, settings_file, tracks, turbines, upkeep, worklist
+from rotorwatch.store import alarm_book, files, settings_file, tracks, turbines, upkeep, worklist
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import DamagedPart
 
@@ -47,6 +47,24 @@ def perform(store: Store, request: Request) -> Outcome:
         except DamagedPart:
             lost += upkeep.mend(store)
             return _attempt(store, request, workers, bool(lost))
+
+
+def remove_method(store: Store, method: str) -> None:
+    """Stop keeping a method up to date. Its alarms go too, unless a person has touched them."""
+    with upkeep.writing(store):
+        if method not in (known := _methods(store)):
+            raise RotorwatchError(
+                f"{store.path} does not use the method '{method}'. It uses: "
+                f"{', '.join(known) or 'none yet'}."
+            )
+        found = tracks.load(store, method)
+        with store.db.write() as connection:
+            for track in found:
+                now = track.now or datetime.now(UTC)
+                alarm_book.reconcile(connection, method, track.turbine, [], now)
+            tracks.withdraw(connection, method)
+    if known[0] == method and known[1:]:
+        perform(store, Request(("score",), method=known[1]))  # it now raises the sensor notices
 
 
 def _attempt(store: Store, request: Request, workers: Workers, newly_lost: bool) -> Outcome:

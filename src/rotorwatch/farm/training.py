@@ -12,7 +12,7 @@ import polars as pl
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.job import Job, TurbineFailed, Update
 from rotorwatch.methods import pipeline, registry
-from rotorwatch.methods.detector import train_or_explain
+from rotorwatch.methods.detector import to_utc, train_or_explain
 from rotorwatch.methods.recipe import Model, Recipe
 from rotorwatch.store import models, scada, tracks
 from rotorwatch.store.database import Connection
@@ -49,7 +49,7 @@ def train(job: Job, method: str, until: datetime | None, force: bool = False) ->
     changes = tracks.changes(job.store, "train", method)
     orders, current = [], []
     for name, track in before.items():
-        order = _order(job, recipe, track, until or _default_until(track, job.held[name]))
+        order = _order(job, recipe, track, _until(job, track, until))
         changed = any(first < order.until for first, _ in changes.get(name, ()))
         if force or changed or order.basis != track.training.basis:
             orders.append(order)
@@ -75,8 +75,14 @@ def train(job: Job, method: str, until: datetime | None, force: bool = False) ->
     return [track.turbine for track in done if track.training.model]
 
 
-def _default_until(track: Track, holding: Holding) -> datetime:
-    """Once a model is trained its period stays, or a slow fault would be learned as normal."""
+def _until(job: Job, track: Track, chosen: datetime | None) -> datetime:
+    """Where a turbine's training ends: at its own date, else at the farm's, else by default."""
+    holding = job.held[track.turbine]
+    if own := job.entry(track.turbine).train_until:
+        return to_utc(own)
+    if chosen:
+        return chosen
+    # Once a model is trained its period stays, or a slow fault would be learned as normal.
     if track.training.until and track.training.first == holding.first:
         return track.training.until
     return pipeline.default_train_until(holding.first, holding.last + _PERIOD)
@@ -156,6 +162,10 @@ def _warn(job: Job, done: list[Track], current: list[Track], chosen: datetime | 
         if not track.training.model:
             reason = track.training.reason
             log.warning("%s is not monitored by '%s': %s.", track.turbine, track.method, reason)
+    done, current = (
+        [track for track in found if not job.entry(track.turbine).train_until]
+        for found in (done, current)
+    )
     if chosen:
         if done and all(holding.last + _PERIOD <= chosen for holding in job.held.values()):
             log.warning(

@@ -14,7 +14,7 @@ from pathlib import Path
 from rotorwatch.errors import RotorwatchError
 
 TEMPORARY = ".*.rotorwatch-tmp"
-"""The pattern of files that are still being written."""
+"""The pattern of the farm's files that are still being written. A run deletes any left over."""
 
 
 def digest(content: bytes) -> str:
@@ -65,9 +65,9 @@ def sync_folder(folder: Path) -> None:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, pattern: str = TEMPORARY) -> Iterator[Path]:
     """Yield a temporary path, whose file takes the place of `path` if the block succeeds."""
-    temporary = path.with_name(TEMPORARY.replace("*", secrets.token_hex(6)))
+    temporary = path.with_name(pattern.replace("*", secrets.token_hex(6)))
     try:
         with writing_to(path):
             yield temporary

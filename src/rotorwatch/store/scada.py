@@ -36,7 +36,9 @@ def readings(
 def load(
     store: Store, turbine: Holding, start: datetime | None = None, end: datetime | None = None
 ) -> pl.DataFrame:
-    """The rows as a method takes them: every signal, and the status log as `mode`."""
+    """The record as a method takes it: every signal, and the status log as `mode`."""
+    after = turbine.last + timedelta(microseconds=1)
+    start, end = max(start or turbine.first, turbine.first), min(end or after, after)
     frame = readings(store, turbine, start, end)
     return attach_modes(frame, _log_parts(store, turbine.name, start, end))
 

@@ -8,7 +8,6 @@ from typing import Any
 from rotorwatch.store import files, tracks
 from rotorwatch.store.database import Connection
 from rotorwatch.store.folder import Store
-from rotorwatch.version import __version__
 
 
 class Seen:
@@ -20,7 +19,7 @@ class Seen:
     def __init__(self, store: Store, *options: Any) -> None:
         self.skipped = 0
         self._known = dict(store.db.query("SELECT path, state FROM sources"))
-        self._options = tracks.basis(__version__, *options)
+        self._options = tracks.basis(*options)
         self._states: dict[Path | None, tuple[str, str]] = {}
 
     def unchanged(self, file: Path) -> bool:

@@ -42,6 +42,8 @@ class _Written:
 class Stage:
     """Takes in tidy frames. `misnamed` are signals to clear from every row that comes again."""
 
+    _STATE = ("misnamed", "_waiting", "_bytes", "_written", "_logbook")
+
     def __init__(self, store: Store, workers: Workers) -> None:
         self.misnamed: frozenset[str] = frozenset()
         self._store, self._workers = store, workers
@@ -53,7 +55,7 @@ class Stage:
     @contextmanager
     def all_or_nothing(self) -> Iterator[None]:
         """If the block fails, forget what it added."""
-        before = {name: copy(value) for name, value in vars(self).items() if name != "_workers"}
+        before = {name: copy(getattr(self, name)) for name in self._STATE}
         try:
             yield
         except BaseException:
@@ -95,8 +97,8 @@ class Stage:
         with self._store.db.write() as connection:
             for name, new in by_turbine.items():
                 Revision([written.part for written in new]).commit(connection)
-                turbines.recount(connection, name, signals[name])
-                tracks.note_changes(connection, name, _spans(held.get(name), new))
+                grown = _grown(held.get(name), turbines.recount(connection, name, signals[name]))
+                tracks.note_changes(connection, name, [*(w.span for w in new), *grown])
             if self._logbook:
                 counts["logbook"] = events.add(connection, pl.concat(self._logbook))
             yield connection, counts
@@ -158,15 +160,12 @@ def _size(frame: pl.DataFrame) -> int:
     return 8 * frame.height * frame.width
 
 
-def _spans(holding: turbines.Holding | None, new: list[_Written]) -> list[Span]:
-    """What changed, with any gap that now lies between the old record and the new rows."""
-    spans = [written.span for written in new]
-    rows = [written.span for written in new if written.part.series == parts.SCADA]
-    if holding and rows:
-        first, last = min(span[0] for span in rows), max(span[1] for span in rows)
-        spans += [(first, holding.first)] if first < holding.first else []
-        spans += [(holding.last + timedelta(minutes=10), last)] if last > holding.last else []
-    return spans
+def _grown(old: turbines.Holding | None, new: turbines.Holding | None) -> Iterator[Span]:
+    """What a record has gained at either end, with any gap between that and what it had."""
+    if old and new and new.first < old.first:
+        yield new.first, old.first
+    if old and new and new.last > old.last:
+        yield min(old.last + timedelta(minutes=10), new.last), new.last
 
 
 Merge = tuple[pl.DataFrame, Span | None, Counter[str]]
@@ -190,7 +189,7 @@ def _merge_scada(
     merged = merge(old.with_columns(pl.when(~again).then(name).alias(name) for name in wrong), new)
     counts += Counter(added=merged.added, changed=merged.changed, conflicts=merged.conflicts)
     earliest = first if wrong else merged.earliest
-    return _tidy(merged.frame), earliest and (earliest, last), counts
+    return _tidy(merged.frame), (earliest, last) if earliest else None, counts
 
 
 def _tidy(frame: pl.DataFrame) -> pl.DataFrame:

@@ -10,7 +10,7 @@ from datetime import datetime
 from typing import Any, Literal
 
 from rotorwatch.alarms.records import Watch
-from rotorwatch.store import files
+from rotorwatch.store import files, parts
 from rotorwatch.store.database import Connection, from_json, moment, stamp, to_json
 from rotorwatch.store.folder import Store
 
@@ -70,6 +70,15 @@ def enrol(connection: Connection, method: str, train_until: datetime | None) -> 
     )
 
 
+def withdraw(connection: Connection, method: str) -> None:
+    """Take a method out of the farm, with its models, evidence and indicators."""
+    connection.execute("DELETE FROM methods WHERE name = ?", [method])
+    connection.execute("DELETE FROM tracks WHERE method = ?", [method])
+    connection.execute("DELETE FROM changes WHERE method = ?", [method])
+    series = [parts.of_method(what, method) for what in ("models", "evidence", "indicators")]
+    connection.execute("DELETE FROM parts WHERE series IN (?, ?, ?)", series)
+
+
 def load(store: Store, method: str | None = None, turbine: str | None = None) -> list[Track]:
     """The tracks of one method or all, and of one turbine or all; the lead method's first."""
     rows = store.db.query(
@@ -82,9 +91,12 @@ def load(store: Store, method: str | None = None, turbine: str | None = None) ->
 
 
 def _track(plain: dict[str, Any]) -> Track:
-    training = Training(**plain["training"] | {"notes": tuple(plain["training"]["notes"])})
-    watches = tuple(Watch(**watch) for watch in plain["watches"])
-    return Track(**plain | {"training": training, "watches": watches})
+    training, watches = plain.pop("training"), plain.pop("watches")
+    return Track(
+        training=Training(notes=tuple(training.pop("notes")), **training),
+        watches=tuple(Watch(**watch) for watch in watches),
+        **plain,
+    )
 
 
 def save(connection: Connection, track: Track) -> None:

@@ -1,19 +1,26 @@
 """Which turbines have SCADA data, for what period, and with which signals."""
 
 import json
-from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.store import parts
-from rotorwatch.store.database import Connection
+from rotorwatch.store.database import Connection, stamp
 from rotorwatch.store.folder import Store
+
+_STRAY_ROWS = 72
+_STRAY_DISTANCE = timedelta(days=30)
 
 
 @dataclass(frozen=True)
 class Holding:
-    """What is stored of one turbine. `first` and `last` are the starts of periods."""
+    """One turbine's record. `first` and `last` are the starts of periods.
+
+    A few rows far before or after all the others, as a logger writes when its clock is reset, are
+    stored but are no part of it. They would set the training period, or make the rest look stale.
+    """
 
     name: str
     first: datetime
@@ -45,11 +52,24 @@ def holding(store: Store, name: str) -> Holding:
     )
 
 
-def recount(connection: Connection, name: str, signals: Iterable[str]) -> None:
-    """Bring a turbine's entry into line with its parts."""
+def recount(connection: Connection, name: str, signals: Collection[str]) -> Holding | None:
+    """Bring a turbine's entry into line with its parts, and return it."""
     connection.execute("DELETE FROM turbines WHERE name = ?", [name])
+    sql = "SELECT first, last, rows FROM parts WHERE series = ? AND turbine = ? ORDER BY name"
+    stretches: list[Holding] = []
+    for start, end, rows in connection.execute(sql, [parts.SCADA, name]).fetchall():
+        first, last = datetime.fromisoformat(start), datetime.fromisoformat(end)
+        if stretches and first - stretches[-1].last <= _STRAY_DISTANCE:
+            before = stretches.pop()
+            first, rows = before.first, before.rows + rows
+        stretches.append(Holding(name, first, last, rows, tuple(sorted(signals))))
+    if not stretches:
+        return None
+    real = [stretch for stretch in stretches if stretch.rows >= _STRAY_ROWS] or stretches
+    first, last = real[0].first, real[-1].last
+    count = sum(stretch.rows for stretch in stretches if first <= stretch.first <= last)
     connection.execute(
-        "INSERT INTO turbines SELECT turbine, min(first), max(last), sum(rows), ? FROM parts "
-        "WHERE series = ? AND turbine = ? GROUP BY turbine",
-        [json.dumps(sorted(signals)), parts.SCADA, name],
+        "INSERT INTO turbines VALUES (?, ?, ?, ?, ?)",
+        [name, stamp(first), stamp(last), count, json.dumps(real[0].signals)],
     )
+    return replace(real[0], last=last, rows=count)

@@ -1,0 +1,43 @@
+import json
+import shutil
+
+import pytest
+
+from rotorwatch.farm.cells import alarm_row
+from rotorwatch.farm.farm import Farm
+from rotorwatch.store import schema
+from tests.farm.sample import bearing_alarm
+from tests.store.make_farm import COMMENT, FARMS
+
+
+def copy_of(number, tmp_path):
+    return Farm.open(shutil.copytree(FARMS / f"format-{number}", tmp_path / "farm"))
+
+
+@pytest.mark.parametrize("number", range(1, schema.FORMAT + 1))
+def test_a_farm_of_every_format_opens_and_scores_with_its_own_models(number, tmp_path, caplog):
+    farm = copy_of(number, tmp_path)
+    expected = json.loads((FARMS / f"format-{number}.json").read_text(encoding="utf-8"))
+    assert [alarm_row(alarm) for alarm in farm.alarms()] == expected["alarms"]
+    assert farm.export("scada", tmp_path / "scada.parquet") == expected["rows"]
+    assert farm.export("events", tmp_path / "events.csv") == 2
+    assert "Oil cooler replaced" in (tmp_path / "events.csv").read_text(encoding="utf-8")
+
+    before = bearing_alarm(farm)
+    outcome = farm.score(force=True)
+    assert (outcome.errors, outcome.problems, caplog.text) == ([], [], "")
+    assert (bearing_alarm(farm).id, bearing_alarm(farm).status) == (before.id, "acknowledged")
+    assert bearing_alarm(farm).cleared is None
+    assert farm.history(before.id)[0].text == COMMENT
+
+
+def test_a_migration_is_applied_once_and_wholly_or_not_at_all(tmp_path, monkeypatch):
+    farm, today = copy_of(schema.FORMAT, tmp_path), schema.MIGRATIONS
+    script = "ALTER TABLE events ADD COLUMN crew TEXT"
+    monkeypatch.setattr(schema, "FORMAT", len(today) + 1)
+    monkeypatch.setattr(schema, "MIGRATIONS", (*today, f"{script}; SELECT broken"))
+    with pytest.raises(Exception, match="broken"):
+        farm.alarms()
+    monkeypatch.setattr(schema, "MIGRATIONS", (*today, script))
+    assert farm.alarms() == farm.alarms() != []
+    assert farm._store.db.query("SELECT crew FROM events") == [(None,)]
