@@ -10,6 +10,7 @@ from rotorwatch import progress
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.models import compilation
 from rotorwatch.models.autoencoders import DeepNetwork, deep_loss, deep_output
+from rotorwatch.models.gradients import normalise, product
 from rotorwatch.models.layers import BatchNorm, Dense
 from rotorwatch.models.networks import from_arrays, predict, to_arrays
 from rotorwatch.models.trainer import Errors, Schedule, train, train_stack
@@ -141,6 +142,20 @@ def test_the_thesis_starts_weights_at_one_over_root_inputs_and_biases_there_too(
     layer = Dense.normal(100, 200, np.random.default_rng(0))
     assert layer.weight.std() == pytest.approx(0.1, rel=0.02)
     assert_allclose(layer.bias, 0.1)
+
+
+def test_the_written_out_gradients_are_those_that_jax_derives():
+    def written(x, weight, scale, shift):
+        return (normalise(product(x, weight), scale, shift)[0] ** 3).sum()
+
+    def derived(x, weight, scale, shift):
+        y = x @ weight
+        return (((y - y.mean(0)) / (y.var(0) + 1e-5) ** 0.5 * scale + shift) ** 3).sum()
+
+    point = (X[:9], X[9:12, :2], X[12, :2], X[13, :2])
+    gradients = jax.jit(lambda *at: [jax.grad(f, range(4))(*at) for f in (written, derived)])
+    for ours, theirs in zip(*gradients(*point), strict=True):
+        assert_allclose(ours, theirs, rtol=1e-3, atol=1e-4)
 
 
 def test_batch_normalisation_leaves_masked_rows_out_of_its_statistics():

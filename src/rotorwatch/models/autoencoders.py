@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from rotorwatch.models.gradients import product
 from rotorwatch.models.layers import BatchNorm, Dense
 from rotorwatch.models.trainer import Errors
 
@@ -59,12 +60,13 @@ class DeepNetwork(eqx.Module):
         for depth, (layer, norm) in enumerate(zip(self.layers[:-1], self.norms, strict=True)):
             # Normalisation cancels a bias, so its gradient is rounding error, which Adam would
             # blow up into a random walk.
-            x, norm = norm(x @ layer.weight + jax.lax.stop_gradient(layer.bias), training)
+            x, norm = norm(product(x, layer.weight) + jax.lax.stop_gradient(layer.bias), training)
             x = jax.nn.relu(x)
             if depth == len(self.norms) // 2:
                 x = x * jax.lax.stop_gradient(self.open_units)
             norms.append(norm)
-        return self.layers[-1](x), eqx.tree_at(lambda network: network.norms, self, norms)
+        output = product(x, self.layers[-1].weight) + self.layers[-1].bias
+        return output, eqx.tree_at(lambda network: network.norms, self, norms)
 
     def corrupt(self, x: Array, key: Array) -> Array:
         """Add Gaussian noise of σ = level, or set that share of the inputs to zero."""

@@ -12,8 +12,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from rotorwatch.models.gradients import EPSILON, normalise
+
 _MOMENTUM = 0.9
-_EPSILON = 1e-5
 
 
 class Dense(eqx.Module):
@@ -63,22 +64,27 @@ class BatchNorm(eqx.Module):
 
         `weights`, which broadcast to `x`, keep padding and gaps out of the statistics.
         """
-        mean, variance, layer = self.mean, self.variance, self
-        if training:
+        if not training:
+            return self._apply(x, self.mean, self.variance), self
+        if weights is None:
+            y, mean, variance = normalise(x.reshape(-1, x.shape[-1]), self.scale, self.shift)
+        else:
             mean = _batch_mean(x, weights)
             variance = _batch_mean((x - mean) ** 2, weights)
-            layer = type(self)(
-                self.scale,
-                self.shift,
-                _MOMENTUM * self.mean + (1 - _MOMENTUM) * mean,
-                _MOMENTUM * self.variance + (1 - _MOMENTUM) * variance,
-            )
-        return (x - mean) * (self.scale * jax.lax.rsqrt(variance + _EPSILON)) + self.shift, layer
+            y = self._apply(x, mean, variance)
+        return y.reshape(x.shape), type(self)(
+            self.scale,
+            self.shift,
+            _MOMENTUM * self.mean + (1 - _MOMENTUM) * mean,
+            _MOMENTUM * self.variance + (1 - _MOMENTUM) * variance,
+        )
+
+    def _apply(self, x: Array, mean: Array, variance: Array) -> Array:
+        gain = self.scale * jax.lax.rsqrt(variance + EPSILON)
+        return jnp.asarray((x - mean) * gain + self.shift)
 
 
-def _batch_mean(x: Array, weights: Array | None) -> Array:
+def _batch_mean(x: Array, weights: Array) -> Array:
     axes = tuple(range(x.ndim - 1))
-    if weights is None:
-        return x.mean(axes)
     weights = jnp.broadcast_to(weights, x.shape)
     return (x * weights).sum(axes) / jnp.maximum(weights.sum(axes), 1e-9)
