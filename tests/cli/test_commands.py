@@ -3,38 +3,17 @@ import io
 import json
 import subprocess
 import sys
-from dataclasses import dataclass
 from datetime import datetime
 
 import polars as pl
 import pytest
 
-from rotorwatch.cli import app, main
+from rotorwatch.cli import app
 from rotorwatch.methods import pipeline, registry
 from tests.farm import sample
 from tests.farm.sample import between, rows, written
 
 COLUMNS = "id,turbine,component,kind,signals,raised,cleared,severity,deviation,unit,method,status"
-
-
-@dataclass
-class Ran:
-    code: int
-    out: str
-    err: str
-
-
-@pytest.fixture
-def rotorwatch(capsys, monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("ROTORWATCH_FARM", raising=False)
-
-    def run(*words):
-        with pytest.raises(SystemExit) as stop:
-            main([str(word) for word in words])
-        return Ran(stop.value.code, *capsys.readouterr())
-
-    return run
 
 
 def test_run_prints_the_ranking_and_writes_the_report(rotorwatch, tmp_path):
