@@ -32,7 +32,7 @@ class UlmerOptions(Section):
     targets: Temperatures = ()
     confidence: Confidence = 4.0
     confidence_by_signal: dict[str, Confidence] = Field(default_factory=dict)
-    least_load: float = Field(default=0.25, ge=0, le=0.9)
+    least_load: float = Field(default=0.15, ge=0, le=0.9)
     least_spread: float = Field(default=0.5, gt=0, le=10)
     epochs: int = Field(default=40, ge=1, le=10_000)
 
@@ -49,7 +49,7 @@ OptionsT = TypeVar("OptionsT", bound=UlmerOptions)
 class UlmerMethod(Regression[OptionsT]):
     """Four drivers in, temperatures out; 5-hour means of the error at high power, one an hour."""
 
-    persistence = Persistence(window=timedelta(days=3), share=0.7, at_least=18)
+    persistence = Persistence(window=timedelta(days=3), share=0.7, at_least=12)
 
     def signals(self, picker: Picker) -> tuple[list[str], list[str]]:
         chosen = self.options.targets and picker.targets(self.options.targets, ())

@@ -145,16 +145,17 @@ def health_score(indicators: pl.DataFrame) -> list[Plot]:
     rows = thin(indicators.drop_nulls("value"))
     health = 1 - rows["value"]
     ceiling = top = max(1.0, *health.drop_nulls()) + 0.04
-    shapes = []
+    shapes, labels = [], []
     for name, floor, colour in _BANDS:
-        label = {"text": name, "textposition": "bottom left", "font": {"color": theme.INK}}
+        labels.append(_heading(name, 1, (floor + top) / 2) | {"yref": "y", "yanchor": "middle"})
         place = {"xref": "paper", "x0": 0, "x1": 1, "y0": floor, "y1": top, "layer": "below"}
-        shapes.append({"fillcolor": colour, "line": {"width": 0}, "label": label, **place})
+        shapes.append({"fillcolor": colour, "line": {"width": 0}, **place})
         top = floor
     trace = theme.line("Health score", times(rows["time"]), numbers(health, 3), theme.INK)
     axis = theme.axis("Health score", range=[-0.02, ceiling], dtick=0.25, showgrid=False)
     caption = "How well the drive train's temperatures and speed still tell the operating state."
-    figure = theme.figure([trace], 300, shapes=shapes, yaxis=axis, showlegend=False)
+    layout = {"shapes": shapes, "annotations": labels, "yaxis": axis, "showlegend": False}
+    figure = theme.figure([trace], 300, margin={"l": 56, "r": 64, "t": 12, "b": 30}, **layout)
     return [Plot("Health score", figure, caption)]
 
 

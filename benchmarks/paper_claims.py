@@ -1,0 +1,154 @@
+"""The claims of Bangalore et al. (2017) and Ulmer et al. (2020), tested on EDP.
+
+    python -m benchmarks.paper_claims [filters] [distance] [networks] [--turbines T01 T11]
+
+T01 and T11 have no gearbox or generator failure in the scoring period. All faults are planted.
+"""
+
+import argparse
+import math
+import time
+from collections.abc import Iterator
+from datetime import timedelta
+from statistics import median
+
+import polars as pl
+
+from benchmarks.detection_data import TRAIN_UNTIL, load_edp
+from rotorwatch import Detector
+from rotorwatch.evaluation.confidence import against_confidence
+from rotorwatch.evaluation.planting import Finding, PlantedFault, plant
+from rotorwatch.quality.screening import screen
+
+BEARING, GENERATOR = "gearbox_bearing_temperature", "generator_bearing_temperature"
+RATED_KW = 2000
+PAPER_ERROR_LIMIT = 1.5  # K, figure 12 of Bangalore et al.
+DAY = timedelta(days=1)
+TIME = pl.col("time")
+
+Row = dict[str, object]
+
+
+def errors(detector: Detector, scada: pl.DataFrame, signal: str) -> pl.Series:
+    """Measured minus expected in each row of the scoring period; null where none is expected."""
+    (model,) = detector._models.values()
+    data = screen(scada.filter(TIME >= TRAIN_UNTIL), model.facts)
+    return data.frame[signal] - detector._recipe.expect(model, data)[signal]
+
+
+def sizes(error: pl.Series) -> str:
+    return f"{error.abs().mean():.2f} / {math.sqrt((error**2).mean()):.2f}"
+
+
+def slow_faults(scada: pl.DataFrame) -> Iterator[tuple[PlantedFault, pl.DataFrame]]:
+    """10 K on the gearbox bearing, grown over 60 days from each of six starts."""
+    for start in (TRAIN_UNTIL + days * DAY for days in range(10, 150, 25)):
+        fault = PlantedFault("", BEARING, start, start + 60 * DAY, 10.0, spreads=False)
+        yield fault, plant(scada.filter(fault.end > TIME), fault, RATED_KW)
+
+
+def filters(scada: pl.DataFrame) -> Iterator[Row]:
+    """NARX's MAE / RMSE in kelvin, with and without the cluster and missing-data filters."""
+    on, off = (
+        Detector("narx", targets=[BEARING, GENERATOR], networks=3, filters=chosen).fit(
+            scada, until=TRAIN_UNTIL
+        )
+        for chosen in (True, False)
+    )
+    for signal in (BEARING, GENERATOR):
+        filtered, plain = errors(on, scada, signal), errors(off, scada, signal)
+        yield {
+            "target": signal,
+            "with filters": sizes(filtered),
+            "without": sizes(plain),
+            "without, on the same rows": sizes(plain.filter(filtered.is_not_null())),
+        }
+
+
+def distance(scada: pl.DataFrame) -> Iterator[Row]:
+    """NARX's 12-hour distance against its error, at the paper's limits and at equal ones."""
+    detector = Detector("narx", targets=[BEARING]).fit(scada, until=TRAIN_UNTIL)
+
+    def windows(rows: pl.DataFrame) -> pl.DataFrame:
+        own = detector.score(rows).indicators.filter(channel=BEARING).drop_nulls("expected")
+        return own.with_columns(error=(pl.col("measured") - pl.col("expected")).abs())
+
+    healthy = windows(scada)
+    planted = [(fault, windows(rows)) for fault, rows in slow_faults(scada)]
+    for name, column, limit in (
+        ("distance, Weibull limit", "value", healthy["limit"][0]),
+        ("error, 1.5 K", "error", PAPER_ERROR_LIMIT),
+        ("distance, 1 % flagged", "value", healthy["value"].quantile(0.99)),
+        ("error, 1 % flagged", "error", healthy["error"].quantile(0.99)),
+    ):
+        over = pl.col(column) > limit
+        anyway = healthy.filter(over)
+        found = [
+            Finding(fault, rows.filter(over).join(anyway, on="time", how="anti")["time"].min())
+            for fault, rows in planted
+        ]
+        yield {
+            "indicator": name,
+            "unplanted windows flagged": f"{anyway.height / healthy.height:.1%}",
+            "median size at first flag": f"{median(each.size_k for each in found):.1f} K",
+        }
+
+
+def networks(scada: pl.DataFrame) -> Iterator[Row]:
+    """Ulmer's three networks on the gearbox bearing, and the CNN with the paper's dropout."""
+    start = TRAIN_UNTIL + 100 * DAY
+    abrupt = PlantedFault("", BEARING, start, start + DAY, 6.0, spreads=False)
+    period = (start, start + 50 * DAY)
+    mended = pl.concat(
+        [plant(scada, abrupt, RATED_KW).filter(period[1] > TIME), scada.filter(period[1] <= TIME)]
+    )
+    for name, method, options in (
+        ("MLP", "mlp", {"targets": [BEARING]}),
+        ("CNN", "cnn", {"targets": [BEARING]}),
+        ("MLP, all outputs", "mlp", {}),
+        ("CNNm", "cnn", {}),
+        ("CNNm, dropout 0.1", "cnn", {"dropout": 0.1}),
+    ):
+        started = time.process_time()
+        detector = Detector(method, **options).fit(scada, until=TRAIN_UNTIL)
+        row: Row = {"network": name, "fit, CPU s": round(time.process_time() - started)}
+        row["MAE / RMSE"] = sizes(errors(detector, scada, BEARING))
+        stator = not options.get("targets") and errors(detector, scada, "stator_temperature")
+        row["of the stator"] = "" if stator is False else sizes(stator)
+        hours = detector.score(mended).indicators.filter(channel=BEARING)
+        scores = against_confidence(hours, [period], [2, 4, 6])
+        row["MSE ratio"] = f"{scores['mse_ratio'][0]:.1f}"
+        for column in ("recall", "precision", "f1"):
+            row[f"{column}, C = 2, 4, 6"] = " ".join(f"{x or 0:.2f}" for x in scores[column])
+        found = []
+        for fault, rows in slow_faults(scada):
+            hours = detector.score(rows).indicators.filter(channel=BEARING)
+            first = against_confidence(hours, [(fault.start, fault.end)], [4, 10])
+            found.append([Finding(fault, time).size_k for time in first["first_detection"]])
+        medians = (f"{median(each):.1f}" for each in zip(*found, strict=True))
+        yield row | {"K at first detection, C = 4, 10": " ".join(medians)}
+
+
+CLAIMS = {claim.__name__: claim for claim in (filters, distance, networks)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("claims", nargs="*", metavar="CLAIM", help="default: all three")
+    parser.add_argument("--turbines", nargs="+", default=["T01", "T11"])
+    options, edp = parser.parse_args(), load_edp()
+    for claim in map(CLAIMS.__getitem__, options.claims or CLAIMS):
+        print(f"\n{claim.__doc__}\n")
+        rows = (
+            {"turbine": name} | row
+            for name in options.turbines
+            for row in claim(edp.turbines[name])
+        )
+        for number, row in enumerate(rows):
+            if number == 0:
+                print(f"| {' | '.join(row)} |\n{'|---' * len(row)}|")
+            print(f"| {' | '.join(map(str, row.values()))} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
