@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from rotorwatch.evaluation.trial import Planting
     from rotorwatch.farm.farm import Farm
     from rotorwatch.methods.detector import Detector, Scores
+    from rotorwatch.notebook import plot, read
     from rotorwatch.simulation.farm import simulate
     from rotorwatch.simulation.faults import Fault
 
@@ -39,6 +40,8 @@ __all__ = [
     "care_score",
     "compare",
     "evaluate",
+    "plot",
+    "read",
     "simulate",
 ]
 
@@ -51,6 +54,7 @@ _HOMES = {
     "evaluation.trial": ("Planting",),
     "farm.farm": ("Farm",),
     "methods.detector": ("Detector", "Scores"),
+    "notebook": ("plot", "read"),
     "simulation.farm": ("simulate",),
     "simulation.faults": ("Fault",),
 }

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -23,6 +23,7 @@ from rotorwatch.parallel import Workers, local_workers
 from rotorwatch.readers.frames import tidy_logbook, tidy_scada
 from rotorwatch.settings import LIMIT_SCALE, Detection, Sensitivity, Turbine, validated
 from rotorwatch.signals.tables import LOGBOOK
+from rotorwatch.signals.times import to_utc
 
 _FORMAT = 1
 
@@ -222,15 +223,6 @@ def train_or_explain(*arguments: Any) -> Model | str:
         return pipeline.train_turbine(*arguments)
     except NotMonitorable as reason:
         return str(reason)
-
-
-def to_utc(time: date | str) -> datetime:
-    """A date, a time or ISO 8601 text as a UTC time. With no zone, it is taken to be UTC."""
-    try:
-        moment = datetime.fromisoformat(time if isinstance(time, str) else time.isoformat())
-    except ValueError:
-        raise RotorwatchError(f"'{time}' is not a date. Write it like 2017-06-01.") from None
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 def _by_turbine(frame: Any) -> dict[str, pl.DataFrame]:

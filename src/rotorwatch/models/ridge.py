@@ -28,7 +28,7 @@ class RandomLayer:
 
     @classmethod
     def drawn_for(cls, inputs: Floats, bends: Floats, units: int, seed: int) -> "RandomLayer":
-        """A layer scaled to these rows-by-inputs. `bends` weighs each input in the tanh features."""
+        """A layer scaled to these rows-by-inputs. `bends` weighs each input inside the tanh."""
         random = np.random.default_rng(seed)
         width = inputs.shape[1]
         spread = inputs.std(axis=0)

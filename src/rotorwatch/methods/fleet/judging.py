@@ -1,19 +1,15 @@
 """From a turbine's daily evidence, and its peers', to indicators, episodes and watches."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
-from datetime import datetime
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
-from rotorwatch.alarms.records import Episode, Watch
-from rotorwatch.alarms.wording import day
 from rotorwatch.indicators.peers import median, median_of_others
 from rotorwatch.methods.fleet import diagnosis
 from rotorwatch.methods.fleet.baselines import Rebase, rebase
-from rotorwatch.methods.fleet.calibration import Calibration, Residuals, calibrate
+from rotorwatch.methods.fleet.calibration import Residuals, calibrate
 from rotorwatch.methods.fleet.evidence import (
     POWER,
     Evidence,
@@ -21,71 +17,24 @@ from rotorwatch.methods.fleet.evidence import (
     day_number,
     day_time,
     to_matrices,
-    to_rows,
 )
+from rotorwatch.methods.fleet.findings import episodes_of, indicator_rows, training_rows, watches_of
+from rotorwatch.methods.fleet.state import Scored, State
 from rotorwatch.methods.fleet.tracking import FALL, RISE, Day, Tracker
 from rotorwatch.methods.recipe import Checkpoint, Context, Judgement, Model
-from rotorwatch.methods.thresholding import UNSCORED, learning_watch
-from rotorwatch.quality.facts import Floats, Mask
+from rotorwatch.quality.facts import Floats
 
 POOL_COLUMNS = ("count", "below", "centre", "above")
 
 _CHECKPOINT_DAYS = 7  # late data from this last week is judged without going back to the start
 _FULL_DAY_HOURS = 8.0
 _SMALLEST_FALL_K = 1.5  # as a spread, so a step down under about 4 K is never worth a notice
-_UNFAMILIAR_K = 3.0
-_FOREIGN_K = 20.0
-
-
-@dataclass
-class _State:
-    """What judging carries from day to day, and so what a checkpoint holds."""
-
-    calibration: Calibration
-    rebases: list[Rebase]
-    rise: Tracker
-    fall: Tracker
-    measured_until: Floats
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "calibration": {name: v.tolist() for name, v in vars(self.calibration).items()},
-            "rebases": [asdict(r) | {"repaired": r.repaired.isoformat()} for r in self.rebases],
-            "rise": self.rise.to_json(),
-            "fall": self.fall.to_json(),
-            "measured_until": self.measured_until.tolist(),
-        }
-
-    @classmethod
-    def from_json(cls, state: dict[str, Any]) -> "_State":
-        return cls(
-            Calibration(**{name: np.array(v) for name, v in state["calibration"].items()}),
-            [
-                Rebase(**r | {"repaired": datetime.fromisoformat(r["repaired"])})
-                for r in state["rebases"]
-            ],
-            Tracker.from_json(state["rise"]),
-            Tracker.from_json(state["fall"]),
-            np.array(state["measured_until"]),
-        )
-
-
-@dataclass(frozen=True)
-class _Days:
-    """Everything about the days that does not depend on the trackers."""
-
-    evidence: Evidence
-    residuals: Residuals
-    views: Floats
-    spreads: Floats
-    learning: Mask
-    unfamiliar: Floats
 
 
 def judge(model: Model, training: Evidence, evidence: Evidence, context: Context) -> Judgement:
     """Judge the evidence, from the context's checkpoint if it has one."""
     channels, resume = model.learned.channels, context.checkpoint
-    state = _State.from_json(resume.state) if resume else _start(model, training, context)
+    state = State.from_json(resume.state) if resume else _start(model, training, context)
     residuals, learning, rebases = rebase(
         _with_peers(evidence, channels, context.peers),
         evidence.days,
@@ -96,7 +45,7 @@ def judge(model: Model, training: Evidence, evidence: Evidence, context: Context
     )
     usual = np.nanquantile(np.nan_to_num(median(training.ambient, axis=1)), [0.0, 0.05, 0.95, 1.0])
     spreads = state.calibration.spreads(residuals, channels, _beyond(evidence, *usual[1:3]))
-    days = _Days(
+    days = Scored(
         evidence,
         residuals,
         state.calibration.views(residuals, channels),
@@ -105,22 +54,22 @@ def judge(model: Model, training: Evidence, evidence: Evidence, context: Context
         _beyond(evidence, *usual[::3]) * (np.array(channels) != POWER),
     )
     values, checkpoint = _follow(state, days, model, rebases, context)
-    indicators = _indicators(channels, days, values)
+    indicators = indicator_rows(channels, days, values)
     if resume:
         indicators = indicators.filter(pl.col("time") > resume.time)
     else:
-        indicators = pl.concat([_training_rows(channels, training), indicators])
+        indicators = pl.concat([training_rows(channels, training), indicators])
     return Judgement(
         indicators,
-        _episodes(state, days, model, rebases, context),
-        _watches(state, days, model, rebases, context.now),
+        episodes_of(state, days, model, rebases, context),
+        watches_of(state, days, model, rebases, context.now),
         checkpoint,
     )
 
 
-def _start(model: Model, training: Evidence, context: Context) -> _State:
+def _start(model: Model, training: Evidence, context: Context) -> State:
     channels = model.learned.channels
-    return _State(
+    return State(
         calibrate(_with_peers(training, channels, context.peers), channels),
         [],
         Tracker.at_rest(2, len(channels), diagnosis.AMOUNTS),
@@ -145,7 +94,7 @@ def _beyond(evidence: Evidence, low: float, high: float) -> Floats:
 
 
 def _follow(
-    state: _State, days: _Days, model: Model, rebases: list[Rebase], context: Context
+    state: State, days: Scored, model: Model, rebases: list[Rebase], context: Context
 ) -> tuple[Floats, Checkpoint | None]:
     """Advance the trackers through the days. Returns each day's indicator, and a checkpoint."""
     channels, numbers = model.learned.channels, days.evidence.days
@@ -184,7 +133,7 @@ def _follow(
     return np.where(np.isnan(days.views[0]), np.nan, values), checkpoint
 
 
-def _scores(days: _Days, channels: Sequence[str]) -> tuple[Floats, Floats]:
+def _scores(days: Scored, channels: Sequence[str]) -> tuple[Floats, Floats]:
     """Each day's scores for a rise (by view) and for a fall, in healthy spreads."""
     part, sensor = days.views
     # A sensor hotter than its siblings is evidence only as far as it is hotter than expected.
@@ -203,97 +152,8 @@ def _recent_median(deviations: Floats, numbers: np.ndarray) -> Floats:
     return median(np.concatenate([deviations[None], earlier]))
 
 
-def _checkpoint(state: _State, number: int, rebases: list[Rebase], context: Context) -> Checkpoint:
+def _checkpoint(state: State, number: int, rebases: list[Rebase], context: Context) -> Checkpoint:
     learned = [r for r in rebases if r.learned and r.learned <= number]
     unfinished = [day_number(r.repaired) for r in rebases if r not in learned]
     first = min([number - diagnosis.TREND_DAYS, *unfinished])
     return Checkpoint(day_time(number), day_time(first), replace(state, rebases=learned).to_json())
-
-
-def _indicators(channels: Sequence[str], days: _Days, values: Floats) -> pl.DataFrame:
-    evidence, deviation = days.evidence, days.views[0]
-    # The expected value shown is the one judged against: with baseline, peers and weather in it.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        power = evidence.measured + evidence.expected * deviation / 100
-    expected = np.where(np.array(channels) == POWER, power, evidence.measured - deviation)
-    flag = np.select([days.learning, days.unfamiliar > _UNFAMILIAR_K], [1.0, 2.0], np.nan)
-    return _rows(
-        channels, evidence, np.where(days.learning, evidence.expected, expected), values, flag
-    )
-
-
-def _training_rows(channels: Sequence[str], training: Evidence) -> pl.DataFrame:
-    nothing = np.full(training.residual.shape, np.nan)
-    return _rows(channels, training, training.expected, nothing, nothing)
-
-
-def _rows(
-    channels: Sequence[str], evidence: Evidence, expected: Floats, values: Floats, flag: Floats
-) -> pl.DataFrame:
-    matrices = {"value": values, "measured": evidence.measured, "expected": expected, "flag": flag}
-    flags = {1.0: "learning after a repair", 2.0: "outside training range"}
-    components = {name: components_of(name)[0] for name in channels}
-    return (
-        to_rows(evidence.days, channels, matrices)
-        .filter(np.isfinite(evidence.residual).ravel())
-        .select(
-            "time",
-            "channel",
-            pl.col("channel").replace_strict(components, return_dtype=pl.String).alias("component"),
-            "value",
-            pl.lit(RISE.limit).alias("limit"),
-            "measured",
-            "expected",
-            pl.col("flag").replace_strict(flags, default=None, return_dtype=pl.String),
-        )
-    )
-
-
-def _episodes(
-    state: _State, days: _Days, model: Model, rebases: list[Rebase], context: Context
-) -> list[Episode]:
-    numbers = days.evidence.days
-    recent = numbers > (numbers[-1] if len(numbers) else 0) - diagnosis.TREND_DAYS
-
-    def channel(index: int) -> diagnosis.Channel:
-        name = model.learned.channels[index]
-        limit = context.detection.limit_for(name)
-        return diagnosis.Channel(
-            name,
-            float(state.calibration.spread[0, index]),
-            None if limit is None else limit - model.learned.values["hottest"][name],
-            (numbers[recent] * 1.0, days.views[0, recent, index]),
-        )
-
-    siblings = np.count_nonzero(state.calibration.siblings, axis=0)
-    return [
-        *(diagnosis.rise(r, channel(r.channel), siblings[r.channel]) for r in state.rise.runs()),
-        *(diagnosis.fall(run, channel(run.channel)) for run in state.fall.runs()),
-        *(e for r in rebases for e in diagnosis.after_repair(r, channel(r.channel), context.now)),
-    ]
-
-
-def _watches(
-    state: _State, days: _Days, model: Model, rebases: list[Rebase], now: datetime
-) -> list[Watch]:
-    learning = {r.channel: r.repaired for r in rebases if r.learned is None}
-    unfamiliar = np.nan_to_num(median(days.unfamiliar[-3:]))
-    watches = [Watch(part, "not_monitored", why) for part, why in model.learned.values["unwatched"]]
-    for index, name in enumerate(model.learned.channels):
-        component, last = components_of(name)[0], state.measured_until[index]
-        notes = list(model.learned.notes)
-        if index in learning:
-            watch = learning_watch(component, learning[index])
-        elif not last:
-            watch = Watch(component, "not_monitored", "no usable day after the training period")
-        elif now - day_time(last) > UNSCORED:
-            watch = Watch(component, "not_monitored", f"no usable data since {day(day_time(last))}")
-        elif unfamiliar[index] > _FOREIGN_K:
-            watch = Watch(component, "not_monitored", "weather far outside the training range")
-        else:
-            if unfamiliar[index] > _UNFAMILIAR_K:
-                notes.append("weather outside the training range, so wider limits")
-            level = float(state.rise.sums[:, index].max() / RISE.limit)
-            watch = Watch(component, "monitored", "; ".join(notes), level)
-        watches.append(watch)
-    return watches

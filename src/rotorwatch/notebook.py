@@ -1,0 +1,56 @@
+"""Two conveniences for analysts: files as frames, and scores as figures."""
+
+from collections.abc import Iterable
+from os import PathLike
+from typing import Any, Unpack
+
+import polars as pl
+
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.farm.farm import ReadingOptions
+from rotorwatch.methods.detector import Scores
+from rotorwatch.plots import panels
+from rotorwatch.plots.evidence import averaged_against_expected
+from rotorwatch.plots.timeline import stacked
+from rotorwatch.readers import tables
+from rotorwatch.readers.tables import Records
+from rotorwatch.settings import Reading, validated
+
+File = str | PathLike[str]
+
+
+def read(files: File | Iterable[File], **reading: Unpack[ReadingOptions]) -> Records:
+    """Read exports and logs into polars frames, as a farm would, and store nothing.
+
+    The frames are `scada`, `logbook` and `status_log`. Readings that cannot be real are kept, so
+    that a `Detector` can report their sensor. Any bad file raises `RotorwatchError`.
+    """
+    given = {name: value for name, value in reading.items() if value is not None}
+    paths = [files] if isinstance(files, str | PathLike) else list(files)
+    return tables.read(paths, validated(Reading, given, "Reading options"))
+
+
+def plot(scores: Scores, turbine: str, channel: str | None = None) -> Any:
+    """A Plotly figure of one channel: measured against expected, and indicator against limit.
+
+    With no `channel`, it is the one that has spent the most time over its limit, or nearest to it.
+    """
+    from plotly.graph_objects import Figure
+
+    rows = scores.indicators.filter(turbine=turbine)
+    if rows.is_empty():
+        scored = ", ".join(scores.indicators["turbine"].unique().sort()) or "none"
+        raise RotorwatchError(f"Turbine '{turbine}' has no indicators. Those that do: {scored}.")
+    share = pl.col("value") / pl.col("limit")
+    ranked = rows.group_by("channel").agg(over=(share > 1).mean(), peak=share.max())
+    channels = ranked.sort("over", "peak", "channel")["channel"]
+    name = channel or channels[-1]
+    if name not in channels:
+        raise RotorwatchError(
+            f"{turbine} has no channel '{name}'. Choose from: {', '.join(channels.sort())}."
+        )
+    rows = rows.filter(channel=name)
+    period = rows["time"][0], rows["time"][-1]
+    shown = averaged_against_expected(rows, name, period) if rows["expected"].count() else []
+    shown.append(panels.against_limit(rows, "Indicator against its limit"))
+    return Figure(stacked(shown, period))

@@ -1,0 +1,14 @@
+"""Times as users give them."""
+
+from datetime import UTC, date, datetime
+
+from rotorwatch.errors import RotorwatchError
+
+
+def to_utc(time: date | str) -> datetime:
+    """A date, a time or ISO 8601 text as a UTC time. With no zone, it is taken to be UTC."""
+    try:
+        moment = datetime.fromisoformat(time if isinstance(time, str) else time.isoformat())
+    except ValueError:
+        raise RotorwatchError(f"'{time}' is not a date. Write it like 2017-06-01.") from None
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
