@@ -75,7 +75,7 @@ def addresses(farm: Farm, days: int) -> dict[str, list[str]]:
         "Fleet": ["/"] * REPEATS,
         "Turbine": [f"/turbine?name={name}" for name in names],
         "Signal plot, whole record": last(days),
-        "Signal plot, 90 days": last(90),
+        "Signal plot, 60 days": last(60),
         "Signal plot, a week": last(7),
         "Alarm list": ["/alarms"] * REPEATS,
         "Alarm": [f"/alarms/{alarm}" for alarm in alarms],

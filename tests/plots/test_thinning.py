@@ -40,6 +40,7 @@ def test_means_leave_out_what_is_missing():
 
 def test_numbers_are_plain_json():
     assert theme.numbers([1.23456, float("nan"), float("inf"), None]) == [1.235, None, None, None]
+    assert theme.numbers(pl.Series([12_345_678.4])) == [12_345_678]
 
 
 def test_a_band_is_left_open_where_a_bound_is_missing():

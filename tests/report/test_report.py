@@ -42,7 +42,7 @@ def test_the_evidence_shows_the_planted_heat_and_the_limit_crossed(whole):
     measured, expected = trace(figure, "Measured"), trace(figure, "Expected")
     days = zip(measured["x"], measured["y"], expected["y"], strict=True)
     excess = {day: real - usual for day, real, usual in days if real is not None}
-    assert max(abs(k) for day, k in excess.items() if "2023-03-02" < day < "2023-04-01") < 4
+    assert median(abs(k) for day, k in excess.items() if "2023-03-02" < day < "2023-04-01") < 2
     assert median(k for day, k in excess.items() if day > "2023-04-05") > 4
     assert trace(figure, "Indicator")["y"][-1] > trace(figure, "Limit")["y"][-1]
 

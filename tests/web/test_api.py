@@ -1,3 +1,4 @@
+import json
 import time
 
 import polars as pl
@@ -98,6 +99,14 @@ def test_decisions_are_stored_in_order_and_outlast_retraining(farm, connect):
         ("dismissed", ""),
     ]
     assert [a["id"] for a in client.get("/api/alarms?status=dismissed").json()] == [alarm.id]
+
+
+@pytest.mark.parametrize("field", ["turbine", "component", "note", "time"])
+def test_broken_text_in_a_repair_is_refused(farm, connect, field):
+    repair = {"turbine": "WT02", "component": "gearbox", "time": "2023-05-08", field: "\ud800"}
+    headers = {"Content-Type": "application/json"}
+    response = connect(farm).post("/api/repairs", content=json.dumps(repair), headers=headers)
+    assert (response.status_code, field in response.json()["detail"]) == (422, True)
 
 
 def test_a_repair_ends_the_alarm_and_can_be_taken_back(farm, connect):

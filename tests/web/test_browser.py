@@ -56,8 +56,10 @@ def test_a_signal_zooms_to_ten_minute_values_on_a_tablet(odd, serve, page):
 
     page.get_by_label("Signal", exact=False).and_(page.locator("select")).select_option("power")
     expect(plot).to_contain_text("(power, fleet)")
-    page.get_by_role("button", name="All", exact=True).click()
+    page.mouse.dblclick(area["x"] + area["width"] / 2, area["y"] + 30)
     expect(plot).to_contain_text("daily means")
+    page.get_by_role("button", name="Month").click()
+    expect(plot).to_contain_text("hourly means")
     assert page.evaluate("document.documentElement.scrollWidth") <= 768
 
 

@@ -53,12 +53,12 @@ def readings_plot(
 
 def overview_plot(indicators: pl.DataFrame) -> Plot | None:
     """Every channel's indicator as a share of its limit, on one sheet; None without limits."""
-    rows = indicators.filter(pl.col("limit").is_not_null() & pl.col("value").is_not_null())
+    rows = indicators.filter((pl.col("value") / pl.col("limit")).is_finite())
     if rows.is_empty():
         return None
     step = max(resolution(rows["time"][-1] - rows["time"][0], 400)[0], timedelta(days=1))
     shares = rows.group_by("channel", pl.col("time").dt.truncate(step)).agg(
-        share=(pl.col("value") / pl.col("limit")).max()
+        share=(pl.col("value") / pl.col("limit")).max().round(2)
     )
     peaks = shares.group_by("channel").agg(pl.max("share")).sort("share", "channel")
     channels = sorted(peaks["channel"].tail(_MOST_CHANNELS), reverse=True)
@@ -68,7 +68,7 @@ def overview_plot(indicators: pl.DataFrame) -> Plot | None:
         "type": "heatmap",
         "x": theme.times(sheet["time"]),
         "y": [theme.plain(signal_title(channel)) for channel in channels],
-        "z": [theme.numbers(sheet[channel].round(2)) for channel in channels],
+        "z": [sheet[channel].to_list() for channel in channels],
         "zmin": 0,
         "zmax": 2,
         # Lightness alone carries the scale, with a step at the limit.

@@ -5,6 +5,7 @@ A figure is Plotly's plain dictionary, which is far quicker to build than its ob
 """
 
 import html
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -138,9 +139,14 @@ def moment(time: datetime) -> str:
 
 
 def numbers(values: pl.Series | Iterable[float | None], digits: int = 4) -> list[float | None]:
-    """Values to a few significant digits, with None for anything that is not finite."""
-    series = pl.Series(values=values, dtype=pl.Float64, strict=False)
-    return series.set(~series.is_finite().fill_null(False), None).round_sig_figs(digits).to_list()
+    """Values to a few significant digits, or whole; None for anything that is not finite."""
+    large = 10**digits
+    return [
+        None
+        if value is None or not math.isfinite(value)
+        else float(f"{value:.{digits}g}" if abs(value) < large else round(value))
+        for value in (values.to_list() if isinstance(values, pl.Series) else values)
+    ]
 
 
 def plain(text: str) -> str:

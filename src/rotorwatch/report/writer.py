@@ -82,14 +82,15 @@ def render_report(store: Store) -> bytes:
 
 def _alarms(store: Store, fleet: Overview) -> tuple[list[Alarm], list[Alarm]]:
     """Those that need attention, the most urgent first, and the latest of the others."""
-    place = {status.turbine: number for number, status in enumerate(fleet.ranking)}
+    parts = ((s.turbine, part.component) for s in fleet.ranking for part in s.components)
+    place = {key: number for number, key in enumerate(parts)}
     uncleared = alarm_book.find(store, alarm_book.Filter(standing=True))
     standing = sorted(
         (stored.alarm for stored in uncleared if stored.alarm.needs_attention),
-        key=lambda a: (
-            not a.asks_for_visit,
-            place.get(a.turbine, 0),
-            -SEVERITIES.index(a.severity),
+        key=lambda alarm: (
+            not alarm.asks_for_visit,
+            place.get((alarm.turbine, alarm.component), len(place)),
+            -SEVERITIES.index(alarm.severity),
         ),
     )
     latest = alarm_book.find(store, newest_first=True, limit=MOST_LISTED)

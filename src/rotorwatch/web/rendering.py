@@ -35,6 +35,13 @@ def to_turbine(name: str, **query: object) -> str:
     return address("/turbine", name=name, **query)
 
 
+def compile_templates() -> None:
+    """Do now what would slow each page's first answer."""
+    for path in (_HERE / "templates").iterdir():
+        _templates().get_template(path.name)
+    _templates().get_template("parts.html")
+
+
 @cache
 def assets() -> dict[str, Path]:
     """The static files by name."""

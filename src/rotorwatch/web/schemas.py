@@ -24,7 +24,7 @@ Time = Annotated[datetime, AfterValidator(_in_utc)]
 class Body(BaseModel):
     """What a caller sends. A misspelt field is refused, not ignored."""
 
-    model_config = ConfigDict(extra="forbid")
+    model_config = ConfigDict(extra="forbid", str_max_length=10_000)
 
 
 class Component(BaseModel):
@@ -96,7 +96,7 @@ class Decision(Body):
     """A new status, a comment, or both."""
 
     status: Status | None = None
-    comment: str = Field(default="", max_length=10_000)
+    comment: str = ""
 
 
 class Repair(Body):

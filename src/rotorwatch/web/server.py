@@ -10,6 +10,7 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
 from rotorwatch.store.folder import Store
 from rotorwatch.web.app import create_app
+from rotorwatch.web.rendering import compile_templates
 from rotorwatch.web.safety import access_for
 
 log = logging.getLogger(__name__)
@@ -29,6 +30,7 @@ def prepare(
             log.info("There was no farm in %s, so an empty one has been created.", farm.path)
         store.require()
         app = create_app(farm, access)
+        compile_templates()
     except BaseException:
         listener.close()
         raise

@@ -1,5 +1,6 @@
 """One signal of one turbine at any zoom: against expected, its limit and the other turbines."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 
 import polars as pl
@@ -10,8 +11,8 @@ from rotorwatch.plots.evidence import Period, averaged_against_expected
 from rotorwatch.plots.theme import Plot
 from rotorwatch.plots.thinning import averaged, resolution
 from rotorwatch.plots.timeline import Mark, Panel, stacked
-from rotorwatch.quality.facts import Facts, learn_facts
-from rotorwatch.quality.screening import Screened, screen
+from rotorwatch.quality import operation
+from rotorwatch.quality.facts import Facts, column, learn_facts
 from rotorwatch.readers.modes import attach_modes
 from rotorwatch.report.alarm_evidence import logbook_marks
 from rotorwatch.report.page import counted
@@ -24,8 +25,8 @@ from rotorwatch.store.turbines import Holding
 
 _DAY = timedelta(days=1)
 _PERIOD = timedelta(minutes=10)
-_DETAIL = timedelta(days=91)  # up to this span the model is run; beyond it, stored results serve
-_MOST_PEERS = 6
+_DETAIL = timedelta(days=62)  # up to this span the model is run; beyond it, stored results serve
+_MOST_PEERS = 4
 _MOST_STOPS = 200
 
 
@@ -45,27 +46,33 @@ def signal_plot(
     span = period[1] - period[0]
     step, name = resolution(span if span <= _DETAIL else max(span, 1000 * _DAY))
     model = models.read(store, method, turbine) if method else None
-    rows = scada.readings(store, holding, *period, [signal, "power", "wind_speed"])
-    own = blank_impossible(rows.select("time", signal))
-    shown = _by_method(store, holding, own, model.method, period, step) if model else []
     peers = _peers(store, holding, signal)
-    others = [views.signals(store, peer, [signal], *period) for peer in peers]
-    means = pl.concat([own.clear(), *(averaged(frame, step) for frame in others)])
+
+    def peer_means(peer: str) -> pl.DataFrame:
+        return averaged(views.signals(store, peer, [signal], *period), step)
+
+    with ThreadPoolExecutor(2) as pool:  # reading them is half of the work
+        others = pool.map(peer_means, peers)
+        rows = scada.readings(store, holding, *period, [signal, "power", "wind_speed"])
+        own = blank_impossible(rows.select("time", signal))
+        shown = _by_method(store, holding, own, model.method, period, step) if model else []
+        marks = _marks(store, turbine, method)
+        if rows.height:
+            facts = model.facts if model else learn_facts(rows)
+            marks += _stops(with_modes(store, rows, period), facts, span)
+        means = pl.concat([own.clear(), *others])
     title = f"Against {counted(len(peers), 'like turbine')}" if peers else "Measured"
     shown.append(panels.against_peers(averaged(own, step), means, signal, f"{title}, {name}"))
-    marks = _marks(store, turbine, method)
-    if rows.height:
-        marks += _stops(operation(store, rows, model.facts if model else None, period), span)
     figure = stacked(shown, period, marks, model.trained_until if model else None)
     caption = "Drag across the plot to zoom in." if step > _PERIOD else "Double-click to zoom out."
     return Plot(panels.signal_title(signal), figure, caption)
 
 
-def operation(store: Store, rows: pl.DataFrame, facts: Facts | None, period: Period) -> Screened:
-    """What a turbine was doing in some rows, by its power, its wind and its status log."""
+def with_modes(store: Store, rows: pl.DataFrame, period: Period) -> pl.DataFrame:
+    """Some of a turbine's rows, with the `mode` that its status log gives them."""
     log = scada.status_log(store, rows["turbine"][0], *period)
     rows = attach_modes(rows, log if log.height else None)
-    return screen(rows, facts or learn_facts(rows))
+    return rows if "mode" in rows.columns else rows.with_columns(mode=pl.lit(None, pl.String))
 
 
 def _within(holding: Holding, start: datetime | None, end: datetime | None) -> Period:
@@ -130,21 +137,21 @@ def _marks(store: Store, turbine: str, method: str | None) -> list[Mark]:
     ]
 
 
-def _stops(data: Screened, span: timedelta) -> list[Mark]:
+def _stops(rows: pl.DataFrame, facts: Facts, span: timedelta) -> list[Mark]:
     """The longest stops that a lack of wind does not explain, if they are wide enough to see."""
-    down = (~pl.col("mode").is_in([*NORMAL_MODES, Mode.CURTAILED])).fill_null(False)
-    # A lull in the wind does not end an outage.
-    still = down | pl.col("mode").eq_missing(Mode.READY)
+    rows = blank_impossible(rows.select("time", "mode", "power", "wind_speed"))
+    stopped = pl.Series(operation.stopped(column(rows, "power"), facts))
+    windy = pl.Series(operation.windy(column(rows, "wind_speed"), facts))
+    logged = ~rows["mode"].is_in([*NORMAL_MODES, Mode.CURTAILED])
+    down = logged.fill_null(stopped & windy)
+    length = pl.col("end") - pl.col("start")
+    # A lull does not end an outage, but a few gusts do not make a calm into one either.
     runs = (
-        data.frame.select("time", down=down, run=still.rle_id())
-        .filter("down")
+        rows.select("time", run=(down | stopped).rle_id())
+        .filter(down)
         .group_by("run")
-        .agg(start=pl.min("time"), end=pl.max("time") + data.facts.step, rows=pl.len())
-        .with_columns(length=pl.col("end") - pl.col("start"))
-        .filter(
-            pl.col("length") >= span / 2000,
-            pl.col("rows") * data.facts.step * 4 >= pl.col("length"),
-        )
-        .top_k(_MOST_STOPS, by=["length", "start"])
+        .agg(start=pl.min("time"), end=pl.max("time") + facts.step, rows=pl.len())
+        .filter(length >= span / 2000, pl.col("rows") * facts.step * 4 >= length)
+        .top_k(_MOST_STOPS, by=[length, "start"])
     )
     return [Mark("Stop", start, end=end) for start, end in runs.select("start", "end").iter_rows()]

@@ -8,9 +8,10 @@ from typing import Any
 import polars as pl
 
 from rotorwatch.alarms.advice import TurbineStatus
-from rotorwatch.errors import RotorwatchError
 from rotorwatch.plots.operation import power_curve_plot, time_use_plot
 from rotorwatch.plots.theme import Plot
+from rotorwatch.quality.facts import learn_facts
+from rotorwatch.quality.screening import screen
 from rotorwatch.report.alarm_evidence import method_plots
 from rotorwatch.report.coverage import Coverage, coverage
 from rotorwatch.report.overview import Remark, method_remarks
@@ -18,7 +19,7 @@ from rotorwatch.signals.glossary import describe
 from rotorwatch.store import events, models, scada, tracks, turbines, views, worklist
 from rotorwatch.store.folder import Store
 from rotorwatch.store.turbines import Holding
-from rotorwatch.web.signal_view import operation
+from rotorwatch.web.signal_view import with_modes
 
 _RECENT = timedelta(days=30)
 _MOST_ENTRIES = 50
@@ -50,8 +51,6 @@ def turbine_view(store: Store, name: str, method: str | None, signal: str | None
     status = worklist.work_list(store, name)[0]
     found = tracks.load(store, turbine=name)
     trained = {track.method: track for track in found if track.training.model}
-    if method is not None and method not in trained:
-        raise RotorwatchError(f"{name} has no model of the method '{method}'.")
     alarm = status.components[0].alarm if status.components else None
     choices = [method, alarm and alarm.method, *trained]
     method = next((choice for choice in choices if choice in trained), None)
@@ -96,7 +95,8 @@ def _power_curve(store: Store, holding: Holding, method: str | None) -> Plot | N
     rows = scada.readings(store, holding, *period, ["power", "wind_speed", "pitch_angle"])
     model = models.read(store, method, holding.name) if method else None
     facts = model.facts if model else None
-    return power_curve_plot(operation(store, rows, facts, period), facts, "from the last 30 days")
+    data = screen(with_modes(store, rows, period), facts or learn_facts(rows))
+    return power_curve_plot(data, facts, "from the last 30 days")
 
 
 def _sensors(tally: pl.DataFrame) -> list[dict[str, Any]]:
