@@ -1,10 +1,11 @@
 """Time and memory of `rotorwatch run` on simulated farms of several sizes.
 
-    python -m benchmarks.scale [--farms 10x2 100x2 20x2 20x10]
+    python -m benchmarks.scale [--farms 10x2 100x2 20x2 20x10] [--cluster ADDRESS]
 
 A farm is given as turbines x years. Each is run from CSV exports into a new folder, and then
 takes in three more days, one at a time. The exports are kept under benchmarks/out/scale, where 100
-turbines by two years take about 2 GB. Needs Linux or macOS.
+turbines by two years take about 2 GB. With a cluster, the CPU time is that of the command alone.
+Needs Linux or macOS.
 """
 
 import argparse
@@ -105,14 +106,14 @@ def exports(turbines: int, years: int) -> Path:
     return folder
 
 
-def measure(folder: Path) -> Result:
+def measure(folder: Path, options: list[str]) -> Result:
     farm = folder / "farm"
     shutil.rmtree(farm, ignore_errors=True)
 
     def run(name: str) -> Cost:
         log = folder / name / "status-log.csv"
         logs = [log] if len(log.read_bytes().splitlines()) > 1 else []
-        return cost("run", folder / name / "exports", *logs, "--farm", farm)
+        return cost("run", folder / name / "exports", *logs, "--farm", farm, *options)
 
     return Result(
         first=run("history"),
@@ -143,13 +144,17 @@ def print_ratios(results: dict[tuple[int, int], Result]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--farms", nargs="+", default=["10x2", "100x2", "20x2", "20x10"])
-    sizes = [tuple(map(int, text.split("x"))) for text in parser.parse_args().farms]
+    parser.add_argument("--cluster", help="the address of a Dask scheduler to run on")
+    chosen = parser.parse_args()
+    sizes = [tuple(map(int, text.split("x"))) for text in chosen.farms]
     folders = {size: exports(*size) for size in sizes}
     print("| Turbines | Years | First run | One more day | `status` | `alarms` | Farm | Report |")
     print("|---|---|---|---|---|---|---|---|")
     results = {}
     for size, folder in folders.items():
-        results[size] = result = measure(folder)
+        results[size] = result = measure(
+            folder, ["--cluster", chosen.cluster] if chosen.cluster else []
+        )
         runs = [
             f"{c.seconds:.1f} s ({c.cpu_seconds:.1f} CPU-s), {c.peak_mb:,.0f} MB"
             for c in (result.first, result.day)

@@ -1,8 +1,9 @@
+import polars as pl
 import pytest
 
 from rotorwatch.errors import RotorwatchError
 from tests.farm import sample
-from tests.farm.sample import bearing_alarm, day
+from tests.farm.sample import bearing_alarm, between, day, rows, written
 
 
 def bearing_advice(farm):
@@ -26,6 +27,21 @@ def test_a_dismissed_alarm_leaves_the_work_list_until_it_is_reopened(farm):
     assert bearing_advice(farm) == "OK"
     farm.set_status(bearing_alarm(farm).id, "open")
     assert bearing_advice(farm) in ("Inspect", "Replace")
+
+
+def test_a_dismissed_alarm_that_gets_worse_returns_to_the_work_list(farm, tmp_path):
+    def add_heat(kelvin):
+        hot = rows().filter(between(115, 130), turbine="WT01")
+        hot = hot.with_columns(pl.col("gearbox_oil_temperature") + kelvin)
+        farm.import_files(written(hot, tmp_path / "hot.parquet"))
+        return next(status for status in farm.score().status if status.turbine == "WT01")
+
+    key = add_heat(5).components[0].alarm.id
+    farm.set_status(key, "dismissed")
+    assert add_heat(25).advice == "Replace"
+    assert [alarm.status for alarm in farm.alarms() if alarm.id == key] == ["dismissed"]
+    farm.set_status(key, "dismissed")
+    assert next(s.advice for s in farm.status() if s.turbine == "WT01") == "OK"
 
 
 def test_a_repair_ends_the_alarm_and_starts_learning_and_can_be_taken_back(farm, whole):

@@ -65,7 +65,7 @@ def train(job: Job, method: str, until: datetime | None, force: bool = False) ->
         first = min(reasons, key=lambda track: track.turbine)
         raise Untrainable(
             f"'{method}' can train on no turbine in {job.store.path}. "
-            f"{first.turbine}: {first.training.reason}."
+            f"{first.turbine}: {first.training.reason}. The farm keeps its data."
         )
     with job.store.db.write() as connection:
         tracks.enrol(connection, method, until)
@@ -175,16 +175,16 @@ def _warn(job: Job, done: list[Track], current: list[Track], chosen: datetime | 
             )
     elif short := _short(done):
         log.warning(
-            "%s: less than twelve months of data, so the first two thirds train (at least six "
-            "weeks), until %s. Seasons that a model has not seen make it less sure. This period "
-            "is kept; choose another with --train-until.",
-            *short,
+            "With under twelve months of data, the first two thirds train, or six weeks at least: "
+            "%s. Seasons that a model has not seen make it less sure. This period is kept; choose "
+            "another with --train-until.",
+            short,
         )
     elif short := _short(t for t in current if _extent(job.held[t.turbine]) > _YEAR):
         log.warning(
-            "%s: trained on less than twelve months, until %s, and more data is there now. If the "
-            "turbines were healthy since, give a later --train-until.",
-            *short,
+            "Trained on under twelve months, and more data is there now: %s. If the turbines "
+            "have been healthy since, give a later --train-until.",
+            short,
         )
 
 
@@ -192,17 +192,13 @@ def _extent(holding: Holding) -> timedelta:
     return holding.last - holding.first
 
 
-def _short(found: Iterable[Track]) -> tuple[str, str] | None:
-    """The turbines whose training period is under a year, and where the first one's ends."""
-    ends = {
-        track.turbine: until
+def _short(found: Iterable[Track]) -> str:
+    """The turbines whose training period is under a year, each with its end."""
+    named = sorted(
+        f"{track.turbine} until {until:%Y-%m-%d}"
         for track in found
         if (first := track.training.first)
         and (until := track.training.until)
         and until - first < _YEAR
-    }
-    if not ends:
-        return None
-    names = sorted(ends)
-    more = f" and {len(names) - 3} more" if len(names) > 3 else ""
-    return ", ".join(names[:3]) + more, f"{ends[names[0]]:%Y-%m-%d}"
+    )
+    return ", ".join(named[:3]) + (f" and {len(named) - 3} more" if len(named) > 3 else "")

@@ -100,6 +100,15 @@ def _unknown(store: Store, alarm_id: str) -> RotorwatchError:
     )
 
 
+def worsened_unseen(store: Store) -> set[str]:
+    """The ids of standing alarms whose severity has risen since a person last set their status."""
+    rows = store.db.query(
+        "SELECT id FROM alarms WHERE cleared IS NULL AND status != 'open' AND 'worsened' = "
+        "(SELECT action FROM history WHERE alarm = id AND action != 'comment' ORDER BY number DESC)"
+    )
+    return {key for (key,) in rows}
+
+
 def history(store: Store, alarm_id: str) -> list[HistoryEntry]:
     """What has happened to an alarm since it was first stored, the oldest first."""
     sql = "SELECT time, action, text FROM history WHERE alarm = ? ORDER BY number"
@@ -114,13 +123,13 @@ def enter(store: Store, alarm_id: str, status: Status | None, text: str) -> Alar
     if status is None and not text.strip():
         raise RotorwatchError("The comment is empty. Write some text.")
     text = text.encode(errors="replace").decode()  # a terminal can pass bytes that are no text
+    key, unseen = alarm_id.strip().upper(), worsened_unseen(store)
     with store.db.write() as connection:
-        key = alarm_id.strip().upper()
         row = connection.execute("SELECT * FROM alarms WHERE id = ?", [key]).fetchone()
         if row is None:
             raise _unknown(store, alarm_id)
         alarm = _stored(row).alarm
-        if status and status != alarm.status:
+        if status and (status != alarm.status or key in unseen):
             connection.execute("UPDATE alarms SET status = ? WHERE id = ?", [status, key])
             _note(connection, key, status, text)
         elif text.strip():
