@@ -107,6 +107,9 @@ def test_the_turbine_comes_from_a_column_then_the_option_then_the_preamble(tmp_p
         ("time,Ox.WT1.WTUR.W,Ox.WT1.WNAC.WdSpd,Ox.WT2.WTUR.W,Ox.WT2.WNAC.WdSpd", ["WT1", "WT2"]),
         ("time,1_Power (kW),1_Wind speed (m/s),2_Power (kW),2_Wind speed (m/s)", ["1", "2"]),
         ("time,R1_P_avg,R1_Ws_avg,R2_P_avg,R2_Ws_avg", ["R1", "R2"]),
+        ("time,WT1Power,WT1WindSpeed,WT2Power,WT2WindSpeed", ["WT1", "WT2"]),
+        ("time,Power (WT1),Wind speed (WT1),Power (WT2),Wind speed (WT2)", ["WT1", "WT2"]),
+        ("time,Ada|power,Ada|wind_speed,Bo|power,Bo|wind_speed", ["Ada", "Bo"]),
         (",T01,,T02,\ntime,Power,Wind speed,Power,Wind speed", ["T01", "T02"]),
         (
             "time,Power,Wind speed,Power,Wind speed\n,T01,T01,T02,T02\n,kW,m/s,kW,m/s",
@@ -134,6 +137,27 @@ def test_pairs_with_the_turbine_in_the_tag_and_a_quality(tmp_path):
     ]
     content = "Timestamp,TagName,Value,Quality\n" + "".join(f"2023-06-15 00:00,{r}\n" for r in rows)
     assert parse(tmp_path, content)[0].drop("time").rows() == [("WT1", 500, 50), ("WT2", None, 51)]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("key,number", ["Power,500", "Wind speed,7"]),
+        ("signal,T01", ["Power,500", "Wind speed,7"]),
+        ("signal,T01,T02", ["Power,500,1", "Wind speed,7,2"]),
+        ("tag,min,avg,max", ["Power,1,500,900", "Wind speed,1,7,9"]),
+        ("tag,statistic,value", ["Power,avg,500", "Power,max,900", "Wind speed,avg,7"]),
+    ],
+)
+def test_pairs_in_other_layouts(tmp_path, header, rows):
+    content = f"time,{header}\n" + "".join(f"2023-06-15 00:00,{row}\n" for row in rows)
+    frame, _ = parse(tmp_path, content)
+    assert frame.select("turbine", "power", "wind_speed").row(0) == ("T01", 500, 7)
+
+
+def test_units_are_found_below_a_row_of_descriptions(tmp_path):
+    content = "time,Power\nTime of the sample,At the grid\n-,MW\n2023-06-15 00:00,1.5\n"
+    assert parse(tmp_path, content)[0]["power"].to_list() == [1500]
 
 
 def test_sheets_may_be_turbines_or_signals_and_a_cover_is_skipped(tmp_path):

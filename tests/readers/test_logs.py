@@ -96,6 +96,12 @@ def test_alarms_that_come_and_go_are_paired(tmp_path):
     assert modes(tmp_path, log) == [None, "failure", "failure", "failure", None, None]
 
 
+def test_with_no_telling_header_the_entries_tell_the_kind_of_log(tmp_path):
+    log = "Turbine,Start,End,Event\nA,2023-06-15 00:00,2023-06-15 03:00,{}\n"
+    assert parse(tmp_path, log.format("Curtailment"))[0]["mode"][0] == "curtailed"
+    assert parse(tmp_path, log.format("Gearbox failure"))[0]["component"][0] == "gearbox"
+
+
 def test_a_logs_times_take_the_zone_but_never_the_stamp(tmp_path):
     log = "Start,End,Code,Status\n2023-10-29 01:00:00,2023-10-29 04:00:00,1,Stop\n"
     frame, _ = parse(tmp_path, log, timezone="Europe/Berlin", stamp="end")
@@ -137,6 +143,11 @@ def test_a_service_report_keeps_its_codes_and_takes_the_component_from_its_words
         ("", False, False, "02-08-02", ""),
     ]
     assert frame["end"].to_list() == [utc("2023-06-14"), None, None]
+
+
+def test_a_fault_code_does_not_make_a_logbook_a_status_log(tmp_path):
+    log = "Turbine,Date,Fault code,Component,Description\nA,2023-06-15 10:00,E1,Gearbox,Damage\n"
+    assert parse(tmp_path, log)[0]["component"][0] == "gearbox"
 
 
 def test_a_logbook_with_no_entries_is_no_error(tmp_path):

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from rotorwatch.readers.instructions import Instructions
@@ -67,6 +69,11 @@ def test_names_in_no_profile_are_mapped_by_their_words(signal):
 def test_statistics_calculations_and_vague_names_are_never_modelled():
     taken = {name: meaning(name).target for name in DECOYS.split("|")}
     assert {name: target for name, target in taken.items() if is_known(target)} == {}
+
+
+def test_the_manual_lists_every_signal_with_its_unit():
+    page = (Path(__file__).parents[2] / "docs" / "signals.md").read_text(encoding="utf-8")
+    assert [name for name, s in GLOSSARY.items() if f"| `{name}` | {s.unit}" not in page] == []
 
 
 def test_every_stored_name_reads_back_as_itself():
@@ -156,6 +163,11 @@ def test_fahrenheit_is_known_by_the_air_and_the_oil_together(tmp_path):
     frame, summary = parse(tmp_path, series("Outside temp,Gear oil temp", ["50,122", "59,140"]))
     assert frame.drop("turbine", "time").rows() == [(10, 50), (15, 60)]
     assert warned(summary, "°F")
+
+
+def test_one_wild_sensor_among_sound_ones_is_not_taken_for_kelvin(tmp_path):
+    frame, _ = parse(tmp_path, series("Nacelle temp,Gear oil temp", ["20,310", "21,320"]))
+    assert frame["gearbox_oil_temperature"].to_list() == [310, 320]
 
 
 def test_an_energy_counter_is_not_power(tmp_path):

@@ -22,7 +22,7 @@ def sensor_descriptions(sheet: Sheet, told: Instructions, summary: Summary) -> d
     keys = {field.name: field.key for field in listing.fields}
     if not keys.keys() >= {"sensor_name", "description", "unit"}:
         raise listing.refuse("it needs the columns sensor_name, description and unit.")
-    described = {}
+    described: dict[str, str] = {}
     for batch in listing.batches(()):
         for row in batch.iter_rows(named=True):
             sensor, text, unit = (row[keys[key]] for key in ("sensor_name", "description", "unit"))

@@ -25,13 +25,13 @@ UNNAMED = "turbine"
 _LIMITS = Limits(earliest_year=1900, future_days=36_500)
 
 
-def tidy_scada(frame: Any, options: Reading | None = None) -> pl.DataFrame:
+def tidy_scada(given: Any, options: Reading | None = None) -> pl.DataFrame:
     """The frame in the SCADA layout, sorted by turbine and time.
 
     It is read as a file would be, so it may have the glossary's names or a vendor's. The time may
     be a column or a pandas index, and is UTC if it has no zone. A tidy frame costs next to nothing.
     """
-    frame = _as_polars(frame)
+    frame = _as_polars(given)
     if options or not _is_tidy(frame):
         return _read(frame, "scada", options)
     finite = (parse_numbers(frame[name], None).values for name in signal_columns(frame))
@@ -41,12 +41,12 @@ def tidy_scada(frame: Any, options: Reading | None = None) -> pl.DataFrame:
     return collapse(frame.drop("set_aside", strict=False)).frame.sort(KEYS)
 
 
-def tidy_logbook(frame: Any, options: Reading | None = None) -> pl.DataFrame:
+def tidy_logbook(given: Any, options: Reading | None = None) -> pl.DataFrame:
     """The frame in the logbook layout, sorted by turbine and time.
 
     Its own `failure` and `repair` columns, if it has them, outrank what its words say.
     """
-    frame = _as_polars(frame)
+    frame = _as_polars(given)
     if frame.is_empty():
         return LOGBOOK.to_frame()
     if frame.schema == LOGBOOK:
@@ -57,7 +57,8 @@ def tidy_logbook(frame: Any, options: Reading | None = None) -> pl.DataFrame:
 def _is_tidy(frame: pl.DataFrame) -> bool:
     schema, names = frame.schema, signal_columns(frame)
     return (
-        (schema.get("turbine"), schema.get("time")) == (pl.String, TIME)
+        schema.get("turbine") == pl.String
+        and schema.get("time") == TIME
         and schema.get("mode", pl.String) == pl.String
         and all(schema[name] == pl.Float64 and _keeps_its_name(name) for name in names)
         and not frame["turbine"].has_nulls()

@@ -9,7 +9,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from rotorwatch.readers.units import UNITS, Unit
-from rotorwatch.readers.words import words
+from rotorwatch.readers.words import squeezed, words
 from rotorwatch.signals.components import COMPONENTS
 from rotorwatch.signals.glossary import GLOSSARY, describe
 
@@ -108,6 +108,7 @@ _OTHERS = (
     ("energy counter", "active grid power", "energy_counter"),
     ("energy", "active grid power", "power"),
     ("wind speed", "nacelle ambient hub", "wind_speed"),
+    ("wind", "", "wind_speed"),
     ("generator speed", "rpm rotor", "generator_speed"),
     ("rotor speed", "rpm", "rotor_speed"),
     ("main shaft speed", "rpm rotor", "rotor_speed"),
@@ -150,6 +151,8 @@ def guess(name: str, unit: Unit | None, noise: Collection[str] = ()) -> Guess | 
         unit = _letter_unit(found)
     symbol = {"kW": "?p", "kvar": "?q", "m/s": "?v"}.get(unit.base if unit else "")
     found = [word for word in found if word != symbol]
+    if squeezed(name).startswith("wd") and found == ["wind"]:
+        return None  # "WD" alone is as often the direction.
     if "?t" in found and (unit is None or unit.base == "°C"):
         found[found.index("?t")] = "temp"
     if unit and unit.base not in _IMPLIED:
@@ -237,7 +240,7 @@ def _other(found: list[str]) -> tuple[str, int] | None:
             if signal == "power" and len(rest) < len(found):
                 return None  # the power of one phase
             doubt = len(set(rest) - {"active", *needed.split()}) + len(found) - len(rest)
-            return signal + suffix, doubt + (needed in ("power generator", "speed rpm"))
+            return signal + suffix, doubt + (needed in ("power generator", "speed rpm", "wind"))
     return None
 
 

@@ -78,8 +78,9 @@ def _score(row: Row, below: list[Row]) -> float:
     """Up to 10: for being as wide as the data, naming a time, and using a turbine's words."""
     names = [cell for cell in row if cell and not (len(cell) < 20 and unit_named(cell))]
     widths = sorted(_width(data) for data in below) or [len(names)]
-    cover = min(len(names) / max(widths[-1], 1), 1)
-    fits = not below or any(len(data) >= _width(row) for data in below)
+    room = max(map(len, below), default=len(row))
+    cover = min(len(names), room) / max(widths[-1], len(names), 1)
+    fits = any(len(data) >= _width(row) for data in below)
     meanings = [set(concepts(cell)) - {"turbine", *_STATISTICS} for cell in names[:40]]
     timed = any(found & {"time", "date"} for found in meanings)
     return 4 * cover + bool(below) + fits + 2 * timed + min(sum(map(bool, meanings)), 4) / 2
@@ -103,9 +104,12 @@ def _assemble(rows: list[Row], at: int, data: set[int], score: float) -> Header:
         elif _holds_units(row):
             units = row
         elif _holds_statistics(row):
-            names = [f"{a} {b}".strip() for a, b in zip(_spread(names), row, strict=True)]
+            pairs = zip(_spread(names), row, strict=True)
+            names = [name if name.endswith(cell) else f"{name} {cell}" for name, cell in pairs]
         elif any(name and cell for name, cell in zip(names, row, strict=True)):
-            break
+            # A row of descriptions may stand between the names and the units.
+            if index + 1 in data or not any(map(_holds_units, rows[index + 1 : index + 2])):
+                break
         else:
             names = [name or cell for name, cell in zip(names, row, strict=True)]
         data_from = index + 1

@@ -134,7 +134,7 @@ def _entries(rows: Rows) -> pl.DataFrame | None:
     if "turbine" not in batch.columns:
         batch = batch.with_columns(turbine=_turbines(batch, rows))
     check_turbines(rows.sheet, batch["turbine"].unique().to_list(), rows.told)
-    names = ("code", "status", "message", "category", "mode")
+    names: tuple[str, ...] = ("code", "status", "message", "category", "mode")
     if roles.kind == "logbook":
         names = ("component", "description", "work", "zeus", "rds_pp", "failure", "repair")
     texts = {role: _text(batch, roles.named.get(role, [])) for role in names}

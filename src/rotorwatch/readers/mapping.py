@@ -9,12 +9,12 @@ from rotorwatch.readers.descriptions import sensor_descriptions
 from rotorwatch.readers.flags import flag_targets, flagged_bad
 from rotorwatch.readers.naming import Meaning, kept, meaning_of, next_free, shared_words
 from rotorwatch.readers.numbers import AmbiguousNumber, Parsed, decimal_mark, parse_numbers
-from rotorwatch.readers.plausibility import checked, doubts, in_fahrenheit, inferred
+from rotorwatch.readers.plausibility import checked, doubts, inferred, temperature_unit
 from rotorwatch.readers.results import Column
 from rotorwatch.readers.rows import Rows
 from rotorwatch.readers.shapes import Channel, blank_flagged
 from rotorwatch.readers.sheet import LINE, listed, quoted
-from rotorwatch.readers.units import UNITS, convert, unit_named
+from rotorwatch.readers.units import convert, unit_named
 from rotorwatch.readers.words import concepts
 from rotorwatch.signals.glossary import describe
 
@@ -155,11 +155,13 @@ class Mapper:
     ) -> None:
         """Hold the proposals against the values and each other, and record the outcome."""
         wind = next((values[k] for k, m in fresh.items() if m.target == "wind_speed"), None)
-        bare = [k for k, m in fresh.items() if m.is_signal and not m.unit and m.how != "profile"]
-        if in_fahrenheit({str(fresh[key].target): values[key] for key in bare}):
-            for key in bare:
-                if describe(str(fresh[key].target)).unit == "°C":
-                    fresh[key] = inferred(fresh[key], UNITS["°F"])
+        bare = {
+            key: str(meaning.target)
+            for key, meaning in fresh.items()
+            if meaning.is_signal and not meaning.unit and describe(str(meaning.target)).unit == "°C"
+        }
+        if unit := temperature_unit({signal: values[key] for key, signal in bare.items()}):
+            fresh |= {key: inferred(fresh[key], unit) for key in bare}
         for key in fresh.keys() & values.keys():
             meaning, unreadable = fresh[key], parsed[key].unreadable
             if meaning.is_signal:

@@ -99,7 +99,7 @@ def merge(older: pl.DataFrame, newer: pl.DataFrame) -> Merged:
     )
     differs = [pl.lit(after[name].ne_missing(before[name])) for name in names]
     changed = after.filter(pl.any_horizontal(False, *differs))
-    untouched = older.filter(~pl.int_range(pl.len(), dtype=rows.dtype).is_in(rows.implode()))
+    untouched = older.filter(~pl.row_index().is_in(rows.implode()))
     return Merged(
         pl.concat([untouched, after, added]).sort(KEYS),
         added=added.height,

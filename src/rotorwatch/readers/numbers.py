@@ -1,5 +1,6 @@
 """Numbers as exports write them: decimal commas, thousands marks and words for "missing"."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -106,6 +107,6 @@ def _cleaned(cells: pl.Series) -> pl.Series:
 
 def _finite(values: pl.Series) -> pl.Series:
     # A sum is far quicker than a mask, and is finite only if every value is.
-    if abs(values.sum()) < float("inf"):
+    if math.isfinite(values.sum()):
         return values
     return values.set(~values.is_finite().fill_null(True), None)

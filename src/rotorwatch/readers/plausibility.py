@@ -32,7 +32,9 @@ def checked(meaning: Meaning, name: str, values: pl.Series, wind: pl.Series | No
     real = _readings(values, signal.name)
     if meaning.is_energy:
         return kept(name, "a counter, not the energy of a period") if _counts_up(real) else meaning
-    if meaning.unit is None and (unit := _unit_shown(signal.name, real, values, wind)):
+    # The glossary's and the profiles' names mean kW, so only a guess may be in MW.
+    wind = wind if meaning.how == "guess" and len(real) >= 10 else None
+    if not meaning.unit and signal.unit == "kW" and (unit := _power_unit(real, values, wind)):
         return inferred(meaning, unit)
     if meaning.how != "guess":
         return meaning
@@ -61,29 +63,27 @@ def inferred(meaning: Meaning, unit: Unit) -> Meaning:
     return replace(meaning, unit=unit, note=f"taken to be in {unit.name}, by its values")
 
 
-def in_fahrenheit(signals: dict[str, pl.Series]) -> bool:
-    """Whether the air, and the gearbox oil or the stator, are together far too warm for °C."""
+def temperature_unit(signals: dict[str, pl.Series]) -> Unit | None:
+    """K or °F, if the temperatures together show it. One alone may be a broken sensor."""
+    live = {name: _readings(values, name) for name, values in signals.items()}
+    live = {name: real for name, real in live.items() if len(np.unique(real)) > 1}
 
     def usually(name: str, low: float, high: float) -> bool:
-        real = _readings(signals.get(name, pl.Series(dtype=pl.Float64)), name)
-        return len(np.unique(real)) > 1 and low < _quantile(real, 0.5) < high
+        return name in live and low < _quantile(live[name], 0.5) < high
 
+    if live and all(usually(name, 230, 440) for name in live):
+        return UNITS["K"]
     air, oil = "ambient_temperature", "gearbox_oil_temperature"
     if usually(air, 45, 120):
-        return usually(oil, 85, 200) or usually("stator_temperature", 125, 230)
-    # In a cold month the air does not tell, but oil that is never under 100 °C would have burnt.
-    oils = _readings(signals[oil], oil) if oil in signals else np.zeros(0)
-    return usually(air, 20, 120) and usually(oil, 115, 200) and _quantile(oils, 0.05) > 100
+        warm = usually(oil, 85, 200) or usually("stator_temperature", 125, 230)
+    else:
+        # In a cold month the air hardly tells, but oil that is never under 100 °C has burnt.
+        warm = usually(air, 20, 45) and usually(oil, 115, 200) and _quantile(live[oil], 0.05) > 100
+    return UNITS["°F"] if warm else None
 
 
-def _unit_shown(
-    signal: str, real: Values, values: pl.Series, wind: pl.Series | None
-) -> Unit | None:
-    unit, low, high = describe(signal).unit, _quantile(real, 0.05), _quantile(real, 0.95)
-    if unit == "°C":
-        return UNITS["K"] if 230 < low <= high < 440 and len(np.unique(real)) > 1 else None
-    if unit != "kW":
-        return None
+def _power_unit(real: Values, values: pl.Series, wind: pl.Series | None) -> Unit | None:
+    low, high = _quantile(real, 0.05), _quantile(real, 0.95)
     # A turbine at rest draws a few thousand watts, and none makes 30,000 kW.
     if len(np.unique(real)) > 3 and (high > 30_000 or _quantile(real, 0.25) < -500):
         return UNITS["W"]

@@ -1,25 +1,23 @@
-"""Which columns hold the time, the turbine and a log's entries, and what kind of table it is."""
+"""Which columns hold the time, the turbine, and the parts of a log's entries."""
 
 import re
 from collections import defaultdict
 from dataclasses import dataclass
 
-import polars as pl
-
 from rotorwatch.readers.instructions import ROLES, Instructions
-from rotorwatch.readers.naming import meaning_of
+from rotorwatch.readers.kinds import Layout, layout_of
 from rotorwatch.readers.results import Column, How, TableKind
 from rotorwatch.readers.sheet import Field, Sheet, as_text
 from rotorwatch.readers.timecolumns import TimeColumns, find_times
 from rotorwatch.readers.turbines import is_turbine_name
 from rotorwatch.readers.units import unit_named
-from rotorwatch.readers.words import squeezed, tokens
+from rotorwatch.readers.words import squeezed
 from rotorwatch.signals.modes import Mode
 
 YES, NO = r"(?i)^(?:true|yes|y|1|x|ja)$", r"(?i)^(?:false|no|n|0|nein)$"
 
 _ID = "(?:id|name|no|nr|num|number|nummer|code|title|label|编号|名称|号)?"
-_EVENT = "(?:alarm|event|status|state|fault|error|failure|fehler|main|full|stop)?"
+_EVENT = "(?:alarm|event|status|state|fault|error|failure|fehler|main|full|stop)"
 _TURBINE = (
     f"(?:(?:wind)?turbinen?|turb|wtg|wt|wea|wec|wka|anlagen?|aerogenerador|aerogerador|eolienne"
     f"|turbina|风机|机组){_ID}"
@@ -27,6 +25,7 @@ _TURBINE = (
 # Each role with the names that have it, run together in lower case. Earlier rows win.
 _NAMES = (
     ("zeus", "zeus.*"),
+    ("zone", "timezone|tz|zeitzone|(?:utc|tz|timezone)offset"),
     ("rds_pp", "rdspp.*|rds"),
     ("turbine", _TURBINE),
     (
@@ -43,7 +42,8 @@ _NAMES = (
     ("component", "bauteil|baugruppe|(?:sub)?assembly|subsystem|system|part|部件"),
     ("work", "(?:work|maintenance|service|order|visit|job|activity|report|workorder)(?:type|kind)"),
     ("work", "typeof(?:work|maintenance|service)|auftragsart|eventlabel"),
-    ("code", f"{_EVENT}(?:code|nr|no|number|nummer)|fullstatus|(?:alarm|status|fault)id|故障代码"),
+    ("code", f"{_EVENT}(?:code|nr|no|number|nummer)|code|fullstatus|故障代码"),
+    ("code", "(?:alarm|status|fault)id"),
     ("category", ".*category|kategorie|(?:alarm|event)?class|iec.*"),
     ("status", "(?:turbine|operating|operational|operation|op|main|betriebs|wtg)?(?:status|state)"),
     (
@@ -51,7 +51,7 @@ _NAMES = (
         "(?:operating|operational|operation)?mode|severity|(?:betriebs)?zustand|estado|状态",
     ),
     ("status", "(?:alarm|event)?(?:type|level)|typ|eventstate|transition"),
-    ("message", f"{_EVENT}(?:message|text|description|desc|meldung|beschreibung|descripcion)"),
+    ("message", f"{_EVENT}?(?:message|text|description|desc|meldung|beschreibung|descripcion)"),
     ("message", "(?:alarm|event|fault|failure|error)(?:name|mode)?|ereignis|storung|故障描述|描述"),
     ("message", "remarks?|comments?|notes?|details?|summary|bemerkung(?:en)?|kommentar|observ.*"),
     ("message", ".*(?:description|beschreibung)|(?:root)?cause|reason|problem|findings?|schaden"),
@@ -63,14 +63,13 @@ _NAMES = (
     ("signal", "name|messgrosse|kanal|测点"),
     ("value", "(?:avg|mean|average|measured|tag|signal)?(?:value|val|wert|valor|valeur)(?:avg)?"),
     ("value", "messwert|reading|avg|mean|average|值|数值"),
+    ("statistic", "stat(?:istics?)?(?:type)?|agg(?:regat(?:e|ion))?(?:type|function)?"),
     ("unit", "units|uom|einheit|engunits?"),
     (
         "quality",
         "(?:data|opc|value)?(?:quality|qual|qualitat|qc|flag|valid|validity)(?:flag|code)?",
     ),
 )
-_LOGBOOK_WORDS = r"failure|logbook|service|mainten|repair|work.?order|wartung|schad|intervent"
-_LOG_WORDS = r"status|alarm|event|state|meldung"
 
 
 @dataclass(frozen=True)
@@ -90,7 +89,7 @@ class Roles:
 
 _USED: dict[str, tuple[str, ...]] = {
     "scada": ("turbine", "mode"),
-    "pairs": ("turbine", "signal", "value", "unit", "quality"),
+    "pairs": ("turbine", "signal", "value", "unit", "quality", "statistic"),
     "status_log": ("turbine", "duration", "code", "status", "message", "category", "mode"),
     "logbook": (
         "turbine",
@@ -103,7 +102,7 @@ _USED: dict[str, tuple[str, ...]] = {
         "repair",
     ),
 }
-_SEVERAL = ("description", "component", "category", "zeus", "work")
+_SEVERAL = ("description", "component", "category", "zeus", "work", "value")
 
 
 def find_roles(sheet: Sheet, told: Instructions) -> Roles:
@@ -120,13 +119,19 @@ def find_roles(sheet: Sheet, told: Instructions) -> Roles:
     free = [field for field in sheet.fields if field.key not in how]
     times = find_times(sheet, free, named.pop("time", []), named.pop("end", []))
     _by_name(sheet, [field for field in free if field not in times.fields], named)
-    kind = _kind(sheet, told, named, times, insisted)
+    kind: Layout
+    if told.kind == "logbook" or insisted & {"description", "component"}:
+        kind = "logbook"
+    else:
+        kind = "status_log" if "message" in insisted else layout_of(sheet, told, named, times)
+    if len(named["value"]) > 1 and not is_turbine_name(named["value"][0].name):
+        del named["value"][1:]
     if kind == "logbook":
         named["description"] += named["message"]
         named["work"] += named["status"] + named["category"]
     used = {
         role: named[role] if role in _SEVERAL else named[role][:1]
-        for role in _USED[kind]
+        for role in (*_USED[kind], "zone")
         if named[role]
     }
     if kind in ("scada", "pairs"):
@@ -139,21 +144,14 @@ def find_roles(sheet: Sheet, told: Instructions) -> Roles:
         if field in taken
     ]
     values = [field for field in sheet.fields if field not in taken]
-    return Roles("scada" if kind == "pairs" else kind, times, used, values, columns)  # type: ignore[arg-type]
-
-
-def _texts(sheet: Sheet, field: Field) -> list[str]:
-    """A column's distinct sampled cells, if most of them are words rather than numbers."""
-    cells = sheet.distinct(field)
-    wordy = [cell for cell in cells if not re.fullmatch(r"[-+−]?[\d.,'\s]+\S{0,4}", cell)]
-    return wordy if 2 * len(wordy) > len(cells) else []
+    return Roles("scada" if kind == "pairs" else kind, times, used, values, columns)
 
 
 def _by_name(sheet: Sheet, free: list[Field], named: dict[str, list[Field]]) -> None:
     keys = {field: squeezed(re.sub(r"[\[(].*", "", field.name)) for field in free}
     for role, pattern in _NAMES:
         for field in [field for field in keys if re.fullmatch(pattern, keys[field])]:
-            texts = _texts(sheet, field)
+            texts = sheet.words_in(field)
             if role in ("failure", "repair") and not _is_yes_or_no(sheet, field):
                 named["message"].append(field)
             elif (
@@ -174,7 +172,7 @@ def _by_name(sheet: Sheet, free: list[Field], named: dict[str, list[Field]]) -> 
             first = str(sheet.sample[field.key].first(ignore_nulls=True)).strip()
             if (
                 first[:1].isalpha()
-                and (texts := _texts(sheet, field))
+                and (texts := sheet.words_in(field))
                 and all(map(is_turbine_name, texts))
             ):
                 for fields in named.values():
@@ -189,68 +187,3 @@ def _is_yes_or_no(sheet: Sheet, field: Field) -> bool:
 
 def _is_text(sheet: Sheet, field: Field, texts: list[str]) -> bool:
     return bool(texts) or sheet.sample[field.key].is_null().all()
-
-
-def _kind(
-    sheet: Sheet,
-    told: Instructions,
-    named: dict[str, list[Field]],
-    times: TimeColumns,
-    insisted: set[str],
-) -> str:
-    """One of the three kinds of table, or "pairs" for SCADA data as signal and value pairs."""
-    if told.kind == "logbook" or insisted & {"description", "component"}:
-        return "logbook"
-    if "message" in insisted:
-        return "status_log"
-    if named["value"] and named["signal"] and not named["code"] + named["duration"]:
-        named["quality"] += named["status"]
-        return "pairs"
-    if told.kind:
-        return told.kind
-    with_role = {field for fields in named.values() for field in fields} | set(times.fields)
-    others = [field for field in sheet.fields if field not in with_role]
-    signals = [f for f in others if meaning_of([f.name], f.unit, told, set()).is_signal]
-    worded = named["message"] + named["description"] + named["component"] + named["zeus"]
-    coded = named["code"] + named["status"] + named["mode"] + named["rds_pp"]
-    spans = times.end or named["duration"]
-    if not worded and not signals and (prose := [f for f in others if _is_prose(sheet, f)]):
-        worded = named["message"] = prose
-    # A log may note the wind and the power at each entry, but its entries come at odd times.
-    if len(signals) > (3 if worded else 0) or len(others) > 40 or not (worded or coded):
-        return "scada"
-    if others and (signals or not (worded or spans)) and times.on_grid(sheet):
-        return "scada"
-    if signals and not (coded or spans or any(_texts(sheet, field) for field in worded)):
-        return "scada"
-    return _kind_of_log(sheet, named, times)
-
-
-def _is_prose(sheet: Sheet, field: Field) -> bool:
-    texts = _texts(sheet, field)
-    return 2 * sum(" " in text for text in texts) > len(texts)
-
-
-def _kind_of_log(sheet: Sheet, named: dict[str, list[Field]], times: TimeColumns) -> TableKind:
-    """People write a logbook, now and then. A controller writes a status log, all the time."""
-    header = " ".join(" ".join(tokens(field.name)) for field in sheet.fields)
-    title = " ".join(sheet.titles[:-1]).lower()
-    start = (
-        as_text(sheet.sample[times.start[0].key]) if times.start else pl.Series([], dtype=pl.String)
-    )
-    by_hand = (
-        3 * bool(named["zeus"] or named["rds_pp"] or named["work"] or named["description"])
-        + 2 * bool(named["component"])
-        + bool(re.search(r"technician|order|report|action|cost|work|repair|fail|remark", header))
-        + 2 * bool(re.search(_LOGBOOK_WORDS, title))
-        + (not start.str.contains(r"\d:\d\d").any() and len(times.start) == 1)
-    )
-    by_machine = (
-        2 * bool(named["code"])
-        + bool(named["status"] or named["mode"])
-        + bool(re.search(r"alarm|reset|iec|severity|time o", header))
-        + 2 * bool(re.search(_LOG_WORDS, title))
-        + bool(start.str.contains(r":\d\d:(?:[1-5]\d|0[1-9])").any())
-        + 2 * (sheet.sample.height >= 500 and not named["component"])
-    )
-    return "logbook" if by_hand >= by_machine else "status_log"

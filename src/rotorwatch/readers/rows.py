@@ -123,6 +123,8 @@ class Rows:
 
     def _zone(self) -> Zone | None:
         names = [f"{field.name} {field.unit}" for field in self.roles.times.start]
+        if zone := self.roles.first("zone"):
+            names += self.sheet.distinct(zone)[:1]
         lines = [
             line
             for line in self.sheet.preamble
@@ -228,6 +230,8 @@ class Rows:
 
     def _with_time(self, batch: pl.DataFrame) -> pl.DataFrame:
         cells = joined(batch, self.roles.times.start)
+        if zone := self.roles.first("zone"):
+            cells = _with_offsets(cells, as_text(batch[zone.key]))
         fields = [field for role in ("turbine", "signal") if (field := self.roles.first(role))]
         series = (
             batch.select(field.key for field in fields)
@@ -249,6 +253,16 @@ class Rows:
         outside = ~batch["time"].is_between(first, datetime.now(UTC) + timedelta(days=ahead))
         reason = f"a time before {first.year} or over {ahead} days from now (see [limits])"
         return self.set_aside(batch, outside, reason, batch["shown"], False).drop("shown")
+
+
+def _with_offsets(times: pl.Series, zones: pl.Series) -> pl.Series:
+    """The times, each followed by the offset that a column of zones gives it, if it gives one."""
+    offsets = zones.str.replace(r"^(\d)", "+$1")
+    usable = offsets.str.contains(r"^(?:[A-Z]{1,4})?(?:[-+]\d\d?(?::?\d\d)?)?$").all()
+    text = as_text(times)
+    if not usable or text.str.contains(r"(?:Z|:\d\d(?:\.\d+)?[-+]\d\d:?\d\d)$|^[\d.,]+$").any():
+        return times
+    return (text + " " + offsets).fill_null(text)
 
 
 def turbine_name(text: str) -> str:

@@ -7,7 +7,7 @@ import polars as pl
 
 from rotorwatch.readers.instructions import Instructions
 from rotorwatch.readers.mapping import Mapper
-from rotorwatch.readers.merging import KEYS, Collapsed, collapse
+from rotorwatch.readers.merging import Collapsed, collapse
 from rotorwatch.readers.periods import Periods
 from rotorwatch.readers.results import Summary
 from rotorwatch.readers.roles import Roles
@@ -15,6 +15,7 @@ from rotorwatch.readers.rows import Rows, check_turbines
 from rotorwatch.readers.shapes import Shaper
 from rotorwatch.readers.sheet import Sheet, as_text, listed, quoted
 from rotorwatch.readers.wording import modes_of_states
+from rotorwatch.readers.words import concepts
 from rotorwatch.signals.glossary import SENTINELS, describe, is_known
 from rotorwatch.signals.tables import possible, signal_columns
 
@@ -42,6 +43,12 @@ def read_scada(
             f"{name} has {counts.total():,} readings that cannot be real, such as "
             f"{counts.most_common(1)[0][0]:g}{unit}. They count as missing."
         )
+    kept = [column.source for column in summary.columns if column.how == "kept"]
+    powers = [name for name in kept if set(concepts(name)) - {"avg", "active"} == {"power"}]
+    if powers and not any(column.signal == "power" for column in summary.columns):
+        summary.warn(
+            f"No column was taken for power. If {listed(powers, 2)} is, say so with --map."
+        )
     if summary.conflicts:
         summary.warn(
             f"{summary.duplicates:,} rows repeat a turbine and time, with {summary.conflicts:,} "
@@ -62,7 +69,7 @@ def _frames(rows: Rows) -> Iterator[pl.DataFrame]:
         if "mode" in batch.columns:
             frame.insert_column(2, modes_of_states(batch["mode"], told.profile).alias("mode"))
         merged = collapse(_in_kilowatts(frame, told, summary))
-        _check_repeats(merged, batch, shaper, rows)
+        _check_repeats(merged, raw, rows)
         summary.duplicates += merged.duplicates
         summary.conflicts += merged.conflicts
         yield periods.align(merged.frame)
@@ -100,26 +107,26 @@ def _in_kilowatts(frame: pl.DataFrame, told: Instructions, summary: Summary) -> 
     return frame.with_columns(frame[name] * rating for name in names)
 
 
-def _check_repeats(merged: Collapsed, batch: pl.DataFrame, shaper: Shaper, rows: Rows) -> None:
+def _check_repeats(merged: Collapsed, raw: pl.DataFrame, rows: Rows) -> None:
     """Refuse rows that share a time only because a column that tells them apart was not known."""
-    if min(merged.duplicates, merged.conflicts) < max(0.3 * batch.height, 2):
-        return
-    for key, channel in shaper.channels.items():
-        if key not in batch.columns or any(
-            column.source == channel.name and column.signal for column in rows.summary.columns
-        ):
-            continue
-        cells = as_text(batch[key])
-        apart = batch.select(*KEYS, cells).n_unique() >= 0.99 * batch.height
-        if apart and 2 * cells.n_unique() <= batch.height:
-            raise rows.sheet.refuse(
-                f"its rows repeat each time with other values, and {quoted(channel.name)} tells "
-                f"them apart. If that is the turbine, give --map {channel.name + '=turbine'!r}"
-                "; if it is the time of day, map it to 'time'; otherwise split the file by it."
-            )
-    if (batch["time"].dt.truncate("1h") == batch["time"]).all() and merged.duplicates > max(
-        0.7 * batch.height, 20
+    if min(merged.duplicates, merged.conflicts) < max(
+        0.3 * (merged.frame.height + merged.duplicates), 2
     ):
+        return
+    signals = {column.source for column in rows.summary.columns if column.signal}
+    keys = [field.key for role in ("turbine", "signal") if (field := rows.roles.first(role))]
+    for field in rows.roles.values:
+        cells = as_text(raw[field.key])
+        if field.name in signals or 2 * cells.n_unique() > raw.height:
+            continue
+        if raw.select("time", *keys, cells).n_unique() >= 0.99 * raw.height:
+            raise rows.sheet.refuse(
+                f"its rows repeat each time with other values, and {quoted(field.name)} tells "
+                f"them apart. If that is the turbine, give --map {field.name + '=turbine'!r}; "
+                "otherwise split the file by it."
+            )
+    on_the_hour = (raw["time"].dt.truncate("1h") == raw["time"]).all()
+    if on_the_hour and merged.duplicates > max(3 * merged.frame.height, 20):
         raise rows.sheet.refuse(
             "many rows with different values share each time, so the time of day or its minutes "
             "seem to be lost. Export it again with whole times."

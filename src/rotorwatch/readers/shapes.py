@@ -55,12 +55,25 @@ class Shaper:
     def _spread_pairs(self, batch: pl.DataFrame) -> tuple[pl.DataFrame, list[Field]]:
         """Give each tag a column. A tag's second value for one time goes in a second row."""
         roles, summary = self.rows.roles, self.rows.summary
-        signal, value = roles.named["signal"][0], roles.named["value"][0]
+        signal, (value, *more) = roles.named["signal"][0], roles.named["value"]
+        if more or is_turbine_name(value.name):
+            batch = pl.concat(
+                (
+                    batch.with_columns(
+                        pl.col(one.key).alias(value.key), turbine=pl.lit(one.name)
+                    ).drop(other.key for other in more)
+                    for one in (value, *more)
+                ),
+                how="vertical_relaxed",
+            )
         if not self._tags:
             summary.columns += [Column(one.name, None, "unused") for one in roles.values]
         unit, quality = roles.first("unit"), roles.first("quality")
         units = as_text(batch[unit.key]).fill_null("") if unit else pl.lit("")
-        batch = batch.with_columns(tag=as_text(batch[signal.key]), unit=units)
+        tags = as_text(batch[signal.key])
+        if statistic := roles.first("statistic"):
+            tags = (tags + " " + as_text(batch[statistic.key])).fill_null(tags)
+        batch = batch.with_columns(tag=tags, unit=units)
         batch = self.rows.set_aside(
             batch, batch["tag"].is_null(), "a value with no signal", batch[value.key]
         )

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from decimal import Decimal
+from typing import Any
 
 import polars as pl
 
@@ -74,6 +75,12 @@ class Sheet:
         texts = (re.sub(r'^="(.*)"$', r"\1", str(cell).strip()).strip() for cell in spread)
         return [text for text in texts if text and not re.match(MISSING, text)]
 
+    def words_in(self, field: Field) -> list[str]:
+        """A column's different cells, if most of them are words rather than numbers."""
+        cells = self.distinct(field)
+        wordy = [cell for cell in cells if not re.fullmatch(r"[-+−]?[\d.,'\s]+\S{0,4}", cell)]
+        return wordy if 2 * len(wordy) > len(cells) else []
+
     def examples(self, lines: pl.Series, values: pl.Series) -> list[str]:
         """The first few of some faulty cells, each with its place."""
         pairs = zip(lines.head(3), values.head(3), strict=True)
@@ -125,16 +132,14 @@ def fields_of(names: list[str]) -> list[Field]:
     return [Field(f"c{index}", name.strip()) for index, name in enumerate(names)]
 
 
-def series_of(values: Sequence[object]) -> pl.Series:
+def series_of(values: Sequence[Any]) -> pl.Series:
     """A column of Python objects, as times or numbers if all are, and else as text."""
     present = [value for value in values if value is not None]
     kinds = set(map(type, present))
     if kinds <= {float, Decimal} or kinds == {int, float}:
-        return pl.Series(
-            [value and float(value) for value in values], dtype=pl.Float64, strict=False
-        )  # type: ignore[arg-type]
-    if kinds == {datetime} and len({value.tzinfo is None for value in present}) == 1:  # type: ignore[attr-defined]
-        zone = None if present[0].tzinfo is None else "UTC"  # type: ignore[attr-defined]
+        return pl.Series([None if v is None else float(v) for v in values], dtype=pl.Float64)
+    if kinds == {datetime} and len({value.tzinfo is None for value in present}) == 1:
+        zone = None if present[0].tzinfo is None else "UTC"
         return pl.Series(values, dtype=pl.Datetime("us", zone))
     if kinds in ({bool}, {timedelta}, {str}):
         return pl.Series(values)

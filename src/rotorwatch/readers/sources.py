@@ -149,7 +149,7 @@ def _on_disk(file: Path, found: bool = False) -> Source:
 
     name = str(file).encode(errors="replace").decode()
     path = PurePosixPath(file.absolute().as_posix().encode(errors="replace").decode())
-    return Source(name, path, partial(file.open, "rb"), beside, found, file)
+    return Source(name, path, lambda: file.open("rb"), beside, found, file)
 
 
 def _unpack(source: Source, limits: Limits, depth: int) -> Iterator[Source | Refusal]:

@@ -61,12 +61,13 @@ _SPELLED = (
 )
 _COMPACT = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[ t_-]?(\d\d:?\d\d.*))?$"
 _SAS = rf"^(\d\d)({_MONTH})(\d\d)"
+_UNTIL = r"(:\d\d) (?:-|–|to|bis) (?:\d\d?:\d\d|\d+[-./].*)$"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T])\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?")
 
 
 def looks_like_date(cell: str) -> bool:
     """Whether a cell spells a date, as against a number or a name."""
-    cell = cell.lower()
+    cell = re.sub(_UNTIL, r"\1", cell.lower())
     if len(cell) > 60 or re.fullmatch(r"[\d,]*\d{3}\.\d+|[\d.]*\d{3},\d+|\d+ \d{3}[., ]\d+", cell):
         return False
     compact = not cell.isdigit() and re.match(_COMPACT, cell)
@@ -136,7 +137,7 @@ def _iso(cells: pl.Series) -> Stamps | None:
 
 
 def _minutes_east(zone: str) -> int | None:
-    if match := re.fullmatch(r"([-+])(0[0-9]|1[0-4]):([0-5][0-9])", zone):
+    if match := re.fullmatch(r"([-+])(0[0-9]|1[0-4]):(00|15|30|45)", zone):
         return int(f"{match[1]}1") * (int(match[2]) * 60 + int(match[3]))
     return 0 if zone == "Z" else None
 
@@ -146,6 +147,7 @@ def _parts(text: pl.Series) -> pl.DataFrame:
     text = (
         text.str.to_lowercase()
         .str.replace_all(r"\s+", " ")
+        .str.replace(_UNTIL, "$1")
         .str.replace(_COMPACT, "$1-$2-$3 $4")
         .str.replace(_SAS, "$1 $2 $3")
         .str.strip_chars()
@@ -160,7 +162,8 @@ def _parts(text: pl.Series) -> pl.DataFrame:
     named = pl.col("zone").replace_strict(ZONE_HOURS, default=None, return_dtype=pl.Int64) * 60
     east = _whole("hours") * 60 + _whole("minutes")
     signed = pl.col("sign").replace_strict({"+": 1, "-": -1}, default=None) * east
-    known = (pl.col("zone").is_null() | named.is_not_null()) & (east <= 14 * 60)
+    real_offset = (east <= 14 * 60) & (east % 15 == 0)
+    known = (pl.col("zone").is_null() | named.is_not_null()) & real_offset
     parts = parts.select(
         *(_number_or_month(parts[name]) for name in "abc"),
         year_first=year_first,

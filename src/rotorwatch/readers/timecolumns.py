@@ -57,8 +57,8 @@ class TimeColumns:
             return False
         wall = next(iter(read_stamps(joined(sheet.sample, self.start)).wall.values()))
         steps = wall.drop_nulls().unique().sort().diff().drop_nulls().dt.total_seconds()
-        usual = steps.mode().min()
-        return steps.is_empty() or (usual <= 3600 and 2 * (steps == usual).sum() > len(steps))  # type: ignore[operator]
+        usual = (steps == steps.mode().min()) & (steps <= 3600) if len(steps) else steps
+        return steps.is_empty() or 2 * usual.sum() > len(steps)
 
 
 def find_times(

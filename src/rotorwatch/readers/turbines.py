@@ -6,7 +6,7 @@ from collections import Counter
 from rotorwatch.readers.words import concepts, words
 
 _PREFIX = r"wtg|wea|wec|wka|wt|turbine|turb|anlage|aero|ag|eol|unit|风机|机组"
-_START, _END = r"(?<![^\W_])", r"(?![^\W_])"
+_START, _END = r"(?<![^\W_])", r"(?:(?![^\W_])|(?-i:(?=[A-Z][a-z])))"
 _NAMED = re.compile(
     rf"(?i){_START}(?:(?:{_PREFIX})[-_ #]?[a-z]?\d{{1,7}}[a-z]?|T-?\d{{1,3}}){_END}"
 )
@@ -55,7 +55,7 @@ def turbine_in_title(title: str, strictly: bool = False) -> str | None:
     title = _NO_NAME.sub("/", title) if not _NAMED.search(title) else title
     for pattern in (_NAMED, _CODED):
         if found := [name for name in pattern.findall(title) if is_turbine_name(name)]:
-            return found[-1] if found[0].lower().startswith("turbine") else found[0]
+            return str(found[-1] if found[0].lower().startswith("turbine") else found[0])
     return None
 
 
@@ -77,6 +77,7 @@ def split_names(names: list[str]) -> dict[str, tuple[str, str]]:
             # In "Hilltop.WTG01.Power", what stands before the turbine is only the site.
             site = re.match(r"[-_.:/\\| ]+\w", after) and not concepts(before)
             rest = after if site else f"{before} {after}"
+            rest = re.sub(r"[\[(]\s*[\])]", "", rest)
             marked[name] = match[0], re.sub(r" [-_.:/\\| ]+", " ", rest).strip(_SEPARATORS)
     for split in (marked, _by_affix(names, front=True), _by_affix(names, front=False)):
         if len(split) >= 0.6 * len(names) and _is_fleet(split):
@@ -112,7 +113,9 @@ def _is_fleet(split: dict[str, tuple[str, str]]) -> bool:
         sure = not any(re.fullmatch(r"(?i)T\d", turbine) for turbine in turbines)
         return sure or len(turbines) == 1 or any(_is_driver(r) and n > 1 for r, n in rests.items())
     if len(turbines) == 1:
-        return len(rests) > 1 and bool(_CODED.fullmatch(*turbines)) and any(map(_is_driver, rests))
+        return (
+            len(rests) > 1 and bool(_CODED.fullmatch(min(turbines))) and any(map(_is_driver, rests))
+        )
     shared = [rest for rest, count in rests.items() if count > 1]
     alike = all(map(is_turbine_name, turbines)) or len(shared) > 1
     return alike and 2 * len(shared) >= len(rests) and any(map(concepts, shared))

@@ -36,7 +36,7 @@ _SPELLINGS = {
     Unit("°C", "°C"): "°c c c° degc degreec degreesc celsius degcelsius degreescelsius gradc oc ?c",
     Unit("K", "°C", 1.0, -273.15): "k °k degk kelvin",
     Unit("°F", "°C", 5 / 9, -160 / 9): "°f f degf degreesf fahrenheit degreesfahrenheit ?f",
-    Unit("m/s", "m/s"): "m/s ms mps m/sec ms-1 m_s",
+    Unit("m/s", "m/s"): "m/s ms mps m/sec meters/second ms-1 m_s",
     Unit("km/h", "m/s", 1 / 3.6): "km/h kmh kph kmph km/hr km_h",
     Unit("mph", "m/s", 0.44704): "mph",
     Unit("knots", "m/s", 1852 / 3600): "kn kt kts knots",
