@@ -1,10 +1,11 @@
-"""How long each page of the dashboard takes to answer on a large simulated farm.
+"""How long each page of the dashboard takes to answer on a large farm.
 
-    python -m benchmarks.pages [--turbines 100] [--days 730]
+    python -m benchmarks.pages [FARM]
 
-The farm is kept under benchmarks/out/pages; delete it to build it anew. One turbine in five has a
-fault. The server is a real `rotorwatch serve`, asked over loopback. Each request goes to another
-turbine or alarm, and the first after start-up counts too. Exits with 1 if any misses the target.
+By default the farm is the 100 simulated turbines by two years that benchmarks.scale leaves,
+which is run first if need be. The server is a real `rotorwatch serve`, asked over loopback. Each
+request goes to another turbine or alarm, and the first after start-up counts too. Exits with 1 if
+any page misses the target.
 """
 
 import argparse
@@ -13,39 +14,24 @@ import re
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
+from urllib.parse import quote
 
 import httpx
 import psutil
 
 from rotorwatch.farm.farm import Farm
 from rotorwatch.report.writer import render_report
-from rotorwatch.simulation.farm import simulate_each, turbine_names
-from rotorwatch.simulation.faults import Fault
 from rotorwatch.store.folder import Store
 
-OUT = Path(__file__).parent / "out" / "pages"
-START = datetime(2023, 1, 1, tzinfo=UTC)
+OUT = Path(__file__).parent / "out"
+LARGE_FARM = OUT / "scale" / "100x2" / "farm"
 TARGET = 0.5  # seconds
 REPEATS = 7
-
-
-def build(folder: Path, turbines: int, days: int) -> None:
-    kinds = ("bearing_drift", "generator_bearing", "blocked_cooling", "yaw_error", "dead_sensor")
-    faults = [
-        Fault(name, kinds[number % len(kinds)], START + timedelta(days=days * 0.9))
-        for number, name in enumerate(turbine_names(turbines)[::5])
-    ]
-    with tempfile.TemporaryDirectory() as exports:
-        for number, one in enumerate(simulate_each(turbines, days, start=START, faults=faults)):
-            one.scada.write_parquet(Path(exports) / f"{number}.parquet")
-            one.status_log.drop("mode", "state").write_csv(Path(exports) / f"status-{number}.csv")
-        Farm.open(folder).run(exports)
 
 
 @contextmanager
@@ -63,18 +49,20 @@ def serving(folder: Path) -> Iterator[tuple[httpx.Client, psutil.Process]]:
             server.terminate()
 
 
-def addresses(farm: Farm, days: int) -> dict[str, list[str]]:
-    names = [status.turbine for status in farm.status()][:REPEATS]
+def addresses(farm: Farm) -> dict[str, list[str]]:
+    urgent = farm.status()[:REPEATS]
+    names = [quote(status.turbine) for status in urgent]
     alarms = [alarm.id for alarm in farm.alarms()][-REPEATS:]
     plot = "/turbine/signal?signal=gearbox_oil_temperature&method=fleet"
 
     def last(span: int) -> list[str]:
-        return [f"{plot}&name={n}&start={START + timedelta(days - span):%Y-%m-%d}" for n in names]
+        start = urgent[0].data_until - timedelta(days=span)
+        return [f"{plot}&name={name}&start={start:%Y-%m-%d}" for name in names]
 
-    return {
+    pages = {
         "Fleet": ["/"] * REPEATS,
         "Turbine": [f"/turbine?name={name}" for name in names],
-        "Signal plot, whole record": last(days),
+        "Signal plot, whole record": [f"{plot}&name={name}" for name in names],
         "Signal plot, 60 days": last(60),
         "Signal plot, a week": last(7),
         "Alarm list": ["/alarms"] * REPEATS,
@@ -84,6 +72,7 @@ def addresses(farm: Farm, days: int) -> dict[str, list[str]]:
         "/api/turbines": ["/api/turbines"] * REPEATS,
         "/api/alarms": ["/api/alarms"] * REPEATS,
     }
+    return {name: asked for name, asked in pages.items() if asked}
 
 
 def measure(client: httpx.Client, server: psutil.Process, asked: list[str]) -> dict[str, float]:
@@ -102,24 +91,23 @@ def measure(client: httpx.Client, server: psutil.Process, asked: list[str]) -> d
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--turbines", type=int, default=100)
-    parser.add_argument("--days", type=int, default=730)
-    given = parser.parse_args()
-    folder = OUT / f"{given.turbines}x{given.days}"
-    if not (folder / "report.html").exists():
-        build(folder, given.turbines, given.days)
+    parser.add_argument("farm", nargs="?", type=Path, default=LARGE_FARM)
+    folder = parser.parse_args().farm
+    if folder == LARGE_FARM and not (folder / "report.html").exists():
+        subprocess.run([sys.executable, "-m", "benchmarks.scale", "--farms", "100x2"], check=False)
     farm = Farm.open(folder)
-    pages = addresses(farm, given.days)
+    pages = addresses(farm)
     with serving(folder) as (client, server):
         results = {name: measure(client, server, asked) for name, asked in pages.items()}
-    print(f"{given.turbines} simulated turbines, {given.days} days, {len(farm.alarms())} alarms\n")
+    print(f"{len(farm.status())} turbines, {len(farm.alarms())} alarms\n")
     print("| Page | Median, s | Slowest, s | Server CPU, s | kB |\n|---|---|---|---|---|")
     for name, row in results.items():
         print("| {} | {median:.2f} | {slowest:.2f} | {cpu:.2f} | {kB:,.0f} |".format(name, **row))
     start = time.process_time()
     size = len(render_report(Store(folder))) / 1e6
     print(f"\nWriting the report: {time.process_time() - start:.1f} CPU-seconds, {size:.1f} MB")
-    (OUT / "results.json").write_text(json.dumps(results, indent=1), encoding="utf-8")
+    OUT.mkdir(exist_ok=True)
+    (OUT / "pages.json").write_text(json.dumps(results, indent=1), encoding="utf-8")
     if slow := [name for name, row in results.items() if row["slowest"] > TARGET]:
         sys.exit(f"Over {TARGET} s: {', '.join(slow)}")
 

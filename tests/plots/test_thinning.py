@@ -43,6 +43,11 @@ def test_numbers_are_plain_json():
     assert theme.numbers(pl.Series([12_345_678.4])) == [12_345_678]
 
 
+def test_a_value_between_two_gaps_stays_visible():
+    sizes = theme.line("", range(6), [1, 2, None, 9, None, 4])["marker"]["size"]
+    assert [size > 0 for size in sizes] == [False, False, False, True, False, True]
+
+
 def test_a_band_is_left_open_where_a_bound_is_missing():
     outline = theme.band("", [1, 2, 3, 4], [0, 0, None, 0], [5, 6, 7, 8])
     assert outline["x"] == [1, 2, 2, 1, None, 4, 4, None]

@@ -102,10 +102,10 @@ def averaged_against_expected(rows: pl.DataFrame, signal: str, period: Period) -
 
 
 def _deciding_channel(alarm: Alarm, rows: pl.DataFrame) -> str | None:
-    """The alarm's own signal if that has a limit, else the channel furthest over one meanwhile."""
+    """The whole turbine's score or the alarm's own signal, else what was furthest over a limit."""
     judged = rows.filter(pl.col("limit").is_not_null() & pl.col("value").is_not_null())
     channels = set(judged["channel"].unique())
-    if own := [name for name in alarm.signals if name in channels]:
+    if own := [name for name in ("turbine", *alarm.signals) if name in channels]:
         return own[0]
     during = judged.filter(pl.col("time") >= alarm.onset)
     related = during.filter(component=alarm.component)

@@ -35,10 +35,11 @@ def against_expected(rows: pl.DataFrame, signal: str, note: str = "") -> list[Pa
 def against_limit(rows: pl.DataFrame, title: str, points: int = 700) -> Panel:
     """One channel's indicator and its limit, with the values that the method flags as doubtful."""
     rows = thin(rows.filter(pl.col("value").is_not_null()), points)
+    limit = rows["limit"].forward_fill()
     x = times(rows["time"])
     traces = [
         theme.line("Indicator", x, numbers(rows["value"], 3), theme.SERIES[3]),
-        theme.line("Limit", x, numbers(rows["limit"], 3), theme.LIMIT, "dash", 1.3),
+        theme.line("Limit", x, numbers(limit, 3), theme.LIMIT, "dash", 1.3),
     ]
     if "flag" in rows.columns and (flagged := rows.filter(pl.col("flag") != "")).height:
         place = times(flagged["time"]), numbers(flagged["value"], 3)

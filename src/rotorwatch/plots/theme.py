@@ -85,9 +85,14 @@ def line(
     width: float = 1.6,
     **options: Any,
 ) -> Json:
-    """A line, which a None in `y` breaks."""
+    """A line, which a None in `y` breaks. A value between two breaks is a dot."""
     style = {"color": colour, "dash": dash, "width": width}
     trace = {"type": "scatter", "mode": "lines", "name": plain(name), "x": x, "y": y, "line": style}
+    neighbours = zip([None, *y], y, [*y[1:], None], strict=False)
+    dots = [3 if a is None and b is not None and c is None else 0 for a, b, c in neighbours]
+    if any(dots):
+        marker = {"size": dots, "color": colour, "opacity": 1, "line": {"width": 0}}
+        trace |= {"mode": "lines+markers", "marker": marker}
     return trace | options
 
 

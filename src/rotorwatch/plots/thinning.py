@@ -36,12 +36,13 @@ def thin(frame: pl.DataFrame, points: int = 1000, by: str = "value") -> pl.DataF
 def with_gaps(frame: pl.DataFrame, longer_than: timedelta | None = None) -> pl.DataFrame:
     """The frame with an empty row in each gap, so that no line is drawn where there is no data.
 
-    By default, a gap is longer than four usual steps.
+    By default, a gap is longer than four usual steps. One too narrow to see is left out.
     """
     if frame.height < 3:
         return frame
     time = frame["time"]
-    after_gap = time.filter(time.diff() > (longer_than or 4 * _usual_step(frame)))
+    least = max(longer_than or 4 * _usual_step(frame), (time[-1] - time[0]) / 200)
+    after_gap = time.filter(time.diff() > least)
     if after_gap.is_empty():
         return frame
     blanks = (after_gap - timedelta(minutes=1)).to_frame("time")

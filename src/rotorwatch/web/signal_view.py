@@ -65,6 +65,8 @@ def signal_plot(
     shown.append(panels.against_peers(averaged(own, step), means, signal, f"{title}, {name}"))
     figure = stacked(shown, period, marks, model.trained_until if model else None)
     caption = "Drag across the plot to zoom in." if step > _PERIOD else "Double-click to zoom out."
+    if model and span > _DETAIL and not any(p.title.startswith("Measured against") for p in shown):
+        caption += f" If {method} models this signal, expected values show within two months."
     return Plot(panels.signal_title(signal), figure, caption)
 
 
@@ -102,9 +104,8 @@ def _by_method(
         shown += averaged_against_expected(rows, signal, period)
     judged = stored.filter(pl.col("limit").is_not_null() & pl.col("value").is_not_null())
     channels = judged["channel"].unique().sort().to_list()
-    # A score of the whole turbine speaks for a signal that has no indicator of its own.
-    choice = [signal] if signal in channels else [c for c in channels if c not in holding.signals]
-    for channel in choice[:3]:
+    # A score of the whole turbine speaks for every signal.
+    for channel in [c for c in channels if c == signal or c not in holding.signals][:3]:
         title = f"Indicator against its limit ({panels.signal_title(channel).lower()}, {method})"
         shown.append(panels.against_limit(judged.filter(channel=channel), title))
     return shown
