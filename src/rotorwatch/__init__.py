@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rotorwatch.alarms.records import Alarm
     from rotorwatch.evaluation.api import compare, evaluate
     from rotorwatch.evaluation.care import CareEvent, care_score
+    from rotorwatch.evaluation.confidence import against_confidence
     from rotorwatch.evaluation.results import Comparison, Evaluation
     from rotorwatch.evaluation.trial import Planting
     from rotorwatch.farm.farm import Farm
@@ -37,6 +38,7 @@ __all__ = [
     "Scores",
     "TurbineStatus",
     "__version__",
+    "against_confidence",
     "care_score",
     "compare",
     "evaluate",
@@ -50,6 +52,7 @@ _HOMES = {
     "alarms.records": ("Alarm",),
     "evaluation.api": ("compare", "evaluate"),
     "evaluation.care": ("CareEvent", "care_score"),
+    "evaluation.confidence": ("against_confidence",),
     "evaluation.results": ("Comparison", "Evaluation"),
     "evaluation.trial": ("Planting",),
     "farm.farm": ("Farm",),

@@ -98,11 +98,8 @@ def rank(turbines: Iterable[TurbineStatus]) -> list[TurbineStatus]:
 
 def _advise(component: str, watches: list[Watch], alarms: list[Alarm]) -> ComponentStatus:
     order = ("monitored", "learning", "not_monitored")
-    watch = min(
-        watches,
-        key=lambda watch: (order.index(watch.state), -(watch.level or 0.0)),
-        default=Watch(component, "not_monitored"),
-    )
+    # The first method that can see the component speaks for it, not the noisiest.
+    watch = min(watches, key=lambda w: order.index(w.state), default=Watch("", "not_monitored"))
     alarm = max(alarms, key=lambda alarm: SEVERITIES.index(alarm.severity), default=None)
     if alarm and alarm.asks_for_visit:
         advice: Advice = "Replace" if alarm.severity == "critical" else "Inspect"
@@ -119,6 +116,11 @@ def _advise(component: str, watches: list[Watch], alarms: list[Alarm]) -> Compon
     if _NEAR_LIMIT <= (watch.level or 0.0) <= 1:
         reason = f"indicator at {watch.level:.0%} of its limit"
         return ComponentStatus(component, "Monitor", reason, level=watch.level)
+    if (watch.level or 0.0) > 1:
+        reason = (
+            "still over its limit, though its alarm was closed; if it was repaired, record that"
+        )
+        return ComponentStatus(component, "OK", reason, level=watch.level)
     return ComponentStatus(component, "OK", watch.reason, level=watch.level)
 
 

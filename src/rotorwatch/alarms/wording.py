@@ -23,7 +23,8 @@ def _finding(alarm: Episode) -> str:
     labels = [describe(name).label for name in alarm.signals]
     subject = labels[0] if labels else alarm.component.replace("_", " ") or "turbine"
     size = abs(alarm.deviation or 0.0)
-    amount = f"{'up to ' if alarm.cleared else ''}{size:.1f} {alarm.unit}".rstrip()
+    peak = alarm.cleared and alarm.asks_for_visit
+    amount = f"{'up to ' if peak else ''}{size:.1f} {alarm.unit}".rstrip()
     if alarm.kind == "sensor":
         source = f" from {_listed(labels)}" if labels else ""
         return f"{alarm.cause or 'doubtful readings'}{source}"

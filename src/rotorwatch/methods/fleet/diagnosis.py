@@ -50,7 +50,7 @@ class Channel:
         )
 
 
-AMOUNTS = 5
+AMOUNTS = 6
 
 
 def amounts(evidence: Evidence, views: Floats, raw: Floats, in_kw: bool) -> Floats:
@@ -59,12 +59,13 @@ def amounts(evidence: Evidence, views: Floats, raw: Floats, in_kw: bool) -> Floa
     cold = views[0] * (evidence.ambient < ICING_BELOW)
     # How warm the turbine's typical channel was, before anything was taken out.
     typical = np.sort(np.nan_to_num(raw), axis=1)[:, [raw.shape[1] // 3]] + np.zeros_like(raw)
-    return np.nan_to_num(np.stack([views[0], lost_mwh, cold, views[1], typical], axis=1))
+    each = [views[0], np.ones_like(raw), lost_mwh, cold, views[1], typical]
+    return np.nan_to_num(np.stack(each, axis=1))
 
 
 def rise(run: Run, channel: Channel, siblings: int) -> Episode:
     """Overheating, or underperformance."""
-    total, lost_mwh, cold, own, typical = run.amounts
+    total, _, lost_mwh, cold, own, typical = run.amounts
     if channel.name == POWER:
         found = _episode(run, channel, "underperformance")
         found = replace(found, energy_lost_mwh=lost_mwh or None, cause=ICING * (cold > 0.6 * total))
@@ -84,10 +85,11 @@ def rise(run: Run, channel: Channel, siblings: int) -> Episode:
 
 
 def fall(run: Run, channel: Channel) -> Episode:
-    """A step down that no logged repair explains."""
+    """A step down that no logged repair explains. Its size is the mean since it began."""
+    total, days, *_ = run.amounts
     found = _episode(run, channel, "level_shift")
     cause = "if it was repaired, record that to renew its baseline"
-    return replace(found, deviation=-(found.deviation or 0.0), cause=cause)
+    return replace(found, deviation=total / days, cause=cause)
 
 
 def after_repair(rebase: Rebase, channel: Channel, now: datetime) -> Sequence[Episode]:
