@@ -1,6 +1,6 @@
 """Time and memory of `rotorwatch run` on simulated farms of several sizes.
 
-    python -m benchmarks.scale [--farms 10x2 100x2 20x2 20x10] [--cluster ADDRESS]
+    python -m benchmarks.scale [--farms 10x2 100x2 10x10] [--cluster ADDRESS]
 
 A farm is given as turbines x years. Each is run from CSV exports into a new folder, and then
 takes in three more days, one at a time. The exports are kept under benchmarks/out/scale, where 100
@@ -143,7 +143,7 @@ def print_ratios(results: dict[tuple[int, int], Result]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--farms", nargs="+", default=["10x2", "100x2", "20x2", "20x10"])
+    parser.add_argument("--farms", nargs="+", default=["10x2", "100x2", "10x10"])
     parser.add_argument("--cluster", help="the address of a Dask scheduler to run on")
     chosen = parser.parse_args()
     sizes = [tuple(map(int, text.split("x"))) for text in chosen.farms]

@@ -120,6 +120,6 @@ def _finish(outcome: "Outcome") -> None:
     for message in (*outcome.problems, *outcome.errors):
         terminal.tell(f"Error: {message}")
     if outcome.errors:
-        terminal.tell("That is a fault in rotorwatch. The other turbines were not affected.")
+        terminal.tell("That is a fault in rotorwatch. Any other turbines were not affected.")
     if outcome.errors or outcome.problems:
         raise typer.Exit(1 if outcome.errors else 2)

@@ -17,6 +17,7 @@ from rotorwatch.farm import summary
 from rotorwatch.farm.results import Imported, Outcome
 from rotorwatch.methods import registry
 from rotorwatch.signals.components import COMPONENTS
+from rotorwatch.signals.times import to_utc
 from rotorwatch.store import alarm_book, settings_file, tracks, turbines, worklist
 from rotorwatch.store.alarm_book import HistoryEntry
 from rotorwatch.store.folder import Busy, Store
@@ -89,7 +90,7 @@ class Farm:
             steps=("train", "score", "report", "notify"),
             take_in=take_in if paths else None,
             method=method,
-            train_until=_time(train_until) if train_until else None,
+            train_until=to_utc(train_until) if train_until else None,
             cluster=cluster,
         )
 
@@ -119,7 +120,7 @@ class Farm:
         force: bool = False,
     ) -> Outcome:
         """Train each turbine that has no model for its present training data; with `force`, all."""
-        until = _time(train_until) if train_until else None
+        until = to_utc(train_until) if train_until else None
         return self._perform(
             steps=("train",), method=method, train_until=until, cluster=cluster, force=force
         )
@@ -175,7 +176,7 @@ class Farm:
         """
         from rotorwatch.store import events
 
-        store, time = self._opened(), _time(at)
+        store, time = self._opened(), to_utc(at)
         holding = turbines.holding(store, turbine)
         part = component.strip().lower().replace(" ", "_").replace("-", "_")
         if part not in COMPONENTS:
@@ -229,12 +230,6 @@ class Farm:
 
 def _paths(files: File | Iterable[File]) -> list[File]:
     return [files] if isinstance(files, str | PathLike) else list(files)
-
-
-def _time(value: date | str) -> datetime:
-    from rotorwatch.methods.detector import to_utc
-
-    return to_utc(value)
 
 
 def _warned(imported: Imported) -> Imported:

@@ -11,6 +11,7 @@ import polars as pl
 from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.results import Imported, ImportedTable
+from rotorwatch.farm.summary import some
 from rotorwatch.parallel import local_workers
 from rotorwatch.readers import tables
 from rotorwatch.readers.results import Refusal, Table
@@ -155,8 +156,7 @@ def _warn_of_misfits(table: Table, held: Mapping[str, turbines.Holding]) -> None
     summary = table.summary
     if held and (strangers := sorted(set(summary.turbines) - set(held))):
         summary.warn(
-            f"there is no SCADA data for {', '.join(strangers[:5])}"
-            f"{' and others' if len(strangers) > 5 else ''}. These entries are kept, and apply "
+            f"there is no SCADA data for {some(strangers)}. These entries are kept, and apply "
             "once data comes under exactly the same name."
         )
     records = [held[name] for name in summary.turbines if name in held and table.kind == "scada"]

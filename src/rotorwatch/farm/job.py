@@ -11,6 +11,7 @@ import polars as pl
 
 from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.farm.summary import some
 from rotorwatch.methods import registry
 from rotorwatch.methods.recipe import Recipe
 from rotorwatch.parallel import Workers
@@ -50,7 +51,15 @@ class Job:
     store: Store
     settings: Settings
     workers: Workers
-    errors: list[str] = field(default_factory=list)
+    _failed: dict[tuple[str, str], list[str]] = field(default_factory=dict)
+
+    @property
+    def errors(self) -> list[str]:
+        """Each unexpected error of a method, with the turbines that it stopped."""
+        return [
+            f"'{method}' failed on {some(sorted(names))} with {cause}"
+            for (method, cause), names in self._failed.items()
+        ]
 
     @cached_property
     def held(self) -> dict[str, turbines.Holding]:
@@ -84,9 +93,10 @@ class Job:
         except RotorwatchError:
             raise
         except (Exception, pl.exceptions.PanicException) as error:
-            log.debug("%s on %s", track.method, track.turbine, exc_info=True)
             cause = f"{type(error).__name__}: {error}".splitlines()[0]
-            self.errors.append(f"'{track.method}' failed on {track.turbine} with {cause}")
+            if not self._failed:
+                log.warning("'%s' failed on %s:", track.method, track.turbine, exc_info=True)
+            self._failed.setdefault((track.method, cause), []).append(track.turbine)
             raise TurbineFailed(f"'{track.method}' failed with {cause}") from error
 
     def each(

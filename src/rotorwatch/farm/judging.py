@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import partial
 
 import polars as pl
@@ -18,8 +18,6 @@ from rotorwatch.store import alarm_book, findings, models, parts, series, tracks
 from rotorwatch.store.database import Connection
 from rotorwatch.store.parts import Revision
 from rotorwatch.store.tracks import Track
-
-_INSTANT = timedelta(microseconds=1)
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,7 @@ class _Order:
     @property
     def start(self) -> datetime | None:
         """The earliest time of the evidence that is needed."""
-        return self.checkpoint.evidence_from + _INSTANT if self.checkpoint else None
+        return self.checkpoint.evidence_from + series.INSTANT if self.checkpoint else None
 
 
 def judge(job: Job, method: str, lead: bool) -> list[str]:
@@ -98,7 +96,8 @@ def _pool(job: Job, peers: list[Track], starts: Sequence[datetime | None]) -> pl
 
     shares = (found for found in job.workers.each(share, peers) if found is not None)
     method = peers[0].method
-    return recipe_of(job, method, models.read(job.store, method, peers[0].turbine)).pool(shares)
+    pooled = recipe_of(job, method, models.read(job.store, method, peers[0].turbine)).pool(shares)
+    return None if pooled is None else pooled.sort("time", maintain_order=True)
 
 
 def _evidence(job: Job, track: Track, start: datetime | None) -> pl.DataFrame | None:
@@ -109,8 +108,8 @@ def _judge(job: Job, lead: bool, peers: pl.DataFrame | None, order: _Order) -> U
     store, track, detection = job.store, order.track, job.settings.detection
     now = track.now or job.held[track.turbine].last
     model = models.read(store, track.method, track.turbine)
-    if peers is not None and order.start:
-        peers = peers.filter(pl.col("time") >= order.start)
+    if peers is not None:
+        peers = series.between(peers, order.start, None)
     tally, revision = findings.read(store, track.turbine) if lead else (None, Revision())
     scale = LIMIT_SCALE[detection.sensitivity]
     task = partial(
@@ -149,5 +148,5 @@ def _judge(job: Job, lead: bool, peers: pl.DataFrame | None, order: _Order) -> U
 def _hours(tally: pl.DataFrame | None) -> dict[str, float]:
     if tally is None:
         return {}
-    totals = tally.filter(signal="").group_by("check").agg(pl.sum("hours").round(2))
-    return dict(totals.sort("check").iter_rows())
+    totals = tally.lazy().filter(signal="").group_by("check").agg(pl.sum("hours").round(2))
+    return dict(sorted(totals.collect(engine="in-memory").iter_rows()))

@@ -73,7 +73,7 @@ def _attempt(store: Store, request: Request, workers: Workers, newly_lost: bool)
     settings_file.register(store.settings_path, turbines.holdings(store))
     for loss in upkeep.losses(store):
         (outcome.problems.append if newly_lost else log.warning)(loss)
-    job, steps = Job(store, store.settings(), workers, outcome.errors), request.steps
+    job, steps = Job(store, store.settings(), workers), request.steps
     if not job.held and ("train" in steps or "score" in steps):
         reason = f"{store.path} has no SCADA data yet. Import some exports first."
         raise RotorwatchError("\n".join([*outcome.problems, reason]))
@@ -86,9 +86,9 @@ def _attempt(store: Store, request: Request, workers: Workers, newly_lost: bool)
         outcome = replace(outcome, report=_write_report(store))
     if "notify" in steps and job.settings.notifications.urls:
         _notify(store)
-    if untrainable and not outcome.errors:
+    if untrainable and not job.errors:
         raise RotorwatchError("\n".join(outcome.problems))
-    return replace(outcome, status=worklist.work_list(store))
+    return replace(outcome, status=worklist.work_list(store), errors=job.errors)
 
 
 def _check_methods(store: Store, method: str | None) -> None:

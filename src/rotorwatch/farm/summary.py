@@ -1,6 +1,7 @@
-"""An import in words."""
+"""What a run did, in words."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from rotorwatch.farm.results import Imported, ImportedTable
 
@@ -27,10 +28,13 @@ def warnings(imported: Imported) -> list[str]:
     for table in imported.tables:
         for warning in table.warnings:
             places[warning].append(table.name)
-    return [
-        f"{names[0]}{f' and {len(names) - 1:,} more' if len(names) > 1 else ''}: {warning}"
-        for warning, names in places.items()
-    ]
+    return [f"{some(names, 1)}: {warning}" for warning, names in places.items()]
+
+
+def some(names: Sequence[str], most: int = 5) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def _table(table: ImportedTable) -> str:

@@ -1,6 +1,7 @@
 """Train the turbines that have no model, or whose training data or settings have changed."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -11,9 +12,11 @@ import polars as pl
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.job import Job, TurbineFailed, Update
+from rotorwatch.farm.summary import some
 from rotorwatch.methods import pipeline, registry
-from rotorwatch.methods.detector import to_utc, train_or_explain
+from rotorwatch.methods.detector import train_or_explain
 from rotorwatch.methods.recipe import Model, Recipe
+from rotorwatch.signals.times import to_utc
 from rotorwatch.store import models, scada, tracks
 from rotorwatch.store.database import Connection
 from rotorwatch.store.tracks import Track, Training
@@ -158,10 +161,12 @@ def _give_up(
 
 
 def _warn(job: Job, done: list[Track], current: list[Track], chosen: datetime | None) -> None:
-    for track in sorted(done, key=lambda track: track.turbine):
+    untrained: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for track in done:
         if not track.training.model:
-            reason = track.training.reason
-            log.warning("%s is not monitored by '%s': %s.", track.turbine, track.method, reason)
+            untrained[track.method, track.training.reason].append(track.turbine)
+    for (method, reason), names in untrained.items():
+        log.warning("'%s' does not monitor %s: %s.", method, some(sorted(names)), reason)
     done, current = (
         [track for track in found if not job.entry(track.turbine).train_until]
         for found in (done, current)
@@ -201,4 +206,4 @@ def _short(found: Iterable[Track]) -> str:
         and (until := track.training.until)
         and until - first < _YEAR
     )
-    return ", ".join(named[:3]) + (f" and {len(named) - 3} more" if len(named) > 3 else "")
+    return some(named, 3)

@@ -37,10 +37,13 @@ def load(
     store: Store, turbine: Holding, start: datetime | None = None, end: datetime | None = None
 ) -> pl.DataFrame:
     """The record as a method takes it: every signal, and the status log as `mode`."""
-    after = turbine.last + timedelta(microseconds=1)
+    after = turbine.last + series.INSTANT
     start, end = max(start or turbine.first, turbine.first), min(end or after, after)
     frame = readings(store, turbine, start, end)
-    return attach_modes(frame, _log_parts(store, turbine.name, start, end))
+    log = _log_parts(store, turbine.name, start, end)
+    if log is not None:
+        log = log.filter(pl.col("state") | (pl.max_horizontal("time", "end") >= start))
+    return attach_modes(frame, log)
 
 
 def window(

@@ -1,34 +1,44 @@
-"""Tables in time, stored as one Parquet part a turbine and period."""
+"""Tables in time, stored as one Parquet part a turbine and period.
+
+A daily run handles many small frames, where each Polars query costs more than its work. So rows
+are kept in order of time, and are found by bisection and taken as slices.
+"""
 
 import io
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime, timedelta
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from rotorwatch.store import parts
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part, Revision
 
+INSTANT = timedelta(microseconds=1)
+"""The finest step of a stored time."""
 
-def period(series: str) -> pl.Expr:
+Patch = tuple[datetime | None, datetime | None, pl.DataFrame]
+"""Rows that take the place of those after one time and up to another, that one included."""
+
+
+def periods(series: str, frame: pl.DataFrame) -> NDArray[np.int64]:
     """The number of each row's part. SCADA data is wide, so it goes by month; the rest by year."""
-    time = pl.col("time").dt
-    return (time.year() * 100 + time.month() if series == parts.SCADA else time.year()).alias(
-        "part"
-    )
+    return _times(frame).astype(f"datetime64[{_unit(series)}]").view(np.int64)
 
 
-def part_name(number: int) -> str:
-    return f"{number // 100}-{number % 100:02}.parquet" if number > 9999 else f"{number}.parquet"
+def part_name(series: str, number: int) -> str:
+    """Such as "2017-06.parquet" or "2017.parquet"."""
+    return f"{np.array(number).astype(f'datetime64[{_unit(series)}]')}.parquet"
 
 
-def split(series: str, frame: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
-    """One turbine's rows, sorted by time, as the name and the rows of each part."""
-    start = 0
-    for length, number in frame.select(period(series).rle()).unnest("part").iter_rows():
-        yield part_name(number), frame.slice(start, length)
-        start += length
+def _unit(series: str) -> str:
+    return "M" if series == parts.SCADA else "Y"
+
+
+def _times(frame: pl.DataFrame) -> NDArray[np.datetime64]:
+    return frame["time"].to_numpy()
 
 
 def write(store: Store, series: str, turbine: str, name: str, frame: pl.DataFrame) -> Part:
@@ -46,15 +56,12 @@ def read_parts(
     store: Store, chosen: Iterable[Part], columns: Sequence[str] | None = None
 ) -> pl.DataFrame | None:
     """The parts as one frame, with those of the columns that they have; None for no parts."""
-    frames = []
-    for part in chosen:
-        scan = pl.scan_parquet(parts.get(store, part))
-        if columns is not None:
-            scan = scan.select(pl.selectors.by_name(columns, require_all=False))
-        frames.append(scan)
-    if not frames:
-        return None
-    return (frames[0] if len(frames) == 1 else pl.concat(frames, how="diagonal_relaxed")).collect()
+    scans = [pl.scan_parquet(parts.get(store, part)) for part in chosen]
+    if columns is not None:
+        scans = [scan.select(pl.selectors.by_name(columns, require_all=False)) for scan in scans]
+    if len(scans) > 1:
+        scans = [pl.concat(scans, how="diagonal_relaxed")]
+    return scans[0].collect(engine="in-memory") if scans else None
 
 
 def read(
@@ -77,13 +84,14 @@ def read(
 
 def between(frame: pl.DataFrame, start: datetime | None, end: datetime | None) -> pl.DataFrame:
     """The rows from `start` up to `end` of a frame sorted by time."""
-    first = frame["time"].search_sorted(start, "left") if start and frame.height else 0
-    last = frame["time"].search_sorted(end, "left") if end and frame.height else frame.height
+    first, last = _row(frame, start) if start else 0, _row(frame, end) if end else frame.height
     return frame.slice(first, max(last - first, 0))
 
 
-Patch = tuple[datetime | None, datetime | None, pl.DataFrame]
-"""Rows that take the place of those after one time and up to another, that one included."""
+def _row(frame: pl.DataFrame, time: datetime) -> int:
+    """How many rows lie before a time."""
+    naive = time.astimezone(UTC).replace(tzinfo=None)
+    return int(np.searchsorted(_times(frame), np.datetime64(naive, "us")))
 
 
 def splice(
@@ -91,35 +99,39 @@ def splice(
 ) -> tuple[Revision, datetime | None]:
     """Write the parts that the patches change. A series with no rows keeps its columns.
 
-    Also returns the time of the earliest row that came or went.
+    The patches are in order of time and do not overlap. This also returns the time of the
+    earliest row that came or went.
     """
     stored = parts.listed(store, series, turbine)
-    frames = [rows for _, _, rows in patches]
-    changed = [rows["time"].min() for rows in frames]
-    if any(after is None and until is None for after, until, _ in patches):
-        touched = stored
-        changed += [part.first for part in stored]
-    else:
-        years = {f"{year}.parquet" for rows in frames for year in rows["time"].dt.year().unique()}
-        touched = [
-            part
-            for part in stored
-            if part.name in years or any(part.overlaps(after, until) for after, until, _ in patches)
-        ]
-        if (old := read_parts(store, touched)) is not None:
-            gone = old.select(pl.any_horizontal(_replaced(a, b) for a, b, _ in patches)).to_series()
-            changed.append(old["time"].filter(gone).min())
-            frames.insert(0, old.filter(~gone))
-    frame = pl.concat(frames, how="diagonal_relaxed")
-    if not frame["time"].is_sorted():
-        frame = frame.sort("time", maintain_order=True)
-    pieces = list(split(series, frame))
-    if not pieces and len(touched) == len(stored):
-        pieces = [("empty.parquet", frame)]
-    revision = Revision([write(store, series, turbine, *piece) for piece in pieces], touched)
-    return revision, min((time for time in changed if isinstance(time, datetime)), default=None)
-
-
-def _replaced(after: datetime | None, until: datetime | None) -> pl.Expr:
-    time = pl.col("time")
-    return (time > after if after else pl.lit(True)) & (time <= until if until else True)
+    names = {part_name(series, n) for *_, rows in patches for n in np.unique(periods(series, rows))}
+    touched = [
+        part
+        for part in stored
+        if part.name in names or any(part.overlaps(after, until) for after, until, _ in patches)
+    ]
+    whole = patches[0][:2] == (None, None)
+    old = None if whole else read_parts(store, touched)
+    changed = [part.first for part in stored if whole and part.first]
+    frames = []
+    for after, until, rows in patches:
+        frames.append(rows if rows["time"].is_sorted() else rows.sort("time", maintain_order=True))
+        changed.extend(frames[-1]["time"].head(1))
+        if old is not None:
+            first = _row(old, after + INSTANT) if after else 0
+            last = _row(old, until + INSTANT) if until else old.height
+            changed.extend(old["time"][first:last].head(1))
+            frames.insert(-1, old.head(first))
+            old = old.slice(max(first, last))
+    frames += [] if old is None else [old]
+    same = all(frame.schema == frames[0].schema for frame in frames)
+    frame = pl.concat(frames, how="vertical" if same else "diagonal_relaxed", rechunk=True)
+    numbers, starts, lengths = np.unique(
+        periods(series, frame), return_index=True, return_counts=True
+    )
+    added = [
+        write(store, series, turbine, part_name(series, number), frame.slice(start, length))
+        for number, start, length in zip(numbers, starts.tolist(), lengths.tolist(), strict=True)
+    ]
+    if not added and len(touched) == len(stored):
+        added = [write(store, series, turbine, "empty.parquet", frame)]
+    return Revision(added, touched), min(changed, default=None)

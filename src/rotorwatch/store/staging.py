@@ -67,10 +67,10 @@ class Stage:
 
     def add(self, name: str, frame: pl.DataFrame) -> None:
         """Add rows of any turbines and times to the series `parts.SCADA` or `parts.STATUS`."""
-        numbered = frame.with_columns(series.period(name).alias("#part"))
+        numbered = frame.hstack([pl.Series("#part", series.periods(name, frame))])
         pieces = numbered.partition_by("turbine", "#part", as_dict=True)
         for (turbine, number), rows in pieces.items():
-            key = name, str(turbine), series.part_name(int(number))
+            key = name, str(turbine), series.part_name(name, int(number))
             rows.drop_in_place("#part")
             self._waiting[key] = (*self._waiting.pop(key, ()), rows)
             self._bytes += _size(rows)
@@ -176,8 +176,8 @@ def _merge_scada(
 ) -> Merge:
     new = frames[0] if len(frames) == 1 else pl.concat(frames, how="diagonal")
     counts: Counter[str] = Counter()
-    times = new["time"].to_physical()
-    if not (times.is_sorted() and times.n_unique() == len(times)):
+    times = new["time"].to_numpy()
+    if not (times[1:] > times[:-1]).all():
         collapsed = collapse(new)
         new, counts["conflicts"] = collapsed.frame.sort("time"), collapsed.conflicts
     first, last = new["time"][0], new["time"][-1]
