@@ -156,16 +156,19 @@ def test_hourly_data_without_stops_trains_from_six_weeks_and_counts_in_ten_minut
 
 @both
 def test_too_few_signals_are_refused_with_the_reason(method):
-    few = whole().select("turbine", "time", "power", "wind_speed", BEARING)
-    with pytest.raises(RotorwatchError, match="WT01: 3 usable signals, and an autoencoder needs 6"):
-        Detector(method).fit(few)
+    message = "WT01: 2 usable signals, and an autoencoder needs 6; mode left out: not in the data"
+    with pytest.raises(RotorwatchError, match=message):
+        Detector(method, signals=["power", BEARING, "mode"]).fit(whole().head(43 * 144))
 
 
 @both
 def test_too_few_rows_are_refused_with_the_reason(method):
-    daily = whole().gather_every(144).head(100)
-    with pytest.raises(RotorwatchError, match=r"WT01: \d+ usable rows"):
-        Detector(method).fit(daily)
+    with pytest.raises(RotorwatchError, match="WT01: a row every 3 hours"):
+        Detector(method).fit(whole().gather_every(18))
+    failure = ("WT01", START + timedelta(days=30), None, "gearbox", "Damaged", True, False, "", "")
+    rows = whole().head(43 * 144).gather_every(12)
+    with pytest.raises(RotorwatchError, match=r"WT01: \d+ usable rows away from logged failures"):
+        Detector(method).fit(rows, logbook=pl.DataFrame([failure], LOGBOOK, orient="row"))
 
 
 def test_the_presets_and_the_scaling_give_the_published_sizes():

@@ -61,10 +61,10 @@ def tune(
     from rotorwatch.evaluation.tuning import Search
     from rotorwatch.evaluation.tuning_cases import read_periods
     from rotorwatch.farm import tuning
-    from rotorwatch.methods.detector import to_utc
     from rotorwatch.parallel import workers_at
     from rotorwatch.report.page import render_page
     from rotorwatch.report.tuning import subtitle, tuning_sections
+    from rotorwatch.signals.times import to_utc
     from rotorwatch.store import files
     from rotorwatch.store.folder import Store
 

@@ -12,11 +12,11 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.planting import PlantedFault, plant, sensors_to_plant
 from rotorwatch.evaluation.small_tables import read_small_table
 from rotorwatch.methods.autoencoder_inputs import InputOptions, Inputs
-from rotorwatch.methods.detector import to_utc
 from rotorwatch.methods.recipe import History
 from rotorwatch.quality import features
 from rotorwatch.quality.facts import Facts, Floats, Mask
 from rotorwatch.quality.screening import Screened, screen
+from rotorwatch.signals.times import to_utc
 
 RECALLS = np.linspace(0.02, 1, 50)
 """Where precision is read off, so that the curves of several seeds can be averaged."""

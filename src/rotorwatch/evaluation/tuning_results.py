@@ -121,7 +121,8 @@ class Tuning:
             _LEAST_GAIN, best.precision_spread, usual.precision_spread, 1 / self.faulty_cases
         )
         if theirs - ours > luck:
-            return best, f"its average precision is {theirs:.2f}, against {ours:.2f} at present"
+            against = f"against {ours:.2f} for code {usual.code} without noise"
+            return best, f"its average precision is {theirs:.2f}, {against}"
         return usual, (
             f"its average precision is {ours:.2f}, and the best, {theirs:.2f}, is no further ahead "
             "than one case or another seed could put it"

@@ -1,5 +1,6 @@
 """Whitening, and the Mahalanobis distance as the length of a whitened row."""
 
+import threading
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from rotorwatch.quality.facts import Floats
 
 _MCD_ROWS = 2000
+_FILTERS = threading.Lock()  # two threads that silence warnings at once leave them silenced
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Whitening:
         sample = rng.permutation(rows)[: max(_MCD_ROWS, 10 * rows.shape[1])]
         # The determinant of collinear signals is zero for every subset, so none would be best.
         jitter = rng.normal(0, np.sqrt(floor * sample.var(axis=0).mean()) + 1e-12, sample.shape)
-        with warnings.catch_warnings(action="ignore"):
+        with _FILTERS, warnings.catch_warnings(action="ignore"):
             found = MinCovDet(support_fraction=support, random_state=seed).fit(sample + jitter)
         return cls.of(found.location_, found.covariance_, floor)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -21,6 +22,7 @@ Fill = Literal["regression", "mean", "none"]
 
 _FEWEST_SIGNALS = 6
 _ROWS_A_SIGNAL = 10
+_LONGEST_STEP = timedelta(hours=2)
 _PRESENT = 0.8
 _EIGENVALUE_FLOOR = 1e-4  # of the mean; phase currents differ by less
 
@@ -39,9 +41,16 @@ def choose_signals(
     data: Screened, rows: Mask, asked: Sequence[str], leave_out: Sequence[str] = ()
 ) -> tuple[list[str], tuple[str, ...]]:
     """The signals to learn, and notes on those dropped. `leave_out` names kinds of signal."""
+    if data.facts.step > _LONGEST_STEP:
+        raise NotMonitorable(
+            f"a row every {data.facts.step / timedelta(hours=1):g} hours, and an autoencoder needs "
+            "one at least every two"
+        )
     usual = [n for n in data.signals if is_known(n) and describe(n).kind not in leave_out]
     wanted = list(dict.fromkeys(asked)) or usual
-    unfit = features.unfit_signals(data, wanted, rows, _PRESENT)
+    held = set(data.signals)
+    unfit = {name: "not in the data" for name in wanted if name not in held}
+    unfit |= features.unfit_signals(data, [n for n in wanted if n in held], rows, _PRESENT)
     names = [name for name in wanted if name not in unfit]
     notes = tuple(f"{name} left out: {reason}" for name, reason in unfit.items())
     if len(names) < _FEWEST_SIGNALS:
