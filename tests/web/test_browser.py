@@ -83,4 +83,6 @@ def test_signing_in_uploading_correcting_a_column_and_running(empty, serve, page
     expect(page.locator("#run")).to_contain_text("The run has finished")
     page.get_by_role("link", name="See the work list").click()
     expect(page.locator("#health")).to_contain_text("WT01")
+    page.get_by_role("link", name="Report").click()
+    expect(page.locator(".js-plotly-plot").first).to_be_visible()
     assert 'ch_17 = "hub_temperature"' in (empty.path / "rotorwatch.toml").read_text("utf-8")

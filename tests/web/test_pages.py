@@ -56,6 +56,20 @@ def test_data_that_is_not_scored_is_never_shown_as_healthy(empty, connect, tmp_p
     assert client.get("/turbine/signal?name=WT01&signal=hub_temperature").is_success
 
 
+def test_a_repeated_status_message_is_shown_once_and_as_text(farm, connect, tmp_path):
+    starts = [sample.day(120 + number) for number in range(3)]
+    ends = [start + timedelta(hours=1) for start in starts]
+    log = {"Turbine": "WT01", "Start": starts, "End": ends, "Status": "Stop", "Code": "77"}
+    farm.import_files(
+        sample.written(pl.DataFrame(log | {"Message": ODD_TEXT}), tmp_path / "log.csv")
+    )
+    client = connect(farm)
+    text = text_of(client.get("/turbine?name=WT01").text)
+    assert (text.count(ODD_TEXT), "3 May 2023 00:00 3 " in text) == (1, True)
+    entries = client.get("/api/status-log?turbine=WT01").json()
+    assert [entry["message"] for entry in entries] == [ODD_TEXT] * 3
+
+
 def test_the_fleet_page_names_stale_data(odd, connect):
     assert "Stale data. WT01 ends on 19 Apr 2023" in text_of(connect(odd).get("/").text)
 
@@ -63,6 +77,15 @@ def test_the_fleet_page_names_stale_data(odd, connect):
 def test_a_name_in_the_csv_is_no_formula(odd, connect):
     text = connect(odd).get("/alarms?format=csv&kind=overheating").content.decode("utf-8-sig")
     assert f"'{ODD_NAME}" in {row["turbine"] for row in csv.DictReader(io.StringIO(text))}
+
+
+def test_the_report_shows_a_decision_made_since_the_last_run(farm, connect):
+    client, written = connect(farm), farm.report().read_bytes()
+    assert hash(client.get("/report").content) == hash(written)
+    farm.set_status(sample.bearing_alarm(farm).id, "acknowledged")
+    response = client.get("/report")
+    assert "Acknowledged" in text_of(response.text)
+    assert response.headers["Content-Security-Policy"].startswith("sandbox ")
 
 
 def test_a_wrong_address_gets_a_page_that_says_so(whole, connect):

@@ -1,5 +1,6 @@
 """The dashboard's pages."""
 
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Literal, get_args
 
@@ -30,6 +31,11 @@ router = APIRouter(include_in_schema=False)
 
 _A_PAGE = 100
 _LATEST = 20
+# A file from the farm folder gets none of the dashboard's rights, and no network.
+_SANDBOX = (
+    "sandbox allow-scripts allow-downloads allow-modals; frame-ancestors 'none'; "
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+)
 
 
 @router.get("/")
@@ -174,12 +180,14 @@ def reading_page(site: SiteArgument, upload_id: str) -> HTMLResponse:
 
 @router.get("/report")
 def report_page(site: SiteArgument) -> Response:
-    """The report as the farm stands now, with the decisions made since the last run."""
-    headers = {
-        "Content-Disposition": 'inline; filename="report.html"',
-        "Content-Security-Policy": "frame-ancestors 'none'",  # the file has its own for the rest
-    }
-    return HTMLResponse(render_report(site.store), headers=headers)
+    """The last run's report, or a new one if anything has been entered or changed since."""
+    store = site.store
+    headers = {"Content-Security-Policy": _SANDBOX}
+    with suppress(OSError):
+        changed = max(path.stat().st_mtime_ns for path in (store.db.path, store.settings_path))
+        if store.report_path.stat().st_mtime_ns > changed:
+            return HTMLResponse(store.report_path.read_bytes(), headers=headers)
+    return HTMLResponse(render_report(store), headers=headers)
 
 
 def _worded(names: tuple[str, ...] | list[str]) -> list[tuple[str, str]]:

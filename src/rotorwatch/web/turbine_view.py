@@ -56,7 +56,6 @@ def turbine_view(store: Store, name: str, method: str | None, signal: str | None
     method = next((choice for choice in choices if choice in trained), None)
     tally = views.tally(store, name)
     recent = holding.last - _RECENT, holding.last + timedelta(minutes=10)
-    log = scada.status_log(store, name, *recent).filter(pl.col("mode").ne_missing("production"))
     plots = [_power_curve(store, holding, method), time_use_plot(tally)]
     return TurbineView(
         status=status,
@@ -71,7 +70,7 @@ def turbine_view(store: Store, name: str, method: str | None, signal: str | None
         sensors=_sensors(tally),
         logbook=events.logbook(store, name).reverse().head(_MOST_ENTRIES).to_dicts(),
         entered_repairs=events.entered_repairs(store, name),
-        status_log=log.sort("time", descending=True).head(_MOST_ENTRIES).to_dicts(),
+        status_log=_messages(scada.status_log(store, name, *recent)),
     )
 
 
@@ -97,6 +96,18 @@ def _power_curve(store: Store, holding: Holding, method: str | None) -> Plot | N
     facts = model.facts if model else None
     data = screen(with_modes(store, rows, period), facts or learn_facts(rows))
     return power_curve_plot(data, facts, "from the last 30 days")
+
+
+def _messages(log: pl.DataFrame) -> list[dict[str, Any]]:
+    """Each message once, the latest first: a controller repeats some every few minutes."""
+    text = pl.coalesce(pl.col("message").replace("", None), "status").alias("text")
+    return (
+        log.group_by(text, "code", "mode")
+        .agg(last=pl.max("time"), times=pl.len())
+        .sort("last", "text", descending=True)
+        .head(_MOST_ENTRIES)
+        .to_dicts()
+    )
 
 
 def _sensors(tally: pl.DataFrame) -> list[dict[str, Any]]:
