@@ -29,7 +29,8 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.api import evaluate
 from rotorwatch.evaluation.trial import Planting
 from rotorwatch.methods.detector import Detector
-from rotorwatch.methods.registry import METHODS
+from rotorwatch.methods.registry import DEFAULT, METHODS
+from rotorwatch.settings import LIMIT_SCALE
 
 SUPERVISED = {"binary-classifier"}
 """Methods that cannot learn without failures, and so get the training period's logbook."""
@@ -57,7 +58,12 @@ def measure(method: str, edp: Edp, seeds: range, retrain: bool) -> None:
     detector.score(frame)
     cpu_seconds = seconds["cpu"] + time.process_time() - started
     result = evaluate(
-        frame, detector, logbook=edp.answers, costs=edp.costs, planting=Planting(seeds)
+        frame,
+        detector,
+        logbook=edp.answers,
+        costs=edp.costs,
+        planting=Planting(seeds),
+        curves=method == DEFAULT,
     )
     result = replace(result, train_seconds=seconds["wall"])
     keep(method, result, cpu_seconds=cpu_seconds, seeds=list(seeds))
@@ -90,6 +96,10 @@ def main() -> None:
     rows |= {label: row for name, label in peer.SETTINGS.items() if (row := kept(f"peer-{name}"))}
     if rows:
         print(markdown(rows))
+    if default := rows.get(f"`{DEFAULT}`"):
+        points = {point["limit_scale"]: point for point in default["curve"]}
+        settings = {f"sensitivity `{name}`": points[scale] for name, scale in LIMIT_SCALE.items()}
+        print("", markdown(settings, with_logbook=False), sep="\n")
 
 
 if __name__ == "__main__":

@@ -1,18 +1,12 @@
 import pytest
 
 from rotorwatch import Farm
-from rotorwatch.cli import main
 
 
-def command(*words):
-    with pytest.raises(SystemExit) as stop:
-        main([str(word) for word in words])
-    return stop.value.code
-
-
-def test_the_demo_names_the_faulty_components_and_leaves_the_healthy_quiet(tmp_path, capsys):
-    assert command("demo", tmp_path) == 0
-    assert "This data is simulated" in capsys.readouterr().out
+def test_the_demo_names_the_faulty_components_and_leaves_the_healthy_quiet(rotorwatch, tmp_path):
+    ran = rotorwatch("demo", tmp_path)
+    assert ran.code == 0
+    assert "This data is simulated" in ran.out
     visits = [alarm for alarm in Farm.open(tmp_path).alarms() if alarm.asks_for_visit]
     standing = {(a.turbine, a.component, a.kind) for a in visits if a.cleared is None}
     assert standing == {
@@ -25,26 +19,30 @@ def test_the_demo_names_the_faulty_components_and_leaves_the_healthy_quiet(tmp_p
     assert "Simulated data" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
-def test_the_demo_keeps_out_of_a_real_farm(tmp_path, capsys):
+def test_the_demo_keeps_out_of_a_real_farm(rotorwatch, tmp_path):
     (tmp_path / "rotorwatch.toml").write_text("seed = 1")
-    assert command("demo", tmp_path) == 2
-    assert "not the demo's" in capsys.readouterr().err
+    ran = rotorwatch("demo", tmp_path)
+    assert ran.code == 2
+    assert "not the demo's" in ran.err
     assert [path.name for path in tmp_path.iterdir()] == ["rotorwatch.toml"]
 
 
-def test_a_simulation_replaces_an_earlier_one_and_lists_its_faults(tmp_path):
-    assert command("simulate", tmp_path, "--turbines", 3, "--days", 2) == 0
+def test_a_simulation_replaces_an_earlier_one_and_lists_its_faults(rotorwatch, tmp_path):
+    assert rotorwatch("simulate", tmp_path, "--turbines", 3, "--days", 2).code == 0
     fault = "WT01,yaw_error,2023-01-02,2023-01-03"
-    assert command("simulate", tmp_path, "--turbines", 1, "--days", 5, "--fault", fault) == 0
+    assert (
+        rotorwatch("simulate", tmp_path, "--turbines", 1, "--days", 5, "--fault", fault).code == 0
+    )
     assert [path.name for path in (tmp_path / "exports").iterdir()] == ["WT01.csv"]
     assert "WT01 yaw misalignment of 20°" in (tmp_path / "README.txt").read_text(encoding="utf-8")
     assert "WT01,2023-01-03T00:00:00+00:00" in (tmp_path / "logbook.csv").read_text()
 
 
-def test_a_simulation_never_overwrites_real_files(tmp_path, capsys):
+def test_a_simulation_never_overwrites_real_files(rotorwatch, tmp_path):
     (tmp_path / "logbook.csv").write_text("real")
-    assert command("simulate", tmp_path, "--days", 2) == 2
-    assert "not from a simulation" in capsys.readouterr().err
+    ran = rotorwatch("simulate", tmp_path, "--days", 2)
+    assert ran.code == 2
+    assert "not from a simulation" in ran.err
     assert (tmp_path / "logbook.csv").read_text() == "real"
 
 
@@ -57,7 +55,8 @@ def test_a_simulation_never_overwrites_real_files(tmp_path, capsys):
         (["--start", "9999-12-01"], "between the years"),
     ],
 )
-def test_a_wrong_option_writes_nothing(option, words, tmp_path, capsys):
-    assert command("simulate", tmp_path / "new", *option) == 2
-    assert words in capsys.readouterr().err
+def test_a_wrong_option_writes_nothing(rotorwatch, option, words, tmp_path):
+    ran = rotorwatch("simulate", tmp_path / "new", *option)
+    assert ran.code == 2
+    assert words in ran.err
     assert not (tmp_path / "new").exists()

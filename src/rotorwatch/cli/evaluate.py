@@ -181,9 +181,9 @@ def _on_scada(request: _Request, store: "Store | None") -> _Answer:
     from rotorwatch.evaluation.costs import read_costs
     from rotorwatch.evaluation.trial import Planting
     from rotorwatch.farm.evaluating import open_source
-    from rotorwatch.methods.detector import to_utc
     from rotorwatch.parallel import workers_at
     from rotorwatch.report.comparison import comparison_sections
+    from rotorwatch.signals.times import to_utc
 
     planting = Planting(**request.planting)
     costs = read_costs(request.costs) if request.costs else None

@@ -39,7 +39,7 @@ def simulate(
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="Picks the weather.")] = 0,
 ) -> None:
     """Write a simulated farm as vendor-style exports, with its logs and logbook."""
-    from rotorwatch.methods.detector import to_utc
+    from rotorwatch.signals.times import to_utc
 
     first = to_utc(start)
     if not 1990 <= first.year <= 2100:
@@ -114,7 +114,7 @@ def _write(
 
 
 def _parsed(text: str) -> "Fault":
-    from rotorwatch.methods.detector import to_utc
+    from rotorwatch.signals.times import to_utc
     from rotorwatch.simulation.faults import Fault
 
     parts: list[Any] = [part.strip() for part in text.split(",")]

@@ -13,8 +13,9 @@ from rotorwatch.evaluation.costs import Costs, CostTable, read_costs
 from rotorwatch.evaluation.results import Comparison, Evaluation
 from rotorwatch.evaluation.trial import LIMIT_SCALES, Plan, Planting, Turbines, make_plan, run_trial
 from rotorwatch.methods import registry
-from rotorwatch.methods.detector import Detector, _by_turbine, _logbook, to_utc
+from rotorwatch.methods.detector import Detector, _by_turbine, _logbook
 from rotorwatch.methods.pipeline import default_train_until
+from rotorwatch.signals.times import to_utc
 
 _ONE_SEED = Planting()
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import TypeVar
 
 import numpy as np
@@ -10,7 +10,8 @@ import polars as pl
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.simulation import events
-from rotorwatch.simulation.faults import PERIOD, Fault, completed, in_utc
+from rotorwatch.simulation.faults import PERIOD, Fault, completed
+from rotorwatch.signals.times import to_utc
 from rotorwatch.simulation.makes import MAKES, Make
 from rotorwatch.simulation.operation import Operation, local_wind, operate
 from rotorwatch.simulation.series import (
@@ -50,7 +51,7 @@ def simulate(
     turbines: int = 6,
     days: int = 365,
     *,
-    start: datetime = START,
+    start: date | str = START,
     seed: int = 0,
     faults: Sequence[Fault] = (),
     climate: str = "temperate",
@@ -67,7 +68,7 @@ def simulate_each(
     turbines: int = 6,
     days: int = 365,
     *,
-    start: datetime = START,
+    start: date | str = START,
     seed: int = 0,
     faults: Sequence[Fault] = (),
     climate: str = "temperate",
@@ -78,7 +79,8 @@ def simulate_each(
         raise RotorwatchError(
             "Simulate at least one turbine and one day, with a seed of 0 or more."
         )
-    names, start = turbine_names(turbines), in_utc(start)
+    names, start = turbine_names(turbines)
+from rotorwatch.signals.times import to_utc(start)
     design = chosen(MAKES, make, "make")
     planted = [completed(fault, design, names) for fault in faults]
     if late := [fault for fault in planted if fault.start >= start + timedelta(days=days)]:

@@ -1,13 +1,14 @@
 """The faults that can be given to a simulated turbine."""
 
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Literal
 
 import numpy as np
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.signals.glossary import describe
+from rotorwatch.signals.times import to_utc
 from rotorwatch.simulation.makes import Make
 from rotorwatch.simulation.series import PER_DAY, Floats
 
@@ -56,6 +57,7 @@ class Fault:
     It grows linearly over `growth_days` to `size`: kelvin at rated power before any thermostat
     answers, or degrees for a yaw error. `signal` is the sensor nearest to it. What is left out
     takes the kind's usual value. With no `end` the fault stays, and never reaches the logbook.
+    The times may also be given as dates or as ISO 8601 text.
     """
 
     turbine: str
@@ -65,6 +67,10 @@ class Fault:
     size: float | None = None
     growth_days: float | None = None
     signal: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "start", to_utc(self.start))
+        object.__setattr__(self, "end", to_utc(self.end) if self.end else None)
 
     @property
     def component(self) -> str:
@@ -90,11 +96,6 @@ class Fault:
         return grown if self.end is None else grown * (age < (self.end - self.start) / PERIOD)
 
 
-def in_utc(time: datetime) -> datetime:
-    """The time in UTC, which it is taken to be in if it has no zone."""
-    return time.replace(tzinfo=UTC) if time.tzinfo is None else time.astimezone(UTC)
-
-
 def completed(fault: Fault, make: Make, turbines: list[str]) -> Fault:
     """The fault with every blank filled in, once it is known to fit the farm."""
     if fault.kind not in USUAL:
@@ -111,13 +112,10 @@ def completed(fault: Fault, make: Make, turbines: list[str]) -> Fault:
         raise RotorwatchError(
             f"This make has no sensor '{signal}'. Choose from: {', '.join(make.temperatures)}."
         )
-    start, end = in_utc(fault.start), fault.end and in_utc(fault.end)
-    if end is not None and end <= start:
+    if fault.end is not None and fault.end <= fault.start:
         raise RotorwatchError(f"The fault on {fault.turbine} must end after it starts.")
     return replace(
         fault,
-        start=start,
-        end=end,
         signal=signal,
         size=usual.size if fault.size is None else fault.size,
         growth_days=usual.growth_days if fault.growth_days is None else fault.growth_days,
