@@ -139,7 +139,7 @@ def test_a_miscalibrated_sensor_is_off_alone_and_at_any_load():
 
 def test_a_fault_that_ends_stops_the_turbine_and_enters_the_logbook():
     end = MARCH + timedelta(days=9)
-    farm = simulate(2, 100, faults=[Fault("WT02", "generator_bearing", MARCH, end)])
+    farm = simulate(2, 100, faults=[Fault("WT02", "generator_bearing", "2023-03-01", end.date())])
     entry = farm.logbook.select("turbine", "time", "component", "failure", "repair", "rds_pp")
     assert entry.rows() == [("WT02", end, "generator_bearing", True, True, "=MKA")]
     stop = pl.col("time").is_between(end, farm.logbook["end"][0], "left")

@@ -114,7 +114,6 @@ def _write(
 
 
 def _parsed(text: str) -> "Fault":
-    from rotorwatch.signals.times import to_utc
     from rotorwatch.simulation.faults import Fault
 
     parts: list[Any] = [part.strip() for part in text.split(",")]
@@ -123,8 +122,7 @@ def _parsed(text: str) -> "Fault":
             f"--fault '{text}' is not complete. Write it like WT02,bearing_drift,2023-09-01, "
             "with the date of the repair after a further comma if there is one."
         )
-    turbine, kind, start, *end = parts
-    return Fault(turbine, kind, to_utc(start), to_utc(end[0]) if end else None)
+    return Fault(*parts)
 
 
 def _print_faults(faults: "list[Fault]") -> None:

@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.signals.times import to_utc
 from rotorwatch.simulation import events
 from rotorwatch.simulation.faults import PERIOD, Fault, completed
-from rotorwatch.signals.times import to_utc
 from rotorwatch.simulation.makes import MAKES, Make
 from rotorwatch.simulation.operation import Operation, local_wind, operate
 from rotorwatch.simulation.series import (
@@ -79,18 +79,17 @@ def simulate_each(
         raise RotorwatchError(
             "Simulate at least one turbine and one day, with a seed of 0 or more."
         )
-    names, start = turbine_names(turbines)
-from rotorwatch.signals.times import to_utc(start)
+    names, first = turbine_names(turbines), to_utc(start)
     design = chosen(MAKES, make, "make")
     planted = [completed(fault, design, names) for fault in faults]
-    if late := [fault for fault in planted if fault.start >= start + timedelta(days=days)]:
+    if late := [fault for fault in planted if fault.start >= first + timedelta(days=days)]:
         raise RotorwatchError(
             f"The fault on {late[0].turbine} starts on {late[0].start:%Y-%m-%d}, after the "
             f"simulated {days} days. Start it earlier, or simulate more days."
         )
-    weather = simulate_weather(chosen(CLIMATES, climate, "climate"), start, days * PER_DAY, seed)
+    weather = simulate_weather(chosen(CLIMATES, climate, "climate"), first, days * PER_DAY, seed)
     return (
-        _turbine(name, place, design, weather, start, seed, planted)
+        _turbine(name, place, design, weather, first, seed, planted)
         for place, name in enumerate(names)
     )
 
