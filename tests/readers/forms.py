@@ -6,7 +6,7 @@ import io
 import math
 import zipfile
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -91,8 +91,8 @@ def write_in(form, frame, folder):
     return {"timezone": form.zone if local else None, "stamp": form.stamp}
 
 
-def _time_cells(form, time):
-    local = (time + timedelta(minutes=10 * (form.stamp == "end"))).astimezone(ZoneInfo(form.zone))
+def _time_cells(form, start):
+    local = (start + timedelta(minutes=10 * (form.stamp == "end"))).astimezone(ZoneInfo(form.zone))
     if form.time == "offset":
         return [local.isoformat()]
     if form.time == "unix":
@@ -114,25 +114,25 @@ def _tables(form, frame):
     rows = [
         (
             turbine,
-            time,
+            at,
             [
                 None if v is None else round(f(v), 6)
                 for f, v in zip(converters, values, strict=True)
             ],
         )
-        for turbine, time, *values in frame.rows()
+        for turbine, at, *values in frame.rows()
     ]
 
     def head(keys, labels, repeats=1):
         return [keys + labels] + [[None] * len(keys) + units * repeats] * in_row
 
     if form.shape == "rows":
-        body = [[turbine, *_time_cells(form, time), *values] for turbine, time, values in rows]
+        body = [[turbine, *_time_cells(form, at), *values] for turbine, at, values in rows]
         return {"export.dat": head(["Turbine", *times], list(names)) + body}
     if form.shape == "pairs":
         body = [
-            [*_time_cells(form, time), turbine, name, value, unit]
-            for turbine, time, values in rows
+            [*_time_cells(form, at), turbine, name, value, unit]
+            for turbine, at, values in rows
             for name, value, unit in zip(form.names, values, units, strict=True)
         ]
         return {"export.dat": [[*times, "Asset", "Tag", "Value", "Unit"], *body]}
@@ -141,7 +141,7 @@ def _tables(form, frame):
     if form.shape == "files":
         return {
             f"{some[0][0]}_2023-03.dat": head(times, list(names))
-            + [[*_time_cells(form, time), *values] for _, time, values in some]
+            + [[*_time_cells(form, at), *values] for _, at, values in some]
             for some in own
         }
     labels = [f"{turbine}_{name}" for turbine in turbines for name in names]
@@ -181,7 +181,9 @@ def write_workbook(target, sheets, kind="xlsx"):
         sheet = book.add_worksheet(title) if kind == "xlsx" else book.add_sheet(title)
         for y, row in enumerate(rows):
             for x, cell in enumerate(row):
-                if cell is not None:
+                if kind == "xls" and isinstance(cell, date | time):
+                    sheet.write(y, x, cell, xlwt.easyxf(num_format_str="dd/mm/yyyy hh:mm"))
+                elif cell is not None:
                     sheet.write(y, x, cell)
     book.close() if kind == "xlsx" else book.save(target)
 

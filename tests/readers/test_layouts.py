@@ -73,6 +73,7 @@ def test_chinese_names_in_gb18030(tmp_path):
 
 def test_another_code_page_can_be_named(tmp_path):
     content = series("turbine,power", ["Łódź 1,5"]).encode("cp1250")
+    assert warned(parse(tmp_path, content)[1], "--encoding")
     assert parse(tmp_path, content, encoding="cp1250")[1].turbines == ["Łódź 1"]
 
 

@@ -1,5 +1,6 @@
 import gzip
 import io
+import struct
 import zipfile
 
 import polars as pl
@@ -9,6 +10,7 @@ import xlsxwriter
 from rotorwatch.readers.results import Refusal, Table
 from rotorwatch.readers.tables import discover
 from tests.readers.files import load, parse, refusal, series, write
+from tests.readers.forms import write_workbook
 from tests.readers.fuzz import fuzz
 
 GOOD = series("power,wind_speed", [f"{100 + i},7.5" for i in range(40)])
@@ -79,6 +81,11 @@ def test_many_broken_rows_make_a_bad_file(tmp_path):
     )
 
 
+def test_two_turbines_with_no_column_for_them_are_not_merged(tmp_path):
+    other = series("power,wind_speed", [f"{300 + i},9.5" for i in range(40)])
+    assert "no turbine column" in refusal(tmp_path, GOOD + other)
+
+
 def test_a_second_header_in_another_order_is_refused(tmp_path):
     assert "second header" in refusal(tmp_path, with_line(20, "time,wind_speed,power"))
 
@@ -139,6 +146,16 @@ def test_a_workbook_with_one_far_cell_is_refused_before_it_fills_the_memory(tmp_
         sheet.write(1_048_575, 4000, 1)
     [found] = discover(tmp_path / "far.xlsx")
     assert "file_gb" in found.message
+
+
+def test_an_xls_file_whose_sectors_form_a_loop_is_refused(tmp_path):
+    out = io.BytesIO()
+    write_workbook(out, {"Data": [["time", "power"], ["2023-06-15 00:00", 5]]}, "xls")
+    chain = struct.pack("<3I", 1, 2, 3)
+    assert chain in out.getvalue()
+    assert "damaged" in refusal(
+        tmp_path, out.getvalue().replace(chain, struct.pack("<3I", 1, 2, 0))
+    )
 
 
 def test_a_bad_file_does_not_stop_those_after_it(tmp_path):

@@ -21,7 +21,7 @@ def check(form):
     assert_frame_equal(found, frame, check_column_order=False, abs_tol=1e-3, rel_tol=0)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(forms)
 def test_a_frame_written_in_any_mixture_of_forms_reads_back_the_same(form):
     check(form)

@@ -49,7 +49,8 @@ def test_the_time_is_found_among_several_columns(tmp_path, header, cells):
     assert parse(tmp_path, table([cells], header))[0]["time"][0] == utc("2023-06-15 09:30")
 
 
-def test_a_workbooks_own_dates_and_times_are_read(tmp_path):
+@pytest.mark.parametrize("kind", ["xlsx", "xls"])
+def test_a_workbooks_own_dates_and_times_are_read(tmp_path, kind):
     rows = [
         ["Date", "Time", "Power"],
         [date(2023, 6, 5), time(0, 0), 1],
@@ -57,7 +58,7 @@ def test_a_workbooks_own_dates_and_times_are_read(tmp_path):
     ]
     whole = [["Time", "Power"], [datetime(2023, 6, 5), 1], [datetime(2023, 6, 5, 0, 10), 2]]
     for cells in (rows, whole):
-        write_workbook(tmp_path / "T01.xlsx", {"Data": cells})
+        write_workbook(tmp_path / "T01.xlsx", {"Data": cells}, kind)
         times = load(tmp_path / "T01.xlsx")[0]["time"].to_list()
         assert times == [utc("2023-06-05 00:00"), utc("2023-06-05 00:10")]
 

@@ -1,21 +1,34 @@
 """Read Excel workbooks and Parquet files."""
 
+import io
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from typing import Any
 
-import fastexcel
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.readers.header import HEAD_ROWS, find_header
 from rotorwatch.readers.results import Refusal
-from rotorwatch.readers.sheet import SAMPLE_ROWS, Sheet, check_width, fields_of, keyed, titles_of
+from rotorwatch.readers.sheet import (
+    SAMPLE_ROWS,
+    Sheet,
+    check_width,
+    fields_of,
+    in_one_batch,
+    keyed,
+    titles_of,
+)
 from rotorwatch.readers.sources import Source, check_size, open_zip
 from rotorwatch.settings import Limits
 
 BATCH_CELLS = 6_000_000
+
+Grids = dict[str, Callable[[], pl.DataFrame]]
+"""By each sheet's title, the function that loads its cells as text."""
 
 
 @contextmanager
@@ -61,32 +74,31 @@ def parquet_sheet(source: Source, limits: Limits) -> Sheet:
 def excel_sheets(source: Source, limits: Limits) -> Iterator[Sheet | Refusal]:
     """The table on each sheet of a workbook. Empty sheets are passed over."""
     content = source.whole(limits)
+    # From bytes, the libraries go by the content and not by the file's ending.
+    content = content.read_bytes() if isinstance(content, Path) else content
     with _damage_refused(source.name, "Excel"):
-        if source.head(2) == b"PK":
-            _check_extent(source.name, content, limits)
-        # From bytes, the library tells xls from xlsx by content and not by the file's ending.
-        book = fastexcel.read_excel(content.read_bytes() if isinstance(content, Path) else content)
-    several, empty = len(book.sheet_names) > 1, True
-    for title in book.sheet_names:
-        name = f"{source.name}, sheet '{title}'" if several else source.name
+        zipped = content.startswith(b"PK")
+        grids = _xlsx_grids(source.name, content, limits) if zipped else _xls_grids(content)
+    empty = True
+    for title, load in grids.items():
+        name = f"{source.name}, sheet '{title}'" if len(grids) > 1 else source.name
         with _damage_refused(name, "Excel"):
-            cells = book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string")
-            check_width(name, cells.width, limits)
-            frame = cells.to_polars()
+            frame = load()
         if frame.is_empty():
             continue
         empty = False
+        check_width(name, frame.width, limits)
         header = find_header([[cell or "" for cell in row] for row in frame[:HEAD_ROWS].rows()])
         if header is None:
             cause = "no row of column names was found above the data. Add one."
-            yield Refusal(name, f"{name}: {cause}", skipped=several)
+            yield Refusal(name, f"{name}: {cause}", skipped=len(grids) > 1 and frame.height < 30)
             continue
         rows = keyed(frame).slice(header.data_from)
         yield Sheet(
             name,
             header.fields,
             rows.head(SAMPLE_ROWS),
-            lambda _, rows=rows: iter([rows]),  # type: ignore[misc]
+            in_one_batch(rows),
             {"format": "Excel", "sheet": title},
             preamble=header.preamble,
             titles=[title, *titles_of(source)],
@@ -96,7 +108,38 @@ def excel_sheets(source: Source, limits: Limits) -> Iterator[Sheet | Refusal]:
         raise RotorwatchError(f"{source.name}: the workbook is empty. Export it again.")
 
 
-def _check_extent(name: str, content: Path | bytes, limits: Limits) -> None:
+def _xlsx_grids(name: str, content: bytes, limits: Limits) -> Grids:
+    import fastexcel
+
+    _check_extent(name, content, limits)
+    book = fastexcel.read_excel(content)
+
+    def load(title: str) -> pl.DataFrame:
+        return book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string").to_polars()
+
+    return {title: partial(load, title) for title in book.sheet_names}
+
+
+def _xls_grids(content: bytes) -> Grids:
+    """The old format has no checksum, and fastexcel loops for ever on some damage to it."""
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+
+    def text(kind: int, value: Any) -> str | None:
+        if kind == xlrd.XL_CELL_DATE and 0 <= value < 1e6:
+            return str(xlrd.xldate_as_datetime(value, book.datemode))
+        blank = kind in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK, xlrd.XL_CELL_ERROR)
+        return None if blank else value if isinstance(value, str) else f"{value:.15g}"
+
+    def load(sheet: Any) -> pl.DataFrame:
+        cells = [map(text, sheet.col_types(x), sheet.col_values(x)) for x in range(sheet.ncols)]
+        return pl.DataFrame([pl.Series(str(x), list(c), pl.String) for x, c in enumerate(cells)])
+
+    return {sheet.name: partial(load, sheet) for sheet in book.sheets()}
+
+
+def _check_extent(name: str, content: bytes, limits: Limits) -> None:
     """Refuse a sheet with a stray cell far out: the library would fill the whole rectangle."""
     with open_zip(content) as archive:
         for entry in archive.namelist():

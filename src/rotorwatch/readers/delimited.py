@@ -36,16 +36,18 @@ def text_sheet(source: Source, limits: Limits, encoding: str | None = None) -> S
     skipped = [start for start, _ in _records(lines[:HEAD_ROWS], separator)]
     skip = skipped[header.data_from] if header.data_from < len(skipped) else len(lines[:HEAD_ROWS])
 
+    detected = {"format": "text", "encoding": text.encoding or "utf-8", "separator": separator}
+
     def parsed(numeric: Collection[str]) -> Iterator[pl.DataFrame]:
         for line, block in text.blocks(BLOCK_BYTES):
             start = 0
             while line <= skip and start < len(block):
                 line, start = line + 1, block.index(b"\n", start) + 1
+            detected["encoding"] = text.encoding or "utf-8"
             if start < len(block):
                 yield parser.parse(block[start:], line, numeric)
 
     head = "".join(f"{line}\n" for line in lines[skip : skip + SAMPLE_ROWS])
-    detected = {"format": "text", "encoding": text.encoding or "utf-8", "separator": separator}
     return Sheet(
         source.name,
         header.fields,

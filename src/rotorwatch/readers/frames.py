@@ -13,7 +13,15 @@ from rotorwatch.readers.merging import KEYS, collapse, in_order
 from rotorwatch.readers.naming import meaning_of
 from rotorwatch.readers.numbers import parse_numbers
 from rotorwatch.readers.results import TableKind
-from rotorwatch.readers.sheet import SAMPLE_ROWS, Sheet, fields_of, keyed, listed, series_of
+from rotorwatch.readers.sheet import (
+    SAMPLE_ROWS,
+    Sheet,
+    fields_of,
+    in_one_batch,
+    keyed,
+    listed,
+    series_of,
+)
 from rotorwatch.settings import Limits, Reading
 from rotorwatch.signals.glossary import is_known
 from rotorwatch.signals.tables import LOGBOOK, TIME, signal_columns
@@ -120,7 +128,7 @@ def _read(frame: pl.DataFrame, kind: TableKind, options: Reading | None) -> pl.D
         "The frame",
         fields_of(frame.columns),
         rows.head(SAMPLE_ROWS),
-        lambda _: iter([rows]),
+        in_one_batch(rows),
         {},
         titles=[UNNAMED, ""],
     )

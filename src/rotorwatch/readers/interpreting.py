@@ -27,6 +27,10 @@ def interpret(sheet: Sheet, told: Instructions) -> Table | None:
 
     def reader(summary: Summary) -> Iterator[pl.DataFrame]:
         yield from _READERS[roles.kind](sheet, roles, told, summary)
+        encoding = sheet.detected.get("encoding", "utf-8")
+        worded = roles.kind == "logbook" or not "".join(summary.turbines).isascii()
+        if worded and not encoding.startswith("utf") and not told.options.encoding:
+            summary.warn(f"It was read as {encoding}. If its words look wrong, give --encoding.")
         order = {field.name: place for place, field in reversed(list(enumerate(sheet.fields)))}
         summary.columns.sort(key=lambda column: order.get(column.source, len(order)))
 

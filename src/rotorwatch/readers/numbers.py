@@ -97,7 +97,8 @@ def _cleaned(cells: pl.Series) -> pl.Series:
     if not text.str.contains(r"[^\d.,-]|.-").any():
         return text
     return (
-        text.str.replace("^[−–]", "-")
+        text.str.normalize("NFKC")
+        .str.replace("^[−–]", "-")
         .str.replace(r"^'", "")
         .str.replace_all(r"(\d)[\s'’](\d{3})\b", "$1$2")
         .str.replace_all(r"(\d)[\s'’](\d{3})\b", "$1$2")

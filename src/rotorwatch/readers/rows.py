@@ -225,6 +225,11 @@ class Rows:
             cells = cells.fill_null(self.told.options.turbine)
             self.summary.warn(f"The column {quoted(field.name)} names the turbines, not --turbine.")
         batch = batch.with_columns(turbine=cells)
+        if any("\ufffd" in name for name in names if name):
+            garbled = cells.str.contains("\ufffd", literal=True)
+            reason = "a turbine's name with bytes that are not in the file's encoding"
+            batch = self.set_aside(batch, garbled, reason, cells)
+            cells = batch["turbine"]
         shown = batch[self.roles.times.start[0].key]
         return self.set_aside(batch, cells.is_null(), "a row with no turbine", shown)
 

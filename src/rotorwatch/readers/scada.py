@@ -125,6 +125,13 @@ def _check_repeats(merged: Collapsed, raw: pl.DataFrame, rows: Rows) -> None:
                 f"them apart. If that is the turbine, give --map {field.name + '=turbine'!r}; "
                 "otherwise split the file by it."
             )
+    values = merged.duplicates * (merged.frame.width - 2)
+    throughout = merged.duplicates >= max(0.9 * merged.frame.height, 10)
+    if not keys and throughout and merged.frame.width > 3 and merged.conflicts > 0.8 * values:
+        raise rows.sheet.refuse(
+            "it has no turbine column, yet gives every time again with other values, as if for "
+            "another turbine. Export it with a turbine column, or one file a turbine."
+        )
     on_the_hour = (raw["time"].dt.truncate("1h") == raw["time"]).all()
     if on_the_hour and merged.duplicates > max(3 * merged.frame.height, 20):
         raise rows.sheet.refuse(

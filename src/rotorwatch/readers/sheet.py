@@ -127,6 +127,11 @@ def keyed(frame: pl.DataFrame, first_line: int = 1) -> pl.DataFrame:
     )
 
 
+def in_one_batch(rows: pl.DataFrame) -> Batches:
+    """The batches of a table that is already in memory."""
+    return lambda _: iter([rows])
+
+
 def fields_of(names: list[str]) -> list[Field]:
     """The fields of a table that has its own column names."""
     return [Field(f"c{index}", name.strip()) for index, name in enumerate(names)]
