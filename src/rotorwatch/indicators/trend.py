@@ -28,15 +28,20 @@ class Line:
         return int(soonest), int(min(np.ceil(latest), _HORIZON_DAYS))
 
 
-def fit_line(days: Floats, values: Floats) -> Line | None:
+def fit_line(days: Floats, values: Floats, load: Floats | None = None) -> Line | None:
     """Theil and Sen's line, which a few wild days cannot tilt. None from too few days.
 
-    The margin is three standard errors, widened for the likeness of neighbouring days.
+    What `load` explains is taken out first, since most faults show more on a windy day. The margin
+    is three standard errors, widened for the likeness of neighbouring days.
     """
     known = np.isfinite(values)
     days, values = days[known] - days[-1], values[known]
     if len(values) < _FEWEST_DAYS:
         return None
+    if load is not None:
+        load = load[known] - load[known].mean()
+        design = np.column_stack([np.ones(len(days)), days, load])
+        values = values - load * np.linalg.lstsq(design, values)[0][2]
     first, second = np.triu_indices(len(values), 1)
     slope = float(np.median((values[second] - values[first]) / (days[second] - days[first])))
     last = float(np.median(values - slope * days))

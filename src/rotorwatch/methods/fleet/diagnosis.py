@@ -12,10 +12,10 @@ from rotorwatch.indicators.trend import fit_line
 from rotorwatch.methods.fleet.baselines import Rebase
 from rotorwatch.methods.fleet.evidence import POWER, Evidence, components_of, day_time
 from rotorwatch.methods.fleet.power import ICING_BELOW
-from rotorwatch.methods.fleet.tracking import Run
+from rotorwatch.methods.fleet.tracking import RISE, Run
 from rotorwatch.quality.facts import Floats
 
-TREND_DAYS = 28
+TREND_DAYS = 42
 CRITICAL_K = 15.0
 
 _NOTICE_STANDS = timedelta(days=7)
@@ -26,13 +26,14 @@ class Channel:
     """What a diagnosis needs to know of a channel.
 
     `spread` is its healthy daily scatter. `headroom` is the deviation at which it would reach its
-    absolute limit at full load, if it has one. `recent` holds its last weeks' days and deviations.
+    absolute limit at full load, if it has one. `recent` has three rows over its last weeks: the day,
+    the deviation, and a measure of the load.
     """
 
     name: str
     spread: float
     headroom: float | None
-    recent: tuple[Floats, Floats]
+    recent: Floats
 
     @property
     def unit(self) -> str:
@@ -81,7 +82,8 @@ def rise(run: Run, channel: Channel, siblings: int) -> Episode:
     found = replace(found, severity=severity_of(run.peak, channel.steps))
     if run.cleared:
         return found
-    return replace(found, trend="falling") if run.calming else _with_outlook(found, channel)
+    easing = run.level < RISE.limit / 2
+    return replace(found, trend="falling") if easing else _with_outlook(found, channel)
 
 
 def fall(run: Run, channel: Channel) -> Episode:
@@ -129,10 +131,10 @@ def _episode(run: Run, channel: Channel, kind: Kind) -> Episode:
 
 
 def _with_outlook(episode: Episode, channel: Channel) -> Episode:
-    days, deviations = channel.recent
+    days = channel.recent[0]
     # After a step, only the days since it can say whether things are getting worse.
     since = days > episode.onset.timestamp() / 86_400 - (7 if episode.severity == "low" else 0)
-    line = fit_line(days[since], deviations[since]) if since.any() else None
+    line = fit_line(*channel.recent[:, since]) if since.any() else None
     if line is None or abs(line.slope) <= line.margin:
         return episode
     if line.slope < 0:

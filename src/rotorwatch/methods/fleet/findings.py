@@ -72,6 +72,7 @@ def episodes_of(
 ) -> list[Episode]:
     numbers = days.evidence.days
     recent = numbers > (numbers[-1] if len(numbers) else 0) - diagnosis.TREND_DAYS
+    load = days.evidence.expected - np.nan_to_num(days.evidence.ambient)
 
     def channel(index: int) -> diagnosis.Channel:
         name = model.learned.channels[index]
@@ -80,7 +81,7 @@ def episodes_of(
             name,
             float(state.calibration.spread[0, index]),
             None if limit is None else limit - model.learned.values["hottest"][name],
-            (numbers[recent] * 1.0, days.views[0, recent, index]),
+            np.array([numbers, days.views[0, :, index], load[:, index]])[:, recent],
         )
 
     siblings = np.count_nonzero(state.calibration.siblings, axis=0)

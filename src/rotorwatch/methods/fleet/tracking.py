@@ -34,7 +34,10 @@ class Day:
 
 @dataclass(frozen=True)
 class Run:
-    """One channel's episode. Its days are day numbers, and `cleared` is a Unix time."""
+    """One channel's episode. Its days are day numbers, and `cleared` is a Unix time.
+
+    `level` is the latest cumulative sum.
+    """
 
     channel: int
     onset: int
@@ -43,7 +46,7 @@ class Run:
     peak: float
     latest: float
     amounts: list[float]
-    calming: bool
+    level: float
 
 
 @dataclass
@@ -118,5 +121,5 @@ class Tracker:
             float(self.peak[index]),
             float(self.latest[index]),
             self.amounts[:, index].tolist(),
-            bool(self.calm[index]),
+            float(self.sums[:, index].max()),
         )
