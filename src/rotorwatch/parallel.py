@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -25,6 +26,8 @@ CONNECT_PATIENCE = 10.0
 
 WORKER_PATIENCE = 60.0
 """Seconds that a cluster may be without any worker in the middle of a run."""
+
+_ADDRESS = re.compile(r"((tcp|tls|ws|wss)://)?([\w.-]+|\[[0-9a-fA-F:.]+\]):\d{1,5}")
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,8 @@ class Workers:
         return self.executor.submit(copy_context().run, task)  # so that its progress is shown
 
     def _result(self, future: Future[T]) -> T:
+        while not (future.done() or wait([future], timeout=0.5).done):
+            pass  # a wait with no end would not hear Ctrl-C
         return future.result()
 
 
@@ -166,17 +171,22 @@ def _use_one_blas_thread() -> None:
 @contextmanager
 def _cluster_workers(address: str) -> Iterator[Workers]:
     distributed = import_extra("distributed", "cluster")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its errors reach us as exceptions
-    import dask
-
-    # Tasks carry their data on purpose, so that workers need no shared disk.
-    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+    if not _ADDRESS.fullmatch(address):
+        raise ClusterError(
+            f"'{address}' is not the address of a Dask scheduler. Write it like tcp://HOST:8786."
+        )
+    secure = address.startswith(("tls://", "wss://"))
+    if secure and distributed.Security().get_connection_args("client")["ssl_context"] is None:
+        raise ClusterError(
+            f"{address} needs certificates. Set distributed.comm.tls in Dask's configuration."
+        )
+    with _hushed():
         try:
             client = distributed.Client(address, timeout=CONNECT_PATIENCE, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise ClusterError(
                 f"Cannot reach a Dask scheduler at {address} ({error}). Check that it is running "
-                "and that the address looks like tcp://HOST:8786, or leave out --cluster."
+                "and that the address is right, or leave out --cluster."
             ) from None
         try:
             count = _check(client, address)
@@ -184,6 +194,26 @@ def _cluster_workers(address: str) -> Iterator[Workers]:
                 yield _Cluster(client.get_executor(pure=False), count, client, address)
         finally:
             client.close()
+
+
+@contextmanager
+def _hushed() -> Iterator[None]:
+    """Dask logs a traceback for each error that it also raises, and warns of large tasks.
+
+    Ours carry their data on purpose, so that workers need no shared disk.
+    """
+    import dask
+
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL)
+    try:
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+            yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
 
 
 def _check(client: Any, address: str) -> int:

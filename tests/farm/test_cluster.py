@@ -3,15 +3,18 @@
 import socket
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from distributed import Client
 
 from rotorwatch import parallel
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.farm.farm import Farm
 from tests.farm import sample
 from tests.farm.sample import rows, written
 
+WORKER = ["--nthreads", "1", "--no-nanny"]
 QUIET = ["--host", "127.0.0.1", "--no-dashboard"]
 
 
@@ -26,11 +29,9 @@ class Cluster:
         self.folder, self.address, self.processes = folder, free_address(), []
         port = self.address.rpartition(":")[2]
         self.scheduler = self.start("scheduler", "--port", port)
-        self.workers = [self.start("worker", self.address, *self.worker_options) for _ in "ab"]
+        self.workers = [self.start("worker", self.address, *WORKER) for _ in "ab"]
         self.client = Client(self.address, timeout=120, set_as_default=False)
         self.client.wait_for_workers(2, timeout=120)
-
-    worker_options = ("--nthreads", "1", "--no-nanny")
 
     def start(self, role, *arguments):
         command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *arguments, *QUIET]
@@ -63,10 +64,16 @@ def set_version(number):
 
 def test_an_unreachable_cluster_is_refused_before_anything_is_written(monkeypatch, tmp_path):
     monkeypatch.setattr(parallel, "CONNECT_PATIENCE", 0.2)
-    farm, address = sample.Farm.open(tmp_path / "farm"), free_address()
+    farm, address = Farm.open(tmp_path / "farm"), free_address()
     with pytest.raises(RotorwatchError, match=f"Cannot reach a Dask scheduler at {address}"):
         farm.run("exports", cluster=address)
     assert not farm.path.exists()
+
+
+@pytest.mark.parametrize("address", ["cluster", "http://127.0.0.1:8787", "tcp://127.0.0.1:x"])
+def test_a_malformed_address_is_refused(address):
+    with pytest.raises(RotorwatchError, match="tcp://HOST:8786"), parallel.workers_at(address):
+        pass
 
 
 def test_a_cluster_gives_the_local_alarms_until_its_last_worker_is_gone(
@@ -75,7 +82,7 @@ def test_a_cluster_gives_the_local_alarms_until_its_last_worker_is_gone(
     """One test, because each part leaves the cluster with less than the part before."""
     monkeypatch.chdir(tmp_path)  # so that the farm's path means nothing to the workers
     file = written(rows(), tmp_path / "all.parquet")
-    farm = sample.new_farm(sample.Path("farm"))
+    farm = sample.new_farm(Path("farm"))
     farm.import_files(file)
 
     one = list(cluster.client.nthreads())[:1]
