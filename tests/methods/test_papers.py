@@ -150,6 +150,19 @@ def test_six_gappy_weeks_of_hourly_data_from_a_direct_drive_train(method):
     assert any(part.advice != "Not monitored" for part in scores.status[0].components)
 
 
+def test_data_too_coarse_for_any_alarm_to_persist_is_refused():
+    with pytest.raises(RotorwatchError, match="6 hours apart"):
+        fit("mlp", healthy().gather_every(36))
+
+
+def test_a_history_that_is_all_run_up_to_failures_is_refused():
+    logbook = pl.DataFrame(
+        {"turbine": "WT01", "time": [day(20), day(44.9)], "description": "Gearbox damaged"}
+    )
+    with pytest.raises(RotorwatchError, match="30 days before a logged failure"):
+        Detector("narx").fit(healthy(), logbook=logbook, until=day(45))
+
+
 def test_a_substitute_is_named():
     scada = healthy().drop("rotor_speed")
     parts = fit("narx", scada).score(scada).status[0].components

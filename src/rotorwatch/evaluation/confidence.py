@@ -6,8 +6,8 @@ from datetime import date
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.methods.detector import to_utc
 from rotorwatch.signals.tables import TIME
+from rotorwatch.signals.times import to_utc
 
 _RESULT = pl.Schema(
     {

@@ -25,6 +25,7 @@ _SUBSTITUTES = {
 }
 """Signals, or components whose temperatures will do, nearest first."""
 
+_COARSEST = timedelta(hours=1)
 _LEAST_PRESENT = 0.5
 _FEWEST_ROWS = 100
 _BLOCK = timedelta(days=4)
@@ -47,6 +48,16 @@ class Picker:
     """Finds a paper's signals on one turbine, each at most once, and notes what it had to do."""
 
     def __init__(self, history: History) -> None:
+        if (step := history.data.facts.step) > _COARSEST:
+            raise NotMonitorable(
+                f"its rows are {step / _COARSEST:g} hours apart, and this method needs hourly or "
+                "finer data"
+            )
+        if history.healthy.sum() < _FEWEST_ROWS:
+            raise NotMonitorable(
+                "nearly all its training period is curtailed or lies in the 30 days before a "
+                "logged failure; import more, or end the training period later"
+            )
         names = history.data.signals
         values = history.data.values(names)[history.healthy]
         self.notes: list[str] = []

@@ -179,7 +179,7 @@ class Narx(Recipe[NarxOptions]):
                 measured=measured[:, 0] * judged,
                 expected=estimates.mean(axis=0) * judged,
                 familiar=familiar,
-                odd_inputs=odd.any(axis=1),
+                odd_inputs=np.asarray(odd.any(axis=1)),
                 odd=own.outside(measured)[:, 0],
             ).filter(x.counted & np.isfinite(distances))
             typical, limit = arrays[f"{target}.levels"]

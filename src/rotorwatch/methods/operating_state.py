@@ -9,7 +9,7 @@ import polars as pl
 from pydantic import Field
 
 from rotorwatch.alarms.episodes import Persistence
-from rotorwatch.alarms.records import Episode
+from rotorwatch.alarms.records import Episode, Severity
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.indicators.mahalanobis import Whitening
 from rotorwatch.methods.classification import (
@@ -35,6 +35,11 @@ PASSIVE = ("gearbox_oil_temperature", "gearbox_bearing_temperature", "stator_tem
 OK, MONITOR, INSPECT = 0.75, 0.5, 0.25
 """The health score above which each band lies (§7.2.3). Below the last is "Replace"."""
 
+_BANDS: tuple[tuple[float, str, Severity], ...] = (
+    (MONITOR, "Monitor", "low"),
+    (INSPECT, "Inspect", "medium"),
+    (-np.inf, "Replace", "critical"),
+)
 _DEVIATIONS = 3.0
 _LEAST_VARIANCE = 1e-3  # of the mean; at rated power a whole state shares one power
 
@@ -159,9 +164,10 @@ def _banded(episode: Episode, indicators: pl.DataFrame) -> Episode:
     end = episode.cleared or indicators["time"][-1]
     during = indicators.filter(pl.col("time").is_between(episode.raised, end))
     lowest = 1 - during.select(pl.col("value").max()).item()
-    band = "Inspect" if lowest > INSPECT else "Replace"
+    # A high sensitivity raises alarms in the band "Monitor" already.
+    band, severity = next((name, severity) for floor, name, severity in _BANDS if lowest > floor)
     return replace(
         episode,
-        severity="medium" if band == "Inspect" else "critical",
+        severity=severity,
         cause=f"health score down to {lowest:.2f}, in the band {band}",
     )

@@ -53,11 +53,11 @@ def distance_and_ranges(indicators: pl.DataFrame) -> list[Plot]:
     inputs = indicators.filter(_LIMIT.is_null()).sort("channel", "time").partition_by("channel")
     for rows in [*inputs, *targets]:
         name, ends = rows["channel"][0], times(indicators["time"][[0, -1]])
-        bounds = ([rows[column][0]] * 2 for column in ("trained_least", "trained_most"))
+        least, most = ([rows[column][0]] * 2 for column in ("trained_least", "trained_most"))
         outside = rows.filter(flag="outside training range")
         shown = thin(rows.drop_nulls("measured"), 300, "measured")
         traces = [
-            theme.band("Training range", ends, *bounds),
+            theme.band("Training range", ends, least, most),
             theme.line("12-hour mean", times(shown["time"]), numbers(shown["measured"]), width=1.1),
             *_marked(outside, "Readings outside it", "measured", theme.SERIES[1], "diamond"),
         ]
