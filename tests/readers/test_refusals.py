@@ -58,6 +58,11 @@ def test_broken_rows_keep_their_line_numbers_in_a_large_file(tmp_path, monkeypat
     assert summary.set_aside[0].examples[0].startswith("line 33:")
 
 
+def test_line_ends_may_be_mixed(tmp_path):
+    content = GOOD.replace("\n", "\r", 3).replace("\n", "\r\n", 9)
+    assert parse(tmp_path, content)[0].height == 40
+
+
 def test_two_stray_quotes_do_not_swallow_the_rows_between(tmp_path):
     content = GOOD.replace(",105,", ',"105,').replace(",120,7.5", ',120,7.5"')
     assert parse(tmp_path, content)[0].height >= 38

@@ -2,7 +2,7 @@ import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
@@ -21,13 +21,14 @@ def check(form):
     assert_frame_equal(found, frame, check_column_order=False, abs_tol=1e-3, rel_tol=0)
 
 
-@settings(max_examples=100)
+# Shrinking a failure takes minutes, and the form that fails is readable as it is.
+@settings(max_examples=100, phases=[Phase.generate])
 @given(forms)
 def test_a_frame_written_in_any_mixture_of_forms_reads_back_the_same(form):
     check(form)
 
 
-@settings(max_examples=25)
+@settings(max_examples=25, phases=[Phase.generate])
 @given(forms, st.integers(1500, 4000))
 def test_where_the_blocks_are_cut_makes_no_difference(form, block):
     with (

@@ -57,14 +57,15 @@ class Text:
         if wide or head.startswith(codecs.BOM_UTF8):
             self.encoding = wide or "utf-8"
         decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
-        total = 0
+        total, carried = 0, b""
         with self.source.open() as stream:
             while piece := stream.read(size):
-                if piece.endswith(b"\r"):
-                    piece += stream.read(1)
                 piece = piece if total else piece.removeprefix(codecs.BOM_UTF8)
                 check_size(self.source.name, total := total + len(piece), self.limits)
-                yield decoder.decode(piece).encode() if decoder else piece
+                piece = carried + (decoder.decode(piece).encode() if decoder else piece)
+                # A last CR may be half of a CRLF.
+                carried = b"\r" * piece.endswith(b"\r")
+                yield piece[:-1] if carried else piece
 
     def _as_utf8(self, block: bytes) -> bytes:
         if block.isascii() or (self.encoding or "").startswith(("utf-16", "utf-32")):
@@ -100,9 +101,9 @@ def count_bytes(block: bytes, byte: bytes) -> int:
 
 def _one_line_end(block: bytes) -> bytes:
     """Turn line ends of a lone CR into LF. CRLF stays, as the parsers take it."""
-    if b"\r" not in block or count_bytes(block, b"\r") <= count_bytes(block, b"\n"):
+    if b"\r" not in block or count_bytes(block, b"\r") == count_bytes(block, b"\n"):
         return block
-    return re.sub(rb"\r+\n", b"\n", block[:-1]).replace(b"\r", b"\n") + block[-1:]
+    return block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def last_record_end(block: bytes) -> int:
