@@ -88,9 +88,14 @@ class _Bars:
                 self._active -= 1
                 if bars and task is not None:
                     bars.remove_task(task)
-                if bars and not self._active:
-                    bars.stop()
-                    self._bars = None
+                if not self._active:
+                    self.stop()
+
+    def stop(self) -> None:
+        """Take the bars away, and give the terminal its cursor back."""
+        bars, self._bars = self._bars, None
+        if bars:
+            bars.stop()
 
 
 def _start_bars() -> "Progress":
@@ -113,13 +118,14 @@ def _start_bars() -> "Progress":
 @contextmanager
 def showing_progress() -> Iterator[None]:
     """Show the package's log messages and progress on standard error."""
-    logger, handler = logging.getLogger("rotorwatch"), _Messages()
+    logger, handler, bars = logging.getLogger("rotorwatch"), _Messages(), _Bars()
     level = logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
-        with progress.shown_by(_Bars()):
+        with progress.shown_by(bars):
             yield
     finally:
+        bars.stop()
         logger.removeHandler(handler)
         logger.setLevel(level)
