@@ -6,6 +6,7 @@ line by line, so that each broken row is known by its number and harms no other.
 
 import csv
 import re
+from collections import deque
 from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -23,6 +24,7 @@ from rotorwatch.settings import Limits
 
 BLOCK_BYTES = 32_000_000
 
+_BLOCKS_AHEAD = 5
 _PIECE_BYTES = 500_000
 _SEPARATORS = ("\t", ";", "|", ",")
 
@@ -52,7 +54,7 @@ def text_sheet(source: Source, limits: Limits, encoding: str | None = None) -> S
         source.name,
         header.fields,
         parser.parse(head.encode() or b"\n", skip + 1, ()),
-        lambda numeric: _one_ahead(parsed(numeric)),
+        lambda numeric: _ahead(parsed(numeric)),
         detected,
         place="line",
         preamble=header.preamble,
@@ -61,14 +63,16 @@ def text_sheet(source: Source, limits: Limits, encoding: str | None = None) -> S
     )
 
 
-def _one_ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    """Parse the next block while the last is being mapped and stored."""
-    with ThreadPoolExecutor(1) as thread:
-        batch = next(batches, None)
-        while batch is not None:
-            coming = thread.submit(next, batches, None)
+def _ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Parse the next few blocks meanwhile: the store writes in bursts, and waits for the disk."""
+    thread = ThreadPoolExecutor(1)
+    try:
+        coming = deque(thread.submit(next, batches, None) for _ in range(_BLOCKS_AHEAD))
+        while (batch := coming.popleft().result()) is not None:
+            coming.append(thread.submit(next, batches, None))
             yield batch
-            batch = coming.result()
+    finally:
+        thread.shutdown(cancel_futures=True)
 
 
 def _first_lines(text: Text) -> list[str]:
