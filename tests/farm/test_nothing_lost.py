@@ -212,7 +212,11 @@ def test_damaged_scada_data_is_named_until_it_is_imported_again(
     sample.assert_same_alarms(farm, whole, ids=False)
 
 
-@pytest.mark.parametrize("damage", [cut, os.remove, lambda path: path.write_bytes(b"")])
+def garble(path):
+    path.write_bytes(path.read_bytes().replace(b"crew booked", b"crew cooked"))
+
+
+@pytest.mark.parametrize("damage", [cut, garble, os.remove, lambda path: path.write_bytes(b"")])
 def test_a_damaged_database_is_restored_with_what_people_entered(damage, farm, caplog):
     alarm = farm.set_status(sample.bearing_alarm(farm).id, "acknowledged", "crew booked")
     damage(farm.path / "farm.sqlite")

@@ -214,6 +214,7 @@ class Farm:
 
     def _opened(self) -> Store:
         self._store.require()
+        self._store.db.check()
         self._store.settings()
         return self._store
 

@@ -19,6 +19,7 @@ from rotorwatch.store import files, schema
 Connection = sqlite3.Connection
 
 _PATIENCE = 60.0  # seconds to wait for another process's transaction
+_CHANGE_COUNTER = slice(24, 28)  # in the file's header; each transaction raises it
 
 
 class DamagedDatabase(RotorwatchError):
@@ -98,43 +99,55 @@ class Database:
     def upgrade(self) -> None:
         """Bring an older format up to date, and refuse a newer one."""
         version = self.query("PRAGMA user_version")[0][0]
+        if version > schema.FORMAT:  # or is the header garbled?
+            with self._connect(self.path) as connection:
+                self._check(connection)
         schema.refuse_newer(version, self.folder)
         if version < 1:
             raise self._damaged("it is empty")
         self._migrate(self.path, version)
 
     def check(self) -> None:
-        """Raise `DamagedDatabase` unless every page is sound."""
+        """Raise `DamagedDatabase` unless the content is sound."""
         self.upgrade()
         with self._connect(self.path) as connection:
             self._check(connection)
+            content = connection.serialize()
+        # SQLite checks its structure but not the values. A copy of the same state checks those.
+        spare = self._read_spare()
+        if spare and spare[_CHANGE_COUNTER] == content[_CHANGE_COUNTER] and spare != content:
+            raise self._damaged("it differs from its spare copy")
 
     def keep_spare(self) -> None:
-        """Bring the spare copy up to date."""
+        """Bring the spare copy up to date. It ends in its checksum, which SQLite ignores."""
         # Under the write lock, so that an older copy can never land on top of a newer one.
         with self.write() as connection:
             self._check(connection)
-            files.replace(self.spare, connection.serialize())
+            content = connection.serialize()
+            files.replace(self.spare, content + files.digest(content).encode())
 
     def restore(self) -> None:
         """Put the spare copy in the place of a damaged database, which is kept beside it."""
-        try:
-            if not self.spare.stat().st_size:
-                raise DamagedDatabase
-            with self._connect(self.spare) as connection:
-                self._check(connection)
-        except (DamagedDatabase, OSError):
+        if (content := self._read_spare()) is None:
             raise RotorwatchError(
                 f"{self.path} is damaged or missing, and so is its spare copy {self.spare}. "
                 "Restore the farm from a backup, or run your exports into a new farm folder. "
                 f"The imported data is still in {self.spare.parent / 'scada'}, as plain Parquet."
-            ) from None
+            )
         with files.writing_to(self.path):
             with suppress(FileNotFoundError):
                 self.path.replace(self.path.with_suffix(".sqlite.damaged"))
             self.path.with_suffix(".sqlite-journal").unlink(missing_ok=True)
-            files.replace(self.path, self.spare.read_bytes())
+            files.replace(self.path, content)
         self.upgrade()
+
+    def _read_spare(self) -> bytes | None:
+        try:
+            stored = self.spare.read_bytes()
+        except OSError:
+            return None
+        content, checksum = stored[: -files.DIGEST_LENGTH], stored[-files.DIGEST_LENGTH :]
+        return content if files.digest(content).encode() == checksum else None
 
     def _migrate(self, path: Path, version: int) -> None:
         for number, script in enumerate(schema.MIGRATIONS[version:], version + 1):
@@ -159,7 +172,10 @@ class Database:
             if idle is not None and idle is self._idle and not connection.in_transaction:
                 idle.append(connection)
                 connection = None
-        except sqlite3.DatabaseError as error:
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+            if isinstance(error, sqlite3.ProgrammingError):
+                raise
+            # An error with no code is Python's, for stored text that is no longer text.
             code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
             if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
                 raise self._damaged(str(error)) from error

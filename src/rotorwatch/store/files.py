@@ -13,13 +13,15 @@ from pathlib import Path
 
 from rotorwatch.errors import RotorwatchError
 
+DIGEST_LENGTH = 16
+
 TEMPORARY = ".*.rotorwatch-tmp"
 """The pattern of the farm's files that are still being written. A run deletes any left over."""
 
 
 def digest(content: bytes) -> str:
     """A checksum, short enough for a file's name."""
-    return hashlib.sha256(content).hexdigest()[:16]
+    return hashlib.sha256(content).hexdigest()[:DIGEST_LENGTH]
 
 
 @cache
