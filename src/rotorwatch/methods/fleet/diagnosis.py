@@ -26,8 +26,8 @@ class Channel:
     """What a diagnosis needs to know of a channel.
 
     `spread` is its healthy daily scatter. `headroom` is the deviation at which it would reach its
-    absolute limit at full load, if it has one. `recent` has three rows over its last weeks: the day,
-    the deviation, and a measure of the load.
+    absolute limit at full load, if it has one. `recent` has three rows over its last weeks: day,
+    deviation, and a measure of the load.
     """
 
     name: str
