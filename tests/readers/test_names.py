@@ -175,6 +175,11 @@ def test_an_energy_counter_is_not_power(tmp_path):
     assert "power" not in frame.columns
 
 
+def test_a_short_rise_in_energy_is_no_counter(tmp_path):
+    frame, _ = parse(tmp_path, series("Energy (Wh)", [300_000, 301_000, 302_000]))
+    assert frame["power"].to_list() == [1800, 1806, 1812]
+
+
 def test_a_measured_power_outranks_the_energy_of_a_period(tmp_path):
     frame, _ = parse(tmp_path, series("Energy (kWh),Power (kW)", ["10,500"]))
     assert frame["power"].to_list() == [500]

@@ -58,6 +58,11 @@ def test_broken_rows_keep_their_line_numbers_in_a_large_file(tmp_path, monkeypat
     assert summary.set_aside[0].examples[0].startswith("line 33:")
 
 
+def test_very_long_titles_and_names_do_not_stall_the_reader(tmp_path):
+    content = "#" * 300_000 + "\n" + series("power," + "a-1 " * 100_000, ["1,2"])
+    assert parse(tmp_path, content)[0].height == 1
+
+
 def test_line_ends_may_be_mixed(tmp_path):
     content = GOOD.replace("\n", "\r", 3).replace("\n", "\r\n", 9)
     assert parse(tmp_path, content)[0].height == 40

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from rotorwatch.readers.sheet import Field
+from rotorwatch.readers.sheet import LONGEST_NAME, Field
 from rotorwatch.readers.stamps import looks_like_date
 from rotorwatch.readers.turbines import is_turbine_name
 from rotorwatch.readers.units import unit_named
@@ -60,7 +60,7 @@ def _best_header(rows: list[Row]) -> Header | None:
 
 
 def _tidy(cell: str) -> str:
-    cell = " ".join(cell.replace("\ufeff", "").split())
+    cell = " ".join(cell.replace("\ufeff", "").split())[:LONGEST_NAME]
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
@@ -120,7 +120,7 @@ def _assemble(rows: list[Row], at: int, data: set[int], score: float) -> Header:
             for turbine, name in zip(_spread(padded), names, strict=True)
         ]
     fields = [Field(f"c{i}", name, units[i].strip("[]() ")) for i, name in enumerate(names)]
-    preamble = [": ".join(cell for cell in row if cell) for row in rows[:top] if any(row)]
+    preamble = [": ".join(filter(None, row))[:LONGEST_NAME] for row in rows[:top] if any(row)]
     return Header(fields, preamble, data_from, score)
 
 

@@ -71,7 +71,7 @@ def meaning_of(
         stated = (said.unit or stated) if said.how == "setting" else (stated or said.unit)
         if said.target != KEEP and (stated is None or fits(stated, said.target)):
             return Meaning(said.target, said.how, stated)
-        if said.target != KEEP and said.how == "setting":
+        if said.target != KEEP and told.options.columns.keys() & names:
             return Meaning(said.target, said.how)
         return kept(names[-1])
     guessed = guess(bare, stated, noise) if told.profile.guess or described else None

@@ -31,7 +31,8 @@ def checked(meaning: Meaning, name: str, values: pl.Series, wind: pl.Series | No
     signal = describe(str(meaning.target))
     real = _readings(values, signal.name)
     if meaning.is_energy:
-        return kept(name, "a counter, not the energy of a period") if _counts_up(real) else meaning
+        counter = _counts_up(real * (meaning.unit.scale if meaning.unit else 1))
+        return kept(name, "a counter, not the energy of a period") if counter else meaning
     # The glossary's and the profiles' names mean kW, so only a guess may be in MW.
     wind = wind if meaning.how == "guess" and len(real) >= 10 else None
     if not meaning.unit and signal.unit == "kW" and (unit := _power_unit(real, values, wind)):
@@ -49,13 +50,11 @@ def checked(meaning: Meaning, name: str, values: pl.Series, wind: pl.Series | No
     return meaning
 
 
-def _counts_up(real: Values) -> bool:
-    """Whether the values hardly ever move against one direction, as those of a period would."""
-    gains = np.diff(real)
+def _counts_up(kwh: Values) -> bool:
+    """Whether energies are more than any turbine makes in ten minutes, and run one way."""
+    gains = np.diff(kwh)
     moves = gains[gains != 0]
-    if len(moves) < 2 or 0.1 < np.mean(moves > 0) < 0.9:
-        return False
-    return len(moves) > 100 or _quantile(real, 0.1) > 20 * _quantile(np.abs(gains), 0.5)
+    return _quantile(kwh, 0.9) > 3500 and not (len(moves) and 0.1 < np.mean(moves > 0) < 0.9)
 
 
 def inferred(meaning: Meaning, unit: Unit) -> Meaning:

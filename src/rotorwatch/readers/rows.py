@@ -11,7 +11,7 @@ from rotorwatch.readers.clock import AmbiguousOrder, Clock, Zone, describe_zone,
 from rotorwatch.readers.instructions import Instructions
 from rotorwatch.readers.results import Summary
 from rotorwatch.readers.roles import Roles
-from rotorwatch.readers.sheet import CELLS, LINE, Sheet, as_text, quoted
+from rotorwatch.readers.sheet import CELLS, LINE, LONGEST_NAME, Sheet, as_text, quoted
 from rotorwatch.readers.timecolumns import joined
 from rotorwatch.readers.turbines import title_without_dates, turbine_in_preamble, turbine_in_title
 
@@ -185,7 +185,7 @@ class Rows:
                     "a second header with other columns stands further down. Split the file there."
                 )
             return "a repeat of the header"
-        turbine = turbine_in_preamble([row.strip("\x1f").replace("\x1f", ": ")])
+        turbine = turbine_in_preamble([row.strip("\x1f").replace("\x1f", ": ")[:LONGEST_NAME]])
         own = turbine_in_preamble(self.sheet.preamble)
         if own and turbine and turbine != own and not self.roles.first("turbine"):
             raise self.sheet.refuse(

@@ -29,6 +29,9 @@ MISSING = (
 
 SAMPLE_ROWS = 1000
 
+LONGEST_NAME = 300
+"""Names and titles are cut here, which bounds the time that patterns take on them."""
+
 Batches = Callable[[Collection[str]], Iterator[pl.DataFrame]]
 
 
@@ -134,7 +137,7 @@ def in_one_batch(rows: pl.DataFrame) -> Batches:
 
 def fields_of(names: list[str]) -> list[Field]:
     """The fields of a table that has its own column names."""
-    return [Field(f"c{index}", name.strip()) for index, name in enumerate(names)]
+    return [Field(f"c{index}", name.strip()[:LONGEST_NAME]) for index, name in enumerate(names)]
 
 
 def series_of(values: Sequence[Any]) -> pl.Series:
