@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 
 import polars as pl
 
-from benchmarks.detection_data import FIRST_SEED, TRAIN_UNTIL, load_edp
+from benchmarks.detection_data import TRAIN_UNTIL, load_edp
 from rotorwatch import Detector, simulate
 
 METHODS = ("deep-autoencoder", "wide-autoencoder")
@@ -69,7 +69,7 @@ def on_healthy(first_seed: int) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["edp", "healthy"])
-    parser.add_argument("--first-seed", type=int, default=FIRST_SEED, help="0 while developing")
+    parser.add_argument("--first-seed", type=int, default=200, help="lower while developing")
     options = parser.parse_args()
     results = [on_edp()] if "edp" in options.parts else []
     results += [on_healthy(options.first_seed)] if "healthy" in options.parts else []

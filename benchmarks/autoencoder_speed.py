@@ -9,6 +9,7 @@ cores, take turns, and are timed after a warm-up. PyTorch gets its best number o
 import argparse
 import os
 import time
+import timeit
 from collections.abc import Callable
 from itertools import pairwise
 from statistics import median
@@ -57,7 +58,7 @@ def pytorch(rows: np.ndarray, threads: int) -> float:
     data = torch.from_numpy(rows)
     for _ in range(EPOCHS):
         losses = []
-        for examples in torch.randperm(ROWS).split(BATCH):
+        for examples in torch.randperm(len(rows)).split(BATCH):
             batch = data[examples]
             loss = nn.functional.mse_loss(network(batch), batch)
             optimiser.zero_grad()
@@ -65,6 +66,13 @@ def pytorch(rows: np.ndarray, threads: int) -> float:
             optimiser.step()
             losses.append(loss.detach())
     return float(torch.stack(losses).mean())
+
+
+def best_threads(rows: np.ndarray, cores: int) -> int:
+    def seconds(threads: int) -> float:
+        return min(timeit.repeat(lambda: pytorch(rows, threads), number=1, repeat=3))
+
+    return min({1, min(2, cores), min(4, cores), cores}, key=seconds)
 
 
 def main() -> None:
@@ -81,8 +89,8 @@ def main() -> None:
         "rotorwatch": (lambda: ours(rows), 1),
         f"rotorwatch, each of a stack of {STACK}": (lambda: stacked(rows), STACK),
     }
-    for threads in sorted({1, cores or 1}):
-        runs[f"PyTorch, {threads} threads"] = (lambda n=threads: pytorch(rows, n), 1)
+    threads = best_threads(rows[: 4 * BATCH], cores or 1)
+    runs[f"PyTorch, threads: {threads}"] = (lambda: pytorch(rows, threads), 1)
 
     losses = {name: run() for name, (run, _) in runs.items()}
     times: dict[str, list[float]] = {name: [] for name in runs}
@@ -94,9 +102,9 @@ def main() -> None:
     seconds = {name: median(each) for name, each in times.items()}
     for name in runs:
         print(f"{name}: {seconds[name]:.3f} s an epoch, loss {losses[name]:.3f}")
-    theirs = min(value for name, value in seconds.items() if name.startswith("PyTorch"))
+    theirs = seconds[f"PyTorch, threads: {threads}"]
     ratio = theirs / seconds["rotorwatch"]
-    print(f"On {cores} cores, {ratio:.2f} times as fast as PyTorch; the target is {TARGET:g}.")
+    print(f"Cores: {cores}. {ratio:.2f} times as fast as PyTorch; the target is {TARGET:g}.")
     raise SystemExit(ratio < TARGET)
 
 

@@ -10,6 +10,7 @@ import pytest
 from rotorwatch import Detector, RotorwatchError, simulate
 from rotorwatch.methods import registry
 from rotorwatch.quality import features
+from rotorwatch.signals.glossary import temperatures
 from rotorwatch.signals.tables import LOGBOOK
 from tests.methods.quick import QUICK
 
@@ -128,6 +129,19 @@ def test_the_explanation_changes_the_planted_signal_and_leaves_most_others_alone
     typical = dict(zip(names, np.median(change, axis=0), strict=True))
     assert typical.pop(BEARING) == pytest.approx(12, abs=1.5)
     assert np.mean(np.abs(list(typical.values())) < 1e-6) > 0.8
+
+
+def test_days_parked_in_a_calm_do_not_count_towards_criticality():
+    rows = later(5)
+    air = pl.col("ambient_temperature")
+    parked = rows.with_columns(
+        *(air.alias(name) for name in temperatures(rows.columns)),
+        pl.col("power", "rotor_speed", "generator_speed") * 0,
+        wind_speed=pl.col("wind_speed") / 10,
+        pitch_angle=88.0,
+    )
+    counter = trained(WIDE).score(parked).indicators["value"]
+    assert (len(counter), counter.max()) == (120, 0)
 
 
 def test_the_deep_limit_is_equation_4_1_with_a_calibrated_width_over_17():

@@ -70,6 +70,14 @@ def require_rows(usable: Mask, names: Sequence[str]) -> None:
         )
 
 
+def caution(span: timedelta) -> float:
+    """What limits are multiplied by after less than a year's training: 2 for six weeks.
+
+    A short validation period is much like the training period, and so promises too much.
+    """
+    return float(max(timedelta(days=365) / span, 1.0) ** (1 / 3))
+
+
 @dataclass(frozen=True)
 class Inputs:
     """An autoencoder's signals, and how their encoded columns lay in training."""

@@ -12,7 +12,13 @@ from pydantic import Field, model_validator
 from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.indicators.ewma import control_limit, ewma
 from rotorwatch.indicators.mahalanobis import Whitening
-from rotorwatch.methods.autoencoder_inputs import InputOptions, Inputs, choose_signals, require_rows
+from rotorwatch.methods.autoencoder_inputs import (
+    InputOptions,
+    Inputs,
+    caution,
+    choose_signals,
+    require_rows,
+)
 from rotorwatch.methods.diagnosis import Blame, judge_score, with_refusal
 from rotorwatch.methods.recipe import Context, History, Judgement, Learned, Model, Recipe
 from rotorwatch.methods.reconstruction import Autoencoder, columns
@@ -153,12 +159,13 @@ class DeepAutoencoder(Recipe[DeepOptions]):
         smoothing = options.smoothing(history.data.facts)
         distance = np.linalg.norm(errors, axis=1)
         typical, rms = float(distance.mean()), float(np.sqrt(np.mean(distance**2)))
+        margin = options.margin * caution(history.data.frame.height * history.data.facts.step)
         peak = np.quantile(ewma(distance, smoothing, typical), 0.99)
-        width = options.limit_width or options.margin * peak / control_limit(1, rms, smoothing)
+        width = options.limit_width or margin * peak / control_limit(1, rms, smoothing)
         own = autoencoder.own_errors(rows, errors)
         centres = own.mean(axis=0)
         peaks = np.quantile(np.abs(ewma(own - centres, smoothing)), 0.99, axis=0)
-        charts = {"chart_centres": centres, "chart_limits": options.margin * peaks + 1e-9}
+        charts = {"chart_centres": centres, "chart_limits": margin * peaks + 1e-9}
         return Learned(
             ("turbine", *(inputs.signals if options.charts else ())),
             inputs.to_arrays() | to_arrays(trained.network) | charts,

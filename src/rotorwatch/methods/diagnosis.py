@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.alarms.records import Episode, Watch
 from rotorwatch.indicators.ewma import ewma
-from rotorwatch.methods.autoencoder_inputs import Inputs
+from rotorwatch.methods.autoencoder_inputs import Inputs, caution
 from rotorwatch.methods.recipe import INDICATORS, Context, Judgement, Model
 from rotorwatch.methods.reconstruction import columns
 from rotorwatch.methods.thresholding import LEARNING, UNSCORED, judge_by_limits
@@ -25,6 +25,9 @@ Finding = Literal["hot", "cold", "odd", "external"]
 _RESPONSE = timedelta(days=1)
 _VISITS = ("hot", "odd")
 _STRONGEST_NOTICE = 8.0
+_LEAST_KELVIN = 3.0
+_LEAST_HEAT = 1.5  # standard deviations given the other signals
+_LEAST_OTHER = 4.0
 _MOVED = "its level has moved since its repair; train again on data from after it"
 _EXTERNAL = ("ambient_temperature", "wind_direction", "voltage", "grid_frequency")
 
@@ -68,6 +71,13 @@ class Blame:
         # The cap is approached and never reached, which keeps the order of such changes.
         capped = self.strength / np.hypot(1, self.strength / _STRONGEST_NOTICE)
         return np.where(np.isin(self.findings, _VISITS), self.strength, capped)
+
+    def matters(self, model: Model, context: Context) -> Mask:
+        """Where a change is too large to be the slow wander of a healthy turbine."""
+        scale = context.limit_scale * caution(model.trained_until - model.trained_from)
+        temperature = [describe(name).kind == "temperature" for name in self.signals]
+        heat = (self.strength >= _LEAST_HEAT) & (np.abs(self.change) >= _LEAST_KELVIN * scale)
+        return np.where(temperature, heat, self.strength >= _LEAST_OTHER * scale)
 
     def names(self) -> list[str]:
         """For each hour, up to three signals of the leading one's component, the leader first."""
@@ -113,13 +123,17 @@ def judge_score(
         expected=pl.lit(None, pl.Float64),
     )
     over = (score["value"] > score["limit"] * context.limit_scale).to_numpy()
+    # A score with only a slight explanation raises nothing, but keeps an alarm standing.
+    matters = pl.Series(blame.matters(model, context)[np.arange(score.height), leader])
+    held = pl.min_horizontal("value", pl.col("limit") * context.limit_scale)
+    judged = score.with_columns(value=pl.when(matters).then("value").otherwise(held))
     episodes: list[Episode] = []
     watches: list[Watch] = []
     for (part, kind), members in _diagnoses(blame.signals).items():
         leads = (parts[leader] == part) & (found == kind)
         if kind not in _VISITS and not (leads & over).any():
             continue
-        own = _judge_one(model, score, blame, (kind, members, leads), context, rule)
+        own = _judge_one(model, judged, blame, (kind, members, leads), context, rule)
         episodes += [classified(episode, kind) for episode in own.episodes]
         watches += own.watches if kind in _VISITS else []
     indicators = score.select(*INDICATORS, pl.exclude(*INDICATORS))

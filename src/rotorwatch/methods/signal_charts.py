@@ -13,15 +13,12 @@ from rotorwatch.methods.diagnosis import Blame, classified, finding
 from rotorwatch.methods.recipe import Context, Judgement, Model
 from rotorwatch.methods.reconstruction import columns
 from rotorwatch.methods.thresholding import LEARNING, judge_by_limits
-from rotorwatch.quality.facts import Floats, Mask
+from rotorwatch.quality.facts import Floats
 from rotorwatch.signals.glossary import describe
 
 _EVERY = timedelta(hours=6)  # a day's average says nothing new each hour
 _RULE = Persistence(window=timedelta(days=1), share=0.75, at_least=3, release=0.8)
 _SHARE_OF_LEADER = 0.2
-_LEAST_KELVIN = 3.0
-_LEAST_HEAT = 1.5  # standard deviations given the other signals
-_LEAST_OTHER = 4.0
 
 
 def judge_charts(
@@ -37,7 +34,8 @@ def judge_charts(
     blame = replace(
         blame, change=_renewed(blame.change, evidence["time"], blame.signals, context.repairs)
     )
-    confirmed = _matters(blame) & (charts * blame.change > 0)
+    prominent = blame.strength >= _SHARE_OF_LEADER * blame.urgency.max(axis=1, keepdims=True)
+    confirmed = blame.matters(model, context) & prominent & (charts * blame.change > 0)
     ends = (evidence["time"] - timedelta(microseconds=1)).dt.truncate(_EVERY) + _EVERY
     last = (ends.is_last_distinct() & (ends <= context.now)).to_numpy()
     measured = columns(evidence, "measured", blame.signals)
@@ -71,15 +69,6 @@ def judge_charts(
         for episode in found.episodes
     ]
     return replace(found, episodes=episodes)
-
-
-def _matters(blame: Blame) -> Mask:
-    """Where a change is neither slight, nor small beside that of another signal."""
-    temperature = [describe(name).kind == "temperature" for name in blame.signals]
-    heat = (blame.strength >= _LEAST_HEAT) & (np.abs(blame.change) >= _LEAST_KELVIN)
-    large = np.where(temperature, heat, blame.strength >= _LEAST_OTHER)
-    leader = blame.urgency.max(axis=1, keepdims=True)
-    return np.asarray(large & (blame.strength >= _SHARE_OF_LEADER * leader))
 
 
 def _renewed(

@@ -9,10 +9,16 @@ import polars as pl
 from pydantic import Field
 
 from rotorwatch.alarms.episodes import Persistence
-from rotorwatch.indicators import criticality
+from rotorwatch.indicators import criticality, regimes
 from rotorwatch.indicators.mahalanobis import Whitening
 from rotorwatch.indicators.windows import window_end
-from rotorwatch.methods.autoencoder_inputs import InputOptions, Inputs, choose_signals, require_rows
+from rotorwatch.methods.autoencoder_inputs import (
+    InputOptions,
+    Inputs,
+    caution,
+    choose_signals,
+    require_rows,
+)
 from rotorwatch.methods.diagnosis import Blame, judge_score, with_refusal
 from rotorwatch.methods.recipe import Context, History, Judgement, Learned, Model, Recipe
 from rotorwatch.methods.reconstruction import HOUR, Autoencoder, Scored
@@ -93,15 +99,16 @@ class WideAutoencoder(Recipe[WideOptions]):
         rows[usable] = inputs.filled(rows[usable], options.fill)
 
         autoencoder = self._train(inputs, rows, training, validation, history.seed)
-        threshold, remarks = self._threshold(autoencoder, data, modes, rows[validation])
+        thresholds, remarks = self._thresholds(autoencoder, data, modes, np.flatnonzero(usable))
         if len(autoencoder.network.slopes[1]) >= len(inputs.mean):
             remarks += ("the code is no smaller than the input, so faults may be reconstructed",)
         return Learned(
             ("turbine",),
             inputs.to_arrays()
             | to_arrays(autoencoder.network)
-            | autoencoder.metric.to_arrays("metric"),
-            {"signals": names, "modes": modes, "threshold": threshold},
+            | autoencoder.metric.to_arrays("metric")
+            | {"thresholds": thresholds},
+            {"signals": names, "modes": modes},
             notes + remarks,
         )
 
@@ -125,22 +132,30 @@ class WideAutoencoder(Recipe[WideOptions]):
         errors = plain.errors(rows[np.concatenate([training, validation])])
         return replace(plain, metric=Whitening.fit_robust(errors, seed, floor=1e-3))
 
-    def _threshold(
-        self, autoencoder: Autoencoder, data: Screened, modes: list[str], validation: Floats
-    ) -> tuple[float, tuple[str, ...]]:
-        options = self.options
+    def _thresholds(
+        self, autoencoder: Autoencoder, data: Screened, modes: list[str], healthy: Rows
+    ) -> tuple[Floats, tuple[str, ...]]:
+        """The threshold in each regime, and a note if the modes could not set it."""
+        options, rate = self.options, self.options.false_discovery_rate
         scored = self._score(autoencoder, data, modes)
         normal = _in(data, modes)[scored.where]
-        rate = options.false_discovery_rate
         found = criticality.discovery_threshold(scored.distance, normal, rate)
-        healthy = autoencoder.metric.distance(autoencoder.errors(validation))
-        quantile = float(np.quantile(healthy, options.quantile))
-        if found is None:
-            return quantile, (
-                f"no threshold has a false discovery rate under {rate:g} against the modes, so it "
-                f"is the {options.quantile:g} quantile of healthy scores",
-            )
-        return (max(found, quantile) if options.at_least_quantile else found), ()
+        known = np.isin(np.flatnonzero(scored.where), healthy)
+        scores = scored.distance[known]
+        threshold = float(np.quantile(scores, options.quantile)) if found is None else found
+        thresholds = np.full(regimes.COUNT, threshold)
+        if options.at_least_quantile:
+            regime = regimes.regimes(data)[scored.where][known]
+            floors = regimes.quantiles(scores, regime, options.quantile)
+            # With the full factor, six weeks of training would leave it blind to a 15 K step.
+            floors *= np.sqrt(caution(data.frame.height * data.facts.step))
+            thresholds = np.maximum(thresholds, floors)
+            thresholds[regimes.PARKED] = np.inf  # cooling down for days is no fault
+        note = (
+            f"no threshold has a false discovery rate under {rate:g} against the modes, so it is "
+            f"the {options.quantile:g} quantile of healthy scores"
+        )
+        return thresholds, (note,) if found is None else ()
 
     def _score(self, autoencoder: Autoencoder, data: Screened, modes: list[str]) -> Scored:
         """Score the normal modes that training saw, and all that are not normal."""
@@ -187,7 +202,6 @@ class WideAutoencoder(Recipe[WideOptions]):
             limit=pl.lit(self.options.criticality_limit, pl.Float64),
             typical=0.0,
             distance=hours["distance"].cast(pl.Float64),
-            threshold=model.learned.values["threshold"],
             band=pl.Series(map(criticality.band, hours["criticality"]), dtype=pl.String),
         )
         found = judge_score(model, score, Blame.of(model, hours), context, self.persistence)
@@ -202,10 +216,10 @@ def _counts(model: Model, data: Screened, scored: Scored) -> Floats:
     values = model.learned.values
     normal = _in(data, values["modes"])[scored.where]
     service = _in(data, [Mode.SERVICE.value])[scored.where]
+    thresholds = model.learned.arrays["thresholds"][regimes.regimes(data)[scored.where]]
+    anomalous = scored.distance > thresholds
     changes = np.full(data.frame.height, np.nan)
-    changes[scored.where] = criticality.steps(
-        scored.distance > values["threshold"], normal, service
-    )
+    changes[scored.where] = criticality.steps(anomalous, normal, service)
     return changes * (model.facts.step / criticality.COUNT)
 
 
