@@ -110,6 +110,7 @@ class Clock:
     day_first: bool | None = None
     regular: bool = True
     order: Order | None = None
+    _direction: int = 0
     _doubled: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     def read(self, cells: pl.Series, series: pl.Series) -> pl.DataFrame:
@@ -197,6 +198,7 @@ class Clock:
             return wall
         self.summary.detected["time zone"] = describe_zone(self.zone)
         early, late = _in_utc(wall, self.zone)
+        self._direction += int(wall.to_physical().diff().sign().sum())
         doubled = (early != late).arg_true()
         if doubled.is_empty():
             return early
@@ -204,8 +206,7 @@ class Clock:
             {"series": series.gather(doubled).cast(pl.String), "wall": wall.gather(doubled)}
         )
         self._doubled = pl.concat([self._doubled, rows], how="diagonal")
-        backwards = (wall.diff() < timedelta(0)).sum() > (wall.diff() > timedelta(0)).sum()
-        second = doubled.filter(self._second_pass(backwards).tail(len(doubled)))
+        second = doubled.filter(self._second_pass(backwards=self._direction < 0).tail(len(doubled)))
         return early.scatter(second, late.gather(second))
 
     def _second_pass(self, backwards: bool) -> pl.Series:
