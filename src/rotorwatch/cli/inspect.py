@@ -105,7 +105,7 @@ def _show(tables: list["Table"], as_json: bool) -> None:
 
 
 def _iso(time: datetime | None) -> str | None:
-    return time and time.strftime("%Y-%m-%dT%H:%M:%SZ")
+    return time.strftime("%Y-%m-%dT%H:%M:%SZ") if time else None
 
 
 def _warnings(table: "Table") -> list[str]:
