@@ -1,6 +1,6 @@
 """The detection table of docs/evaluation.md: every method on EDP, by one protocol.
 
-    python -m benchmarks.detection [METHOD...] [--seeds 5] [--again | --retrain] [--peer [VENV]]
+    python -m benchmarks.detection [METHOD...] [--seeds N] [--again | --retrain] [--peer [VENV]]
 
 Models and rows are kept under benchmarks/out/detection, so the table can be made a row at a time.
 A row that is kept is shown and not measured again, unless --again (same models) or --retrain.
@@ -34,6 +34,9 @@ from rotorwatch.settings import LIMIT_SCALE
 
 SUPERVISED = {"binary-classifier"}
 """Methods that cannot learn without failures, and so get the training period's logbook."""
+
+SEEDS = {DEFAULT: 5, "deep-autoencoder": 1, "wide-autoencoder": 1}
+"""Planting seeds, where not two. Each costs six more scorings of the farm."""
 
 
 def trained(method: str, edp: Edp, retrain: bool) -> tuple[Detector, dict[str, float]]:
@@ -72,7 +75,7 @@ def measure(method: str, edp: Edp, seeds: range, retrain: bool) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("methods", nargs="*", metavar="METHOD", help="default: all")
-    parser.add_argument("--seeds", type=int, default=5, help="how many planting seeds")
+    parser.add_argument("--seeds", type=int, help="how many planting seeds; default: 1 to 5")
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED, help="0 while developing")
     parser.add_argument("--again", action="store_true", help="score again, with the kept models")
     parser.add_argument("--retrain", action="store_true", help="train and score again")
@@ -81,8 +84,9 @@ def main() -> None:
     )
     options = parser.parse_args()
     edp, rows = load_edp(), {}
-    seeds = range(options.first_seed, options.first_seed + options.seeds)
     for method in options.methods or METHODS:
+        count = options.seeds or SEEDS.get(method, 2)
+        seeds = range(options.first_seed, options.first_seed + count)
         row = kept(method)
         if not row or row["seeds"] != list(seeds) or options.again or options.retrain:
             try:
