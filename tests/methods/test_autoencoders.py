@@ -163,7 +163,7 @@ def test_hourly_data_without_stops_trains_from_six_weeks_and_counts_in_ten_minut
     detector = Detector(WIDE, **QUICK[WIDE]).fit(hourly, until=UNTIL)
     learned = detector._models["WT01"].learned
     assert learned.values["modes"] == ["production"]
-    assert "no threshold has a false discovery rate" in learned.notes[-1]
+    assert "the threshold is the 0.98 quantile" in learned.notes[-1]
     counter = detector.score(shifted(hourly, BEARING, 40, UNTIL)).indicators["value"]
     assert counter[:3].to_list() == [6, 12, 18]
 

@@ -94,6 +94,11 @@ class Tuning:
         if encoder[-1] < chosen.code:
             encoder = chosen.encoder
             about_encoder = "the encoder that this code was tried with"
+        elif len(clean) > 1 and encoder == max(outcome.encoder for outcome in clean):
+            about_encoder = (
+                "the largest tried, as the validation error is still falling. Larger networks also "
+                "learn faster, so more epochs may do as well"
+            )
         else:
             about_encoder = "the smallest whose validation error is within 5 % of the lowest"
         options: dict[str, Any] = {"encoder": list(encoder), "code": chosen.code, "noise": "none"}

@@ -152,8 +152,8 @@ class WideAutoencoder(Recipe[WideOptions]):
             thresholds = np.maximum(thresholds, floors)
             thresholds[regimes.PARKED] = np.inf  # cooling down for days is no fault
         note = (
-            f"no threshold has a false discovery rate under {rate:g} against the modes, so it is "
-            f"the {options.quantile:g} quantile of healthy scores"
+            f"too few faults and stops in training for a false discovery rate under {rate:g}, so "
+            f"the threshold is the {options.quantile:g} quantile of healthy scores"
         )
         return thresholds, (note,) if found is None else ()
 
