@@ -13,7 +13,7 @@ from rotorwatch.simulation.makes import MAKES
 from rotorwatch.simulation.series import lag, latch, stream, wander
 
 MARCH = datetime(2023, 3, 1, tzinfo=UTC)
-AT_RATED = pl.col("power").rolling_min(36) > 1900
+AT_RATED = pl.col("power").rolling_min(9) > 1900
 
 
 @pytest.fixture(scope="module")
@@ -112,6 +112,7 @@ def test_a_bearing_drift_grows_on_its_own_component_alone():
     early = change.filter(pl.col("time").is_between(MARCH, MARCH + timedelta(10)))
     assert 0 < early.select(bearing.mean()).item() < 2
     grown = change.filter(AT_RATED, pl.col("time") > MARCH + timedelta(40))
+    assert grown.height > 100  # enough rows to average the whole-degree rounding out
     assert grown.select(bearing.mean()).item() == pytest.approx(10, abs=0.5)
     assert change["stator_temperature"].abs().max() == 0
 
