@@ -80,7 +80,7 @@ def _renewed(
     """
     result = values.copy()
     for repair in sorted(repairs, key=lambda repair: repair.time):
-        own = [describe(name).component == repair.component for name in signals]
+        own = np.array([describe(name).component == repair.component for name in signals])
         learning = np.ix_(time.is_between(repair.time, repair.time + LEARNING).to_numpy(), own)
         after = np.ix_((time > repair.time + LEARNING).to_numpy(), own)
         if values[learning].size:

@@ -220,7 +220,7 @@ def _counts(model: Model, data: Screened, scored: Scored) -> Floats:
     anomalous = scored.distance > thresholds
     changes = np.full(data.frame.height, np.nan)
     changes[scored.where] = criticality.steps(anomalous, normal, service)
-    return changes * (model.facts.step / criticality.COUNT)
+    return np.asarray(changes * (model.facts.step / criticality.COUNT))
 
 
 def _in(data: Screened, modes: list[str]) -> Mask:
