@@ -96,6 +96,13 @@ def test_a_step_down_is_a_notice_and_does_not_make_its_sibling_look_hot(detector
     assert scores.alarms[0].deviation == pytest.approx(-10, abs=1.5)
 
 
+@pytest.mark.parametrize("step", [3, 10])
+def test_a_phase_that_reads_low_does_not_make_its_twins_look_hot(detector, recent, step):
+    phase = pl.col("stator_temperature", "transformer_temperature")
+    scores = detector.score(recent.with_columns(phase - step * during(5)))
+    assert [alarm for alarm in scores.alarms if alarm.asks_for_visit] == []
+
+
 @pytest.mark.parametrize("reading", [205.0, 75.0, None])
 def test_a_dead_or_stuck_sensor_is_a_notice_and_no_overheating(detector, recent, reading):
     broken = pl.when(during(20)).then(reading).otherwise(BEARING).alias(BEARING)

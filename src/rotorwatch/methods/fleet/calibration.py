@@ -22,7 +22,7 @@ _WIDE_CLIP = 4.0
 _OTHERS_PENALTY = 36.0  # days; many weak explanations need more restraint than one strong one
 _PENALTY = 2.0
 _BASELINE_DAYS = 120
-_FLOOR_K = np.array([0.6, 0.35])  # by view: healthy parts wander this much however quiet they are
+_FLOOR_K = np.array([0.6, 0.3])  # by view: healthy parts wander this much however quiet they are
 _AIR_K = 0.8  # more for sensors in air, which follow sun and draughts that no input shows
 _IN_AIR = ("nacelle", "rotor", "controller", "")
 _TAIL = 0.85  # a spread over 1 K comes mostly from single wild days, which the sum caps anyway
@@ -63,8 +63,7 @@ class Calibration:
         views = residuals.own - self.centre[:, None]
         views[0] -= farm_wide + self._explained(0, own - beyond, peers - beyond)
         views[1] -= self._explained(1, own, peers)
-        # A sibling that turns cold must not make this sensor look hot.
-        views[1] -= np.nan_to_num(np.maximum(own, -_WIDE_CLIP)) @ self.siblings
+        views[1] -= np.nan_to_num(own) @ self.siblings
         views[0] -= _shared_warmth(views[0], channels)
         return np.asarray(views)
 
@@ -136,7 +135,7 @@ def _if_ordinary(own: Floats) -> Floats:
 
 def _relations(channels: Sequence[str]) -> list[tuple[Mask, Mask]]:
     """For each channel, the temperatures of other components and the others of its own."""
-    parts = _parts(channels)
+    parts = parts_of(channels)
     heat = np.array(channels) != POWER
     return [
         (heat & heat[index] & (parts != part), (parts == part) & (np.arange(len(parts)) != index))
@@ -144,7 +143,8 @@ def _relations(channels: Sequence[str]) -> list[tuple[Mask, Mask]]:
     ]
 
 
-def _parts(channels: Sequence[str]) -> np.ndarray:
+def parts_of(channels: Sequence[str]) -> np.ndarray:
+    """A label for each channel, which the sensors of one part share."""
     return np.array(
         [name if name == POWER else describe(name).component or name for name in channels]
     )
@@ -164,7 +164,7 @@ def _shared_warmth(deviations: Floats, channels: Sequence[str]) -> Floats:
 
     Without a nacelle sensor to raise that alarm, no more than 2 K is taken out.
     """
-    parts, names = _parts(channels), np.array(channels)
+    parts, names = parts_of(channels), np.array(channels)
     by_part = np.array([median(deviations[:, parts == p], axis=1) for p in set(parts) - {POWER}])
     if len(by_part) < 4:
         return np.zeros_like(deviations)

@@ -9,7 +9,7 @@ import polars as pl
 from rotorwatch.indicators.peers import median, median_of_others
 from rotorwatch.methods.fleet import diagnosis
 from rotorwatch.methods.fleet.baselines import Rebase, rebase
-from rotorwatch.methods.fleet.calibration import Residuals, calibrate
+from rotorwatch.methods.fleet.calibration import Residuals, calibrate, parts_of
 from rotorwatch.methods.fleet.evidence import (
     POWER,
     Evidence,
@@ -136,8 +136,12 @@ def _follow(
 def _scores(days: Scored, channels: Sequence[str]) -> tuple[Floats, Floats]:
     """Each day's scores for a rise (by view) and for a fall, in healthy spreads."""
     part, sensor = days.views
-    # A sensor hotter than its siblings is evidence only as far as it is hotter than expected.
-    rises = np.array([part, np.minimum(sensor, part)]) / days.spreads
+    # A gap to the part's other sensors is evidence only as far as this one is hotter than expected,
+    # and not at all if one of the others has opened it by turning cold.
+    gap, parts = np.nan_to_num(sensor / days.spreads[1]), parts_of(channels)
+    coldest = np.array([gap[:, parts == name].min(axis=1) for name in parts]).T
+    theirs = (2 * part < sensor) | (1.5 * gap + coldest < 0)
+    rises = np.array([part, np.minimum(np.where(theirs, 0.0, sensor), part)]) / days.spreads
     own, peers = days.residuals.own, np.nan_to_num(days.residuals.peers)
     colder = -np.maximum(part, np.maximum(own, own - peers)) * (np.array(channels) != POWER)
     return rises, colder / np.maximum(days.spreads[0], _SMALLEST_FALL_K)
