@@ -183,7 +183,7 @@ def _judge_one(
         .otherwise(pl.min_horizontal("value", "typical")),
         measured=changes.min(axis=1) if kind == "cold" else changes.max(axis=1),
         expected=pl.lit(0.0),
-    ).filter(pl.Series(blame.read[:, members].any(axis=1)))
+    ).filter(np.asarray(blame.read[:, members].any(axis=1)))
     alone = replace(model, learned=replace(model.learned, channels=(channel,)))
     own = judge_by_limits(alone, rows, context, rule)
     repairs = sorted(r.time for r in context.repairs if r.component == describe(channel).component)
