@@ -169,6 +169,8 @@ def test_a_logbooks_scattered_dates_do_not_tell_their_order(tmp_path):
         ("", "", "Gearbox bearing on the generator side", "gearbox"),
         ("", "", "Hauptlager getauscht", "main_bearing"),
         ("", "", "Yaw gear broken", "yaw"),
+        ("", "", "HPU leaking", "hydraulics"),
+        ("", "", "Troca do rolamento do gerador", "generator_bearing"),
         ("", "", "Switchgear tripped", ""),
         ("", "", "Blade 2 pitch motor", "pitch"),
         ("Drive train", "=MDK10", "Main bearing worn", "main_bearing"),
@@ -183,6 +185,47 @@ def test_only_words_that_record_a_repair_count_as_one():
     done = ["Generator replaced", "High temperature. Cooling repaired", "Lager ausgetauscht"]
     not_done = ["Gearbox damaged", "Bearing needs replacement", "Not repaired", "Oil changed"]
     assert [text for text in done + not_done if records_repair(text)] == done
+
+
+@pytest.mark.parametrize(
+    ("words", "repair"),
+    [
+        ("Gearbox replacement planned", False),
+        ("Gearbox replacement scheduled next week", False),
+        ("Quote for gearbox replacement", False),
+        ("Generator exchange cancelled", False),
+        ("Getriebetausch geplant", False),
+        ("Sustitución de multiplicadora pendiente", False),
+        ("建议更换齿轮箱", False),
+        ("Getriebe Ölfilter getauscht", False),
+        ("Cambio de aceite multiplicadora", False),
+        ("Gearbox heat exchanger blocked", False),
+        ("Gearbox to be inspected and replaced", False),
+        ("Oil and filter changed", False),
+        ("Bearing replaced and oil changed", True),
+        ("Generator replaced due to earth fault", True),
+        ("Bearing replaced as recommended", True),
+        ("Planned gearbox replacement", True),
+        ("Gearbox changeout", True),
+        ("R&R xfmr cooling fan", True),
+        ("Installed new gearbox", True),
+        ("Cambio de multiplicadora", True),
+    ],
+)
+def test_a_repair_that_is_only_intended_does_not_renew_the_baseline(words, repair):
+    assert records_repair(words) is repair
+
+
+def test_upkeep_is_no_failure_unless_something_was_wrong():
+    failures = [
+        "High temp gearbox, filter changed",
+        "Oil change, metal particles found",
+        "Inspection: pitting on HSS",
+        "Bearing replaced, oil changed",
+        "Stopped at 3 pm",
+    ]
+    upkeep = ["Oil filter changed", "GBX borescope, no damage found", "Ölwechsel", "6 month PM"]
+    assert [text for text in failures + upkeep if records_failure("", "", text)] == failures
 
 
 def test_planned_work_is_no_failure():

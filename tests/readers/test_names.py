@@ -12,30 +12,34 @@ from tests.readers.files import mapping, parse, refusal, series, utc, warned, wr
 
 GUESSES = {
     "power": "ActivePower|LV ActivePower (kW)|Leistung Ø [kW]|Power_kW|P_ACT_kW|Potencia activa"
-    "|Puissance active|有功功率(kW)|WTUR_W_avg|power_w|Power output|Grid power 10min avg|kW",
+    "|Puissance active|有功功率(kW)|WTUR_W_avg|power_w|Power output|Grid power 10min avg|kW"
+    "|Pot. activa media|Aktiv effekt|Moc czynna|Aktif Güç (kW)",
     "wind_speed": "Wind Ø [m/s]|WindSpeed|WS_avg|windspeed_ms|Velocidad del viento|风速|WNAC.WdSpd"
-    "|Vitesse du vent (m/s)|Nacelle wind speed|wind_speed_mps",
+    "|Vitesse du vent (m/s)|Nacelle wind speed|wind_speed_mps|Vindhastighed|Windsnelheid"
+    "|Prędkość wiatru|Rüzgar H\u0131z\u0131 (m/s)",
     "ambient_temperature": "AmbTemp|Outdoor temperature|Außentemperatur|Aussentemp.|T_amb|环境温度"
     "|Nacelle outside temperature|Air temp|Température extérieure|WNAC.ExlTmp|ambient_temp_c"
-    "|nacelle_ambient_temperature|Ambient (°F)",
-    "rotor_speed": "RotorRPM|Rotordrehzahl|Rotor speed [1/min]|RotSpd|Main shaft rpm",
-    "generator_speed": "GenSpeed|Generatordrehzahl|Generator RPM|WGEN.RotSpd|发电机转速",
+    "|nacelle_ambient_temperature|Ambient (°F)|OAT (degF)|Tª ambiente|Buitentemperatuur",
+    "rotor_speed": "RotorRPM|Rotordrehzahl|Rotor speed [1/min]|RotSpd|Main shaft rpm|LSS Spd",
+    "generator_speed": "GenSpeed|Generatordrehzahl|Generator RPM|WGEN.RotSpd|发电机转速|HSS rpm",
     "gearbox_oil_temperature": "GbxOilTmp|Temp. Getriebeöl|GEAROILTEMP|gear_oil_temperature"
     "|Getriebeoeltemperatur|Gearbox oil sump [°C]|齿轮箱油温|Temp aceite multiplicadora"
-    "|WTRM.OilTmp|Gear box oil temp degC|Temperatura de aceite de la multiplicadora",
+    "|WTRM.OilTmp|Gear box oil temp degC|Temperatura de aceite de la multiplicadora"
+    "|GBX Sump Tmp|Getriebeölsumpftemperatur",
     "gearbox_oil_inlet_temperature": "Gear oil inlet temp|WTRM_GbxOilInTmp",
     "gearbox_bearing_temperature": "GearBrgTemp|Getriebelager [°C]|WTRM.BrgTmp",
     "gearbox_bearing_hs_temperature": "Gearbox HSS bearing temp|High speed bearing temperature",
     "generator_bearing_temperature": "WGEN.BrgDETmp|Gen bearing drive end temp|Generatorlager 1 °C"
-    "|GenBrgDE_T|Generator DE bearing temperature",
-    "generator_bearing_temperature_2": "WGENBrgNDETmp|Gen. bearing non-drive end (°C)|GenBrg2Temp",
+    "|GenBrgDE_T|Generator DE bearing temperature|Tª rod. gen. LA|Temp. mancal gerador LA",
+    "generator_bearing_temperature_2": "WGENBrgNDETmp|Gen. bearing non-drive end (°C)|GenBrg2Temp"
+    "|Tª rod. gen. LOA|Temp rodamiento generador lado opuesto acople",
     "main_bearing_temperature": "WTRM.MainBrgTmp|Hauptlagertemperatur|Rotor bearing temp|主轴承温度"
     "|MainBearingT",
     "stator_temperature": "WGEN.SttTmp|Generator winding U temp|Statortemperatur|StatorTempL1",
     "stator_temperature_3": "Gen winding temp 3|Stator W temp",
     "transformer_temperature_2": "WTRF.CoreTmp2|Trafo Temp L2",
     "converter_coolant_temperature": "WCNV.ClWtrTmp|Converter cooling water temp",
-    "hydraulic_oil_temperature": "WHYD.OilTmp|HydOilTemp",
+    "hydraulic_oil_temperature": "WHYD.OilTmp|HydOilTemp|HPU Oil (degF)",
     "nacelle_temperature": "WNAC_IntnTmp|Gondeltemperatur|Temp inside nacelle",
     "pitch_angle": "Pitch|Blade 1 pitch angle (deg)|Blattwinkel",
     "wind_direction": "WindDir|Windrichtung [°]",
@@ -52,7 +56,7 @@ DECOYS = (
     "|Predicted gearbox oil temperature|Gearbox oil temp delta|Wind speed 80m|Fan speed|attack"
     "|Theoretical_Power_Curve (KWh)|Gearbox oil level|Gearbox speed (RPM)|Lost production (kWh)"
     "|Pitch motor current|Generator bearing vibration|Power supply voltage|Gearbox oil filter"
-    "|Gearbox temp high|Yaw speed"
+    "|Gearbox temp high|Yaw speed|Pitch pot|HSS brake speed"
 )
 
 

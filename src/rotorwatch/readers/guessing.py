@@ -112,6 +112,8 @@ _OTHERS = (
     ("generator speed", "rpm rotor", "generator_speed"),
     ("rotor speed", "rpm", "rotor_speed"),
     ("main shaft speed", "rpm rotor", "rotor_speed"),
+    ("ls speed", "rpm shaft", "rotor_speed"),
+    ("hs speed", "rpm shaft", "generator_speed"),
     ("speed rpm", "", "rotor_speed"),
     ("relative direction", "wind angle ambient nacelle yaw vane", "relative_wind_direction"),
     ("vane", "wind angle position direction", "relative_wind_direction"),
@@ -130,6 +132,7 @@ _OTHERS = (
     ("gearbox oil pressure", "", "gearbox_oil_pressure"),
     ("hydraulic pressure", "oil", "hydraulic_pressure"),
 )
+_SECOND_BEST = {"power generator", "speed rpm", "ls speed", "hs speed", "wind"}
 
 
 @dataclass(frozen=True)
@@ -240,7 +243,7 @@ def _other(found: list[str]) -> tuple[str, int] | None:
             if signal == "power" and len(rest) < len(found):
                 return None  # the power of one phase
             doubt = len(set(rest) - {"active", *needed.split()}) + len(found) - len(rest)
-            return signal + suffix, doubt + (needed in ("power generator", "speed rpm", "wind"))
+            return signal + suffix, doubt + (needed in _SECOND_BEST)
     return None
 
 

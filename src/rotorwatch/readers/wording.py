@@ -31,6 +31,8 @@ _SYSTEMS = {
     "CKJ": "nacelle",
 }
 _NARROWER = {"generator": "generator_bearing", "gearbox": "main_bearing", "rotor": "pitch"}
+# The reason for a repair is a clause of its own: "replaced due to no output", "as recommended".
+_CLAUSE_END = re.compile(r"\s*[.;,()]\s*| (?:due to|because|wegen|as(?= \w+ed\b)) ")
 
 
 def _folded(text: str) -> str:
@@ -91,9 +93,10 @@ def component_of(column: str, rds_pp: str, description: str) -> str:
 def records_repair(text: str) -> bool:
     """Whether the words record a repair or a replacement that was made, not one that is wanted."""
     return any(
-        re.search(_WORDS["repair"], clause)
-        and not any(re.search(_WORDS[kind], clause) for kind in ("not_yet", "upkeep"))
-        for clause in re.split(r"\s*[.;,()]\s*", _folded(text))
+        re.search(_WORDS["repair"], job) and not re.search(_WORDS["upkeep"], job)
+        for clause in _CLAUSE_END.split(_folded(text))
+        if not re.search(_WORDS["not_yet"], clause)
+        for job in re.split(r" (?:and|und|\+) ", clause)
     )
 
 
@@ -107,6 +110,7 @@ def records_failure(work: str, zeus: str, description: str) -> bool:
         affirmed = re.sub(r"\b(?:no|without|kein\w*) \w+", "", text)
         if any(re.search(_WORDS[kind], affirmed) for kind in ("fault", "unplanned")):
             return True
-        if re.search(_WORDS["planned"], text):
+        upkeep = re.search(_WORDS["upkeep"], text) and not records_repair(text)
+        if upkeep or re.search(_WORDS["planned"], text):
             return False
     return True

@@ -7,11 +7,19 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 _TOKEN = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+|[^\W\dA-Za-z_]+")
+_UNCOMBINED = str.maketrans({"ß": "ss", "\N{LATIN SMALL LETTER DOTLESS I}": "i", "ł": "l"})
 _SHORT_PARTS = {"ol", "de", "hs", "gb"}
 _PHRASES = (
     (r"(?<![0-9])(?:10|5|15|1)[ _-]?(?:min(?:ute)?s?|m)(?![a-z])", " "),
     (r"non?[ _-]?driv(?:e|en|ing)[ _-]?(?:end|side)|(?<![a-z])b[ -]seite", " nde "),
     (r"driv(?:e|en|ing)[ _-]?(?:end|side)|(?<![a-z])a[ -]seite", " de "),
+    (r"(?:no|opuesto(?: al)?|oppose(?: a l.)?) ?(?:acopl|accoupl)[a-z]*", " nde "),
+    # Spanish abbreviations, which are other words in English. "Tª" has become "Ta" by now.
+    (r"^ta(?= [a-z])", " temp "),
+    (r"(?<![a-z])pot(?=\.|[ _](?:re)?ac?tiva)", " power "),
+    (r"(?<![a-z])rod(?=\.? (?:gen|multip|principal))", " bearing "),
+    (r"(?<=[ _.])(?-i:LA)(?=$|[ _.]+(?:avg|med|\())", " de "),
+    (r"(?<![a-z])(gbx|gear(?:[ _-]?box)?)[ _-]?sump(?![ _-]?oil)", r" \1 oil "),
     (r"high[ _-]?speed", " hs "),
     (r"low[ _-]?speed", " ls "),
     (r"intermediate[ _-]?speed", " ims "),
@@ -36,7 +44,7 @@ def _vocabulary() -> dict[str, tuple[str, ...]]:
 @lru_cache(maxsize=16384)
 def plain(text: str) -> str:
     """The text without accents, and with "ß" as "ss"."""
-    letters = unicodedata.normalize("NFKD", text.replace("ß", "ss"))
+    letters = unicodedata.normalize("NFKD", text.translate(_UNCOMBINED))
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
