@@ -125,20 +125,23 @@ def measure(folder: Path, options: list[str]) -> Result:
     )
 
 
+def ratio(large: Cost, small: Cost) -> str:
+    return (
+        f"{large.seconds / small.seconds:.2f} times the time, "
+        f"{large.cpu_seconds / small.cpu_seconds:.2f} times the CPU time and "
+        f"{large.peak_mb / small.peak_mb:.2f} times the memory"
+    )
+
+
 def print_ratios(results: dict[tuple[int, int], Result]) -> None:
     for (turbines, years), small in results.items():
         for (more, longer), large in results.items():
-            if longer == years and more >= 10 * turbines:
-                print(
-                    f"From {turbines} to {more} turbines, the first run takes "
-                    f"{large.first.seconds / small.first.seconds:.1f} times the time and "
-                    f"{large.first.peak_mb / small.first.peak_mb:.2f} times the memory."
-                )
+            if longer == years and more > turbines:
+                growth = ratio(large.first, small.first)
+                print(f"From {turbines} to {more} turbines, the first run takes {growth}.")
             if more == turbines and longer > years:
-                print(
-                    f"From {years} to {longer} years of history, one more day takes "
-                    f"{large.day.seconds / small.day.seconds:.2f} times the time."
-                )
+                growth = ratio(large.day, small.day)
+                print(f"From {years} to {longer} years of history, one more day takes {growth}.")
 
 
 def main() -> None:
