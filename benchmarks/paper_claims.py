@@ -67,7 +67,7 @@ def filters(scada: pl.DataFrame) -> Iterator[Row]:
 
 def distance(scada: pl.DataFrame) -> Iterator[Row]:
     """NARX's 12-hour distance against its error, at the paper's limits and at equal ones."""
-    detector = Detector("narx", targets=[BEARING]).fit(scada, until=TRAIN_UNTIL)
+    detector = Detector("narx", targets=[BEARING], two_sided=True).fit(scada, until=TRAIN_UNTIL)
 
     def windows(rows: pl.DataFrame) -> pl.DataFrame:
         own = detector.score(rows).indicators.filter(channel=BEARING).drop_nulls("expected")

@@ -98,6 +98,12 @@ def test_narx_carries_its_last_distance_through_a_gap_without_alarming():
     assert visits(scores) == []
 
 
+def test_narx_alarms_on_a_cold_gearbox_only_if_it_is_two_sided():
+    cold = warmed(OIL, kelvin=-15)
+    assert visits(trained("narx").score(cold)) == []
+    assert [alarm.kind for alarm in visits(fit("narx", two_sided=True).score(cold))] == ["anomaly"]
+
+
 def test_narx_is_blocked_under_curtailment():
     curtailed = warmed(OIL).with_columns(mode=pl.when(day(210) <= TIME).then(pl.lit("curtailed")))
     scores = trained("narx").score(curtailed)

@@ -39,7 +39,10 @@ _NEARLY = 0.03  # of the range: filtered exports start a few kilowatts above zer
 
 
 class NarxOptions(Section):
-    """`filters` off leaves only the general filter, as in the paper's table IV."""
+    """`filters` off leaves only the general filter, as in the paper's table IV.
+
+    Unless `two_sided`, a window that is cooler than expected counts as typical at most.
+    """
 
     targets: Temperatures = ()
     networks: int = Field(default=6, ge=1, le=1000)
@@ -47,6 +50,7 @@ class NarxOptions(Section):
     hidden: int = Field(default=20, ge=1, le=100)
     iterations: int = Field(default=25, ge=1, le=1000)
     filters: bool = True
+    two_sided: bool = False
     clusters: int = Field(default=12, ge=1, le=100)
     cluster_tail: float = Field(default=0.025, gt=0, le=0.25)
     tail: float = Field(default=0.01, gt=0, le=0.25)
@@ -73,7 +77,7 @@ class Narx(Recipe[NarxOptions]):
 
     name = "narx"
     Options = NarxOptions
-    presets: ClassVar = {"paper": {"networks": 300, "best_share": 1 / 3}}
+    presets: ClassVar = {"paper": {"networks": 300, "best_share": 1 / 3, "two_sided": True}}
     persistence = Persistence(window=timedelta(days=2), share=0.5, at_least=2)
 
     def fit(self, history: History) -> Learned:
@@ -184,8 +188,11 @@ class Narx(Recipe[NarxOptions]):
             ).filter(x.counted & np.isfinite(distances))
             typical, limit = arrays[f"{target}.levels"]
             enough = pl.col("rows") * pl.col("familiar") > data.facts.rows(_HOUR) - 0.5
+            # The gap flag cannot tell how long a stop was, so a cold restart looks anomalous.
+            counts = (pl.col("measured") > pl.col("expected")) | self.options.two_sided
+            value = pl.when(counts).then("value").otherwise(pl.col("value").clip(0, typical))
             windows = _windows(rows, data, target, own, 0).with_columns(
-                value=pl.when(enough).then("value"),
+                value=pl.when(enough).then(value),
                 limit=limit,
                 typical=typical,
                 flag=pl.coalesce(

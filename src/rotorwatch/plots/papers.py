@@ -66,7 +66,7 @@ def distance_and_ranges(indicators: pl.DataFrame) -> list[Plot]:
         Plot(
             "Mahalanobis distance, 12-hour means",
             stacked(distances, _period(indicators)),
-            "How unusual the pair of model error and temperature is, hot or cold.",
+            "How unusual the pair of model error and temperature is.",
         ),
         Plot(
             "Were conditions within the training range?",
