@@ -146,3 +146,11 @@ def test_a_browser_draws_and_prints_the_report_offline_with_names_as_text(odd, p
     assert plots >= 3
     assert page.locator("figure.plot .js-plotly-plot").count() == plots
     assert page.locator("#odd").count() == 0
+
+
+def test_an_outlook_names_no_absolute_limit_where_none_is_set(farm):
+    (alarm, *_) = (a for a in farm.alarms() if a.turbine == "WT02" and a.kind == "overheating")
+    store_alarms(farm, "fleet", [replace(alarm, days_to_limit=(16, 29))])
+    text = text_of(report_of(farm))
+    assert "Critical or at a set limit in 16 to 29 days" in text
+    assert "absolute limit" not in text

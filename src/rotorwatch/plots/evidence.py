@@ -81,8 +81,8 @@ def overview_plot(indicators: pl.DataFrame) -> Plot | None:
     }
     figure = theme.figure(
         [heatmap],
-        max(18 * len(channels), 110) + 44,
-        margin={"l": 56, "r": 12, "t": 10, "b": 30},
+        max(18 * len(channels), 110) + 68,
+        margin={"l": 56, "r": 12, "t": 34, "b": 30},
         yaxis=theme.axis(showgrid=False, fixedrange=True, dtick=1, type="category"),
         hovermode="closest",
         showlegend=False,

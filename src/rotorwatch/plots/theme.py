@@ -52,6 +52,8 @@ def figure(traces: Sequence[Json], height: int = 280, **layout: Any) -> Json:
         "font": {"family": _FONT, "size": 12, "color": MUTED},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
+        # Plotly derives these from the paper, and makes a dark bar of a transparent one.
+        "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": MUTED, "activecolor": INK},
         "colorway": SERIES,
         "hovermode": "x unified",
         "hoverlabel": {"bgcolor": "white", "bordercolor": GRID, "font": {"color": INK}},
