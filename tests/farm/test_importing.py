@@ -118,6 +118,21 @@ def test_a_correction_is_remembered_and_takes_the_wrong_name_away(new, tmp_path)
     assert exported(new)["hydraulic_oil_temperature"].null_count() == 0
 
 
+def test_the_first_import_s_clock_is_remembered_and_a_later_one_s_is_not(new, tmp_path):
+    folder = tmp_path / "exports"
+    folder.mkdir()
+    (folder / "A.csv").write_text(
+        "turbine,time,power\nA,2023-01-05 12:10,1\nA,2023-01-05 12:20,2\n"
+    )
+    new.import_files(folder, timezone="+02:00", stamp="end")
+    (other := tmp_path / "B.csv").write_text("turbine,time,power\nB,2023-01-05 12:10,9\n")
+    new.import_files(other, timezone="+05:00")
+    (folder / "A2.csv").write_text("turbine,time,power\nA,2023-01-05 12:30,3\n")
+    assert new.import_files(folder).imported.unchanged == 1
+    times = exported(new)["time"].dt.strftime("%H:%M").to_list()
+    assert times == ["10:00", "10:10", "10:20", "07:00"]
+
+
 def test_a_misspelt_correction_is_not_remembered(new, tmp_path):
     file = written(week(), tmp_path / "week.csv")
     with pytest.raises(RotorwatchError, match="powr"):

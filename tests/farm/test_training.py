@@ -45,7 +45,7 @@ def test_a_training_period_that_cannot_work_destroys_nothing(farm):
 def test_without_power_the_data_is_kept_and_absolute_limits_still_alarm(tmp_path):
     farm = sample.new_farm(tmp_path / "f", "[detection.temperature_limits]\ngearbox = 30\n")
     file = written(rows().filter(turbine="WT01").drop("power"), tmp_path / "a.parquet")
-    with pytest.raises(RotorwatchError, match="no power signal"):
+    with pytest.raises(RotorwatchError, match=r"no power signal.*\n.*WT01.*its absolute limit"):
         farm.run(file)
     assert "overheating" in {alarm.kind for alarm in farm.alarms()}
 

@@ -28,7 +28,10 @@ File = str | PathLike[str]
 
 
 class ReadingOptions(TypedDict, total=False):
-    """How to read files that do not say. `columns` maps source to signal, and is remembered."""
+    """How to read files that do not say. `columns` maps source to signal, and is remembered.
+
+    So are the `timezone` and `stamp` that come with a farm's first SCADA data.
+    """
 
     timezone: str | None
     turbine: str | None

@@ -97,6 +97,8 @@ def _import(
         # The settings go first: whenever a kill comes, no data is stored without its correction.
         if columns := given.get("columns"):
             settings_file.update(store.settings_path, ("reading", "columns"), columns)
+        if names and not turbines.holdings(store):
+            _remember_clock(store, given)
         with stage.commit() as (connection, counts):
             seen.record(connection, {t.file for t in read} - {r.file for r in refused})
             mappings.record(connection, [c for t in read if t.kind == "scada" for c in _named(t)])
@@ -115,6 +117,14 @@ def _import(
         skipped=tuple(refusal.message for refusal in refusals if refusal.skipped),
         refused=tuple(refusal.message for refusal in refused),
     )
+
+
+def _remember_clock(store: Store, given: Mapping[str, Any]) -> None:
+    """Keep the first data's time options: a later run without them would shift the whole record."""
+    if clock := {key: given[key] for key in ("timezone", "stamp") if given.get(key)}:
+        settings_file.update(store.settings_path, ("reading",), clock)
+        kept = " and ".join(f"--{key} {value}" for key, value in clock.items())
+        log.info("Later imports use %s too. See [reading] in %s.", kept, store.settings_path)
 
 
 def _take(

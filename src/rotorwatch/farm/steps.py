@@ -86,9 +86,16 @@ def _attempt(store: Store, request: Request, workers: Workers, newly_lost: bool)
         outcome = replace(outcome, report=_write_report(store))
     if "notify" in steps and job.settings.notifications.urls:
         _notify(store)
+    status = worklist.work_list(store)
     if untrainable and not job.errors:
-        raise RotorwatchError("\n".join(outcome.problems))
-    return replace(outcome, status=worklist.work_list(store), errors=job.errors)
+        # Absolute limits need no model, and the refusal must not hide what they found.
+        standing = [
+            f"{line.advice} {line.turbine}: {line.reason}."
+            for line in status
+            if line.advice in ("Replace", "Inspect")
+        ]
+        raise RotorwatchError("\n".join([*outcome.problems, *standing]))
+    return replace(outcome, status=status, errors=job.errors)
 
 
 def _check_methods(store: Store, method: str | None) -> None:
