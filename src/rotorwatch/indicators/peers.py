@@ -34,4 +34,5 @@ def median(values: Floats, axis: int = 0) -> Floats:
     values = np.moveaxis(values, axis, 0)
     if len(values) == 0:
         return np.full(values.shape[1:], np.nan)
-    return median_of_others(np.full(values.shape[1:], np.nan), middle(values))
+    count, below, centre, _ = middle(values)
+    return np.where(count % 2 == 1, centre, (below + centre) / 2)

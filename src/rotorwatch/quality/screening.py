@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cached_property
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from rotorwatch.quality import operation, sensors
 from rotorwatch.quality.facts import Facts, Floats, Mask, column
@@ -58,7 +60,14 @@ class Screened:
 
     def set_aside_as(self, *reasons: str) -> Mask:
         """Rows set aside for one of the reasons."""
-        return self.frame["set_aside"].is_in(reasons).fill_null(False).to_numpy()
+        chosen = np.array([reason in reasons for reason in (*SET_ASIDE, None)])
+        return chosen[self._reasons]
+
+    @cached_property
+    def _reasons(self) -> NDArray[np.uint8]:
+        """Each row's place in `SET_ASIDE`, or one past its end. Numbers are quicker than text."""
+        places = self.frame["set_aside"].cast(pl.Enum(list(SET_ASIDE))).to_physical()
+        return places.fill_null(len(SET_ASIDE)).to_numpy()
 
     def values(self, names: Sequence[str]) -> Floats:
         """A rows-by-signals array, with NaN for a missing reading or a missing signal."""

@@ -5,6 +5,8 @@ text, null where no log tells), and one Float64 column a signal. It keeps readin
 real, because a sensor notice needs them; `possible` tells them apart.
 """
 
+from functools import cache
+
 import polars as pl
 
 from rotorwatch.signals.glossary import SENTINELS, describe
@@ -44,6 +46,7 @@ def signal_columns(frame: pl.DataFrame) -> list[str]:
     return [name for name in frame.columns if name not in ("turbine", "time", "mode", "set_aside")]
 
 
+@cache
 def possible(name: str) -> pl.Expr:
     """Whether a signal's reading can be real; null where there is no reading."""
     signal, value = describe(name), pl.col(name)
