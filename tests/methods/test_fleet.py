@@ -242,3 +242,10 @@ def test_real_readings_of_205_are_a_notice_and_no_evidence_of_overheating(real_d
     ]
     assert visits[0] == visits[1]
     assert all(abs(alarm.deviation or 0) < 40 for alarm in alarms)
+
+
+def test_a_nacelle_sensor_that_stands_in_for_ambient_leaves_a_healthy_turbine_ok(healthy):
+    scada = healthy.filter(during(-999, 20)).drop("ambient_temperature")
+    (status,) = Detector(units=20).fit(scada, until=UNTIL).score(scada).status
+    assert status.advice == "OK"
+    assert "the nacelle's stands in" in status.reason

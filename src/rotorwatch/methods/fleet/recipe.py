@@ -51,8 +51,9 @@ class Fleet(Recipe[FleetOptions]):
                 "away from logged failures"
             )
         signals = heat[0].signals if heat else ()
+        used = (*signals, heat[0].drivers.ambient) if heat else ()
         arrays = _arrays("training", Evidence.joined([evidence for _, evidence in fitted]))
-        values: dict[str, Any] = {"unwatched": _unwatched(history.data, signals)}
+        values: dict[str, Any] = {"unwatched": _unwatched(history.data, used)}
         if heat:
             drivers = heat[0].drivers
             arrays |= _arrays("heat", heat[0]) | _arrays("layer", heat[0].layer)
@@ -112,10 +113,10 @@ class Fleet(Recipe[FleetOptions]):
         return judging.judge(model, _training(model), days, context)
 
 
-def _unwatched(data: Screened, watched: tuple[str, ...]) -> list[list[str]]:
+def _unwatched(data: Screened, used: tuple[str, ...]) -> list[list[str]]:
     """Components that have a sensor, but not the history to learn it from."""
     why = "under two weeks of sound readings in training, away from its logged failures"
-    parts = {describe(name).component for name in temperatures(data.signals) if name not in watched}
+    parts = {describe(name).component for name in temperatures(data.signals) if name not in used}
     return [[part, why] for part in sorted(parts - {""})]
 
 
