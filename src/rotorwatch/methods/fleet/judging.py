@@ -90,7 +90,8 @@ def _with_peers(
 
 
 def _beyond(evidence: Evidence, low: float, high: float) -> Floats:
-    return np.nan_to_num(np.maximum(low - evidence.ambient, evidence.ambient - high).clip(0))
+    kelvin = np.maximum(low - evidence.ambient, evidence.ambient - high).clip(0)
+    return np.asarray(np.nan_to_num(kelvin))
 
 
 def _follow(

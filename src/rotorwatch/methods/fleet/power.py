@@ -36,11 +36,11 @@ class PowerModel:
         share = expected / (data.facts.rated_power or np.nan)
         days = Days.of(data.frame["time"].dt.epoch("us").to_numpy())
         # A cap bites before a check can be sure of it, so on such a day stay well under it.
-        capped = data.set_aside_as("curtailed") * 1.0
+        capped = data.set_aside_as("curtailed").astype(float)
         cap = np.where(days.total(capped) >= 2, days.mean(measured, capped), np.inf)
         free = expected < 0.85 * days.spread_over(cap, len(expected))
         rows = data.producing & (share > 0.08) & (share < 0.9) & free
-        weights = (rows if trusted is None else rows & trusted) * 1.0
+        weights = (rows if trusted is None else rows & trusted).astype(float)
         hours = days.total(weights) * data.facts.step_seconds / 3600
         ambient = column(data.frame, "ambient_temperature")
         # The cold can explain a loss only if the hours of loss were the cold ones.

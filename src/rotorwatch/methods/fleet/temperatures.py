@@ -69,7 +69,9 @@ def fit_temperatures(history: History, units: int) -> tuple[TemperatureModel, Ev
         return None
 
     layer = RandomLayer.drawn_for(inputs[usable], drivers.bends, units, history.seed)
-    week = days.spread_over(np.arange(len(days.numbers)) // 7.0, len(measured)).astype(int)
+    week = days.spread_over(
+        (np.arange(len(days.numbers)) // 7).astype(float), len(measured)
+    ).astype(int)
     # A short history has seen little weather, so its fit must stay closer to a straight line.
     penalty = layer.penalty(_PENALTY_DAYS / len(days.numbers))
     ridge = FoldedRidge(layer(inputs[rows]), week % _FOLDS, penalty)
@@ -95,7 +97,8 @@ def fit_temperatures(history: History, units: int) -> tuple[TemperatureModel, Ev
 def _lasting(level: Floats) -> Floats:
     """Each signal's latest level, unless that is a small dip too young to be trusted."""
     latest, month_before = level[-1], level[-min(30, len(level))]
-    return np.where((month_before - 4 < latest) & (latest < month_before), month_before, latest)
+    dipped = (month_before - 4 < latest) & (latest < month_before)
+    return np.asarray(np.where(dipped, month_before, latest))
 
 
 def _healthy_readings(
@@ -122,7 +125,7 @@ def _readings(data: Screened, names: tuple[str, ...] | list[str]) -> Floats:
     days = _days(data, np.ones(len(readings), dtype=bool))
     for (name, _), mask in data.rejected.items():
         if name in names:
-            doubtful = days.spread_over(days.total(mask * 1.0), len(mask)) >= 2
+            doubtful = days.spread_over(days.total(mask.astype(float)), len(mask)) >= 2
             readings[doubtful, names.index(name)] = np.nan
     return readings
 
