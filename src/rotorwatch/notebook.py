@@ -1,6 +1,7 @@
 """Two conveniences for analysts: files as frames, and scores as figures."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from os import PathLike
 from typing import Any, Unpack
 
@@ -53,4 +54,5 @@ def plot(scores: Scores, turbine: str, channel: str | None = None) -> Any:
     period = rows["time"][0], rows["time"][-1]
     shown = averaged_against_expected(rows, name, period) if rows["expected"].count() else []
     shown.append(panels.against_limit(rows, "Indicator against its limit"))
+    shown[0] = replace(shown[0], title=f"{panels.signal_title(name)}: {shown[0].title.lower()}")
     return Figure(stacked(shown, period))
