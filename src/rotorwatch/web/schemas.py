@@ -1,6 +1,6 @@
 """The bodies of the JSON API. Once released, a field stays."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
@@ -8,13 +8,14 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from rotorwatch.alarms.advice import Advice
 from rotorwatch.alarms.records import Kind, Severity, Status
 from rotorwatch.readers.results import How, TableKind
+from rotorwatch.signals.times import to_utc
 from rotorwatch.store.alarm_book import Action
 
 
 def _in_utc(time: datetime) -> datetime:
     if not 1900 <= time.year <= 2400:
         raise ValueError("the year must be from 1900 to 2400")
-    return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
+    return to_utc(time)
 
 
 Time = Annotated[datetime, AfterValidator(_in_utc)]
