@@ -5,14 +5,14 @@ import polars as pl
 from rotorwatch.plots import theme
 from rotorwatch.plots.theme import Plot, numbers
 from rotorwatch.quality.facts import Facts
-from rotorwatch.quality.screening import Screened
+from rotorwatch.quality.screening import UNUSABLE, Screened
 
 _MOST_POINTS = 1500
 _USES = {
     "Producing": (("producing",), "#5d93bf", ""),
     "Stopped or starting": (("stopped", "start_up", "logged"), "#c5cdd5", ""),
     "Curtailed": (("curtailed",), "#d9a441", "/"),
-    "No usable data": (("no_data", "frozen", "no_power"), "#e3b4af", "."),
+    "No usable data": (UNUSABLE, "#e3b4af", "."),
 }
 
 

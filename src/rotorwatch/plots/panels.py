@@ -32,9 +32,9 @@ def against_expected(rows: pl.DataFrame, signal: str, note: str = "") -> list[Pa
     ]
 
 
-def against_limit(rows: pl.DataFrame, title: str, points: int = 700) -> Panel:
+def against_limit(rows: pl.DataFrame, title: str) -> Panel:
     """One channel's indicator and its limit, with the values that the method flags as doubtful."""
-    rows = thin(rows.filter(pl.col("value").is_not_null()), points)
+    rows = thin(rows.filter(pl.col("value").is_not_null()), 700)
     limit = rows["limit"].forward_fill()
     x = times(rows["time"])
     traces = [

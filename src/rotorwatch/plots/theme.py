@@ -24,10 +24,11 @@ PEERS = "#b07a12"
 LIMIT = "#b3261e"
 GOOD = "#27754a"
 BAND = "rgba(91,104,117,0.14)"
-ALARM_BAND = "rgba(179,38,30,0.08)"
 SERIES = (MEASURED, "#c85a12", GOOD, "#8250a8", PEERS, "#0f8b99", LIMIT, EXPECTED)
 """Colours for categories. Give each a dash or a marker too: colour is never the only signal."""
 
+_DASHES = ("solid", "dash", "dot", "dashdot")
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "cross", "star", "triangle-down")
 _FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, Arial, sans-serif'
 _TICKS = (  # by the distance between ticks, in milliseconds or months
     {"dtickrange": [None, 86_399_999], "value": "%H:%M\n%-d %b %Y"},
@@ -42,6 +43,20 @@ class Plot:
     title: str
     figure: Json
     caption: str = ""
+
+
+@dataclass(frozen=True)
+class Look:
+    """What tells one of several series from the others."""
+
+    colour: str
+    dash: str
+    symbol: str
+
+
+def look(number: int) -> Look:
+    """The look of a series, by its place among the others."""
+    return Look(*(choices[number % len(choices)] for choices in (SERIES, _DASHES, _SYMBOLS)))
 
 
 def figure(traces: Sequence[Json], height: int = 280, **layout: Any) -> Json:
@@ -133,6 +148,13 @@ def band(
             run = []
     area = {"fill": "toself", "fillcolor": colour, "hoverinfo": "skip"}
     return line(name, [t for t, _ in outline], [y for _, y in outline], width=0, **area | options)
+
+
+def heading(text: str, x: float, y: float, **options: Any) -> Json:
+    """An annotation whose lower left corner is at a place on the figure, from 0 to 1 each way."""
+    place = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
+    style = {"showarrow": False, "font": {"color": INK, "weight": 600}}
+    return {"text": plain(text), "x": x, "y": y, **style, **options, **place}
 
 
 def times(series: pl.Series) -> list[str]:

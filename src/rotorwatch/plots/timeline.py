@@ -64,7 +64,7 @@ def stacked(
             zeroline=panel.zero_line,
             zerolinecolor="#aab4be",
         )
-        layout["annotations"].append(_label(panel.title, top / total))
+        layout["annotations"].append(theme.heading(panel.title, 0, top / total, yshift=2))
         traces += [trace | {"yaxis": f"y{number}"} for trace in panel.traces]
         top -= panel.height
     if trained_until and trained_until > start:
@@ -118,12 +118,5 @@ def _training(start: datetime, end: datetime) -> Json:
 
 
 def _shape(start: datetime, end: datetime) -> Json:
-    return {"x0": moment(start), "x1": moment(end), "y0": 0, "y1": 1, "yref": "paper"} | {
-        "layer": "below"
-    }
-
-
-def _label(text: str, y: float) -> Json:
-    place = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
-    look = {"showarrow": False, "font": {"color": theme.INK, "weight": 600}, "yshift": 2}
-    return {"text": plain(text), "x": 0, "y": y, **look, **place}
+    place = {"x0": moment(start), "x1": moment(end), "y0": 0, "y1": 1, "yref": "paper"}
+    return {**place, "layer": "below"}

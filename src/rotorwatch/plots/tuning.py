@@ -5,10 +5,7 @@ from typing import Any
 
 from rotorwatch.evaluation.tuning_cases import RECALLS
 from rotorwatch.evaluation.tuning_results import Outcome, Tuning
-from rotorwatch.plots.theme import SERIES, Json, Plot, axis, figure, line, numbers
-
-_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "cross", "star", "triangle-down")
-_DASHES = ("solid", "dash", "dot", "dashdot")
+from rotorwatch.plots.theme import Json, Plot, axis, figure, line, look, numbers
 
 
 def encoder_curves(tuning: Tuning) -> Plot:
@@ -57,8 +54,8 @@ def precision_curves(title: str, outcomes: Sequence[Outcome]) -> Plot:
             f"code {outcome.code}, noise {outcome.noise_level:g}",
             numbers(RECALLS),
             numbers(outcome.precision),
-            SERIES[number % len(SERIES)],
-            _DASHES[number % len(_DASHES)],
+            look(number).colour,
+            look(number).dash,
         )
         for number, outcome in enumerate(outcomes)
     ]
@@ -76,8 +73,8 @@ def _errors(number: int, name: str, x: Sequence[Any], curve: Sequence[Outcome]) 
 
 
 def _marked(number: int, name: str, x: Sequence[Any], y: list[float], dash: str = "solid") -> Json:
-    marker = {"symbol": _SYMBOLS[number % len(_SYMBOLS)], "size": 7}
-    colour = SERIES[number % len(SERIES)]
+    marker = {"symbol": look(number).symbol, "size": 7}
+    colour = look(number).colour
     return line(name, x, numbers(y), colour, dash, mode="lines+markers", marker=marker)
 
 

@@ -26,6 +26,9 @@ SET_ASIDE = {
 }
 """Why a row is not normal production, in words. The first that applies is given."""
 
+UNUSABLE = ("no_data", "frozen", "no_power")
+"""The reasons that leave it unknown what the turbine was doing."""
+
 _STORM = 22.0  # m/s; no common turbine cuts out below it
 
 

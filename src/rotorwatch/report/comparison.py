@@ -6,12 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from rotorwatch.evaluation import tables
 from rotorwatch.evaluation.care_folder import CareResult
 from rotorwatch.evaluation.results import Comparison, Evaluation, OperatingPoint
-from rotorwatch.plots.theme import SERIES, Json, Plot, axis, figure, line
+from rotorwatch.plots.theme import Json, Plot, axis, figure, line, look
 from rotorwatch.report.failure_study import study_sections
 from rotorwatch.report.page import Section, Table
-
-_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "cross", "star", "triangle-down")
-_DASHES = ("solid", "dash", "dot", "dashdot")
 
 Coordinate = Callable[[OperatingPoint], float | None]
 
@@ -129,7 +126,7 @@ def _traces(evaluations: Sequence[Evaluation], x: Coordinate, y: Coordinate) -> 
     for number, evaluation in enumerate(evaluations):
         curve = evaluation.curve
         marker = {
-            "symbol": _SYMBOLS[number % len(_SYMBOLS)],
+            "symbol": look(number).symbol,
             "opacity": 1,
             "size": [13 if point.limit_scale == 1 else 8 for point in curve],
         }
@@ -142,7 +139,7 @@ def _traces(evaluations: Sequence[Evaluation], x: Coordinate, y: Coordinate) -> 
 
 
 def _line(number: int, name: str, x: Sequence[float | None], y: Sequence[float | None]) -> Json:
-    return line(name, x, y, SERIES[number % len(SERIES)], _DASHES[number % len(_DASHES)], 2)
+    return line(name, x, y, look(number).colour, look(number).dash, 2)
 
 
 def _figure(traces: Sequence[Json], x_axis: Json, y_title: str) -> Json:

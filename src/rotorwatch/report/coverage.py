@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
+from rotorwatch.quality.screening import UNUSABLE
 from rotorwatch.store import tracks, turbines
 from rotorwatch.store.folder import Store
 from rotorwatch.store.tracks import Training
 from rotorwatch.store.turbines import Holding
-
-_ABSENT = ("no_data", "frozen", "no_power")
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ def coverage(store: Store, turbine: str | None = None) -> list[Coverage]:
             rows.append(Coverage(holding, track.training if track else Training()))
             continue
         share = {check: hours / total for check, hours in track.hours.items()}
-        usable = max(1 - sum(share.get(check, 0.0) for check in _ABSENT), 0.0)
+        usable = max(1 - sum(share.get(check, 0.0) for check in UNUSABLE), 0.0)
         producing, curtailed = share.get("producing", 0.0), share.get("curtailed", 0.0)
         rows.append(Coverage(holding, track.training, usable, producing, curtailed))
     return rows
