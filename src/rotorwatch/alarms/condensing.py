@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from rotorwatch.alarms.rules import _GOOD_DAYS
+from rotorwatch.alarms.rules import GOOD_DAYS
 
 
 def condensed(tally: pl.DataFrame) -> pl.DataFrame:
@@ -15,7 +15,7 @@ def condensed(tally: pl.DataFrame) -> pl.DataFrame:
     good = pl.col("check") == "changing"
     count = good.cum_sum().over("signal")
     at_finding = pl.when(found).then(pl.col("count")).forward_fill().over("signal")
-    clearing = (pl.col("count") == 1) | (pl.col("count") - at_finding <= _GOOD_DAYS)
+    clearing = (pl.col("count") == 1) | (pl.col("count") - at_finding <= GOOD_DAYS)
     return (
         tally.sort("time", found, maintain_order=True)
         .with_columns(count=count)

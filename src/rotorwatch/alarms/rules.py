@@ -18,7 +18,8 @@ _CAUSES = {
     "missing": "no readings",
     "frozen": "frozen logger",
 }
-_GOOD_DAYS = 7
+GOOD_DAYS = 7
+"""How many days of sound readings clear a finding."""
 
 
 def rule_episodes(
@@ -54,7 +55,7 @@ def _group(
     days = pl.Series(good, dtype=findings.schema["time"])
     first = 0
     for index, row in enumerate(rows):
-        week = days.search_sorted(row["time"], side="right") + _GOOD_DAYS - 1 if good else 0
+        week = days.search_sorted(row["time"], side="right") + GOOD_DAYS - 1 if good else 0
         ends = good[week : week + 1] + [time for time in repaired if time > row["known"]]
         cleared = min(ends, default=None)
         if index + 1 == len(rows) or (cleared and cleared < rows[index + 1]["known"]):

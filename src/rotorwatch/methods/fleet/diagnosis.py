@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -51,11 +52,22 @@ class Channel:
         )
 
 
-AMOUNTS = 6
+class Totals(NamedTuple):
+    """Sums over an episode's days, which tell its cause. `amounts` gives each day's terms."""
+
+    deviation: float
+    days: float
+    lost_mwh: float
+    in_the_cold: float  # the deviation on days on which ice can form
+    in_this_sensor: float  # the deviation that the part's other sensors do not share
+    in_most_parts: float  # how warm the turbine's typical channel was
+
+
+AMOUNTS = len(Totals._fields)
 
 
 def amounts(evidence: Evidence, views: Floats, raw: Floats, in_kw: bool) -> Floats:
-    """Days-by-amounts-by-channels: the quantities whose sums over an episode tell its cause."""
+    """Days-by-amounts-by-channels, with the amounts in the order of `Totals`."""
     lost_mwh = views[0] / 100 * evidence.expected * evidence.hours / 1000 * in_kw
     cold = views[0] * (evidence.ambient < ICING_BELOW)
     # How warm the turbine's typical channel was, before anything was taken out.
@@ -66,18 +78,19 @@ def amounts(evidence: Evidence, views: Floats, raw: Floats, in_kw: bool) -> Floa
 
 def rise(run: Run, channel: Channel, siblings: int) -> Episode:
     """Overheating, or underperformance."""
-    total, _, lost_mwh, cold, own, typical = run.amounts
+    totals = Totals(*run.amounts)
     if channel.name == POWER:
         found = _episode(run, channel, "underperformance")
-        found = replace(found, energy_lost_mwh=lost_mwh or None, cause=ICING * (cold > 0.6 * total))
+        iced = totals.in_the_cold > 0.6 * totals.deviation
+        found = replace(found, energy_lost_mwh=totals.lost_mwh or None, cause=ICING if iced else "")
     else:
         found = _episode(run, channel, "overheating")
         abrupt = run.raised - run.onset <= 3 and run.peak >= 5
-        if channel.name == "nacelle_temperature" and typical > 0.5 * total:
+        if channel.name == "nacelle_temperature" and totals.in_most_parts > 0.5 * totals.deviation:
             found = replace(
                 found, cause="most parts are warm: check ventilation and ambient sensor"
             )
-        elif abrupt and siblings and own > 0.9 * total:
+        elif abrupt and siblings and totals.in_this_sensor > 0.9 * totals.deviation:
             found = replace(found, cause="a step in this sensor alone: check the sensor first")
     found = replace(found, severity=severity_of(run.peak, channel.steps))
     if run.cleared:
@@ -88,10 +101,10 @@ def rise(run: Run, channel: Channel, siblings: int) -> Episode:
 
 def fall(run: Run, channel: Channel) -> Episode:
     """A step down that no logged repair explains. Its size is the mean since it began."""
-    total, days, *_ = run.amounts
+    totals = Totals(*run.amounts)
     found = _episode(run, channel, "level_shift")
     cause = "if it was repaired, record that to renew its baseline"
-    return replace(found, deviation=total / days, cause=cause)
+    return replace(found, deviation=totals.deviation / totals.days, cause=cause)
 
 
 def after_repair(rebase: Rebase, channel: Channel, now: datetime) -> Sequence[Episode]:

@@ -8,9 +8,7 @@ import numpy as np
 
 from rotorwatch.methods.fleet.baselines import Rebase
 from rotorwatch.methods.fleet.calibration import Calibration, Residuals
-from rotorwatch.methods.fleet.evidence import (
-    Evidence,
-)
+from rotorwatch.methods.fleet.evidence import Evidence
 from rotorwatch.methods.fleet.tracking import Tracker
 from rotorwatch.quality.facts import Floats, Mask
 

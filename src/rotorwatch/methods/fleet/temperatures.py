@@ -5,6 +5,7 @@ No watched temperature is an input, so a fault cannot leak into its own expected
 
 from dataclasses import dataclass
 from datetime import timedelta
+from itertools import compress
 
 import numpy as np
 
@@ -114,9 +115,7 @@ def _healthy_readings(
         readings[history.near_failure({*parts, ""}, _BEFORE_FAILURE), index] = np.nan
     readings = readings[rows]
     enough = (days.swing(readings) > 0).sum(axis=0) >= _FEWEST_DAYS
-    return tuple(name for name, kept in zip(names, enough, strict=True) if kept), readings[
-        :, enough
-    ]
+    return tuple(compress(names, enough)), readings[:, enough]
 
 
 def _readings(data: Screened, names: tuple[str, ...] | list[str]) -> Floats:
