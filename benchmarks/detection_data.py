@@ -10,8 +10,8 @@ from typing import Any
 
 import polars as pl
 
+from rotorwatch.evaluation.json_form import as_json
 from rotorwatch.evaluation.results import Evaluation
-from rotorwatch.evaluation.tables import as_json
 from rotorwatch.readers.tables import read
 
 OUT = Path(__file__).parent / "out" / "detection"

@@ -6,6 +6,7 @@ import pytest
 
 from rotorwatch import Detector, Fault, Planting, RotorwatchError, compare, evaluate, simulate
 from rotorwatch.evaluation import tables
+from rotorwatch.evaluation.json_form import as_json
 
 UNTIL = datetime(2023, 4, 1, tzinfo=UTC)
 BEARING = "gearbox_bearing_temperature"
@@ -48,7 +49,7 @@ def test_large_planted_faults_are_found_and_wider_limits_find_them_later(result)
 def test_a_fault_too_small_to_see_is_missed_and_its_json_is_strict(farm, trained):
     tiny = Planting(growth_days=30, size_k=0.1, signals=[BEARING])
     missed = evaluate(farm.scada, trained, planting=tiny)
-    plain = json.loads(json.dumps(tables.as_json(missed), allow_nan=False))
+    plain = json.loads(json.dumps(as_json(missed), allow_nan=False))
     assert (plain["planted"]["found"], plain["planted"]["median_size_k"]) == (0, None)
 
 

@@ -176,7 +176,7 @@ def _serve(request: _Request, what: str, output: Path | None, as_json: bool) -> 
 
 
 def _on_scada(request: _Request, store: "Store | None") -> _Answer:
-    from rotorwatch.evaluation import tables
+    from rotorwatch.evaluation import json_form, tables
     from rotorwatch.evaluation.api import Bench
     from rotorwatch.evaluation.costs import read_costs
     from rotorwatch.evaluation.trial import Planting
@@ -197,7 +197,7 @@ def _on_scada(request: _Request, store: "Store | None") -> _Answer:
     return _Answer(
         tables.setting(result.evaluations[0]),
         comparison_sections(result),
-        [tables.as_json(evaluation) for evaluation in result.evaluations],
+        [json_form.as_json(evaluation) for evaluation in result.evaluations],
         result.failed,
     )
 
