@@ -18,6 +18,7 @@ import polars as pl
 from benchmarks.detection import trained
 from benchmarks.detection_data import FIRST_SEED, TRAIN_UNTIL, load_edp
 from rotorwatch.evaluation.planting import USUAL_SENSORS, PlantedFault, plant
+from rotorwatch.methods.detector import engine_of
 from rotorwatch.quality import features
 from rotorwatch.quality.screening import screen
 from rotorwatch.signals.glossary import describe
@@ -45,8 +46,8 @@ def explanations(autoencoder, rows):
 
 def cases(detector, turbine, scada, days, rng):
     """For each case its size, whether it spreads, and which ways were right."""
-    model = detector._models[turbine]
-    autoencoder = detector._recipe.restore(model)
+    model = engine_of(detector).models[turbine]
+    autoencoder = engine_of(detector).recipe.restore(model)
     names = autoencoder.inputs.signals
     data = screen(scada, model.facts)
     usable = data.frame.filter(data.producing).select("time", *names).drop_nulls()

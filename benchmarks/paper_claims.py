@@ -18,6 +18,7 @@ from benchmarks.detection_data import TRAIN_UNTIL, load_edp
 from rotorwatch import Detector
 from rotorwatch.evaluation.confidence import against_confidence
 from rotorwatch.evaluation.planting import Finding, PlantedFault, plant
+from rotorwatch.methods.detector import engine_of
 from rotorwatch.quality.screening import screen
 
 BEARING, GENERATOR = "gearbox_bearing_temperature", "generator_bearing_temperature"
@@ -31,9 +32,9 @@ Row = dict[str, object]
 
 def errors(detector: Detector, scada: pl.DataFrame, signal: str) -> pl.Series:
     """Measured minus expected in each row of the scoring period; null where none is expected."""
-    (model,) = detector._models.values()
+    (model,) = engine_of(detector).models.values()
     data = screen(scada.filter(TIME >= TRAIN_UNTIL), model.facts)
-    return data.frame[signal] - detector._recipe.expect(model, data)[signal]
+    return data.frame[signal] - engine_of(detector).recipe.expect(model, data)[signal]
 
 
 def sizes(error: pl.Series) -> str:

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from rotorwatch.evaluation.results import Comparison, Evaluation
     from rotorwatch.evaluation.trial import Planting
     from rotorwatch.farm.farm import Farm
-    from rotorwatch.methods.detector import Detector, Scores
+    from rotorwatch.methods.detector import Detector
+    from rotorwatch.methods.engine import Scores
     from rotorwatch.notebook import plot, read
     from rotorwatch.simulation.farm import simulate
     from rotorwatch.simulation.faults import Fault
@@ -56,7 +57,8 @@ _HOMES = {
     "evaluation.results": ("Comparison", "Evaluation"),
     "evaluation.trial": ("Planting",),
     "farm.farm": ("Farm",),
-    "methods.detector": ("Detector", "Scores"),
+    "methods.detector": ("Detector",),
+    "methods.engine": ("Scores",),
     "notebook": ("plot", "read"),
     "simulation.farm": ("simulate",),
     "simulation.faults": ("Fault",),

@@ -9,7 +9,7 @@ import polars as pl
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import ReadingOptions
-from rotorwatch.methods.detector import Scores
+from rotorwatch.methods.engine import Scores
 from rotorwatch.plots import panels
 from rotorwatch.plots.evidence import averaged_against_expected
 from rotorwatch.plots.timeline import stacked

@@ -7,6 +7,7 @@ import pytest
 from rotorwatch import Detector, Fault, RotorwatchError, simulate
 from rotorwatch.cli import main
 from rotorwatch.evaluation.care_folder import run_care
+from rotorwatch.methods.detector import engine_of
 
 SENSORS = {
     "power": ("power_1", "Grid power", "kW"),
@@ -68,4 +69,4 @@ def test_evaluate_scores_a_care_folder_and_says_what_it_lacks(folder, tmp_path, 
 
 def test_the_real_labels_are_read_and_a_folder_without_its_data_sets_is_refused(real_data):
     with pytest.raises(RotorwatchError, match="1 of its 95 events"):
-        run_care(real_data / "care", Detector)
+        run_care(real_data / "care", lambda: engine_of(Detector()))

@@ -7,6 +7,7 @@ import pytest
 
 from rotorwatch.evaluation import downtime
 from rotorwatch.evaluation.failure_study import Report, detectability, normal_weeks, study_failures
+from rotorwatch.methods.detector import engine_of
 from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import screen
 from rotorwatch.report.failure_study import study_sections
@@ -102,7 +103,7 @@ def test_a_planted_failure_is_linked_and_detected_with_or_without_codes_and_ends
     quiet = rows.filter(pl.col("power").rolling_min(9) > 200, TIME > UNTIL + 20 * DAY)["time"][0]
     coded = entry(failure, failure + hours, "", zeus="02-08-01", rds_pp="=G001 MDK20", text="<b>")
     entries = logbook(coded if with_ends else entry(failure), entry(quiet - 3 * STEP, quiet))
-    study = study_failures({"WT01": rows}, entries, trained(WIDE))
+    study = study_failures({"WT01": rows}, entries, engine_of(trained(WIDE)))
 
     real, unfounded = study.reports
     assert (real.linkage, real.system) == ("full" if with_ends else "partial", "=MDK")
@@ -115,5 +116,5 @@ def test_a_planted_failure_is_linked_and_detected_with_or_without_codes_and_ends
 
 
 def test_without_a_logbook_the_study_says_what_it_lacks():
-    study = study_failures({"WT01": later(3)}, logbook(), trained(WIDE))
+    study = study_failures({"WT01": later(3)}, logbook(), engine_of(trained(WIDE)))
     assert "Import a logbook" in render_page("Study", "", study_sections(study))

@@ -9,6 +9,7 @@ import pytest
 
 from rotorwatch import Detector, RotorwatchError, simulate
 from rotorwatch.methods import registry
+from rotorwatch.methods.detector import engine_of
 from rotorwatch.quality import features
 from rotorwatch.signals.glossary import temperatures
 from rotorwatch.signals.tables import LOGBOOK
@@ -122,7 +123,7 @@ def test_weather_far_from_that_of_training_is_not_scored_and_says_so(method):
 @both
 def test_the_explanation_changes_the_planted_signal_and_leaves_most_others_alone(method):
     detector = trained(method)
-    autoencoder = detector._recipe.restore(detector._models["WT01"])
+    autoencoder = engine_of(detector).recipe.restore(engine_of(detector).models["WT01"])
     names = autoencoder.inputs.signals
     rows = shifted(later(), BEARING, 12, UNTIL).filter(pl.col("power") > 300).select(names)
     change = autoencoder.explain(features.encode(rows.drop_nulls()[::10].to_numpy(), names))
@@ -145,7 +146,7 @@ def test_days_parked_in_a_calm_do_not_count_towards_criticality():
 
 
 def test_the_deep_limit_is_equation_4_1_with_a_calibrated_width_over_17():
-    values = trained(DEEP)._models["WT01"].learned.values
+    values = engine_of(trained(DEEP)).models["WT01"].learned.values
     limit = trained(DEEP).score(later(3)).indicators.filter(channel="turbine")["limit"]
     assert values["limit_width"] > 17
     assert limit[0] == pytest.approx(values["limit_width"] * values["rms"] / np.sqrt(287))
@@ -161,7 +162,7 @@ def test_hourly_data_without_stops_trains_from_six_weeks_and_counts_in_ten_minut
         .drop("ambient_temperature")
     )
     detector = Detector(WIDE, **QUICK[WIDE]).fit(hourly, until=UNTIL)
-    learned = detector._models["WT01"].learned
+    learned = engine_of(detector).models["WT01"].learned
     assert learned.values["modes"] == ["production"]
     assert "the threshold is the 0.98 quantile" in learned.notes[-1]
     counter = detector.score(shifted(hourly, BEARING, 40, UNTIL)).indicators["value"]

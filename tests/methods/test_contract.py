@@ -9,6 +9,7 @@ from polars.testing import assert_frame_equal
 
 from rotorwatch import Detector, RotorwatchError, Scores, simulate
 from rotorwatch.methods import pipeline, registry
+from rotorwatch.methods.detector import engine_of
 from rotorwatch.methods.recipe import INDICATORS
 from rotorwatch.settings import Detection
 from rotorwatch.signals.components import COMPONENTS
@@ -97,7 +98,7 @@ def test_later_data_changes_nothing_that_was_known_before_it(case, scada):
 
 
 def test_evidence_needs_no_data_from_before_the_warm_up(case, scada):
-    recipe, model = case.detector._recipe, case.detector._models["WT01"]
+    recipe, model = engine_of(case.detector).recipe, engine_of(case.detector).models["WT01"]
     since = UNTIL + timedelta(days=30)
     recent = scada.filter(since - pipeline.look_back(recipe) <= TIME)
     part = pipeline.measure_turbine(recipe, model, recent, Detection(), since)

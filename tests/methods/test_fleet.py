@@ -10,6 +10,7 @@ from polars.testing import assert_frame_equal
 
 from rotorwatch import Detector, Fault, simulate
 from rotorwatch.alarms.records import Repair
+from rotorwatch.methods.detector import engine_of
 from rotorwatch.methods.recipe import Context
 from rotorwatch.readers.tables import read
 from rotorwatch.settings import Limits, Reading
@@ -214,8 +215,8 @@ def test_going_on_from_a_checkpoint_equals_judging_from_the_start(detector, rece
     scada = recent.filter(turbine="WT01").with_columns(
         pl.col(BEARING) + 8 * during(5) + 6 * during(70), pl.col("power") * (1 - 0.2 * during(40))
     )
-    recipe, model = detector._recipe, detector._models["WT01"]
-    evidence = detector._measure({"WT01": scada})["WT01"].evidence
+    recipe, model = engine_of(detector).recipe, engine_of(detector).models["WT01"]
+    evidence = engine_of(detector).measure({"WT01": scada})["WT01"].evidence
     context = Context(day(90), repairs=(Repair("gearbox", day(30.5)),))
     whole = recipe.judge(model, evidence, context)
     early = recipe.judge(model, evidence.filter(day(stop) >= TIME), replace(context, now=day(stop)))

@@ -177,7 +177,7 @@ def _serve(request: _Request, what: str, output: Path | None, as_json: bool) -> 
 
 def _on_scada(request: _Request, store: "Store | None") -> _Answer:
     from rotorwatch.evaluation import json_form, tables
-    from rotorwatch.evaluation.api import Bench
+    from rotorwatch.evaluation.bench import Bench
     from rotorwatch.evaluation.costs import read_costs
     from rotorwatch.evaluation.trial import Planting
     from rotorwatch.farm.evaluating import open_source
@@ -191,9 +191,9 @@ def _on_scada(request: _Request, store: "Store | None") -> _Answer:
     with workers_at(request.cluster) as workers:
         source = open_source(store, request.files, request.reading)
         until = chosen or source.train_until
-        detectors = [source.detector(m, until, workers) for m in dict.fromkeys(request.methods)]
-        bench = Bench.of(source.turbines, detectors, until, source.logbook, planting)
-        result = bench.compare(detectors, costs, request.curves)
+        engines = [source.engine(m, until, workers) for m in dict.fromkeys(request.methods)]
+        bench = Bench.of(source.turbines, engines, until, source.logbook, planting)
+        result = bench.compare(engines, costs, request.curves)
     return _Answer(
         tables.setting(result.evaluations[0]),
         comparison_sections(result),
@@ -204,7 +204,7 @@ def _on_scada(request: _Request, store: "Store | None") -> _Answer:
 
 def _on_care(request: _Request, store: "Store | None") -> _Answer:
     from rotorwatch.evaluation.care_folder import run_care
-    from rotorwatch.farm.evaluating import new_detector
+    from rotorwatch.farm.evaluating import new_engine
     from rotorwatch.parallel import workers_at
     from rotorwatch.report.comparison import care_sections
     from rotorwatch.settings import Settings
@@ -219,7 +219,7 @@ def _on_care(request: _Request, store: "Store | None") -> _Answer:
     with workers_at(request.cluster) as workers:
         for method in dict.fromkeys(request.methods):
             try:
-                results.append(run_care(folder, partial(new_detector, method, settings, workers)))
+                results.append(run_care(folder, partial(new_engine, method, settings, workers)))
             except RotorwatchError as error:
                 failed[method] = str(error)
     if not results:

@@ -11,8 +11,11 @@ from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.care import CareEvent, CareScore, care_score
 from rotorwatch.evaluation.small_tables import read_small_table
-from rotorwatch.methods.detector import Detector
+from rotorwatch.evaluation.trial import Turbines
+from rotorwatch.methods.engine import Engine
+from rotorwatch.readers.frames import by_turbine
 from rotorwatch.readers.tables import read
+from rotorwatch.signals.tables import LOGBOOK
 
 EVENT_INFO = "event_info.csv"
 
@@ -49,7 +52,7 @@ def care_farms(folder: Path) -> list[Path]:
     return [farm for farm in farms if (farm / EVENT_INFO).is_file()]
 
 
-def run_care(folder: Path, new_detector: Callable[[], Detector]) -> CareResult:
+def run_care(folder: Path, new_engine: Callable[[], Engine]) -> CareResult:
     """Train on each data set's training rows, and flag the rows in which an alarm stands."""
     labels = [label for farm in care_farms(folder) for label in _labels(farm)]
     present = [label for label in labels if label.path.is_file()]
@@ -61,15 +64,16 @@ def run_care(folder: Path, new_detector: Callable[[], Detector]) -> CareResult:
     library, paper, not_monitored = [], [], {}
     with progress.task("CARE events", len(present)) as advance:
         for label in present:
-            rows, detector = _prediction_rows(label), new_detector()
+            rows, engine = _prediction_rows(label), new_engine()
             scada = read([label.path]).scada
             flagged = np.zeros(rows.height, dtype=bool)
             try:
-                detector.fit(scada, until=rows["time"][0])
+                turbines = by_turbine(scada)
+                engine.fit(turbines, LOGBOOK.to_frame(), rows["time"][0])
             except RotorwatchError as reason:
                 not_monitored[label.name] = str(reason)
             else:
-                flagged |= _under_alarm(rows["time"], detector, scada)
+                flagged |= _under_alarm(rows["time"], engine, turbines)
             library.append(_event(label, rows, flagged, [_NORMAL]))
             paper.append(_event(label, rows, flagged, [_NORMAL, _IDLING]))
             advance()
@@ -77,7 +81,7 @@ def run_care(folder: Path, new_detector: Callable[[], Detector]) -> CareResult:
         name, why = next(iter(not_monitored.items()))
         raise RotorwatchError(f"No event could be learned. {name}: {why}")
     return CareResult(
-        method=detector.method,
+        method=engine.method,
         library=care_score(library),
         paper=care_score(paper, variant="paper"),
         missing=tuple(label.name for label in labels if label not in present),
@@ -105,9 +109,9 @@ def _prediction_rows(label: _Label) -> pl.DataFrame:
     return rows.with_columns(time=pl.col("time_stamp").dt.replace_time_zone("UTC"))
 
 
-def _under_alarm(times: pl.Series, detector: Detector, scada: pl.DataFrame) -> np.ndarray:
+def _under_alarm(times: pl.Series, engine: Engine, turbines: Turbines) -> np.ndarray:
     standing = pl.zeros(len(times), pl.Boolean, eager=True)
-    for alarm in detector.score(scada).alarms:
+    for alarm in engine.judge(engine.measure(turbines), LOGBOOK.to_frame()).alarms:
         if alarm.asks_for_visit:
             standing |= (times >= alarm.raised) & (times < alarm.cleared if alarm.cleared else True)
     return standing.to_numpy()

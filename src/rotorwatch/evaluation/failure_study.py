@@ -13,7 +13,7 @@ import polars as pl
 
 from rotorwatch.evaluation import downtime
 from rotorwatch.indicators.criticality import BANDS, WEEK, band, criticality
-from rotorwatch.methods.detector import Detector
+from rotorwatch.methods.engine import Engine
 from rotorwatch.methods.recipe import Model
 from rotorwatch.quality.screening import Screened, screen
 from rotorwatch.signals.components import RDS_PP
@@ -80,18 +80,18 @@ class FailureStudy:
 
 
 def study_failures(
-    turbines: Mapping[str, pl.DataFrame], logbook: pl.DataFrame, detector: Detector
+    turbines: Mapping[str, pl.DataFrame], logbook: pl.DataFrame, engine: Engine
 ) -> FailureStudy | None:
     """The study for a trained `wide-autoencoder`. Other methods have no criticality: None."""
-    if detector.method != "wide-autoencoder":
+    if engine.method != "wide-autoencoder":
         return None
-    recipe = cast("WideAutoencoder", detector._recipe)
-    models = {name: model for name, model in detector._models.items() if name in turbines}
+    recipe = cast("WideAutoencoder", engine.recipe)
+    models = {name: model for name, model in engine.models.items() if name in turbines}
     tasks = (
         partial(_study_turbine, recipe, model, turbines[name], logbook.filter(turbine=name))
         for name, model in models.items()
     )
-    parts: Sequence[FailureStudy] = detector._run("Studying failures", tasks, len(models))
+    parts = engine.run("Studying failures", tasks, len(models))
     return FailureStudy(
         sum(part.entries for part in parts),
         sum(part.downtime_events for part in parts),

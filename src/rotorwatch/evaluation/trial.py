@@ -1,4 +1,4 @@
-"""Take a trained detector through the scoring period: once as it was, and once a planted round."""
+"""Take a trained method through the scoring period: once as it was, and once a planted round."""
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -25,7 +25,7 @@ from rotorwatch.evaluation.planting import (
     sensors_to_plant,
 )
 from rotorwatch.evaluation.results import Evaluation, OperatingPoint
-from rotorwatch.methods.detector import Detector
+from rotorwatch.methods.engine import Engine
 from rotorwatch.methods.pipeline import Measurement, look_back
 from rotorwatch.quality.facts import learn_facts
 from rotorwatch.signals.glossary import temperatures
@@ -126,7 +126,7 @@ def planted_turbines(
 
 
 def run_trial(
-    detector: Detector,
+    engine: Engine,
     turbines: Turbines,
     plan: Plan,
     logbook: pl.DataFrame,
@@ -134,20 +134,20 @@ def run_trial(
     limit_scales: Sequence[float] = (),
     train_seconds: float | None = None,
 ) -> Evaluation:
-    """Score a trained detector. It never sees the logbook, which holds the answers."""
+    """Score a trained method. It never sees the logbook, which holds the answers."""
     started = time.perf_counter()
-    measured = detector._measure(turbines)
-    unplanted = {1.0: _alarms(detector, measured, 1.0)}
+    measured = engine.measure(turbines)
+    unplanted = {1.0: _alarms(engine, measured, 1.0)}
     score_seconds = time.perf_counter() - started
-    unplanted |= {s: _alarms(detector, measured, s) for s in limit_scales if s != 1.0}
+    unplanted |= {s: _alarms(engine, measured, s) for s in limit_scales if s != 1.0}
 
     findings: dict[float, list[Finding]] = {scale: [] for scale in unplanted}
-    since = plan.train_until - look_back(detector._recipe)
-    with progress.task(f"Planting faults for {detector.method}", len(plan.rounds)) as advance:
+    since = plan.train_until - look_back(engine.recipe)
+    with progress.task(f"Planting faults for {engine.method}", len(plan.rounds)) as advance:
         for faults in plan.rounds:
-            heated = measured | detector._measure(planted_turbines(turbines, faults, plan, since))
+            heated = measured | engine.measure(planted_turbines(turbines, faults, plan, since))
             for scale, anyway in unplanted.items():
-                alarms = _alarms(detector, heated, scale)
+                alarms = _alarms(engine, heated, scale)
                 findings[scale] += [find(fault, alarms, anyway) for fault in faults]
             advance()
 
@@ -159,22 +159,22 @@ def run_trial(
         for scale, alarms in unplanted.items()
     }
     return Evaluation(
-        method=detector.method,
+        method=engine.method,
         train_until=plan.train_until,
         turbines=tuple(plan.periods),
-        not_monitored=dict(detector.not_monitored),
+        not_monitored=dict(engine.not_monitored),
         logbook=points[1.0].logbook,
         planted=points[1.0].planted,
         curve=tuple(points[scale] for scale in sorted(limit_scales)),
         train_seconds=train_seconds,
         score_seconds=score_seconds,
         notes=plan.notes + _unpriced(points[1.0].logbook, costs),
-        failure_study=study_failures(turbines, logbook, detector),
+        failure_study=study_failures(turbines, logbook, engine),
     )
 
 
-def _alarms(detector: Detector, measured: Mapping[str, Measurement], scale: float) -> list[Alarm]:
-    return detector._judge(measured, pl.DataFrame(schema=LOGBOOK), scale).alarms
+def _alarms(engine: Engine, measured: Mapping[str, Measurement], scale: float) -> list[Alarm]:
+    return engine.judge(measured, pl.DataFrame(schema=LOGBOOK), scale).alarms
 
 
 def _unpriced(score: LogbookScore, costs: Costs | None) -> tuple[str, ...]:

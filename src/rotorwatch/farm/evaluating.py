@@ -12,9 +12,11 @@ import polars as pl
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.trial import OnDemand, Turbines
 from rotorwatch.farm.importing import reading_options
-from rotorwatch.methods.detector import Detector, _by_turbine
+from rotorwatch.methods import registry
+from rotorwatch.methods.engine import Engine
 from rotorwatch.parallel import Workers
 from rotorwatch.readers import tables
+from rotorwatch.readers.frames import by_turbine
 from rotorwatch.settings import Reading, Settings, validated
 from rotorwatch.signals.tables import LOGBOOK
 from rotorwatch.store import events, models, scada, tracks, turbines
@@ -45,11 +47,11 @@ class Source:
         ]
         return mode(ends) if ends else None
 
-    def detector(self, method: str, until: datetime | None, workers: Workers) -> Detector:
+    def engine(self, method: str, until: datetime | None, workers: Workers) -> Engine:
         """The method under the farm's settings, with the farm's models if they fit `until`."""
-        detector = new_detector(method, self.settings, workers)
+        engine = new_engine(method, self.settings, workers)
         if self.store and until:
-            options = detector._recipe.options.model_dump(mode="json")
+            options = engine.recipe.options.model_dump(mode="json")
             stored = {name: models.read(self.store, method, name) for name in self.turbines}
             fitting = {
                 name: model
@@ -57,16 +59,14 @@ class Source:
                 if model and (model.trained_until, model.options) == (until, options)
             }
             if len(fitting) == len(stored):
-                detector._models = fitting
-        return detector
+                engine.models = fitting
+        return engine
 
 
-def new_detector(method: str, settings: Settings, workers: Workers) -> Detector:
-    """An untrained detector that works as a farm with these settings would."""
-    keywords = settings.methods.get(method, {}) | settings.detection.model_dump()
-    detector = Detector(method, seed=settings.seed, **keywords)
-    detector._register, detector._workers = settings.turbines, workers
-    return detector
+def new_engine(method: str, settings: Settings, workers: Workers) -> Engine:
+    """An untrained method that works as it would in a farm with these settings."""
+    recipe = registry.create(method, settings.methods.get(method))
+    return Engine(recipe, settings.detection, settings.seed, settings.turbines, workers)
 
 
 def open_source(store: Store | None, files: Sequence[str], reading: Mapping[str, Any]) -> Source:
@@ -82,7 +82,7 @@ def open_source(store: Store | None, files: Sequence[str], reading: Mapping[str,
         records = tables.read(files, options, settings.limits)
         logbook = pl.concat([logbook, records.logbook]).sort("turbine", "time", maintain_order=True)
         if records.scada.height:
-            return _checked(Source(_by_turbine(records.scada), logbook, settings))
+            return _checked(Source(by_turbine(records.scada), logbook, settings))
     if store is None or not (held := turbines.holdings(store)):
         raise RotorwatchError(
             "There is no SCADA data to evaluate on. Name some exports, or a farm that has data "

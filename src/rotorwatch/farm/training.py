@@ -14,7 +14,6 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.job import Job, TurbineFailed, Update
 from rotorwatch.farm.summary import some
 from rotorwatch.methods import pipeline, registry
-from rotorwatch.methods.detector import train_or_explain
 from rotorwatch.methods.recipe import Model, Recipe
 from rotorwatch.signals.times import to_utc
 from rotorwatch.store import models, scada, tracks
@@ -101,7 +100,7 @@ def _order(job: Job, recipe: Recipe[Any], track: Track, until: datetime) -> _Ord
 def _train(job: Job, recipe: Recipe[Any], chosen: datetime | None, order: _Order) -> Update:
     track, holding = order.track, job.held[order.track.turbine]
     task = partial(
-        train_or_explain,
+        pipeline.train_or_explain,
         recipe,
         scada.load(job.store, holding, None, order.until),
         order.until,

@@ -90,6 +90,14 @@ def train_turbine(
     return Model(recipe.name, options, start, until, data.facts, recipe.fit(history))
 
 
+def train_or_explain(*arguments: Any) -> Model | str:
+    """`train_turbine`, with the reason in place of a model that cannot be made."""
+    try:
+        return train_turbine(*arguments)
+    except NotMonitorable as reason:
+        return str(reason)
+
+
 def history_of(
     scada: pl.DataFrame,
     until: datetime,

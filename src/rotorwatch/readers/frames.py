@@ -49,12 +49,21 @@ def tidy_scada(given: Any, options: Reading | None = None) -> pl.DataFrame:
     return collapse(frame.drop("set_aside", strict=False)).frame.sort(KEYS)
 
 
+def by_turbine(given: Any) -> dict[str, pl.DataFrame]:
+    """Each turbine's tidy rows, in order of name."""
+    scada = tidy_scada(given)
+    if scada.is_empty():
+        raise RotorwatchError("The frame has no rows.")
+    parts = scada.partition_by("turbine", as_dict=True)
+    return {str(key[0]): parts[key].sort("time") for key in sorted(parts)}
+
+
 def tidy_logbook(given: Any, options: Reading | None = None) -> pl.DataFrame:
-    """The frame in the logbook layout, sorted by turbine and time.
+    """The frame in the logbook layout, sorted by turbine and time. None is an empty one.
 
     Its own `failure` and `repair` columns, if it has them, outrank what its words say.
     """
-    frame = _as_polars(given)
+    frame = pl.DataFrame() if given is None else _as_polars(given)
     if frame.is_empty():
         return LOGBOOK.to_frame()
     if frame.schema == LOGBOOK:
