@@ -156,6 +156,21 @@ def test_a_logbook_with_no_entries_is_no_error(tmp_path):
     assert warned(summary, "no entries")
 
 
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("WEA;Datum;Baugruppe;Durchgeführte Arbeiten", "Getriebe;Lager getauscht"),
+        ("Eolienne;Date intervention;Organe;Travaux réalisés", "Multiplicateur;Roulement remplacé"),
+        ("风机编号;故障时间;故障部件;故障描述;处理措施", "齿轮箱;轴承温度高;更换轴承"),
+        ("Functional Location;Date;Short text;Order type", "Gearbox bearing replaced;PM01"),
+        ("Turbine;Date;Component;What we did", "Gearbox;Bearing replaced"),
+    ],
+)
+def test_the_column_that_says_what_was_done_is_read(tmp_path, header, cells):
+    frame, _ = parse(tmp_path, f"{header}\nWF1-A;2023-10-23;{cells}\n")
+    assert frame.select("turbine", "component", "repair").rows() == [("WF1-A", "gearbox", True)]
+
+
 def test_a_logbooks_scattered_dates_do_not_tell_their_order(tmp_path):
     log = "Turbine,Date,Description\nA,01/02/2023,Gearbox noise\nA,02/02/2023,Gearbox replaced\n"
     assert "--day-first" in refusal(tmp_path, log)

@@ -32,7 +32,7 @@ def layout_of(sheet: Sheet, told: Instructions, named: Named, times: TimeColumns
     coded = named["code"] + named["status"] + named["mode"] + named["rds_pp"]
     spans = times.end or named["duration"]
     if not worded and not signals:
-        worded = named["message"] = [field for field in others if _is_prose(sheet, field)]
+        worded = named["message"] = [field for field in others if is_prose(sheet, field)]
     # A log may note the wind and the power at each entry, but its entries come at odd times.
     if len(signals) > (3 if worded else 0) or len(others) > 40 or not (worded or coded):
         return "scada"
@@ -72,7 +72,8 @@ def _are_turbines(fields: list[Field]) -> bool:
     return all(is_turbine_name(field.name) for field in fields)
 
 
-def _is_prose(sheet: Sheet, field: Field) -> bool:
+def is_prose(sheet: Sheet, field: Field) -> bool:
+    """Whether most of a column's texts have several words."""
     texts = sheet.words_in(field)
     return 2 * sum(" " in text for text in texts) > len(texts)
 

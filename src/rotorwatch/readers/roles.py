@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from rotorwatch.readers.instructions import ROLES, Instructions
-from rotorwatch.readers.kinds import Layout, layout_of
+from rotorwatch.readers.kinds import Layout, is_prose, layout_of
 from rotorwatch.readers.results import Column, How, TableKind
 from rotorwatch.readers.sheet import Field, Sheet, as_text
 from rotorwatch.readers.timecolumns import TimeColumns, find_times
@@ -32,6 +32,7 @@ _NAMES = (
         "turbine",
         f"(?:asset|station|device|machine|unit|equipment){_ID}|plantno|serial(?:number|no)",
     ),
+    ("turbine", "func(?:tional)?loc(?:ation)?|floc|technischerplatz"),
     ("failure", "(?:is)?failure"),
     ("repair", "(?:is)?repair(?:ed)?"),
     ("duration", ".*(?:duration|dauer|duracion|duree).*|downtime.*"),
@@ -39,7 +40,8 @@ _NAMES = (
         "component",
         "(?:failed|affected|main|sub)?(?:components?|komponente|componente|composant)" + _ID,
     ),
-    ("component", "bauteil|baugruppe|(?:sub)?assembly|subsystem|system|part|部件"),
+    ("component", "bauteil|baugruppe|(?:sub)?assembly|subsystem|system|part|(?:故障)?部[件位]"),
+    ("component", "organe|(?:sous)?(?:systeme|ensemble)|(?:sub)?sistema"),
     ("work", "(?:work|maintenance|service|order|visit|job|activity|report|workorder)(?:type|kind)"),
     ("work", "typeof(?:work|maintenance|service)|auftragsart|eventlabel"),
     ("code", f"{_EVENT}(?:code|nr|no|number|nummer)|code|fullstatus|故障代码"),
@@ -56,6 +58,9 @@ _NAMES = (
     ("message", "remarks?|comments?|notes?|details?|summary|bemerkung(?:en)?|kommentar|observ.*"),
     ("message", ".*(?:description|beschreibung)|(?:root)?cause|reason|problem|findings?|schaden"),
     ("message", "(?:corrective)?actions?(?:taken)?|work(?:done|performed|carriedout)?|massnahmen?"),
+    ("message", "(?:durchgefuhrte)?(?:arbeiten|tatigkeit(?:en)?)|处理(?:措施|方法|情况)|故障原因"),
+    ("message", "(?:travaux|trabajos?|trabalhos?)(?:reali[sz].*|effectues)?|accion(?:es)?|causa"),
+    ("message", "descricao|descrizione|commentaires?|comentarios?"),
     (
         "signal",
         f"(?:tag|signal|variable|parameter|channel|sensor|point|metric|measurement|item){_ID}",
@@ -128,6 +133,9 @@ def find_roles(sheet: Sheet, told: Instructions) -> Roles:
         del named["value"][1:]
     if kind == "logbook":
         named["description"] += named["message"]
+        if not named["description"]:
+            placed = {*times.fields, *(field for fields in named.values() for field in fields)}
+            named["description"] = [f for f in free if f not in placed and is_prose(sheet, f)]
         named["work"] += named["status"] + named["category"]
     used = {
         role: named[role] if role in _SEVERAL else named[role][:1]
