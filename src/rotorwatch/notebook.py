@@ -2,22 +2,19 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from os import PathLike
 from typing import Any, Unpack
 
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.farm.farm import ReadingOptions
+from rotorwatch.farm.farm import File, ReadingOptions, as_paths
 from rotorwatch.methods.engine import Scores
 from rotorwatch.plots import panels
 from rotorwatch.plots.evidence import averaged_against_expected
 from rotorwatch.plots.timeline import stacked
 from rotorwatch.readers import tables
 from rotorwatch.readers.tables import Records
-from rotorwatch.settings import Reading, validated
-
-File = str | PathLike[str]
+from rotorwatch.settings import Settings
 
 
 def read(files: File | Iterable[File], **reading: Unpack[ReadingOptions]) -> Records:
@@ -26,9 +23,7 @@ def read(files: File | Iterable[File], **reading: Unpack[ReadingOptions]) -> Rec
     The frames are `scada`, `logbook` and `status_log`. Readings that cannot be real are kept, so
     that a `Detector` can report their sensor. Any bad file raises `RotorwatchError`.
     """
-    given = {name: value for name, value in reading.items() if value is not None}
-    paths = [files] if isinstance(files, str | PathLike) else list(files)
-    return tables.read(paths, validated(Reading, given, "Reading options"))
+    return tables.read(as_paths(files), Settings().reading_with(reading))
 
 
 def plot(scores: Scores, turbine: str, channel: str | None = None) -> Any:

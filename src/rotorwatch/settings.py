@@ -1,6 +1,8 @@
 """What a user can set, with its bounds. The farm keeps it in `rotorwatch.toml`."""
 
+from collections.abc import Mapping
 from datetime import date
+from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -31,6 +33,11 @@ class Turbine(Section):
     site: str = ""
     rated_power_kw: float | None = Field(default=None, gt=0, le=30_000)
     train_until: date | None = None
+
+    @property
+    def group(self) -> tuple[str, str]:
+        """What turbines must share to be compared."""
+        return self.type, self.site
 
 
 class Detection(Section):
@@ -99,6 +106,25 @@ class Settings(Section):
     notifications: Notifications = Notifications()
     methods: dict[str, dict[str, Any]] = {}
     turbines: dict[str, Turbine] = {}
+
+    @property
+    def ratings(self) -> dict[str, float]:
+        """The rated power in kW of each turbine whose entry gives it."""
+        return {name: t.rated_power_kw for name, t in self.turbines.items() if t.rated_power_kw}
+
+    def entry(self, turbine: str) -> Turbine:
+        """A turbine's entry in the register, which is blank if it has none."""
+        return self.turbines.get(turbine) or Turbine()
+
+    def reading_with(self, given: Mapping[str, Any], farm: Path | None = None) -> Reading:
+        """The reading settings, overridden by those given. A profile may lie in the `farm`."""
+        values = self.reading.model_dump()
+        if farm and values["profile"] and (farm / values["profile"]).is_file():
+            values["profile"] = str(farm / values["profile"])
+        values |= {key: value for key, value in given.items() if value is not None}
+        if isinstance(values["columns"], Mapping):
+            values["columns"] = {**self.reading.columns, **values["columns"]}
+        return validated(Reading, values, "Reading options")
 
 
 S = TypeVar("S", bound=Section)

@@ -185,3 +185,18 @@ def test_a_query_is_imported_and_its_address_is_not_stored(new, tmp_path):
     new.import_sql(f"sqlite:///{path}", "SELECT * FROM scada")
     assert_frame_equal(exported(new), week().select("turbine", "time", "power"))
     assert not any(b"s3cret" in content for content in sample.contents(new.path).values())
+
+
+def test_power_from_a_query_that_is_a_share_of_rated_takes_the_registers_rating(new, tmp_path):
+    path, profile = tmp_path / "historian.db", tmp_path / "shares.toml"
+    with closing(sqlite3.connect(path)) as connection, connection:
+        connection.execute("CREATE TABLE scada (turbine text, time text, power real)")
+        connection.execute("INSERT INTO scada VALUES ('WT01', '2023-06-01T00:00:00Z', 0.25)")
+    profile.write_text("power_share = true")
+    new.path.mkdir(exist_ok=True)
+    (new.path / "rotorwatch.toml").write_text("[turbines.WT01]\nrated_power_kw = 2000\n")
+
+    new.import_sql(f"sqlite:///{path}", "SELECT * FROM scada", profile=str(profile))
+
+    new.export("scada", tmp_path / "scada.csv")
+    assert pl.read_csv(tmp_path / "scada.csv")["power"].to_list() == [500]

@@ -2,10 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from rotorwatch.readers.instructions import Instructions
+from rotorwatch.readers.instructions import Instructions, check_options
 from rotorwatch.readers.naming import meaning_of
 from rotorwatch.readers.profile import built_in
-from rotorwatch.readers.tables import check_options
 from rotorwatch.settings import Limits, Reading
 from rotorwatch.signals.glossary import GLOSSARY, describe, is_known
 from tests.readers.files import mapping, parse, refusal, series, utc, warned, write

@@ -47,9 +47,8 @@ def inspect(
     from rotorwatch.readers.tables import discover
 
     settings = _settings(farm, reading)
-    ratings = {n: t.rated_power_kw for n, t in settings.turbines.items() if t.rated_power_kw}
     tables, refusals = [], []
-    for found in discover(files, settings.reading, settings.limits, ratings):
+    for found in discover(files, settings.reading, settings.limits, settings.ratings):
         outcome = found if isinstance(found, Refusal) else _read_through(found)
         if not isinstance(outcome, Refusal):
             tables.append(outcome)
@@ -68,18 +67,14 @@ def inspect(
 
 def _settings(farm: Path | None, reading: dict[str, Any]) -> "Settings":
     """The farm's settings, if there is a farm, under the options given."""
-    from rotorwatch.settings import Reading, Settings, validated
+    from rotorwatch.settings import Settings
     from rotorwatch.store import settings_file
 
-    settings = Settings()
-    if farm or os.environ.get("ROTORWATCH_FARM") or Path("rotorwatch.toml").exists():
-        path = farm_folder(farm) / "rotorwatch.toml"
-        settings = settings_file.load(path) if path.is_file() else settings
-        if (own := settings.reading.profile) and (path.parent / own).is_file():
-            reading = {"profile": str(path.parent / own), **reading}
-    columns = settings.reading.columns | reading.get("columns", {})
-    values = settings.reading.model_dump() | reading | {"columns": columns}
-    return settings.model_copy(update={"reading": validated(Reading, values, "Reading options")})
+    settings, folder = Settings(), None
+    if farm or os.environ.get("ROTORWATCH_FARM") or Path(settings_file.NAME).exists():
+        folder = farm_folder(farm)
+        settings = settings_file.load(folder / settings_file.NAME)
+    return settings.model_copy(update={"reading": settings.reading_with(reading, folder)})
 
 
 def _read_through(table: "Table") -> "Table | Refusal":

@@ -11,13 +11,12 @@ import polars as pl
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.trial import OnDemand, Turbines
-from rotorwatch.farm.importing import reading_options
 from rotorwatch.methods import registry
 from rotorwatch.methods.engine import Engine
 from rotorwatch.parallel import Workers
 from rotorwatch.readers import tables
 from rotorwatch.readers.frames import by_turbine
-from rotorwatch.settings import Reading, Settings, validated
+from rotorwatch.settings import Settings
 from rotorwatch.signals.tables import LOGBOOK
 from rotorwatch.store import events, models, scada, tracks, turbines
 from rotorwatch.store.folder import Store
@@ -76,9 +75,7 @@ def open_source(store: Store | None, files: Sequence[str], reading: Mapping[str,
         store.require()
         settings, logbook = store.settings(), events.logbook(store)
     if files:
-        options = validated(Reading, dict(reading), "Reading options")
-        if store:
-            options = reading_options(store, settings, reading)
+        options = settings.reading_with(reading, store.path if store else None)
         records = tables.read(files, options, settings.limits)
         logbook = pl.concat([logbook, records.logbook]).sort("turbine", "time", maintain_order=True)
         if records.scada.height:

@@ -81,7 +81,7 @@ class Farm:
         With no `method`, every method that the farm has is kept up to date. `train_until` is
         remembered. A bad file among good ones does not raise: it is in the outcome's `problems`.
         """
-        paths = _paths(files)
+        paths = as_paths(files)
 
         def take_in() -> Imported:
             imported = self._import(paths, reading)
@@ -101,7 +101,7 @@ class Farm:
         self, files: File | Iterable[File], **reading: Unpack[ReadingOptions]
     ) -> Outcome:
         """Import files, folders, zips and globs of SCADA data, status logs and logbooks."""
-        if not (paths := _paths(files)):
+        if not (paths := as_paths(files)):
             raise RotorwatchError("Name at least one file, folder, zip or glob to import.")
         return self._perform(take_in=lambda: self._import(paths, reading))
 
@@ -232,7 +232,8 @@ class Farm:
         return alarm
 
 
-def _paths(files: File | Iterable[File]) -> list[File]:
+def as_paths(files: File | Iterable[File]) -> list[File]:
+    """One path or several, as a list."""
     return [files] if isinstance(files, str | PathLike) else list(files)
 
 

@@ -14,8 +14,9 @@ from rotorwatch.farm.results import Imported, ImportedTable
 from rotorwatch.farm.summary import some
 from rotorwatch.parallel import local_workers
 from rotorwatch.readers import tables
+from rotorwatch.readers.instructions import check_options
 from rotorwatch.readers.results import Refusal, Table
-from rotorwatch.settings import Reading, Settings, validated
+from rotorwatch.settings import Reading, Settings
 from rotorwatch.store import parts, settings_file, sources, turbines
 from rotorwatch.store.folder import Store
 from rotorwatch.store.staging import Stage
@@ -28,14 +29,9 @@ class _BadTable(Exception):
 
 
 def reading_options(store: Store, settings: Settings, given: Mapping[str, Any]) -> Reading:
-    """The farm's reading settings, overridden by those given."""
-    values = settings.reading.model_dump()
-    if values["profile"] and (store.path / values["profile"]).is_file():
-        values["profile"] = str(store.path / values["profile"])
-    values |= {key: value for key, value in given.items() if value is not None}
-    values["columns"] = {**settings.reading.columns, **(given.get("columns") or {})}
-    options = validated(Reading, values, "Reading options")
-    tables.check_options(options)
+    """The farm's reading settings, overridden by those given, and checked before any is stored."""
+    options = settings.reading_with(given, store.path)
+    check_options(options)
     return options
 
 
@@ -45,13 +41,12 @@ def import_files(
     """Import files, folders, zips and globs."""
     settings = store.settings()
     options = reading_options(store, settings, given)
-    ratings = {n: t.rated_power_kw for n, t in settings.turbines.items() if t.rated_power_kw}
-    seen = sources.Seen(store, options.model_dump(), settings.limits.model_dump(), ratings)
+    seen = sources.Seen(store, options.model_dump(), settings.limits.model_dump(), settings.ratings)
     found = tables.discover(
         [Path(path) for path in paths],
         options,
         settings.limits,
-        rated_power_kw=ratings,
+        rated_power_kw=settings.ratings,
         skip=seen.unchanged,
     )
     return _import(store, settings, found, given, seen)
@@ -62,7 +57,8 @@ def import_query(store: Store, url: str, query: str, given: Mapping[str, Any]) -
     from rotorwatch.readers.sql import query_table
 
     settings = store.settings()
-    table = query_table(url, query, reading_options(store, settings, given), settings.limits)
+    options = reading_options(store, settings, given)
+    table = query_table(url, query, options, settings.limits, settings.ratings)
     return _import(store, settings, [table], given, sources.Seen(store))
 
 

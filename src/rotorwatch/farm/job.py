@@ -15,7 +15,7 @@ from rotorwatch.farm.summary import some
 from rotorwatch.methods import registry
 from rotorwatch.methods.recipe import Recipe
 from rotorwatch.parallel import Workers
-from rotorwatch.settings import Settings, Turbine
+from rotorwatch.settings import Settings
 from rotorwatch.signals.tables import LOGBOOK
 from rotorwatch.store import events, tracks, turbines
 from rotorwatch.store.database import Connection
@@ -72,10 +72,6 @@ class Job:
     def logbook(self, turbine: str) -> pl.DataFrame:
         entries = self._logbooks.get((turbine,))
         return pl.DataFrame(schema=LOGBOOK) if entries is None else entries
-
-    def entry(self, turbine: str) -> Turbine:
-        """A turbine's entry in the register."""
-        return self.settings.turbines.get(turbine) or Turbine()
 
     def recipe(self, method: str) -> Recipe[Any]:
         """A method with the options in the settings."""

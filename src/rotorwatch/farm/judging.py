@@ -45,8 +45,7 @@ def judge(job: Job, method: str, lead: bool) -> list[str]:
     groups: dict[tuple[str, str], list[Track]] = defaultdict(list)
     for name, track in job.tracks(method).items():
         if track.measured:
-            entry = job.entry(name)
-            groups[(entry.type, entry.site) if compares else ("", "")].append(track)
+            groups[job.settings.entry(name).group if compares else ("", "")].append(track)
     return sorted(
         name for group in groups.values() for name in _judge_group(job, group, lead, compares)
     )

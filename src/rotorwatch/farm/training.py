@@ -80,7 +80,7 @@ def train(job: Job, method: str, until: datetime | None, force: bool = False) ->
 def _until(job: Job, track: Track, chosen: datetime | None) -> datetime:
     """Where a turbine's training ends: at its own date, else at the farm's, else by default."""
     holding = job.held[track.turbine]
-    if own := job.entry(track.turbine).train_until:
+    if own := job.settings.entry(track.turbine).train_until:
         return to_utc(own)
     if chosen:
         return chosen
@@ -93,7 +93,7 @@ def _until(job: Job, track: Track, chosen: datetime | None) -> datetime:
 def _order(job: Job, recipe: Recipe[Any], track: Track, until: datetime) -> _Order:
     entries = [row for row in job.logbook(track.turbine).rows(named=True) if row["time"] < until]
     options = recipe.options.model_dump(mode="json")
-    rating = job.entry(track.turbine).rated_power_kw
+    rating = job.settings.entry(track.turbine).rated_power_kw
     return _Order(track, until, tracks.basis(options, until, job.settings.seed, rating, entries))
 
 
@@ -105,7 +105,7 @@ def _train(job: Job, recipe: Recipe[Any], chosen: datetime | None, order: _Order
         scada.load(job.store, holding, None, order.until),
         order.until,
         job.logbook(holding.name).filter(pl.col("time") < order.until),
-        job.entry(holding.name).rated_power_kw,
+        job.settings.entry(holding.name).rated_power_kw,
         job.settings.seed,
     )
     basis = order.basis
@@ -167,7 +167,7 @@ def _warn(job: Job, done: list[Track], current: list[Track], chosen: datetime | 
     for (method, reason), names in untrained.items():
         log.warning("'%s' does not monitor %s: %s.", method, some(sorted(names)), reason)
     done, current = (
-        [track for track in found if not job.entry(track.turbine).train_until]
+        [track for track in found if not job.settings.entry(track.turbine).train_until]
         for found in (done, current)
     )
     if chosen:

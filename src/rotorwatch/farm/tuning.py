@@ -11,7 +11,6 @@ from rotorwatch.evaluation.tuning_results import Tuning
 from rotorwatch.methods import pipeline, registry
 from rotorwatch.methods.deep_autoencoder import DeepAutoencoder
 from rotorwatch.parallel import Workers
-from rotorwatch.settings import Turbine
 from rotorwatch.store import events, scada, settings_file, tracks, turbines
 from rotorwatch.store.folder import Store
 
@@ -32,7 +31,7 @@ def tune_turbine(
         filter(None, trained), pipeline.default_train_until(held.first, held.last)
     )
     rows, logbook = scada.load(store, held), events.logbook(store, turbine)
-    rating = settings.turbines.get(turbine, Turbine()).rated_power_kw
+    rating = settings.entry(turbine).rated_power_kw
     try:
         history = pipeline.history_of(rows, until, logbook, rating, settings.seed)
         later = rows.filter(pl.col("time") >= until)

@@ -150,8 +150,7 @@ class Engine:
         return {group: self.recipe.pool(members) for group, members in shares.items()}
 
     def _group(self, name: str) -> tuple[str, str]:
-        entry = self.register.get(name, Turbine())
-        return entry.type, entry.site
+        return self.register.get(name, Turbine()).group
 
     @contextmanager
     def _pool(self) -> Iterator[Workers]:

@@ -99,7 +99,7 @@ def check_size(name: str, size: int, limits: Limits) -> None:
         )
 
 
-def files_under(path: str | Path) -> list[tuple[Path, bool]]:
+def files_under(path: str | os.PathLike[str]) -> list[tuple[Path, bool]]:
     """Each file that a path, folder or glob stands for, and whether it was found, not named."""
     text = os.fspath(path)
     if not os.path.lexists(text):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from os import PathLike
 from pathlib import Path
 
 import polars as pl
@@ -19,9 +20,7 @@ from rotorwatch.readers.sources import Source, files_under, sources_in
 from rotorwatch.settings import Limits, Reading
 from rotorwatch.signals.tables import LOGBOOK, STATUS_LOG, TIME
 
-__all__ = ["Records", "check_options", "discover", "read"]
-
-Paths = str | Path | Iterable[str | Path]
+Paths = str | Path | Iterable[str | PathLike[str]]
 
 
 @dataclass(frozen=True)

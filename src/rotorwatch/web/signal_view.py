@@ -16,7 +16,6 @@ from rotorwatch.quality.facts import Facts, column, learn_facts
 from rotorwatch.readers.modes import attach_modes
 from rotorwatch.report.alarm_evidence import logbook_marks
 from rotorwatch.report.page import counted
-from rotorwatch.settings import Turbine
 from rotorwatch.signals.modes import NORMAL_MODES, Mode
 from rotorwatch.signals.tables import blank_impossible
 from rotorwatch.store import alarm_book, models, scada, turbines, views
@@ -113,16 +112,11 @@ def _by_method(
 
 def _peers(store: Store, holding: Holding, signal: str) -> list[str]:
     """The like turbines nearest in name, which mostly are the nearest on the ground too."""
-    register = store.settings().turbines
-
-    def group(name: str) -> tuple[str, str]:
-        entry = register.get(name) or Turbine()
-        return entry.type, entry.site
-
+    entry = store.settings().entry
     like = [
         other.name
         for other in turbines.holdings(store).values()
-        if signal in other.signals and group(other.name) == group(holding.name)
+        if signal in other.signals and entry(other.name).group == entry(holding.name).group
     ]
     own = like.index(holding.name)
     nearest = sorted(range(len(like)), key=lambda place: abs(place - own))

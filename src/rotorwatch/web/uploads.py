@@ -106,11 +106,12 @@ class Uploads:
     def _read(self, batch: Batch, corrections: schemas.Corrections) -> Batch:
         settings = self._store.settings()
         options = reading_options(self._store, settings, corrections.model_dump())
-        ratings = {n: t.rated_power_kw for n, t in settings.turbines.items() if t.rated_power_kw}
         reading = schemas.Upload(
             id=batch.reading.id, corrections=corrections, tables=[], refused=[], skipped=[]
         )
-        for found in tables.discover(batch.paths, options, settings.limits, rated_power_kw=ratings):
+        for found in tables.discover(
+            batch.paths, options, settings.limits, rated_power_kw=settings.ratings
+        ):
             if isinstance(found, Refusal):
                 said = reading.skipped if found.skipped else reading.refused
                 said.append(batch.without_folder(found.message))
