@@ -6,7 +6,8 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from rotorwatch.alarms.records import ICING, SEVERITIES, Alarm, Watch
-from rotorwatch.alarms.wording import day, sentence
+from rotorwatch.alarms.wording import sentence
+from rotorwatch.phrases import day
 
 Advice = Literal["Replace", "Inspect", "Monitor", "Not monitored", "Learning", "OK"]
 

@@ -1,8 +1,7 @@
 """Alarms in plain words, the same in the terminal, the report, the dashboard and messages."""
 
-from datetime import datetime
-
 from rotorwatch.alarms.records import OVER_LIMIT, Episode
+from rotorwatch.phrases import day
 from rotorwatch.signals.glossary import describe
 
 
@@ -49,8 +48,3 @@ def _period(alarm: Episode) -> str:
     if alarm.cleared is None:
         return f"since {day(alarm.onset)}"
     return f"between {day(alarm.onset)} and {day(alarm.cleared)}"
-
-
-def day(time: datetime) -> str:
-    """A date as in "3 Sep 2017"."""
-    return f"{time.day} {time:%b %Y}"

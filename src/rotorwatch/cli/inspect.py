@@ -11,6 +11,7 @@ import typer
 from rotorwatch.cli import terminal
 from rotorwatch.cli.options import FarmOption, FilesArgument, farm_folder, reading_options
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.phrases import some
 
 if TYPE_CHECKING:
     from rotorwatch.readers.results import Refusal, Table
@@ -131,11 +132,10 @@ def _report(table: "Table") -> dict[str, Any]:
 
 def _print(table: "Table") -> None:
     summary = table.summary
-    names = summary.turbines
     facts = {
         "rows": f"{summary.rows:,}",
         "repeated rows": f"{summary.duplicates:,}, merged" if summary.duplicates else "",
-        "turbines": ", ".join(names[:12]) + (f" and {len(names) - 12} more" * (len(names) > 12)),
+        "turbines": some(summary.turbines, 12),
         "period": f"{_iso(summary.start)} to {_iso(summary.end)}" if summary.start else "",
         **summary.detected,
     }

@@ -16,6 +16,7 @@ from rotorwatch.cli.options import (
 )
 from rotorwatch.cli.status import print_ranking
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.phrases import counted
 
 if TYPE_CHECKING:
     from rotorwatch.farm.results import Outcome
@@ -112,7 +113,7 @@ def report(farm: FarmOption = None) -> None:
 
 def _print_worked_on(done: str, by_method: dict[str, list[str]]) -> None:
     for method, names in by_method.items():
-        count = f"{done} {len(names):,} turbine{'' if len(names) == 1 else 's'}"
+        count = f"{done} {counted(len(names), 'turbine')}"
         terminal.say(f"{method}: {count if names else 'up to date'}")
 
 

@@ -19,7 +19,7 @@ def status(farm: FarmOption = None) -> None:
 def print_ranking(ranking: Sequence["TurbineStatus"]) -> None:
     """One line a turbine, one more for each further part that needs a visit, and the data's age."""
     from rotorwatch.alarms.advice import STALE
-    from rotorwatch.alarms.wording import day
+    from rotorwatch.phrases import day
 
     rows = []
     for turbine in ranking:

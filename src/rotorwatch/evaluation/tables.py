@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 from rotorwatch.evaluation.planting import PlantedScore
 from rotorwatch.evaluation.results import Comparison, Evaluation
+from rotorwatch.phrases import counted
 from rotorwatch.signals.glossary import describe
 
 Rows = list[list[str]]
@@ -68,11 +69,10 @@ def by_limit(evaluations: Sequence[Evaluation]) -> Rows:
 
 def setting(evaluation: Evaluation) -> str:
     """One sentence on what was scored."""
-    count = len(evaluation.turbines)
     return (
         f"Trained before {evaluation.train_until:%Y-%m-%d}, and scored on the "
         f"{evaluation.logbook.turbine_years:.1f} turbine-years after it "
-        f"({count} turbine{'s' * (count != 1)})."
+        f"({counted(len(evaluation.turbines), 'turbine')})."
     )
 
 

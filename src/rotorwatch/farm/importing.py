@@ -11,8 +11,8 @@ import polars as pl
 from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.results import Imported, ImportedTable
-from rotorwatch.farm.summary import some
 from rotorwatch.parallel import local_workers
+from rotorwatch.phrases import some
 from rotorwatch.readers import tables
 from rotorwatch.readers.instructions import check_options
 from rotorwatch.readers.results import Refusal, Table

@@ -1,9 +1,9 @@
 """What a run did, in words."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
 from rotorwatch.farm.results import Imported, ImportedTable
+from rotorwatch.phrases import counted, some
 
 _KINDS = {"scada": "SCADA rows", "status_log": "status log entries", "logbook": "logbook entries"}
 _LISTED = 12
@@ -18,7 +18,7 @@ def lines(imported: Imported) -> list[str]:
     text += [f"Set aside in {t.name}: {entry}" for t in tables for entry in t.set_aside]
     text += [f"Skipped: {message}" for message in imported.skipped]
     if imported.unchanged:
-        text.append(f"{_count(imported.unchanged, 'file')} imported before and unchanged since.")
+        text.append(f"{counted(imported.unchanged, 'file')} imported before and unchanged since.")
     return [*text, _totals(imported)]
 
 
@@ -29,12 +29,6 @@ def warnings(imported: Imported) -> list[str]:
         for warning in table.warnings:
             places[warning].append(table.name)
     return [f"{some(names, 1)}: {warning}" for warning, names in places.items()]
-
-
-def some(names: Sequence[str], most: int = 5) -> str:
-    """The first few names, and how many more there are."""
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
 
 
 def _table(table: ImportedTable) -> str:
@@ -56,14 +50,12 @@ def _totals(imported: Imported) -> str:
     ]
     said = [f"Added {', '.join(added)}."] if added else []
     if imported.changed:
-        said.append(f"Merged new values into {_count(imported.changed, 'stored row')}.")
+        said.append(f"Merged new values into {counted(imported.changed, 'stored row')}.")
     said = said or ["Added nothing: the farm had it all."]
     if imported.duplicates:
-        said.append(f"Merged {_count(imported.duplicates, 'repeated row')}.")
+        said.append(f"Merged {counted(imported.duplicates, 'repeated row')}.")
     if imported.conflicts:
-        said.append(f"{_count(imported.conflicts, 'conflict')}, in which the later value was kept.")
+        said.append(
+            f"{counted(imported.conflicts, 'conflict')}, in which the later value was kept."
+        )
     return " ".join(said)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

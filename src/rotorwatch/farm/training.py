@@ -12,9 +12,9 @@ import polars as pl
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.job import Job, TurbineFailed, Update
-from rotorwatch.farm.summary import some
 from rotorwatch.methods import pipeline, registry
 from rotorwatch.methods.recipe import Model, Recipe
+from rotorwatch.phrases import some
 from rotorwatch.signals.times import to_utc
 from rotorwatch.store import models, scada, tracks
 from rotorwatch.store.database import Connection

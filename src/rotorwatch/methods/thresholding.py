@@ -8,8 +8,8 @@ import polars as pl
 
 from rotorwatch.alarms.episodes import Persistence, Span, find_spans, severity_of
 from rotorwatch.alarms.records import Episode, Watch
-from rotorwatch.alarms.wording import day
 from rotorwatch.methods.recipe import Context, Judgement, Model
+from rotorwatch.phrases import day
 from rotorwatch.signals.glossary import describe
 
 LEARNING = timedelta(days=14)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import polars as pl
 
-from rotorwatch.alarms.wording import day
 from rotorwatch.methods.recipe import Judgement
+from rotorwatch.phrases import day
 
 OUTSIDE = "inputs outside training range"
 

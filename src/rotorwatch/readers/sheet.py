@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.phrases import some
 from rotorwatch.readers.sources import Source
 from rotorwatch.settings import Limits
 
@@ -98,8 +99,7 @@ def quoted(value: object) -> str:
 
 def listed(names: Collection[str], most: int = 6) -> str:
     """Some names for a message."""
-    shown = ", ".join(quoted(name) for name in list(names)[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+    return some([quoted(name) for name in names], most)
 
 
 def check_width(name: str, columns: int, limits: Limits) -> None:

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from rotorwatch.alarms.wording import day
 from rotorwatch.evaluation.failure_study import FailureStudy, Report, band_counts, detectability
 from rotorwatch.indicators.criticality import BANDS, band
+from rotorwatch.phrases import counted, day
 from rotorwatch.plots.theme import LIMIT, MUTED, Plot, axis, figure
-from rotorwatch.report.page import Section, Table, counted
+from rotorwatch.report.page import Section, Table
 from rotorwatch.signals.components import RDS_PP
 
 _TOPS = list(BANDS.values())

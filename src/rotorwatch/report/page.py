@@ -12,7 +12,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from rotorwatch.alarms.advice import ComponentStatus
-from rotorwatch.alarms.wording import day, sentence
+from rotorwatch.alarms.wording import sentence
+from rotorwatch.phrases import counted, day
 from rotorwatch.plots.theme import Plot
 from rotorwatch.version import __version__
 
@@ -69,11 +70,6 @@ def plotly_script() -> Path:
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("plotly is not installed")
     return Path(spec.origin).parent / "package_data" / "plotly.min.js"
-
-
-def counted(count: int, noun: str) -> str:
-    """For example "1 turbine" or "1,200 turbines"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 @cache

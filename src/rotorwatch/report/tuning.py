@@ -2,11 +2,11 @@
 
 import json
 
-from rotorwatch.alarms.wording import day
 from rotorwatch.evaluation.tuning_cases import PLANTED_K, PLANTED_OVER
 from rotorwatch.evaluation.tuning_results import Outcome, Tuning
+from rotorwatch.phrases import counted, day
 from rotorwatch.plots import tuning as plots
-from rotorwatch.report.page import Section, Table, counted
+from rotorwatch.report.page import Section, Table
 
 
 def subtitle(tuning: Tuning) -> str:

@@ -12,14 +12,14 @@ from dataclasses import dataclass
 from itertools import islice
 
 from rotorwatch.alarms.records import SEVERITIES, Alarm
-from rotorwatch.alarms.wording import day
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.methods.registry import METHODS
+from rotorwatch.phrases import counted, day
 from rotorwatch.plots.theme import Plot
 from rotorwatch.report.alarm_evidence import Opinion, alarm_plot, method_plots, opinions
 from rotorwatch.report.coverage import coverage
 from rotorwatch.report.overview import Overview, method_remarks, overview
-from rotorwatch.report.page import counted, render
+from rotorwatch.report.page import render
 from rotorwatch.report.site_checks import site_checks
 from rotorwatch.store import alarm_book, tracks
 from rotorwatch.store.folder import Store

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.phrases import some
 from rotorwatch.store import parts
 from rotorwatch.store.database import Connection, stamp
 from rotorwatch.store.folder import Store
@@ -45,11 +46,8 @@ def holding(store: Store, name: str) -> Holding:
     """One turbine, or a message that lists those there are."""
     if found := holdings(store, name):
         return found[name]
-    names = list(holdings(store))
-    some = ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")
-    raise RotorwatchError(
-        f"There is no turbine '{name}' in {store.path}. It has: {some or 'no data yet'}."
-    )
+    names = some(list(holdings(store)), 10) or "no data yet"
+    raise RotorwatchError(f"There is no turbine '{name}' in {store.path}. It has: {names}.")
 
 
 def recount(connection: Connection, name: str, signals: Collection[str]) -> Holding | None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from rotorwatch.alarms.advice import STALE, TurbineStatus, rank, turbine_status
 from rotorwatch.alarms.records import Alarm, Watch
-from rotorwatch.alarms.wording import day
+from rotorwatch.phrases import day
 from rotorwatch.store import alarm_book, tracks, turbines
 from rotorwatch.store.folder import Store
 from rotorwatch.store.tracks import Track

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.phrases import counted
 from rotorwatch.plots import panels
 from rotorwatch.plots.evidence import Period, averaged_against_expected
 from rotorwatch.plots.theme import Plot
@@ -15,7 +16,6 @@ from rotorwatch.quality import operation
 from rotorwatch.quality.facts import Facts, column, learn_facts
 from rotorwatch.readers.modes import attach_modes
 from rotorwatch.report.alarm_evidence import logbook_marks
-from rotorwatch.report.page import counted
 from rotorwatch.signals.modes import NORMAL_MODES, Mode
 from rotorwatch.signals.tables import blank_impossible
 from rotorwatch.store import alarm_book, models, scada, turbines, views

@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 
 from rotorwatch.alarms.records import Episode, Watch
-from rotorwatch.alarms.wording import day
 from rotorwatch.indicators.peers import median
 from rotorwatch.methods.fleet import diagnosis
 from rotorwatch.methods.fleet.baselines import Rebase
@@ -22,6 +21,7 @@ from rotorwatch.methods.fleet.state import Scored, State
 from rotorwatch.methods.fleet.tracking import RISE
 from rotorwatch.methods.recipe import Context, Model
 from rotorwatch.methods.thresholding import UNSCORED, learning_watch
+from rotorwatch.phrases import day
 from rotorwatch.quality.facts import Floats
 
 _UNFAMILIAR_K = 3.0

@@ -1,0 +1,20 @@
+"""Counts, lists and dates as every message and page words them."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+
+def counted(count: int, noun: str) -> str:
+    """For example "1 turbine" or "1,200 turbines"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some(names: Sequence[str], most: int = 5) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def day(time: datetime) -> str:
+    """A date as in "3 Sep 2017"."""
+    return f"{time.day} {time:%b %Y}"
