@@ -2,7 +2,6 @@
 
 import json
 import os
-from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,6 +11,7 @@ from rotorwatch.cli import terminal
 from rotorwatch.cli.options import FarmOption, FilesArgument, farm_folder, reading_options
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import some
+from rotorwatch.signals.times import iso
 
 if TYPE_CHECKING:
     from rotorwatch.readers.results import Refusal, Table
@@ -100,10 +100,6 @@ def _show(tables: list["Table"], as_json: bool) -> None:
         _print(table)
 
 
-def _iso(time: datetime | None) -> str | None:
-    return time.strftime("%Y-%m-%dT%H:%M:%SZ") if time else None
-
-
 def _warnings(table: "Table") -> list[str]:
     summary = table.summary
     return [*summary.warnings, *(f"Set aside: {entry}" for entry in summary.set_aside)]
@@ -119,8 +115,8 @@ def _report(table: "Table") -> dict[str, Any]:
         "kind": table.kind,
         "rows": summary.rows,
         "turbines": summary.turbines,
-        "start": _iso(summary.start),
-        "end": _iso(summary.end),
+        "start": iso(summary.start),
+        "end": iso(summary.end),
         "columns": columns,
         "guessed": [column.source for column in summary.columns if column.how == "guess"],
         "detected": summary.detected,
@@ -136,7 +132,7 @@ def _print(table: "Table") -> None:
         "rows": f"{summary.rows:,}",
         "repeated rows": f"{summary.duplicates:,}, merged" if summary.duplicates else "",
         "turbines": some(summary.turbines, 12),
-        "period": f"{_iso(summary.start)} to {_iso(summary.end)}" if summary.start else "",
+        "period": f"{iso(summary.start)} to {iso(summary.end)}" if summary.start else "",
         **summary.detected,
     }
     terminal.say(f"{table.name}: {_KINDS[table.kind]}")

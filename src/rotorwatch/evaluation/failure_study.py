@@ -18,6 +18,7 @@ from rotorwatch.methods.recipe import Model
 from rotorwatch.quality.screening import Screened, screen
 from rotorwatch.signals.components import RDS_PP
 from rotorwatch.signals.modes import NORMAL_MODES, Mode
+from rotorwatch.signals.times import DAY, midnight
 
 if TYPE_CHECKING:
     from rotorwatch.methods.wide_autoencoder import WideAutoencoder
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
 LONG_TERM = BANDS["likely mid-term detection"]
 """Above it lie the two bands of expected long-term and of reliable detection."""
 
-_DAY = timedelta(days=1)
 _NORMAL_A_DAY = timedelta(hours=23)  # 138 of 144 rows
 
 
@@ -130,7 +130,7 @@ def normal_weeks(data: Screened, since: datetime, failures: Sequence[datetime]) 
     modes = [mode.value for mode in (*NORMAL_MODES, Mode.CURTAILED)]
     days = (
         data.frame.filter(pl.col("time") >= since)
-        .group_by(pl.col("time").dt.truncate(_DAY))
+        .group_by(pl.col("time").dt.truncate(DAY))
         .agg(rows=pl.col("mode").is_in(modes).sum())
         .sort("time")
     )
@@ -140,7 +140,7 @@ def normal_weeks(data: Screened, since: datetime, failures: Sequence[datetime]) 
         calm = rows * data.facts.step >= _NORMAL_A_DAY and day.date() not in failed
         run = run + 1 if calm else 0
         if run == 21:
-            starts.append(day + _DAY - 2 * WEEK)
+            starts.append(day + DAY - 2 * WEEK)
             run = 0
     return starts
 
@@ -162,13 +162,12 @@ def _study_turbine(
         return float(criticality(np.nan_to_num(week)).max())
 
     events = downtime.scada_events(data.frame, step, downtime.cut_in_speed(model.facts))
-    entries = logbook.filter(pl.col("time").is_between(since, rows["time"][-1] + _DAY))
+    entries = logbook.filter(pl.col("time").is_between(since, rows["time"][-1] + DAY))
     reports = []
     for entry in downtime.corrective(entries).iter_rows(named=True):
         link = downtime.link(entry["time"], entry["end"], events, step)
         # Downtime cannot refute an entry that claims none, so one without an end time stays.
         counts_as_failure = link.linkage != "none" or entry["end"] is None
-        midnight = link.start.replace(hour=0, minute=0, second=0, microsecond=0)
         reports.append(
             Report(
                 entry["turbine"],
@@ -176,7 +175,7 @@ def _study_turbine(
                 _system(entry["rds_pp"] or RDS_PP.get(entry["component"], "")),
                 entry["description"],
                 link.linkage,
-                highest(midnight + _DAY - WEEK) if counts_as_failure else None,
+                highest(midnight(link.start) + DAY - WEEK) if counts_as_failure else None,
             )
         )
     calm = map(highest, normal_weeks(data, since, [report.time for report in reports]))

@@ -14,11 +14,10 @@ from numpy.typing import NDArray
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.evaluation.costs import Costs, cost_of
 from rotorwatch.evaluation.matching import Period, same_component
+from rotorwatch.signals.times import DAY
 
 SHORTEST_LEAD_DAYS, LONGEST_LEAD_DAYS = 2, 60
 CHANCE_DRAWS = 2000
-
-_DAY = timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -123,7 +122,7 @@ def score_logbook(
     ]
     # A failure may end the turbine's data a little before it is logged.
     counted = np.array(
-        [periods[f.turbine].start <= f.time <= periods[f.turbine].end + 2 * _DAY for f in logged],
+        [periods[f.turbine].start <= f.time <= periods[f.turbine].end + 2 * DAY for f in logged],
         dtype=bool,
     )
 

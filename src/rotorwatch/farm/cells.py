@@ -5,9 +5,9 @@ import io
 import math
 import re
 from collections.abc import Iterable
-from datetime import datetime
 
 from rotorwatch.alarms.records import ALARM_COLUMNS, Alarm
+from rotorwatch.signals.times import iso
 
 FORMULA = r"^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])"
 """How a cell starts that a spreadsheet would take for a formula."""
@@ -24,8 +24,8 @@ def alarm_row(alarm: Alarm) -> dict[str, str | float | None]:
     deviation = math.nan if alarm.deviation is None else alarm.deviation
     return row | {
         "signals": " ".join(alarm.signals),
-        "raised": _iso(alarm.raised),
-        "cleared": _iso(alarm.cleared) if alarm.cleared else None,
+        "raised": iso(alarm.raised),
+        "cleared": iso(alarm.cleared),
         "deviation": round(deviation, 2) if math.isfinite(deviation) else None,
     }
 
@@ -38,7 +38,3 @@ def alarms_csv(alarms: Iterable[Alarm]) -> str:
     for alarm in alarms:
         writer.writerow(as_text(v) if isinstance(v, str) else v for v in alarm_row(alarm).values())
     return text.getvalue()
-
-
-def _iso(time: datetime) -> str:
-    return f"{time:%Y-%m-%dT%H:%M:%SZ}"

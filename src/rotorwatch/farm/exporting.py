@@ -12,6 +12,7 @@ from rotorwatch.farm.cells import FORMULA, as_text
 from rotorwatch.methods.recipe import INDICATORS
 from rotorwatch.signals.glossary import GLOSSARY, is_known
 from rotorwatch.signals.tables import TIME
+from rotorwatch.signals.times import ISO_FORMAT
 from rotorwatch.store import events, files, parts, scada, tracks, turbines, views
 from rotorwatch.store.folder import Store
 
@@ -109,7 +110,7 @@ def _write_csv(frames: Iterable[pl.DataFrame], path: Path) -> int:
     with path.open("wb") as file:
         for number, frame in enumerate(frames):
             frame.with_columns(safe).rename(as_text).write_csv(
-                file, include_header=number == 0, datetime_format="%Y-%m-%dT%H:%M:%SZ"
+                file, include_header=number == 0, datetime_format=ISO_FORMAT
             )
             rows += frame.height
     return rows

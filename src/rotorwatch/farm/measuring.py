@@ -12,6 +12,7 @@ from rotorwatch.alarms.records import Watch
 from rotorwatch.farm.job import Job, TurbineFailed, Update
 from rotorwatch.methods import pipeline, registry
 from rotorwatch.methods.recipe import Model, Recipe
+from rotorwatch.signals.times import DAY, midnight
 from rotorwatch.store import models, parts, scada, series, tracks
 from rotorwatch.store.parts import Revision
 from rotorwatch.store.tracks import Span, Track
@@ -22,7 +23,6 @@ Window = tuple[datetime | None, datetime | None]
 """From one midnight to another. None is the start or the end of the record."""
 
 _BEGINNING = datetime(1900, 1, 1, tzinfo=UTC)
-_DAY = timedelta(days=1)
 
 
 def measure(job: Job, method: str, lead: bool, force: bool = False) -> None:
@@ -46,22 +46,18 @@ def windows(spans: Sequence[Span], holding: Holding, reach: timedelta) -> list[W
     """The whole days whose evidence depends on the changed spans, which are in order of time."""
     joined: list[Span] = []
     for first, last in spans:
-        if first > holding.last + _DAY or last < holding.first:
+        if first > holding.last + DAY or last < holding.first:
             continue  # a status log that reaches beyond the data
-        since = _midnight(min(first, holding.last))
-        until = _midnight(min(last, holding.last) + reach) + _DAY
+        since = midnight(min(first, holding.last))
+        until = midnight(min(last, holding.last) + reach) + DAY
         if joined and since - reach <= joined[-1][1]:
             joined[-1] = joined[-1][0], max(until, joined[-1][1])
         else:
             joined.append((since, until))
     return [
-        (since if since > holding.first else None, until if until + _DAY < holding.last else None)
+        (since if since > holding.first else None, until if until + DAY < holding.last else None)
         for since, until in joined
     ]
-
-
-def _midnight(time: datetime) -> datetime:
-    return time.replace(hour=0, minute=0, second=0, microsecond=0)
 
 
 def _basis(job: Job, track: Track, lead: bool) -> str:
@@ -80,7 +76,7 @@ def _measure(job: Job, lead: bool, track: Track, spans: list[Span] | None) -> Up
     tally: list[series.Patch] = []
     now = track.now if model or lead else holding.last
     for since, until in due if model or lead else ():
-        rows = scada.window(store, holding, since and since - reach, until and until + _DAY)
+        rows = scada.window(store, holding, since and since - reach, until and until + DAY)
         task = partial(pipeline.measure_turbine, recipe, model, rows, job.settings.detection, since)
         try:
             found = job.compute(track, task)

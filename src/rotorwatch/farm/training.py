@@ -23,7 +23,6 @@ from rotorwatch.store.turbines import Holding
 
 log = logging.getLogger(__name__)
 
-_PERIOD = timedelta(minutes=10)
 _YEAR = timedelta(days=365)
 
 
@@ -87,7 +86,7 @@ def _until(job: Job, track: Track, chosen: datetime | None) -> datetime:
     # Once a model is trained its period stays, or a slow fault would be learned as normal.
     if track.training.until and track.training.first == holding.first:
         return track.training.until
-    return pipeline.default_train_until(holding.first, holding.last + _PERIOD)
+    return pipeline.default_train_until(holding.first, holding.end)
 
 
 def _order(job: Job, recipe: Recipe[Any], track: Track, until: datetime) -> _Order:
@@ -171,7 +170,7 @@ def _warn(job: Job, done: list[Track], current: list[Track], chosen: datetime | 
         for found in (done, current)
     )
     if chosen:
-        if done and all(holding.last + _PERIOD <= chosen for holding in job.held.values()):
+        if done and all(holding.end <= chosen for holding in job.held.values()):
             log.warning(
                 "The training period lasts until %s and takes in all the data, so nothing is "
                 "scored yet. Import later data, or give an earlier --train-until.",

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotorwatch.quality.facts import Floats
-
-DAY = 86_400_000_000  # microseconds
+from rotorwatch.signals.times import DAY_MICROSECONDS
 
 
 @dataclass(frozen=True)
@@ -20,7 +19,7 @@ class Days:
     @classmethod
     def of(cls, microseconds: NDArray[np.int64]) -> "Days":
         """The days of sorted times."""
-        days = microseconds // DAY
+        days = microseconds // DAY_MICROSECONDS
         starts = np.flatnonzero(np.diff(days, prepend=-1))
         return cls(days[starts], starts)
 

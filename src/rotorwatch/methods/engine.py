@@ -6,7 +6,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import partial
 from typing import Any, TypeVar
 
@@ -21,6 +21,7 @@ from rotorwatch.methods.pipeline import Measurement
 from rotorwatch.methods.recipe import Context, Model, Recipe
 from rotorwatch.parallel import Workers, local_workers
 from rotorwatch.settings import LIMIT_SCALE, Detection, Turbine
+from rotorwatch.signals.times import PERIOD
 
 T = TypeVar("T")
 
@@ -66,7 +67,7 @@ class Engine:
                 pipeline.train_or_explain,
                 self.recipe,
                 rows,
-                until or rows["time"][-1] + timedelta(minutes=10),
+                until or rows["time"][-1] + PERIOD,
                 logbook.filter(turbine=name),
                 self.register.get(name, Turbine()).rated_power_kw,
                 self.seed,

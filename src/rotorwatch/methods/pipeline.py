@@ -30,6 +30,7 @@ from rotorwatch.quality.sensors import LOOK_BACK
 from rotorwatch.quality.tally import tally
 from rotorwatch.settings import Detection
 from rotorwatch.signals.tables import LOGBOOK, signal_columns
+from rotorwatch.signals.times import midnight
 
 MIN_HISTORY = timedelta(weeks=6)
 _MIN_PRODUCTION = timedelta(days=7)
@@ -59,7 +60,7 @@ def default_train_until(start: datetime, end: datetime) -> datetime:
     months = pl.Series([start]).dt.offset_by("1y").item()
     if end > months:
         return months  # type: ignore[no-any-return]
-    two_thirds = (start + (end - start) * 2 / 3).replace(hour=0, minute=0, second=0, microsecond=0)
+    two_thirds = midnight(start + (end - start) * 2 / 3)
     return max(two_thirds, start + MIN_HISTORY)
 
 

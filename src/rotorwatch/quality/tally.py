@@ -11,6 +11,7 @@ from rotorwatch.quality.screening import SET_ASIDE, Screened
 from rotorwatch.settings import Detection
 from rotorwatch.signals.glossary import describe
 from rotorwatch.signals.tables import TIME, signal_columns
+from rotorwatch.signals.times import DAY_MICROSECONDS
 
 TALLY = pl.Schema(
     {
@@ -38,8 +39,6 @@ _LASTS = {
 }
 """How much of the last 24 hours a finding must fill before it counts."""
 
-_DAY = 86_400_000_000  # microseconds
-
 
 def tally(data: Screened, detection: Detection) -> pl.DataFrame:
     """Count the hours of each finding a day."""
@@ -64,7 +63,7 @@ def tally(data: Screened, detection: Detection) -> pl.DataFrame:
         if (limit := detection.limit_for(name)) is not None:
             found[name, "over_limit"] = _over(reading, limit, data.rejected.get((name, "jump")))
     time = data.frame["time"].dt.epoch("us").to_numpy()
-    starts = np.flatnonzero(np.diff(time // _DAY, prepend=-1))
+    starts = np.flatnonzero(np.diff(time // DAY_MICROSECONDS, prepend=-1))
     parts = [_by_day(data, time, starts, *key, mask) for key, mask in found.items() if mask.any()]
     columns = [np.concatenate(part) for part in zip(*parts, strict=True)]
     keys = pl.DataFrame(
@@ -102,4 +101,5 @@ def _by_day(
     if check == "over_limit":
         peak = np.fmax.reduceat(column(data.frame, signal), starts)
     days = hours > 0
-    return ((time[starts] // _DAY + 1.0) * _DAY)[days], hours[days], known[days], peak[days]
+    ends = (time[starts] // DAY_MICROSECONDS + 1.0) * DAY_MICROSECONDS
+    return ends[days], hours[days], known[days], peak[days]

@@ -37,7 +37,7 @@ def alarm_plot(store: Store, alarm: Alarm) -> Plot | None:
     holding = turbines.holdings(store, alarm.turbine).get(alarm.turbine)
     if holding is None:
         return None
-    record = holding.first, holding.last + timedelta(minutes=10)
+    record = holding.first, holding.end
     marks = logbook_marks(store, alarm.turbine, alarm.component)
     marks.append(Mark("Alarm raised", alarm.raised, alarm.id))
     if alarm.kind != "sensor" and alarm.cause != OVER_LIMIT:

@@ -9,7 +9,8 @@ import polars as pl
 from rotorwatch.signals.components import RDS_PP
 from rotorwatch.signals.modes import Mode
 from rotorwatch.signals.tables import LOGBOOK, STATUS_LOG
-from rotorwatch.simulation.faults import PERIOD, USUAL, Fault
+from rotorwatch.signals.times import PERIOD
+from rotorwatch.simulation.faults import USUAL, Fault
 from rotorwatch.simulation.series import PER_DAY, PER_HOUR, Span, random_spans
 
 # Block 02-08 of the ZEUS state-event-cause code: the type of maintenance.

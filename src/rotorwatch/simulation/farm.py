@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.signals.times import to_utc
+from rotorwatch.signals.times import PERIOD, to_utc
 from rotorwatch.simulation import events
-from rotorwatch.simulation.faults import PERIOD, Fault, completed
+from rotorwatch.simulation.faults import Fault, completed
 from rotorwatch.simulation.makes import MAKES, Make
 from rotorwatch.simulation.operation import Operation, local_wind, operate
 from rotorwatch.simulation.series import (

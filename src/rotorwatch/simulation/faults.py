@@ -8,7 +8,7 @@ import numpy as np
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.signals.glossary import describe
-from rotorwatch.signals.times import to_utc
+from rotorwatch.signals.times import PERIOD, to_utc
 from rotorwatch.simulation.makes import Make
 from rotorwatch.simulation.series import PER_DAY, Floats
 
@@ -20,8 +20,6 @@ FaultKind = Literal[
     "sensor_offset",
     "dead_sensor",
 ]
-
-PERIOD = timedelta(minutes=10)
 
 
 @dataclass(frozen=True)

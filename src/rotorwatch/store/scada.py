@@ -1,12 +1,13 @@
 """Reading a turbine's SCADA data and status log back."""
 
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import polars as pl
 
 from rotorwatch.readers.modes import attach_modes
 from rotorwatch.signals.tables import STATUS_LOG, TIME
+from rotorwatch.signals.times import PERIOD
 from rotorwatch.store import parts, series
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part
@@ -58,7 +59,7 @@ def window(
     frames = [frame]
     if start and start > turbine.first and first != start:
         frames.insert(0, _empty_row(turbine.name, start))
-    if end and end <= turbine.last and last != end - timedelta(minutes=10):
+    if end and end <= turbine.last and last != end - PERIOD:
         frames.append(_empty_row(turbine.name, end))
     return pl.concat(frames, how="diagonal") if len(frames) > 1 else frame
 

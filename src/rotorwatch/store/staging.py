@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 import polars as pl
 
@@ -165,7 +165,7 @@ def _grown(old: turbines.Holding | None, new: turbines.Holding | None) -> Iterat
     if old and new and new.first < old.first:
         yield new.first, old.first
     if old and new and new.last > old.last:
-        yield min(old.last + timedelta(minutes=10), new.last), new.last
+        yield min(old.end, new.last), new.last
 
 
 Merge = tuple[pl.DataFrame, Span | None, Counter[str]]

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import some
+from rotorwatch.signals.times import PERIOD
 from rotorwatch.store import parts
 from rotorwatch.store.database import Connection, stamp
 from rotorwatch.store.folder import Store
@@ -28,6 +29,11 @@ class Holding:
     last: datetime
     rows: int
     signals: tuple[str, ...]
+
+    @property
+    def end(self) -> datetime:
+        """The end of the last period."""
+        return self.last + PERIOD
 
 
 def holdings(store: Store, name: str | None = None) -> dict[str, Holding]:

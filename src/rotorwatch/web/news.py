@@ -1,17 +1,17 @@
 """What is new since yesterday."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Literal
 
 from rotorwatch.alarms.records import SEVERITIES, Alarm
+from rotorwatch.signals.times import DAY
 from rotorwatch.store import alarm_book
 from rotorwatch.store.alarm_book import StoredAlarm
 from rotorwatch.store.folder import Store
 
 Change = Literal["New", "Worsened", "Cleared"]
 
-_DAY = timedelta(days=1)
 _LATEST = 500  # cleared alarms looked at
 
 
@@ -35,7 +35,7 @@ def news(store: Store, data_until: datetime | None, now: datetime) -> list[News]
     found = [
         News(change, stored.alarm)
         for stored in standing + cleared
-        if (change := _change(stored, data_until - _DAY, now - _DAY))
+        if (change := _change(stored, data_until - DAY, now - DAY))
     ]
     return sorted(found, key=lambda n: (n.change == "Cleared", -SEVERITIES.index(n.alarm.severity)))
 

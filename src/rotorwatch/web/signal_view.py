@@ -18,12 +18,11 @@ from rotorwatch.readers.modes import attach_modes
 from rotorwatch.report.alarm_evidence import logbook_marks
 from rotorwatch.signals.modes import NORMAL_MODES, Mode
 from rotorwatch.signals.tables import blank_impossible
+from rotorwatch.signals.times import DAY, PERIOD
 from rotorwatch.store import alarm_book, models, scada, turbines, views
 from rotorwatch.store.folder import Store
 from rotorwatch.store.turbines import Holding
 
-_DAY = timedelta(days=1)
-_PERIOD = timedelta(minutes=10)
 _DETAIL = timedelta(days=62)  # up to this span the model is run; beyond it, stored results serve
 _MOST_PEERS = 4
 _MOST_STOPS = 200
@@ -43,7 +42,7 @@ def signal_plot(
         raise RotorwatchError(f"{turbine} has no signal '{signal}'.")
     period = _within(holding, start, end)
     span = period[1] - period[0]
-    step, name = resolution(span if span <= _DETAIL else max(span, 1000 * _DAY))
+    step, name = resolution(span if span <= _DETAIL else max(span, 1000 * DAY))
     model = models.read(store, method, turbine) if method else None
     peers = _peers(store, holding, signal)
 
@@ -63,7 +62,7 @@ def signal_plot(
     title = f"Against {counted(len(peers), 'like turbine')}" if peers else "Measured"
     shown.append(panels.against_peers(averaged(own, step), means, signal, f"{title}, {name}"))
     figure = stacked(shown, period, marks, model.trained_until if model else None)
-    caption = "Drag across the plot to zoom in." if step > _PERIOD else "Double-click to zoom out."
+    caption = "Drag across the plot to zoom in." if step > PERIOD else "Double-click to zoom out."
     if model and span > _DETAIL and not any(p.title.startswith("Measured against") for p in shown):
         caption += f" If {method} models this signal, expected values show within two months."
     return Plot(panels.signal_title(signal), figure, caption)
@@ -77,18 +76,18 @@ def with_modes(store: Store, rows: pl.DataFrame, period: Period) -> pl.DataFrame
 
 
 def _within(holding: Holding, start: datetime | None, end: datetime | None) -> Period:
-    first, last = holding.first, holding.last + _PERIOD
-    end = min(max(end or last, first + 6 * _PERIOD), max(last, first + 6 * _PERIOD))
-    return min(max(start or first, first), end - 6 * _PERIOD), end
+    first, last = holding.first, holding.end
+    end = min(max(end or last, first + 6 * PERIOD), max(last, first + 6 * PERIOD))
+    return min(max(start or first, first), end - 6 * PERIOD), end
 
 
 def _by_method(
     store: Store, holding: Holding, own: pl.DataFrame, method: str, period: Period, step: timedelta
 ) -> list[Panel]:
     signal = own.columns[1]
-    stored = views.indicators(store, holding.name, method, period[0], period[1] + _DAY)
+    stored = views.indicators(store, holding.name, method, period[0], period[1] + DAY)
     shown: list[Panel] = []
-    expected = views.expected(store, holding.name, method, *period) if step < _DAY else None
+    expected = views.expected(store, holding.name, method, *period) if step < DAY else None
     if expected is not None and signal in expected.columns:
         both = own.rename({signal: "measured"}).join(
             expected.select("time", expected=pl.col(signal).cast(pl.Float64).fill_nan(None)),
@@ -97,7 +96,7 @@ def _by_method(
             maintain_order="left",
         )
         # Means are comparable only if they are of the same rows.
-        both = averaged(both.drop_nulls(), step) if step > _PERIOD else both
+        both = averaged(both.drop_nulls(), step) if step > PERIOD else both
         shown += panels.against_expected(both, signal)
     elif (rows := stored.filter(channel=signal))["expected"].count():
         shown += averaged_against_expected(rows, signal, period)

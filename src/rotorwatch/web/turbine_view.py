@@ -55,7 +55,7 @@ def turbine_view(store: Store, name: str, method: str | None, signal: str | None
     choices = [method, alarm and alarm.method, *trained]
     method = next((choice for choice in choices if choice in trained), None)
     tally = views.tally(store, name)
-    recent = holding.last - _RECENT, holding.last + timedelta(minutes=10)
+    recent = holding.last - _RECENT, holding.end
     plots = [_power_curve(store, holding, method), time_use_plot(tally)]
     return TurbineView(
         status=status,
@@ -90,7 +90,7 @@ def _by_component(signals: Sequence[str]) -> dict[str, list[str]]:
 
 
 def _power_curve(store: Store, holding: Holding, method: str | None) -> Plot | None:
-    period = holding.last - _RECENT, holding.last + timedelta(minutes=10)
+    period = holding.last - _RECENT, holding.end
     rows = scada.readings(store, holding, *period, ["power", "wind_speed", "pitch_angle"])
     model = models.read(store, method, holding.name) if method else None
     facts = model.facts if model else None

@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from rotorwatch.indicators.daily import DAY
 from rotorwatch.quality.facts import Floats
 from rotorwatch.signals.glossary import describe
 from rotorwatch.signals.tables import TIME
+from rotorwatch.signals.times import DAY_MICROSECONDS
 
 POWER = "power"
 
@@ -41,7 +41,7 @@ class Evidence:
     @classmethod
     def from_frame(cls, frame: pl.DataFrame, channels: Sequence[str]) -> "Evidence":
         """The matrices of what `to_frame` wrote."""
-        days = np.unique(frame["time"].dt.epoch("us").to_numpy() // DAY)
+        days = np.unique(frame["time"].dt.epoch("us").to_numpy() // DAY_MICROSECONDS)
         return cls(days, *to_matrices(frame, days, channels, _MATRICES))
 
     def to_frame(self, channels: Sequence[str]) -> pl.DataFrame:
@@ -65,7 +65,7 @@ def to_rows(
     names = pl.Series("channel", channels, pl.String)
     return pl.DataFrame(
         [
-            pl.Series("time", np.repeat(days * DAY, len(channels))).cast(TIME),
+            pl.Series("time", np.repeat(days * DAY_MICROSECONDS, len(channels))).cast(TIME),
             names.gather(np.tile(np.arange(len(channels)), len(days))),
             *(pl.Series(name, m.ravel(), nan_to_null=True) for name, m in matrices.items()),
         ]
@@ -78,7 +78,7 @@ def to_matrices(
     """Columns of a table by `time` and `channel` as matrices over the given days and channels."""
     index = frame["channel"].cast(pl.Enum(channels), strict=False).to_physical()
     place = index.cast(pl.Int64).fill_null(-1).to_numpy()
-    day = frame["time"].dt.epoch("us").to_numpy() // DAY
+    day = frame["time"].dt.epoch("us").to_numpy() // DAY_MICROSECONDS
     wanted = (place >= 0) & np.isin(day, days)
     matrices = np.full((len(columns), len(days), len(channels)), np.nan)
     values = frame.select(pl.col(columns).cast(pl.Float64)).to_numpy()

@@ -10,7 +10,6 @@ import polars as pl
 from pydantic import Field
 
 from rotorwatch.errors import NotMonitorable
-from rotorwatch.indicators.daily import DAY
 from rotorwatch.indicators.peers import middle
 from rotorwatch.methods.fleet import judging
 from rotorwatch.methods.fleet.drivers import Drivers
@@ -22,6 +21,7 @@ from rotorwatch.models.ridge import RandomLayer
 from rotorwatch.quality.screening import Screened
 from rotorwatch.settings import Section
 from rotorwatch.signals.glossary import describe, temperatures
+from rotorwatch.signals.times import DAY_MICROSECONDS
 
 T = TypeVar("T")
 
@@ -91,7 +91,7 @@ class Fleet(Recipe[FleetOptions]):
         # Matrices take a fifth of the tables' memory, which counts on a large farm.
         compact = []
         for share in shares:
-            days = np.unique(share["time"].dt.epoch("us").to_numpy() // DAY)
+            days = np.unique(share["time"].dt.epoch("us").to_numpy() // DAY_MICROSECONDS)
             names = share["channel"].unique().sort().to_list()
             compact.append((days, names, to_matrices(share, days, names, ["residual"])[0]))
         if len(compact) < 2:
