@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.signals.components import COMPONENTS
-from rotorwatch.signals.glossary import describe
+from rotorwatch.signals.glossary import describe, stem_of
 
 Sensitivity = Literal["low", "normal", "high"]
 
@@ -58,7 +58,7 @@ class Detection(Section):
         """A signal's absolute limit: its own, that of its unnumbered name, or its component's."""
         if describe(signal).kind != "temperature":
             return None
-        keys = (signal, signal.rstrip("0123456789").rstrip("_"), describe(signal).component)
+        keys = (signal, stem_of(signal), describe(signal).component)
         return next(
             (self.temperature_limits[k] for k in keys if k in self.temperature_limits), None
         )

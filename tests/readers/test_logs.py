@@ -247,3 +247,8 @@ def test_planned_work_is_no_failure():
     failures = ["Gearbox noise", "Unscheduled maintenance", "Inspection found a crack"]
     planned = ["Annual service", "Inspection, no damage found", "Scheduled maintenance"]
     assert [text for text in failures + planned if records_failure("", "", text)] == failures
+
+
+@pytest.mark.parametrize("state", ["03", "95", "96", "97", "98"])
+def test_a_failed_part_found_on_planned_work_is_a_failure(state):
+    assert records_failure("", f"02-01-{state} 02-08-02", "Annual service")

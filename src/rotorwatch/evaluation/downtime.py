@@ -8,13 +8,11 @@ import numpy as np
 import polars as pl
 
 from rotorwatch.quality.facts import Facts, column
-from rotorwatch.quality.operation import windy
+from rotorwatch.quality.operation import CUT_OUT, windy
+from rotorwatch.signals.components import CORRECTIVE_ZEUS
 
 Linkage = Literal["full", "partial", "none"]
 
-CUT_OUT = 22.0  # m/s; no common turbine cuts out below it
-CORRECTIVE_ZEUS = ("02-08-01", "02-01-03", "02-01-95", "02-01-96", "02-01-97", "02-01-98")
-"""Table 5: corrective maintenance, and the states of a failed part."""
 
 _USUAL_CUT_IN = 4.0
 _AROUND = timedelta(hours=12)

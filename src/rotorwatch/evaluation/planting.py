@@ -4,7 +4,6 @@ Logged failures are too few to measure sensitivity by, and say nothing of a faul
 """
 
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -16,7 +15,7 @@ import polars as pl
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.evaluation.matching import Period, visits_for
 from rotorwatch.signals.components import COMPONENTS
-from rotorwatch.signals.glossary import describe, temperatures
+from rotorwatch.signals.glossary import describe, stem_of, temperatures
 from rotorwatch.signals.tables import possible
 
 USUAL_SENSORS = (
@@ -108,7 +107,7 @@ def sensors_to_plant(signals: Sequence[str]) -> list[str]:
     available = sorted(name for name in temperatures(list(signals)) if describe(name).component)
     chosen = []
     for usual in USUAL_SENSORS:
-        twins = [name for name in available if _stem(name) == _stem(usual)]
+        twins = [name for name in available if stem_of(name) == stem_of(usual)]
         chosen += [usual] if usual in twins else twins[:1]
     for component in COMPONENTS:
         if component not in {describe(name).component for name in chosen}:
@@ -183,10 +182,6 @@ def find(fault: PlantedFault, planted: Iterable[Alarm], unplanted: Iterable[Alar
         and not any(other.stands_at(alarm.raised) for other in anyway)
     ]
     return Finding(fault, *min(claimed)) if claimed else Finding(fault)
-
-
-def _stem(signal: str) -> str:
-    return re.sub(r"_\d+$", "", signal)
 
 
 def _as_rounded(heated: pl.Expr, readings: pl.Series) -> pl.Expr:

@@ -10,7 +10,7 @@ from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.cells import FORMULA, as_text
 from rotorwatch.methods.recipe import INDICATORS
-from rotorwatch.signals.glossary import GLOSSARY, is_known
+from rotorwatch.signals.glossary import GLOSSARY, is_known, stem_of
 from rotorwatch.signals.tables import TIME
 from rotorwatch.signals.times import ISO_FORMAT
 from rotorwatch.store import events, files, parts, scada, tracks, turbines, views
@@ -63,7 +63,7 @@ def _scada(store: Store) -> Iterator[pl.DataFrame]:
     order = list(GLOSSARY)
 
     def place(name: str) -> tuple[int, str]:
-        stem = name.rstrip("0123456789").rstrip("_")
+        stem = stem_of(name)
         return order.index(stem) if stem in order else len(order) + (not is_known(name)), name
 
     names = sorted({name for holding in held.values() for name in holding.signals}, key=place)

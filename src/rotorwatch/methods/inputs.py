@@ -13,7 +13,7 @@ from rotorwatch.errors import NotMonitorable
 from rotorwatch.methods.recipe import History
 from rotorwatch.quality.facts import Facts, Floats, Mask
 from rotorwatch.quality.splits import alternate
-from rotorwatch.signals.glossary import describe, temperatures
+from rotorwatch.signals.glossary import describe, stem_of, temperatures
 
 _SUBSTITUTES = {
     "rotor_speed": ("generator_speed",),
@@ -86,7 +86,7 @@ class Picker:
 
     def _first(self, choices: Iterable[str]) -> str | None:
         for choice in choices:
-            numbered = [name for name in self._free if name.rstrip("_0123456789") == choice]
+            numbered = [name for name in self._free if stem_of(name) == choice]
             of_part = [name for name in self.temperatures if describe(name).component == choice]
             for name in [choice] if choice in self._free else numbered + of_part:
                 self._free.remove(name)

@@ -8,6 +8,7 @@ import polars as pl
 from rotorwatch.quality.facts import Facts, Floats, Mask, column
 
 START_UP = timedelta(minutes=30)
+CUT_OUT = 22.0  # m/s; no common turbine cuts out below it
 
 
 def stopped(power: Floats, facts: Facts) -> Mask:

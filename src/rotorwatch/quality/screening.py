@@ -29,8 +29,6 @@ SET_ASIDE = {
 UNUSABLE = ("no_data", "frozen", "no_power")
 """The reasons that leave it unknown what the turbine was doing."""
 
-_STORM = 22.0  # m/s; no common turbine cuts out below it
-
 
 @dataclass(frozen=True)
 class Screened:
@@ -167,7 +165,7 @@ def _with_operation(frame: pl.DataFrame, facts: Facts, no_data: Mask, frozen: Ma
         "start_up": start_up,
     }
     modes: list[tuple[Mode, pl.Expr | pl.Series]] = [
-        (Mode.HIGH_WIND_SHUTDOWN, pl.Series(stopped & (wind > _STORM))),
+        (Mode.HIGH_WIND_SHUTDOWN, pl.Series(stopped & (wind > operation.CUT_OUT))),
         (Mode.FAILURE, pl.Series(stopped & operation.windy(wind, facts))),
         (Mode.READY, pl.Series(stopped)),
         (Mode.CURTAILED, curtailed),

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from rotorwatch.readers.units import UNITS, Unit
 from rotorwatch.readers.words import squeezed, words
 from rotorwatch.signals.components import COMPONENTS
-from rotorwatch.signals.glossary import GLOSSARY, describe
+from rotorwatch.signals.glossary import GLOSSARY, describe, stem_of
 
 NO_READING = frozenset({"min", "max", "std", "flag", "status", "derived"})
 """Concepts that make a column a statistic, a flag or somebody's calculation."""
@@ -249,7 +249,7 @@ def _other(found: list[str]) -> tuple[str, int] | None:
 
 def own_name(name: str, guessed: Guess | None) -> bool:
     """Whether a name is already the glossary's, and should be left as it is."""
-    if re.sub(r"_\d+$", "", name) in GLOSSARY:
+    if stem_of(name) in GLOSSARY:
         return True
     if not re.fullmatch(r"[^\W_A-Z]+(_[^\W_A-Z]+)*_temperature(_\d+)?", name):
         return False

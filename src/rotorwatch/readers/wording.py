@@ -8,7 +8,7 @@ import polars as pl
 
 from rotorwatch.readers.profile import Profile
 from rotorwatch.readers.words import plain
-from rotorwatch.signals.components import COMPONENTS, RDS_PP
+from rotorwatch.signals.components import COMPONENTS, CORRECTIVE_ZEUS, RDS_PP
 from rotorwatch.signals.modes import Mode
 
 _WORDING = tomllib.loads(Path(__file__).with_name("wording.toml").read_text(encoding="utf-8"))
@@ -102,7 +102,7 @@ def records_repair(text: str) -> bool:
 
 def records_failure(work: str, zeus: str, description: str) -> bool:
     """False for planned work and inspections. ZEUS codes as in Lutz et al. (2020), Table 5."""
-    if re.search(r"02-08-01|02-01-03|02-01-95", zeus):
+    if any(code in zeus for code in CORRECTIVE_ZEUS):
         return True
     if "02-08-" in zeus:
         return False

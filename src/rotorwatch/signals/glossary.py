@@ -95,10 +95,15 @@ _SIGNALS = (
 GLOSSARY: dict[str, Signal] = {signal.name: signal for signal in _SIGNALS}
 
 
+def stem_of(name: str) -> str:
+    """A signal's name without its sensor's number."""
+    return re.sub(r"_\d+$", "", name)
+
+
 @cache
 def describe(name: str) -> Signal:
     """The glossary's entry for a column. One it lacks is of kind "other" and is never modelled."""
-    stem = re.sub(r"_\d+$", "", name)
+    stem = stem_of(name)
     if stem in GLOSSARY:
         return replace(GLOSSARY[stem], name=name)
     if stem.endswith("_temperature"):
