@@ -13,6 +13,7 @@ import polars as pl
 from rotorwatch.alarms.merging import to_alarms
 from rotorwatch.alarms.records import Alarm, Repair, Watch
 from rotorwatch.alarms.rules import rule_episodes
+from rotorwatch.alarms.watches import LEARNING
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.methods.recipe import (
     INDICATORS,
@@ -23,7 +24,6 @@ from rotorwatch.methods.recipe import (
     Model,
     Recipe,
 )
-from rotorwatch.methods.thresholding import LEARNING
 from rotorwatch.quality.facts import learn_facts
 from rotorwatch.quality.screening import screen
 from rotorwatch.quality.sensors import LOOK_BACK

@@ -2,21 +2,15 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 
 import polars as pl
 
 from rotorwatch.alarms.episodes import Persistence, Span, find_spans, severity_of
 from rotorwatch.alarms.records import Episode, Watch
+from rotorwatch.alarms.watches import LEARNING, UNSCORED, learning_watch, unscored_watch
 from rotorwatch.methods.recipe import Context, Judgement, Model
-from rotorwatch.phrases import day
 from rotorwatch.signals.glossary import describe
-
-LEARNING = timedelta(days=14)
-"""How long a repaired component is left to show its new level."""
-
-UNSCORED = timedelta(days=10)
-"""A channel with no value for this long is not monitored."""
 
 _KELVIN_STEPS = (5.0, 10.0, 20.0)
 
@@ -91,11 +85,6 @@ def _episode(channel: str, rows: pl.DataFrame, span: Span) -> Episode:
     )
 
 
-def learning_watch(component: str, repaired: datetime) -> Watch:
-    """The watch of a component that has no baseline since its repair."""
-    return Watch(component, "learning", f"learning its level after the repair of {day(repaired)}")
-
-
 def _watch(
     component: str,
     rows: pl.DataFrame,
@@ -109,7 +98,7 @@ def _watch(
         return Watch(component, "not_monitored", "no usable data after the training period")
     last = rows.row(-1, named=True)
     if now - last["time"] > UNSCORED:
-        return Watch(component, "not_monitored", f"no usable data since {day(last['time'])}")
+        return unscored_watch(component, last["time"])
     level = last["value"] / last["limit"] if last["component"] in (component, "") else None
     healthy = (last.get("typical") or 0.0) / last["limit"]
     if level is not None and healthy < 1:

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotorwatch.alarms.records import Repair
+from rotorwatch.alarms.watches import LEARNING
 from rotorwatch.indicators.peers import median
 from rotorwatch.methods.fleet.calibration import Calibration, Residuals
 from rotorwatch.methods.fleet.evidence import components_of, day_number
-from rotorwatch.methods.thresholding import LEARNING
 from rotorwatch.quality.facts import Floats, Mask
 
 _FEWEST_DAYS = 7

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from rotorwatch.alarms.records import Episode, Watch
+from rotorwatch.alarms.watches import UNSCORED, learning_watch, unscored_watch
 from rotorwatch.indicators.peers import median
 from rotorwatch.methods.fleet import diagnosis
 from rotorwatch.methods.fleet.baselines import Rebase
@@ -20,8 +21,6 @@ from rotorwatch.methods.fleet.evidence import (
 from rotorwatch.methods.fleet.state import Scored, State
 from rotorwatch.methods.fleet.tracking import RISE
 from rotorwatch.methods.recipe import Context, Model
-from rotorwatch.methods.thresholding import UNSCORED, learning_watch
-from rotorwatch.phrases import day
 from rotorwatch.quality.facts import Floats
 
 _UNFAMILIAR_K = 3.0
@@ -106,7 +105,7 @@ def watches_of(
         elif not last:
             watch = Watch(component, "not_monitored", "no usable day after the training period")
         elif now - day_time(last) > UNSCORED:
-            watch = Watch(component, "not_monitored", f"no usable data since {day(day_time(last))}")
+            watch = unscored_watch(component, day_time(last))
         elif unfamiliar[index] > _FOREIGN_K:
             watch = Watch(component, "not_monitored", "weather far outside the training range")
         else:
