@@ -83,8 +83,7 @@ def _read_through(table: "Table") -> "Table | Refusal":
     from rotorwatch.readers.results import Refusal
 
     try:
-        for _ in table.chunks():
-            pass
+        table.survey()
     except RotorwatchError as error:
         return Refusal(table.name, str(error))
     return table
@@ -98,11 +97,6 @@ def _show(tables: list["Table"], as_json: bool) -> None:
         if number:
             terminal.say()
         _print(table)
-
-
-def _warnings(table: "Table") -> list[str]:
-    summary = table.summary
-    return [*summary.warnings, *(f"Set aside: {entry}" for entry in summary.set_aside)]
 
 
 def _report(table: "Table") -> dict[str, Any]:
@@ -122,7 +116,7 @@ def _report(table: "Table") -> dict[str, Any]:
         "detected": summary.detected,
         "duplicates": summary.duplicates,
         "conflicts": summary.conflicts,
-        "warnings": _warnings(table),
+        "warnings": summary.remarks,
     }
 
 
@@ -149,7 +143,7 @@ def _print(table: "Table") -> None:
             for c in summary.columns
         ],
     )
-    notes = _warnings(table)
+    notes = summary.remarks
     if any(column.how == "guess" for column in summary.columns):
         notes.append("Check the guesses, and correct a wrong one with --map COLUMN=SIGNAL.")
     if notes:

@@ -49,10 +49,9 @@ class SetAside:
 
 @dataclass
 class Summary:
-    """What was found in a table. `rows` counts tidy rows, `rows_read` those of the source."""
+    """What was found in a table. `rows` counts tidy rows."""
 
     rows: int = 0
-    rows_read: int = 0
     turbines: list[str] = field(default_factory=list)
     start: datetime | None = None
     end: datetime | None = None
@@ -62,6 +61,11 @@ class Summary:
     set_aside: list[SetAside] = field(default_factory=list)
     duplicates: int = 0
     conflicts: int = 0
+
+    @property
+    def remarks(self) -> list[str]:
+        """The warnings, and then what was set aside."""
+        return [*self.warnings, *(f"Set aside: {entry}" for entry in self.set_aside)]
 
     def warn(self, warning: str) -> None:
         """Note something once."""
@@ -106,6 +110,12 @@ class Table:
         """
         self.summary = Summary()
         yield from self.reader(self.summary)
+
+    def survey(self) -> Summary:
+        """Read the table through for its summary, and keep none of its rows."""
+        for _ in self.chunks():
+            pass
+        return self.summary
 
     def read(self) -> pl.DataFrame:
         """The whole table, sorted by turbine and time."""

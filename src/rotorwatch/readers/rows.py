@@ -159,13 +159,11 @@ class Rows:
             kind = pl.repeat("", batch.height, eager=True).scatter(undated.arg_true(), kinds)
             shown = kind.clone().scatter(undated.arg_true(), text.str.replace_all("\x1f", " "))
             batch = batch.with_columns(kind=kind, shown=shown).filter(pl.col("kind") != "blank")
-            self.summary.rows_read += batch.height
             for reason in ("a comment", "a row of totals", "a repeat of the header"):
                 batch = self.set_aside(
                     batch, batch["kind"] == reason, reason, batch["shown"], False
                 )
             return batch.drop("kind", "shown")
-        self.summary.rows_read += batch.height
         return batch
 
     def _text(self, batch: pl.DataFrame) -> pl.Series:

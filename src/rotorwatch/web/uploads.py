@@ -145,10 +145,7 @@ def _save(folder: Path, name: str, content: BinaryIO) -> Path:
 
 
 def _described(table: Table, batch: Batch) -> schemas.Table:
-    for _ in table.chunks():
-        pass  # the summary is complete only at the end
-    summary = table.summary
-    warnings = [*summary.warnings, *(f"Set aside: {entry}" for entry in summary.set_aside)]
+    summary = table.survey()
     return schemas.Table(
         name=batch.without_folder(table.name),
         kind=table.kind,
@@ -158,5 +155,5 @@ def _described(table: Table, batch: Batch) -> schemas.Table:
         end=summary.end,
         detected=summary.detected,
         columns=[schemas.Column(**asdict(column)) for column in summary.columns],
-        warnings=[batch.without_folder(warning) for warning in warnings],
+        warnings=[batch.without_folder(warning) for warning in summary.remarks],
     )
