@@ -17,6 +17,7 @@ from rotorwatch.cli.options import (
     farm_folder,
     reading_options,
 )
+from rotorwatch.cli.pages import JsonOption, OutputOption, check_page, print_sections, write_page
 from rotorwatch.errors import RotorwatchError
 
 if TYPE_CHECKING:
@@ -52,11 +53,6 @@ PlantOption = Annotated[
 CurvesOption = Annotated[
     bool, typer.Option("--curves/--no-curves", help="Also score with tighter and wider limits.")
 ]
-OutputOption = Annotated[
-    Path | None,
-    typer.Option("--output", "-o", metavar="FILE", help="The HTML page. Default: in the farm."),
-]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 
 
 @dataclass(frozen=True)
@@ -108,7 +104,7 @@ def evaluate(
     request = _Request(
         files or [], farm, [method], train_until, costs, planting, curves, cluster, reading
     )
-    _serve(request, "evaluation", output, as_json)
+    _perform(request, "evaluation", output, as_json)
 
 
 @reading_options
@@ -142,18 +138,16 @@ def compare(
     request = _Request(
         files or [], farm, names, train_until, costs, planting, curves, cluster, reading
     )
-    _serve(request, "comparison", output, as_json)
+    _perform(request, "comparison", output, as_json)
 
 
 def _planting(seeds: int, days: float, size: float, signals: list[str] | None) -> dict[str, Any]:
     return {"seeds": range(seeds), "growth_days": days, "size_k": size, "signals": signals or ()}
 
 
-def _serve(request: _Request, what: str, output: Path | None, as_json: bool) -> None:
+def _perform(request: _Request, what: str, output: Path | None, as_json: bool) -> None:
     from rotorwatch.evaluation.care_folder import care_farms
     from rotorwatch.methods import registry
-    from rotorwatch.report.page import render_page
-    from rotorwatch.store import files
     from rotorwatch.store.folder import Store
 
     # Refuse what can be refused before the minutes of training.
@@ -171,7 +165,7 @@ def _serve(request: _Request, what: str, output: Path | None, as_json: bool) -> 
         print_sections(answer.subtitle, answer.sections)
     if page := output or (store and store.path / f"{what}.html"):
         title = f"{what.capitalize()} of {', '.join(r['method'] for r in answer.results)}"
-        files.replace(page, render_page(title, answer.subtitle, answer.sections).encode())
+        write_page(page, title, answer.subtitle, answer.sections)
         (terminal.tell if as_json else terminal.say)(f"\nPage: {page}")
 
 
@@ -226,23 +220,3 @@ def _on_care(request: _Request, store: "Store | None") -> _Answer:
         raise RotorwatchError(next(iter(failed.values())))
     subtitle = f"CARE to Compare: {len(results[0].library.events)} events in {folder}."
     return _Answer(subtitle, care_sections(results, failed), list(map(asdict, results)), failed)
-
-
-def check_page(output: Path | None) -> None:
-    """Refuse a page that could not be written, or that would replace some other kind of file."""
-    if output and (output.suffix.lower() not in (".html", ".htm") or not output.parent.is_dir()):
-        raise RotorwatchError(f"Cannot write {output}. Name an .html file in a folder that exists.")
-
-
-def print_sections(subtitle: str, sections: "Sequence[Section]") -> None:
-    """Print a page's text and tables."""
-    from rotorwatch.report.page import Table
-
-    terminal.say(subtitle)
-    for section in sections:
-        terminal.say(f"\n{section.heading}")
-        for block in section.blocks:
-            if isinstance(block, Table):
-                terminal.table(block.header, [list(map(str, row)) for row in block.rows])
-            elif isinstance(block, str):
-                terminal.say(f"- {block}")

@@ -11,6 +11,7 @@ import typer
 
 from rotorwatch.cli import terminal
 from rotorwatch.cli.options import ClusterOption, FarmOption, TrainUntilOption, farm_folder
+from rotorwatch.cli.pages import JsonOption, OutputOption, check_page, print_sections, write_page
 from rotorwatch.errors import RotorwatchError
 
 
@@ -46,26 +47,20 @@ def tune(
     apply: Annotated[
         bool, typer.Option("--apply", help="Write the recommendation to the farm's settings.")
     ] = False,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="The HTML page. Default: in the farm."),
-    ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")] = False,
+    output: OutputOption = None,
+    as_json: JsonOption = False,
     cluster: ClusterOption = None,
 ) -> None:
     """Find the deep autoencoder's sizes for a turbine.
 
     It trains some forty networks for encoder curves, noise curves and precision-recall curves.
     """
-    from rotorwatch.cli.evaluate import check_page, print_sections
     from rotorwatch.evaluation.tuning import Search
     from rotorwatch.evaluation.tuning_cases import read_periods
     from rotorwatch.farm import tuning
     from rotorwatch.parallel import workers_at
-    from rotorwatch.report.page import render_page
     from rotorwatch.report.tuning import subtitle, tuning_sections
     from rotorwatch.signals.times import to_utc
-    from rotorwatch.store import files
     from rotorwatch.store.folder import Store
 
     check_page(output)
@@ -95,7 +90,7 @@ def tune(
         print_sections(subtitle(found), sections)
     tell = terminal.tell if as_json else terminal.say
     page = output or store.path / "tuning.html"
-    files.replace(page, render_page(f"Tuning on {turbine}", subtitle(found), sections).encode())
+    write_page(page, f"Tuning on {turbine}", subtitle(found), sections)
     tell(f"\nPage: {page}")
     if apply:
         tuning.apply(store, advice.options)
