@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 from distributed import Client
 
-from rotorwatch import parallel
+from rotorwatch.cluster import workers_at
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
+from rotorwatch.version import __version__
 from tests.farm import sample
 from tests.farm.sample import rows, written
 
@@ -63,7 +64,7 @@ def set_version(number):
 
 
 def test_an_unreachable_cluster_is_refused_before_anything_is_written(monkeypatch, tmp_path):
-    monkeypatch.setattr(parallel, "CONNECT_PATIENCE", 0.2)
+    monkeypatch.setattr("rotorwatch.cluster.CONNECT_PATIENCE", 0.2)
     farm, address = Farm.open(tmp_path / "farm"), free_address()
     with pytest.raises(RotorwatchError, match=f"Cannot reach a Dask scheduler at {address}"):
         farm.run("exports", cluster=address)
@@ -72,7 +73,7 @@ def test_an_unreachable_cluster_is_refused_before_anything_is_written(monkeypatc
 
 @pytest.mark.parametrize("address", ["cluster", "http://127.0.0.1:8787", "tcp://127.0.0.1:x"])
 def test_a_malformed_address_is_refused(address):
-    with pytest.raises(RotorwatchError, match="tcp://HOST:8786"), parallel.workers_at(address):
+    with pytest.raises(RotorwatchError, match="tcp://HOST:8786"), workers_at(address):
         pass
 
 
@@ -89,7 +90,7 @@ def test_a_cluster_gives_the_local_alarms_until_its_last_worker_is_gone(
     cluster.client.run(set_version("0.0.1"), workers=one)
     with pytest.raises(RotorwatchError, match=r"has rotorwatch version 0\.0\.1.*same version"):
         farm.train(cluster=cluster.address)
-    cluster.client.run(set_version(parallel.__version__), workers=one)
+    cluster.client.run(set_version(__version__), workers=one)
 
     farm.train(train_until=sample.UNTIL, cluster=cluster.address)
     farm.score(cluster=cluster.address)
@@ -117,7 +118,7 @@ def test_a_cluster_gives_the_local_alarms_until_its_last_worker_is_gone(
     assert farm.alarms() == whole.alarms()
 
     (tmp_path / "died").unlink()
-    monkeypatch.setattr(parallel, "WORKER_PATIENCE", 0.5)
+    monkeypatch.setattr("rotorwatch.cluster.WORKER_PATIENCE", 0.5)
     with pytest.raises(RotorwatchError, match="all its workers have gone"):
         farm.score(cluster=cluster.address, force=True)
     assert farm.alarms() == whole.alarms()

@@ -170,12 +170,12 @@ def _perform(request: _Request, what: str, output: Path | None, as_json: bool) -
 
 
 def _on_scada(request: _Request, store: "Store | None") -> _Answer:
+    from rotorwatch.cluster import workers_at
     from rotorwatch.evaluation import json_form, tables
     from rotorwatch.evaluation.bench import Bench
     from rotorwatch.evaluation.costs import read_costs
     from rotorwatch.evaluation.trial import Planting
     from rotorwatch.farm.evaluating import open_source
-    from rotorwatch.parallel import workers_at
     from rotorwatch.report.comparison import comparison_sections
     from rotorwatch.signals.times import to_utc
 
@@ -197,9 +197,9 @@ def _on_scada(request: _Request, store: "Store | None") -> _Answer:
 
 
 def _on_care(request: _Request, store: "Store | None") -> _Answer:
+    from rotorwatch.cluster import workers_at
     from rotorwatch.evaluation.care_folder import run_care
     from rotorwatch.farm.evaluating import new_engine
-    from rotorwatch.parallel import workers_at
     from rotorwatch.report.comparison import care_sections
     from rotorwatch.settings import Settings
 
