@@ -158,11 +158,10 @@ def test_the_written_out_gradients_are_those_that_jax_derives():
         assert_allclose(ours, theirs, rtol=1e-3, atol=1e-4)
 
 
-def test_batch_normalisation_leaves_masked_rows_out_of_its_statistics():
-    x = np.array([[1.0], [3.0], [900.0]], np.float32)
-    normalise = jax.jit(lambda x, weights: BatchNorm.of(1)(x, True, weights))
-    y, layer = normalise(x, np.array([[1.0], [1.0], [0.0]]))
-    assert_allclose(y[:2, 0], [-1, 1], atol=1e-4)
+def test_batch_normalisation_standardises_a_batch_and_moves_its_running_mean():
+    x = np.array([[1.0], [3.0]], np.float32)
+    y, layer = jax.jit(lambda x: BatchNorm.of(1)(x, True))(x)
+    assert_allclose(y[:, 0], [-1, 1], atol=1e-4)
     assert_allclose(layer.mean, [0.2], rtol=1e-5)
 
 

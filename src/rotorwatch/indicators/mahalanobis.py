@@ -57,10 +57,6 @@ class Whitening:
         """The whitened rows."""
         return (rows - self.mean) @ self.matrix
 
-    def undo(self, white: Floats) -> Floats:
-        """The rows that whiten to `white`."""
-        return white @ np.linalg.inv(self.matrix) + self.mean
-
     def distance(self, rows: Floats) -> Floats:
         """Each row's Mahalanobis distance; NaN for a row with a NaN."""
         return np.asarray(np.linalg.norm(self.apply(rows), axis=-1))

@@ -112,7 +112,7 @@ class Autoencoder:
             hours.join(explanation, on="time", how="left")
             .join(refusals, on="time", how="full", coalesce=True)
             .with_columns(
-                pl.col("rows", "explained_rows").fill_null(0), *where_read("change", names)
+                pl.col("rows", "explained_rows").fill_null(0), *_where_read("change", names)
             )
             .cast({pl.Float64: pl.Float32})
             .sort("time")
@@ -128,7 +128,7 @@ class Autoencoder:
         return means.drop("rows").cast({pl.Float64: pl.Float32})
 
 
-def where_read(prefix: str, names: tuple[str, ...]) -> list[pl.Expr]:
+def _where_read(prefix: str, names: tuple[str, ...]) -> list[pl.Expr]:
     """The columns of a prefix, blank where their signal has no reading."""
     return [pl.when(pl.col(f"measured:{n}").is_not_null()).then(f"{prefix}:{n}") for n in names]
 

@@ -57,21 +57,11 @@ class BatchNorm(eqx.Module):
         """A layer that starts as the identity."""
         return cls(*(np.full(features, value, np.float32) for value in (1, 0, 0, 1)))
 
-    def __call__(
-        self, x: Array, training: bool, weights: Array | None = None
-    ) -> tuple[Array, "BatchNorm"]:
-        """The normalised batch, and the layer with its statistics brought up to date.
-
-        `weights`, which broadcast to `x`, keep padding and gaps out of the statistics.
-        """
+    def __call__(self, x: Array, training: bool) -> tuple[Array, "BatchNorm"]:
+        """The normalised batch, and the layer with its statistics brought up to date."""
         if not training:
             return self._apply(x, self.mean, self.variance), self
-        if weights is None:
-            y, mean, variance = normalise(x.reshape(-1, x.shape[-1]), self.scale, self.shift)
-        else:
-            mean = _batch_mean(x, weights)
-            variance = _batch_mean((x - mean) ** 2, weights)
-            y = self._apply(x, mean, variance)
+        y, mean, variance = normalise(x.reshape(-1, x.shape[-1]), self.scale, self.shift)
         return y.reshape(x.shape), type(self)(
             self.scale,
             self.shift,
@@ -82,9 +72,3 @@ class BatchNorm(eqx.Module):
     def _apply(self, x: Array, mean: Array, variance: Array) -> Array:
         gain = self.scale * jax.lax.rsqrt(variance + EPSILON)
         return jnp.asarray((x - mean) * gain + self.shift)
-
-
-def _batch_mean(x: Array, weights: Array) -> Array:
-    axes = tuple(range(x.ndim - 1))
-    weights = jnp.broadcast_to(weights, x.shape)
-    return (x * weights).sum(axes) / jnp.maximum(weights.sum(axes), 1e-9)

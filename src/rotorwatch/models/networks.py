@@ -39,17 +39,17 @@ def _apply(forward: Callable[[N, jax.Array], jax.Array], network: N, x: jax.Arra
     return forward(network, x)
 
 
-def to_arrays(network: Any, prefix: str = "network") -> dict[str, NDArray[Any]]:
+def to_arrays(network: Any) -> dict[str, NDArray[Any]]:
     """A network's arrays by name, such as `network.layers.0.weight`."""
     leaves = jax.tree.leaves_with_path(network)
-    return {_name(prefix, path): np.asarray(leaf) for path, leaf in leaves}
+    return {_name(path): np.asarray(leaf) for path, leaf in leaves}
 
 
-def from_arrays(like: N, arrays: Mapping[str, NDArray[Any]], prefix: str = "network") -> N:
+def from_arrays(like: N, arrays: Mapping[str, NDArray[Any]]) -> N:
     """The network that `to_arrays` took apart. `like` has the same layers, of any widths."""
-    network: N = jax.tree.map_with_path(lambda path, _: arrays[_name(prefix, path)], like)
+    network: N = jax.tree.map_with_path(lambda path, _: arrays[_name(path)], like)
     return network
 
 
-def _name(prefix: str, path: Any) -> str:
-    return f"{prefix}.{jax.tree_util.keystr(path, simple=True, separator='.')}"
+def _name(path: Any) -> str:
+    return f"network.{jax.tree_util.keystr(path, simple=True, separator='.')}"

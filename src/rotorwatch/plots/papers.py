@@ -102,7 +102,7 @@ def health_indicator_grid(indicators: pl.DataFrame) -> list[Plot]:
             domain=[max(top - _CELL / height, 0), top], anchor=f"x{n}", nticks=4, fixedrange=True
         )
         label = describe(rows["channel"][0]).label.capitalize()
-        layout["annotations"].append(_heading(label, left, top))
+        layout["annotations"].append(theme.heading(label, left, top))
         shown = thin(rows.drop_nulls("value"), min(_GRID_POINTS // len(cells), 1000))
         traces += [
             trace | {"xaxis": f"x{n}", "yaxis": f"y{n}", "legendgroup": trace["name"]}
@@ -147,7 +147,9 @@ def health_score(indicators: pl.DataFrame) -> list[Plot]:
     ceiling = top = max(1.0, *health.drop_nulls()) + 0.04
     shapes, labels = [], []
     for name, floor, colour in _BANDS:
-        labels.append(_heading(name, 1, (floor + top) / 2) | {"yref": "y", "yanchor": "middle"})
+        labels.append(
+            theme.heading(name, 1, (floor + top) / 2) | {"yref": "y", "yanchor": "middle"}
+        )
         place = {"xref": "paper", "x0": 0, "x1": 1, "y0": floor, "y1": top, "layer": "below"}
         shapes.append({"fillcolor": colour, "line": {"width": 0}, **place})
         top = floor
@@ -188,12 +190,6 @@ def _marked(rows: pl.DataFrame, name: str, column: str, colour: str, symbol: str
     if rows.is_empty():
         return []
     return [theme.points(name, times(rows["time"]), numbers(rows[column], 3), colour, symbol)]
-
-
-def _heading(text: str, x: float, y: float) -> Json:
-    place = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
-    font = {"color": theme.INK, "weight": 600}
-    return {"text": theme.plain(text), "x": x, "y": y, "showarrow": False, "font": font, **place}
 
 
 def _period(rows: pl.DataFrame) -> tuple[datetime, datetime]:
