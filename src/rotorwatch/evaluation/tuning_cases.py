@@ -11,8 +11,8 @@ import polars as pl
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.planting import PlantedFault, plant, sensors_to_plant
 from rotorwatch.evaluation.small_tables import read_small_table
-from rotorwatch.methods.autoencoder_inputs import InputOptions, Inputs
 from rotorwatch.methods.recipe import History
+from rotorwatch.methods.shared.autoencoder_inputs import InputOptions, Inputs
 from rotorwatch.quality import features
 from rotorwatch.quality.facts import Facts, Floats, Mask
 from rotorwatch.quality.screening import Screened, screen

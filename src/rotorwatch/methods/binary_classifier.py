@@ -9,7 +9,8 @@ from pydantic import Field
 
 from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.errors import NotMonitorable
-from rotorwatch.methods.classification import (
+from rotorwatch.methods.recipe import History, Learned, Model, Recipe
+from rotorwatch.methods.shared.classification import (
     ClassifierOptions,
     called,
     prepared,
@@ -17,15 +18,14 @@ from rotorwatch.methods.classification import (
     train_classifier,
     without_redundant,
 )
-from rotorwatch.methods.inputs import Picker, Scale, split_by_time
-from rotorwatch.methods.recipe import History, Learned, Model, Recipe
+from rotorwatch.methods.shared.inputs import GEARBOX, Picker, split_by_time
+from rotorwatch.methods.shared.scaling import Scale
 from rotorwatch.models.trainer import Rows
 from rotorwatch.quality.facts import Floats, Mask
 from rotorwatch.quality.screening import Screened
 from rotorwatch.signals.glossary import describe
 
 DRIVERS = ("wind_speed", "ambient_temperature", "power")
-GEARBOX = ("gearbox_oil_temperature", "gearbox_bearing_temperature")
 
 _FEWEST_OF_A_CLASS = timedelta(days=3)
 _HIGHEST_LIMIT = 0.9

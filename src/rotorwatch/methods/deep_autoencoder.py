@@ -12,17 +12,17 @@ from pydantic import Field, model_validator
 from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.indicators.ewma import control_limit, ewma
 from rotorwatch.indicators.mahalanobis import Whitening
-from rotorwatch.methods.autoencoder_inputs import (
+from rotorwatch.methods.recipe import Context, History, Judgement, Learned, Model, Recipe
+from rotorwatch.methods.shared.autoencoder_inputs import (
     InputOptions,
     Inputs,
     caution,
     choose_signals,
     require_rows,
 )
-from rotorwatch.methods.diagnosis import Blame, judge_score, with_refusal
-from rotorwatch.methods.recipe import Context, History, Judgement, Learned, Model, Recipe
-from rotorwatch.methods.reconstruction import Autoencoder, columns
-from rotorwatch.methods.signal_charts import judge_charts
+from rotorwatch.methods.shared.blame import Blame, judge_score, with_refusal
+from rotorwatch.methods.shared.reconstruction import Autoencoder, columns
+from rotorwatch.methods.shared.signal_charts import judge_charts
 from rotorwatch.models.autoencoders import DeepNetwork, Noise, deep_loss, deep_output
 from rotorwatch.models.networks import from_arrays, to_arrays
 from rotorwatch.models.trainer import Schedule, Trained, train_stack

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from rotorwatch.alarms.episodes import Persistence
-from rotorwatch.methods.inputs import Picker, Temperatures
-from rotorwatch.methods.regression import ErrorChart, Regression
+from rotorwatch.methods.shared.inputs import GEARBOX, Picker, Temperatures
+from rotorwatch.methods.shared.regression import ErrorChart, Regression
 from rotorwatch.models.lstm import RecurrentNetwork
 from rotorwatch.models.trainer import Schedule
 from rotorwatch.quality.continuity import after_gap
@@ -18,7 +18,6 @@ from rotorwatch.quality.screening import Screened
 from rotorwatch.settings import Section
 
 DRIVERS = ("power", "wind_speed", "ambient_temperature")
-GEARBOX = ("gearbox_oil_temperature", "gearbox_bearing_temperature")
 
 _WINDOW = timedelta(hours=20)
 

@@ -15,9 +15,10 @@ from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.indicators.mahalanobis import Whitening
 from rotorwatch.indicators.tails import weibull_limit
 from rotorwatch.indicators.windows import window_means
-from rotorwatch.methods.inputs import Picker, Scale, Temperatures, split_by_time
 from rotorwatch.methods.recipe import Context, History, Judgement, Learned, Model, Recipe
-from rotorwatch.methods.unfamiliar import OUTSIDE, with_range_explained
+from rotorwatch.methods.shared.inputs import Picker, Temperatures, split_by_time
+from rotorwatch.methods.shared.scaling import Scale
+from rotorwatch.methods.shared.unfamiliar import OUTSIDE, with_range_explained
 from rotorwatch.models import narx
 from rotorwatch.quality.clusters import cluster_outliers
 from rotorwatch.quality.continuity import after_gap, continuous

@@ -12,7 +12,8 @@ from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.alarms.records import Episode, Severity
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.indicators.mahalanobis import Whitening
-from rotorwatch.methods.classification import (
+from rotorwatch.methods.recipe import Context, History, Judgement, Learned, Model, Recipe
+from rotorwatch.methods.shared.classification import (
     Arrays,
     ClassifierOptions,
     called,
@@ -21,8 +22,8 @@ from rotorwatch.methods.classification import (
     train_classifier,
     without_redundant,
 )
-from rotorwatch.methods.inputs import Picker, Scale, split_by_time
-from rotorwatch.methods.recipe import Context, History, Judgement, Learned, Model, Recipe
+from rotorwatch.methods.shared.inputs import Picker, split_by_time
+from rotorwatch.methods.shared.scaling import Scale
 from rotorwatch.models.trainer import Rows
 from rotorwatch.quality.clusters import k_means_centres, nearest
 from rotorwatch.quality.facts import Floats, Mask

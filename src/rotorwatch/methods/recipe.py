@@ -191,6 +191,6 @@ class Recipe(ABC, Generic[OptionsT]):
 
     def judge(self, model: Model, evidence: pl.DataFrame, context: Context) -> Judgement:
         """By default, raise an alarm wherever a value stays over its limit."""
-        from rotorwatch.methods.thresholding import judge_by_limits
+        from rotorwatch.methods.shared.thresholding import judge_by_limits
 
         return judge_by_limits(model, evidence, context, self.persistence)

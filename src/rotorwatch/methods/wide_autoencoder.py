@@ -12,16 +12,16 @@ from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.indicators import criticality, regimes
 from rotorwatch.indicators.mahalanobis import Whitening
 from rotorwatch.indicators.windows import window_end
-from rotorwatch.methods.autoencoder_inputs import (
+from rotorwatch.methods.recipe import Context, History, Judgement, Learned, Model, Recipe
+from rotorwatch.methods.shared.autoencoder_inputs import (
     InputOptions,
     Inputs,
     caution,
     choose_signals,
     require_rows,
 )
-from rotorwatch.methods.diagnosis import Blame, judge_score, with_refusal
-from rotorwatch.methods.recipe import Context, History, Judgement, Learned, Model, Recipe
-from rotorwatch.methods.reconstruction import HOUR, Autoencoder, Scored
+from rotorwatch.methods.shared.blame import Blame, judge_score, with_refusal
+from rotorwatch.methods.shared.reconstruction import HOUR, Autoencoder, Scored
 from rotorwatch.models.autoencoders import WideNetwork, wide_loss, wide_output
 from rotorwatch.models.networks import from_arrays, to_arrays
 from rotorwatch.models.trainer import Schedule, train

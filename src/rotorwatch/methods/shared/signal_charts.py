@@ -10,10 +10,10 @@ import polars as pl
 from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.alarms.records import Repair
 from rotorwatch.alarms.watches import LEARNING
-from rotorwatch.methods.diagnosis import Blame, classified, finding
 from rotorwatch.methods.recipe import Context, Judgement, Model
-from rotorwatch.methods.reconstruction import columns
-from rotorwatch.methods.thresholding import judge_by_limits
+from rotorwatch.methods.shared.blame import Blame, classified, finding
+from rotorwatch.methods.shared.reconstruction import columns
+from rotorwatch.methods.shared.thresholding import judge_by_limits
 from rotorwatch.quality.facts import Floats
 from rotorwatch.signals.glossary import describe
 

@@ -11,9 +11,10 @@ import polars as pl
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.indicators.sliding import sliding_means
 from rotorwatch.indicators.tails import gaussian_margin
-from rotorwatch.methods.inputs import Picker, Scale, split_by_time
 from rotorwatch.methods.recipe import Context, History, Judgement, Learned, Model, Recipe
-from rotorwatch.methods.unfamiliar import OUTSIDE, with_range_explained
+from rotorwatch.methods.shared.inputs import Picker, split_by_time
+from rotorwatch.methods.shared.scaling import Scale
+from rotorwatch.methods.shared.unfamiliar import OUTSIDE, with_range_explained
 from rotorwatch.models.networks import from_arrays, to_arrays
 from rotorwatch.models.sequences import Series, SeriesNetwork, predict_series, train_on_series
 from rotorwatch.models.trainer import Schedule

@@ -10,7 +10,7 @@ import polars as pl
 
 from rotorwatch.indicators.mahalanobis import Whitening
 from rotorwatch.indicators.windows import window_end, window_means
-from rotorwatch.methods.autoencoder_inputs import InputOptions, Inputs
+from rotorwatch.methods.shared.autoencoder_inputs import InputOptions, Inputs
 from rotorwatch.models.explanation import Normality, sparse_change
 from rotorwatch.models.networks import predict
 from rotorwatch.quality import features

@@ -14,10 +14,10 @@ from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.alarms.records import Episode, Watch
 from rotorwatch.alarms.watches import LEARNING, UNSCORED
 from rotorwatch.indicators.ewma import ewma
-from rotorwatch.methods.autoencoder_inputs import Inputs, caution
 from rotorwatch.methods.recipe import INDICATORS, Context, Judgement, Model
-from rotorwatch.methods.reconstruction import columns
-from rotorwatch.methods.thresholding import judge_by_limits
+from rotorwatch.methods.shared.autoencoder_inputs import Inputs, caution
+from rotorwatch.methods.shared.reconstruction import columns
+from rotorwatch.methods.shared.thresholding import judge_by_limits
 from rotorwatch.quality.facts import Floats, Mask
 from rotorwatch.signals.glossary import describe
 

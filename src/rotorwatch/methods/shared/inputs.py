@@ -1,12 +1,10 @@
-"""What a published method reads on a turbine: its signals, their scales and a held-out part."""
+"""What a published method reads on a turbine: which signals, and which rows it holds out."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
-from typing import Annotated, Any, Self
+from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import AfterValidator
 
 from rotorwatch.errors import NotMonitorable
@@ -14,6 +12,9 @@ from rotorwatch.methods.recipe import History
 from rotorwatch.quality.facts import Facts, Floats, Mask
 from rotorwatch.quality.splits import alternate
 from rotorwatch.signals.glossary import describe, stem_of, temperatures
+
+GEARBOX = ("gearbox_oil_temperature", "gearbox_bearing_temperature")
+"""The temperatures that Chen (2020) watches."""
 
 _SUBSTITUTES = {
     "rotor_speed": ("generator_speed",),
@@ -29,7 +30,6 @@ _COARSEST = timedelta(hours=1)
 _LEAST_PRESENT = 0.5
 _FEWEST_ROWS = 100
 _BLOCK = timedelta(days=4)
-_MARGIN = 0.15
 
 
 def only_temperatures(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -97,49 +97,6 @@ class Picker:
 def _usable(values: Floats) -> bool:
     known = values[np.isfinite(values)]
     return len(known) > _LEAST_PRESENT * len(values) and bool(np.ptp(known) > 0)
-
-
-@dataclass(frozen=True)
-class Scale:
-    """Each signal's mean, standard deviation and range in the training rows."""
-
-    mean: Floats
-    spread: Floats
-    least: Floats
-    most: Floats
-
-    @classmethod
-    def fit(cls, rows: Floats) -> Self:
-        """From rows by signals, where NaN is a missing reading."""
-        spread = np.nanstd(rows, axis=0)
-        least, most = np.nanmin(rows, axis=0), np.nanmax(rows, axis=0)
-        return cls(np.nanmean(rows, axis=0), np.where(spread > 0, spread, 1.0), least, most)
-
-    def apply(self, rows: Floats) -> Floats:
-        """The standardised rows."""
-        return (rows - self.mean) / self.spread
-
-    def undo(self, rows: Floats) -> Floats:
-        """The rows in their own units."""
-        return rows * self.spread + self.mean
-
-    def outside(self, rows: Floats, margin: float = 0.0) -> Mask:
-        """Readings beyond the training range by more than `margin` times its width."""
-        slack = margin * (self.most - self.least)
-        return np.asarray((rows < self.least - slack) | (rows > self.most + slack))
-
-    def unfamiliar(self, rows: Floats) -> Mask:
-        """Rows so far outside the training range that a network's answer is only a guess."""
-        return np.asarray(self.outside(rows, _MARGIN).any(axis=1))
-
-    def to_arrays(self, prefix: str) -> dict[str, NDArray[Any]]:
-        """The scale as named arrays."""
-        return {f"{prefix}.{field.name}": getattr(self, field.name) for field in fields(self)}
-
-    @classmethod
-    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]], prefix: str) -> Self:
-        """The scale that `to_arrays` took apart."""
-        return cls(*(arrays[f"{prefix}.{field.name}"] for field in fields(cls)))
 
 
 def split_by_time(usable: Mask, facts: Facts) -> tuple[Mask, Mask]:

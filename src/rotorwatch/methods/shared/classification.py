@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from rotorwatch.indicators.sliding import sliding_means
-from rotorwatch.methods.inputs import Picker, Scale
+from rotorwatch.methods.shared.inputs import Picker
+from rotorwatch.methods.shared.scaling import Scale
 from rotorwatch.models.networks import from_arrays, to_arrays
 from rotorwatch.models.perceptron import Perceptron, class_loss, classify
 from rotorwatch.models.trainer import Rows, Schedule, train
