@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from rotorwatch.quality.facts import Facts, column
+from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.operation import CUT_OUT, windy
+from rotorwatch.signals.arrays import column
 from rotorwatch.signals.components import CORRECTIVE_ZEUS
 
 Linkage = Literal["full", "partial", "none"]

@@ -17,8 +17,8 @@ from rotorwatch.methods.deep_autoencoder import DeepOptions, Examples
 from rotorwatch.methods.recipe import History
 from rotorwatch.models.autoencoders import DeepNetwork, Noise
 from rotorwatch.parallel import Workers
-from rotorwatch.quality.facts import Floats
 from rotorwatch.quality.screening import screen
+from rotorwatch.signals.arrays import Floats
 
 _CODES_A_SIGNAL = (12 / 33, 18 / 33, 30 / 33)  # beside the code in use
 _ENCODER_SCALES = (1 / 1.5**2, 1 / 1.5, 1.0, 1.5)

@@ -14,8 +14,9 @@ from rotorwatch.evaluation.small_tables import read_small_table
 from rotorwatch.methods.recipe import History
 from rotorwatch.methods.shared.autoencoder_inputs import InputOptions, Inputs
 from rotorwatch.quality import features
-from rotorwatch.quality.facts import Facts, Floats, Mask
+from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened, screen
+from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.times import to_utc
 
 RECALLS = np.linspace(0.02, 1, 50)

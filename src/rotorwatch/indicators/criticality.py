@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from rotorwatch.quality.facts import Floats, Mask
+from rotorwatch.signals.arrays import Floats, Mask
 
 WEEK = timedelta(days=7)
 """The prediction period: how far back the counter starts."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorwatch.quality.facts import Floats
+from rotorwatch.signals.arrays import Floats
 from rotorwatch.signals.times import DAY_MICROSECONDS
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rotorwatch.quality.facts import Floats
+from rotorwatch.signals.arrays import Floats
 
 
 def ewma(

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorwatch.quality.facts import Floats
+from rotorwatch.signals.arrays import Floats
 
 _MCD_ROWS = 2000
 _FILTERS = threading.Lock()  # two threads that silence warnings at once leave them silenced

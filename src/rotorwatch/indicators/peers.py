@@ -6,7 +6,7 @@ three values and the count are all that any turbine needs.
 
 import numpy as np
 
-from rotorwatch.quality.facts import Floats
+from rotorwatch.signals.arrays import Floats
 
 
 def middle(values: Floats) -> Floats:

@@ -7,8 +7,8 @@ days, so against one threshold for all rows they look just like a fault.
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorwatch.quality.facts import Floats, column
 from rotorwatch.quality.screening import Screened
+from rotorwatch.signals.arrays import Floats, column
 
 _WIND_EDGES = (3.0, 6.0, 9.0, 12.0, 15.0, 18.0, 21.0)  # m/s
 _BINS = len(_WIND_EDGES) + 2  # the last is for an unknown wind

@@ -3,9 +3,8 @@
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from rotorwatch.signals.arrays import Floats
 
 _SHORTEST = 10  # days with a value
 

@@ -2,7 +2,7 @@
 
 from scipy import stats
 
-from rotorwatch.quality.facts import Floats
+from rotorwatch.signals.arrays import Floats
 
 
 def weibull_limit(values: Floats, tail: float) -> float:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorwatch.quality.facts import Floats
+from rotorwatch.signals.arrays import Floats
 
 _FEWEST_DAYS = 10
 _HORIZON_DAYS = 365

@@ -20,9 +20,8 @@ from rotorwatch.methods.shared.classification import (
 )
 from rotorwatch.methods.shared.inputs import GEARBOX, Picker, split_by_time
 from rotorwatch.methods.shared.scaling import Scale
-from rotorwatch.models.trainer import Rows
-from rotorwatch.quality.facts import Floats, Mask
 from rotorwatch.quality.screening import Screened
+from rotorwatch.signals.arrays import Floats, Mask, Rows
 from rotorwatch.signals.glossary import describe
 
 DRIVERS = ("wind_speed", "ambient_temperature", "power")

@@ -27,9 +27,10 @@ from rotorwatch.models.autoencoders import DeepNetwork, Noise, deep_loss, deep_o
 from rotorwatch.models.networks import from_arrays, to_arrays
 from rotorwatch.models.trainer import Schedule, Trained, train_stack
 from rotorwatch.quality import features
-from rotorwatch.quality.facts import Facts, Floats, column
+from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened
-from rotorwatch.quality.splits import Rows, hold_out_end
+from rotorwatch.quality.splits import hold_out_end
+from rotorwatch.signals.arrays import Floats, Rows, column
 
 _CODE_A_SIGNAL = 24 / 33
 _VALIDATING = 1 / 3  # six months of eighteen

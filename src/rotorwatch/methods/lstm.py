@@ -13,9 +13,10 @@ from rotorwatch.models.lstm import RecurrentNetwork
 from rotorwatch.models.trainer import Schedule
 from rotorwatch.quality.continuity import after_gap
 from rotorwatch.quality.curve_outliers import on_curve
-from rotorwatch.quality.facts import Facts, Mask
+from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened
 from rotorwatch.settings import Section
+from rotorwatch.signals.arrays import Mask
 
 DRIVERS = ("power", "wind_speed", "ambient_temperature")
 

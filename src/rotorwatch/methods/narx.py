@@ -22,9 +22,9 @@ from rotorwatch.methods.shared.unfamiliar import OUTSIDE, with_range_explained
 from rotorwatch.models import narx
 from rotorwatch.quality.clusters import cluster_outliers
 from rotorwatch.quality.continuity import after_gap, continuous
-from rotorwatch.quality.facts import Floats, Mask
 from rotorwatch.quality.screening import Screened
 from rotorwatch.settings import Section
+from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe
 
 INPUTS = ("power", "rotor_speed", "nacelle_temperature", "ambient_temperature")

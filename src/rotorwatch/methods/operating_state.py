@@ -24,10 +24,9 @@ from rotorwatch.methods.shared.classification import (
 )
 from rotorwatch.methods.shared.inputs import Picker, split_by_time
 from rotorwatch.methods.shared.scaling import Scale
-from rotorwatch.models.trainer import Rows
 from rotorwatch.quality.clusters import k_means_centres, nearest
-from rotorwatch.quality.facts import Floats, Mask
 from rotorwatch.quality.screening import Screened
+from rotorwatch.signals.arrays import Floats, Mask, Rows
 from rotorwatch.signals.glossary import temperatures
 
 ACTIVE = ("ambient_temperature", "power", "wind_speed")

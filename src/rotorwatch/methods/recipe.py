@@ -21,9 +21,10 @@ from numpy.typing import NDArray
 from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.alarms.records import Episode, Repair, Watch
 from rotorwatch.errors import NotMonitorable
-from rotorwatch.quality.facts import Facts, Mask
+from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened
 from rotorwatch.settings import Detection, Section
+from rotorwatch.signals.arrays import Mask
 from rotorwatch.signals.tables import TIME
 
 INDICATORS = pl.Schema(

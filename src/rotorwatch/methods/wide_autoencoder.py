@@ -26,9 +26,9 @@ from rotorwatch.models.autoencoders import WideNetwork, wide_loss, wide_output
 from rotorwatch.models.networks import from_arrays, to_arrays
 from rotorwatch.models.trainer import Schedule, train
 from rotorwatch.quality import features
-from rotorwatch.quality.facts import Floats, Mask, column
 from rotorwatch.quality.screening import Screened
-from rotorwatch.quality.splits import Rows, alternate
+from rotorwatch.quality.splits import alternate
+from rotorwatch.signals.arrays import Floats, Mask, Rows, column
 from rotorwatch.signals.modes import NORMAL_MODES, Mode
 
 _PAPER_INPUTS, _PAPER_WIDTH, _PAPER_CODE = 260, 1350, 50

@@ -10,12 +10,9 @@ Parameters are one flat vector: W by rows, then v, then c. All values are standa
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rotorwatch.models.levenberg_marquardt import Array, Problem, Solution, minimise
-from rotorwatch.quality.facts import Floats, Mask
-
-Rows = NDArray[np.intp]
+from rotorwatch.signals.arrays import Floats, Mask, Rows
 
 _LANE_IN_RUN_INS = 5
 

@@ -12,8 +12,8 @@ from jax import Array
 from rotorwatch.models.layers import Dense
 from rotorwatch.models.networks import predict
 from rotorwatch.models.sequences import SeriesNetwork
-from rotorwatch.models.trainer import Errors, Rows
-from rotorwatch.quality.facts import Floats
+from rotorwatch.models.trainer import Errors
+from rotorwatch.signals.arrays import Floats, Rows
 
 
 class Perceptron(SeriesNetwork):

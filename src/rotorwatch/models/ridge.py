@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from rotorwatch.signals.arrays import Floats
+
 Features = NDArray[np.float32]
 
 _GAIN = 2.0

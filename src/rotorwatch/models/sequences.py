@@ -14,8 +14,8 @@ from jax import Array
 from numpy.lib.stride_tricks import sliding_window_view
 
 from rotorwatch.models.networks import predict
-from rotorwatch.models.trainer import Errors, Rows, Schedule, Trained, train
-from rotorwatch.quality.facts import Floats, Mask
+from rotorwatch.models.trainer import Errors, Schedule, Trained, train
+from rotorwatch.signals.arrays import Floats, Mask, Rows
 
 _FEWEST_STEPS = 32
 _ROWS_A_BATCH = 1024

@@ -26,9 +26,9 @@ from numpy.typing import NDArray
 from rotorwatch import progress
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.models.compilation import keep_compilations, padded, shared_length
+from rotorwatch.signals.arrays import Rows
 
 N = TypeVar("N")
-Rows = NDArray[np.intp]
 
 _ADAM = optax.scale_by_adam()
 

@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import cdist
 
-from rotorwatch.quality.facts import Floats, Mask
+from rotorwatch.signals.arrays import Floats, Mask
 
 Labels = NDArray[np.intp]
 

@@ -5,9 +5,10 @@ from datetime import timedelta
 
 import numpy as np
 
-from rotorwatch.quality.facts import Facts, Floats, Mask
+from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.operation import recently
 from rotorwatch.quality.screening import Screened
+from rotorwatch.signals.arrays import Floats, Mask
 
 _BRIDGED = timedelta(hours=1)
 _STILL_AT_REST = ("power", "wind_speed", "rotor_speed", "generator_speed")

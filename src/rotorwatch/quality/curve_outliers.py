@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from rotorwatch.quality.facts import Facts, Floats, Mask, column
+from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened
+from rotorwatch.signals.arrays import Floats, Mask, column
 
 _LEAST_POWER = 10.0  # kW
 _WIND_SLACK = 1.0  # m/s

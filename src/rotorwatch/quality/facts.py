@@ -5,12 +5,9 @@ from datetime import timedelta
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from rotorwatch.signals.arrays import Floats, column
 from rotorwatch.signals.tables import blank_impossible
-
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
 _BIN = 0.5  # m/s, as in IEC 61400-12-1
 _ROWS_A_BIN = 6
@@ -39,13 +36,6 @@ class Facts:
         if not self.curve_wind:
             return np.full(len(wind), np.nan)
         return np.interp(wind, self.curve_wind, self.curve_power, left=0.0)
-
-
-def column(frame: pl.DataFrame, name: str) -> Floats:
-    """A signal as an array, with NaN for a missing reading or a missing signal."""
-    if name not in frame.columns:
-        return np.full(frame.height, np.nan)
-    return np.asarray(frame.get_column(name).to_numpy(), dtype=float)
 
 
 def learn_facts(frame: pl.DataFrame, rated_power: float | None = None) -> Facts:

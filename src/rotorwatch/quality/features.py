@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rotorwatch.quality.facts import Floats, Mask
 from rotorwatch.quality.screening import Screened
+from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe
 
 

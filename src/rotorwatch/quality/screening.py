@@ -10,7 +10,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from rotorwatch.quality import operation, sensors
-from rotorwatch.quality.facts import Facts, Floats, Mask, column
+from rotorwatch.quality.facts import Facts
+from rotorwatch.signals.arrays import Floats, Mask, column
 from rotorwatch.signals.glossary import describe, temperatures
 from rotorwatch.signals.modes import Mode
 from rotorwatch.signals.tables import blank_impossible, signal_columns

@@ -5,7 +5,8 @@ from datetime import timedelta
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorwatch.quality.facts import Facts, Floats, Mask
+from rotorwatch.quality.facts import Facts
+from rotorwatch.signals.arrays import Floats, Mask
 
 LOOK_BACK = timedelta(days=4)
 """No check depends on anything older."""

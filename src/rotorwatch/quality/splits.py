@@ -1,11 +1,8 @@
 """Training and validation rows, split by time: neighbouring rows would leak into each other."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rotorwatch.quality.facts import Mask
-
-Rows = NDArray[np.intp]
+from rotorwatch.signals.arrays import Mask, Rows
 
 
 def hold_out_end(usable: Mask, share: float) -> tuple[Rows, Rows]:

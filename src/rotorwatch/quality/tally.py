@@ -5,10 +5,10 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
-from rotorwatch.quality.facts import Floats, Mask, column
 from rotorwatch.quality.operation import recently
 from rotorwatch.quality.screening import SET_ASIDE, Screened
 from rotorwatch.settings import Detection
+from rotorwatch.signals.arrays import Floats, Mask, column
 from rotorwatch.signals.glossary import describe
 from rotorwatch.signals.tables import TIME, signal_columns
 from rotorwatch.signals.times import DAY_MICROSECONDS

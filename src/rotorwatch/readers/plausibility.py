@@ -4,25 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from rotorwatch.readers.naming import Meaning, kept
 from rotorwatch.readers.units import UNITS, Unit
+from rotorwatch.signals.arrays import Floats
 from rotorwatch.signals.glossary import SENTINELS, describe
 
 _DEAD_TEMPERATURES = (205.0, -273.2, -273.15, -273.0, -273.1, 850.0)
 
-Values = NDArray[np.float64]
 
-
-def _readings(values: pl.Series, signal: str) -> Values:
+def _readings(values: pl.Series, signal: str) -> Floats:
     """Some thousands of a channel's values, without those that dead sensors give."""
     dead = _DEAD_TEMPERATURES if describe(signal).unit == "°C" else ()
     some = values.to_numpy()[:: len(values) // 20_000 + 1]
     return np.asarray(some[~np.isnan(some) & ~np.isin(some, [*SENTINELS, *dead])])
 
 
-def _quantile(values: Values, share: float) -> float:
+def _quantile(values: Floats, share: float) -> float:
     return float(np.sort(values)[round(share * (len(values) - 1))]) if len(values) else 0.0
 
 
@@ -50,7 +48,7 @@ def checked(meaning: Meaning, name: str, values: pl.Series, wind: pl.Series | No
     return meaning
 
 
-def _counts_up(kwh: Values) -> bool:
+def _counts_up(kwh: Floats) -> bool:
     """Whether energies are more than any turbine makes in ten minutes, and run one way."""
     gains = np.diff(kwh)
     moves = gains[gains != 0]
@@ -81,7 +79,7 @@ def temperature_unit(signals: dict[str, pl.Series]) -> Unit | None:
     return UNITS["°F"] if warm else None
 
 
-def _power_unit(real: Values, values: pl.Series, wind: pl.Series | None) -> Unit | None:
+def _power_unit(real: Floats, values: pl.Series, wind: pl.Series | None) -> Unit | None:
     low, high = _quantile(real, 0.05), _quantile(real, 0.95)
     # A turbine at rest draws a few thousand watts, and none makes 30,000 kW.
     if len(np.unique(real)) > 3 and (high > 30_000 or _quantile(real, 0.25) < -500):

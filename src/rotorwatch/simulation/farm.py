@@ -9,20 +9,13 @@ import numpy as np
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.signals.arrays import Floats
 from rotorwatch.signals.times import PERIOD, to_utc
 from rotorwatch.simulation import events
 from rotorwatch.simulation.faults import Fault, completed
 from rotorwatch.simulation.makes import MAKES, Make
 from rotorwatch.simulation.operation import Operation, local_wind, operate
-from rotorwatch.simulation.series import (
-    PER_DAY,
-    Floats,
-    flags_of,
-    lag,
-    random_spans,
-    stream,
-    wander,
-)
+from rotorwatch.simulation.series import PER_DAY, flags_of, lag, random_spans, stream, wander
 from rotorwatch.simulation.thermal import Course, temperatures
 from rotorwatch.simulation.weather import CLIMATES, Weather, simulate_weather
 

@@ -7,10 +7,11 @@ from typing import Literal
 import numpy as np
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.signals.arrays import Floats
 from rotorwatch.signals.glossary import describe
 from rotorwatch.signals.times import PERIOD, to_utc
 from rotorwatch.simulation.makes import Make
-from rotorwatch.simulation.series import PER_DAY, Floats
+from rotorwatch.simulation.series import PER_DAY
 
 FaultKind = Literal[
     "bearing_drift",

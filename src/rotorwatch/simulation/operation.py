@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.modes import Mode
 from rotorwatch.simulation.events import Event
 from rotorwatch.simulation.makes import Make
-from rotorwatch.simulation.series import Flags, Floats, flags_of, lag, latch, spans_of, wander
+from rotorwatch.simulation.series import flags_of, lag, latch, spans_of, wander
 from rotorwatch.simulation.weather import Weather
 
 CUT_IN, CUT_OUT = 3.2, 25.0  # m/s
@@ -23,7 +24,7 @@ class Operation:
     load: Floats
     speed: Floats
     pitch: Floats
-    running: Flags
+    running: Mask
     events: list[Event]
 
 
@@ -91,5 +92,5 @@ def operate(
     )
 
 
-def _events(flags: Flags, mode: Mode, code: str, message: str) -> list[Event]:
+def _events(flags: Mask, mode: Mode, code: str, message: str) -> list[Event]:
     return [Event(span, mode, code, message) for span in spans_of(flags)]

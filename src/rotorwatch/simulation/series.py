@@ -5,10 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from rotorwatch.signals.arrays import Floats, Mask
 
 PER_HOUR = 6
 PER_DAY = 24 * PER_HOUR
@@ -42,7 +40,7 @@ def wander(random: np.random.Generator, size: int, hours: float) -> Floats:
     return lag(shocks, hours)
 
 
-def latch(switch_on: Flags, switch_off: Flags) -> Flags:
+def latch(switch_on: Mask, switch_off: Mask) -> Mask:
     """A switch with hysteresis: it keeps its state until one of the two conditions holds."""
     last_change = np.maximum.accumulate(np.arange(len(switch_on)) * (switch_on | switch_off))
     return switch_on[last_change]
@@ -56,13 +54,13 @@ def random_spans(random: np.random.Generator, size: int, a_year: float, hours: f
     return [Span(int(a), int(min(a + n, size))) for a, n in zip(starts, lengths, strict=True)]
 
 
-def spans_of(flags: Flags) -> list[Span]:
+def spans_of(flags: Mask) -> list[Span]:
     """The runs of true values."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return [Span(int(a), int(b)) for a, b in edges.reshape(-1, 2)]
 
 
-def flags_of(spans: list[Span], size: int) -> Flags:
+def flags_of(spans: list[Span], size: int) -> Mask:
     """True inside any of the spans."""
     flags = np.zeros(size, dtype=bool)
     for span in spans:

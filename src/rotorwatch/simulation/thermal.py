@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.simulation.faults import Fault
 from rotorwatch.simulation.makes import HYSTERESIS_K, Make, Part
 from rotorwatch.simulation.operation import Operation
-from rotorwatch.simulation.series import Flags, Floats, lag, latch, stream, wander
+from rotorwatch.simulation.series import lag, latch, stream, wander
 from rotorwatch.simulation.weather import Weather
 
 DEAD_READING = 205.0  # °C, as a broken resistance thermometer reads on some controllers
@@ -19,7 +20,7 @@ class Course:
 
     fault: Fault
     grown: Floats
-    repaired: Flags
+    repaired: Mask
 
     @property
     def size(self) -> Floats:

@@ -5,17 +5,8 @@ from datetime import datetime
 
 import numpy as np
 
-from rotorwatch.simulation.series import (
-    PER_DAY,
-    Flags,
-    Floats,
-    flags_of,
-    lag,
-    latch,
-    random_spans,
-    stream,
-    wander,
-)
+from rotorwatch.signals.arrays import Floats, Mask
+from rotorwatch.simulation.series import PER_DAY, flags_of, lag, latch, random_spans, stream, wander
 
 
 @dataclass(frozen=True)
@@ -50,8 +41,8 @@ class Weather:
     ice: Floats
     export_limit: Floats
     reactive_demand: Floats
-    grid_outage: Flags
-    link_down: Flags
+    grid_outage: Mask
+    link_down: Mask
 
 
 def simulate_weather(climate: Climate, start: datetime, size: int, seed: int) -> Weather:

@@ -12,7 +12,7 @@ from rotorwatch.alarms.watches import LEARNING
 from rotorwatch.indicators.peers import median
 from rotorwatch.methods.fleet.calibration import Calibration, Residuals
 from rotorwatch.methods.fleet.evidence import components_of, day_number
-from rotorwatch.quality.facts import Floats, Mask
+from rotorwatch.signals.arrays import Floats, Mask
 
 _FEWEST_DAYS = 7
 

@@ -13,7 +13,7 @@ import numpy as np
 from rotorwatch.indicators.peers import median
 from rotorwatch.indicators.steps import robust_spread
 from rotorwatch.methods.fleet.evidence import POWER
-from rotorwatch.quality.facts import Floats, Mask
+from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe
 
 _USUAL = 1.5  # this and the clips are in spreads of the raw residual

@@ -14,7 +14,7 @@ from rotorwatch.methods.fleet.baselines import Rebase
 from rotorwatch.methods.fleet.evidence import POWER, Evidence, components_of, day_time
 from rotorwatch.methods.fleet.power import ICING_BELOW
 from rotorwatch.methods.fleet.tracking import RISE, Run
-from rotorwatch.quality.facts import Floats
+from rotorwatch.signals.arrays import Floats
 
 TREND_DAYS = 42
 CRITICAL_K = 15.0

@@ -6,9 +6,9 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
-from rotorwatch.quality.facts import Floats, Mask, column
 from rotorwatch.quality.operation import recently
 from rotorwatch.quality.screening import Screened
+from rotorwatch.signals.arrays import Floats, Mask, column
 
 MEMORIES_H = (1 / 3, 1.0, 3.0, 12.0)
 """Time constants of the exponential means, from a heat sink's to a transformer's."""

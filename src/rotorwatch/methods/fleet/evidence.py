@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from rotorwatch.quality.facts import Floats
+from rotorwatch.signals.arrays import Floats
 from rotorwatch.signals.glossary import describe
 from rotorwatch.signals.tables import TIME
 from rotorwatch.signals.times import DAY_MICROSECONDS

@@ -21,7 +21,7 @@ from rotorwatch.methods.fleet.evidence import (
 from rotorwatch.methods.fleet.state import Scored, State
 from rotorwatch.methods.fleet.tracking import RISE
 from rotorwatch.methods.recipe import Context, Model
-from rotorwatch.quality.facts import Floats
+from rotorwatch.signals.arrays import Floats
 
 _UNFAMILIAR_K = 3.0
 _FOREIGN_K = 20.0

@@ -22,7 +22,7 @@ from rotorwatch.methods.fleet.findings import episodes_of, indicator_rows, train
 from rotorwatch.methods.fleet.state import Scored, State
 from rotorwatch.methods.fleet.tracking import FALL, RISE, Day, Tracker
 from rotorwatch.methods.recipe import Checkpoint, Context, Judgement, Model
-from rotorwatch.quality.facts import Floats
+from rotorwatch.signals.arrays import Floats
 
 POOL_COLUMNS = ("count", "below", "centre", "above")
 

@@ -7,8 +7,9 @@ import numpy as np
 from rotorwatch.indicators.daily import Days
 from rotorwatch.methods.fleet.evidence import Evidence
 from rotorwatch.methods.recipe import History
-from rotorwatch.quality.facts import Floats, Mask, column, power_curve
+from rotorwatch.quality.facts import power_curve
 from rotorwatch.quality.screening import Screened
+from rotorwatch.signals.arrays import Floats, Mask, column
 
 ICING_BELOW = 2.0  # °C
 

@@ -10,7 +10,7 @@ from rotorwatch.methods.fleet.baselines import Rebase
 from rotorwatch.methods.fleet.calibration import Calibration, Residuals
 from rotorwatch.methods.fleet.evidence import Evidence
 from rotorwatch.methods.fleet.tracking import Tracker
-from rotorwatch.quality.facts import Floats, Mask
+from rotorwatch.signals.arrays import Floats, Mask
 
 
 @dataclass

@@ -15,8 +15,8 @@ from rotorwatch.methods.fleet.drivers import Drivers
 from rotorwatch.methods.fleet.evidence import Evidence
 from rotorwatch.methods.recipe import History
 from rotorwatch.models.ridge import FoldedRidge, RandomLayer
-from rotorwatch.quality.facts import Floats, Mask
 from rotorwatch.quality.screening import Screened
+from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe, temperatures
 
 _BEFORE_FAILURE = timedelta(days=45)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rotorwatch.indicators.cusum import Cusum
-from rotorwatch.quality.facts import Floats, Mask
+from rotorwatch.signals.arrays import Floats, Mask
 
 RISE = Cusum(allowance=1.7, limit=4.0, cap=1.2, glaring=7.0, holding=1.7, calm_days=5)
 FALL = Cusum(allowance=2.5, limit=8.0, cap=1.0, glaring=np.inf, holding=0.5, calm_days=14)

@@ -13,9 +13,9 @@ from pydantic import Field
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.indicators.mahalanobis import Whitening
 from rotorwatch.quality import features
-from rotorwatch.quality.facts import Floats, Mask, column
 from rotorwatch.quality.screening import Screened
 from rotorwatch.settings import Section
+from rotorwatch.signals.arrays import Floats, Mask, column
 from rotorwatch.signals.glossary import describe, is_known
 
 Fill = Literal["regression", "mean", "none"]

@@ -18,7 +18,7 @@ from rotorwatch.methods.recipe import INDICATORS, Context, Judgement, Model
 from rotorwatch.methods.shared.autoencoder_inputs import Inputs, caution
 from rotorwatch.methods.shared.reconstruction import columns
 from rotorwatch.methods.shared.thresholding import judge_by_limits
-from rotorwatch.quality.facts import Floats, Mask
+from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe
 
 Finding = Literal["hot", "cold", "odd", "external"]

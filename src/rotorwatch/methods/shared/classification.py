@@ -14,11 +14,11 @@ from rotorwatch.methods.shared.inputs import Picker
 from rotorwatch.methods.shared.scaling import Scale
 from rotorwatch.models.networks import from_arrays, to_arrays
 from rotorwatch.models.perceptron import Perceptron, class_loss, classify
-from rotorwatch.models.trainer import Rows, Schedule, train
+from rotorwatch.models.trainer import Schedule, train
 from rotorwatch.quality.curve_outliers import on_curve
-from rotorwatch.quality.facts import Floats, Mask
 from rotorwatch.quality.screening import Screened
 from rotorwatch.settings import Section
+from rotorwatch.signals.arrays import Floats, Mask, Rows
 
 Arrays = dict[str, NDArray[Any]]
 

@@ -9,8 +9,9 @@ from pydantic import AfterValidator
 
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.methods.recipe import History
-from rotorwatch.quality.facts import Facts, Floats, Mask
+from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.splits import alternate
+from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe, stem_of, temperatures
 
 GEARBOX = ("gearbox_oil_temperature", "gearbox_bearing_temperature")

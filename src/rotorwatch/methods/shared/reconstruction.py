@@ -14,8 +14,8 @@ from rotorwatch.methods.shared.autoencoder_inputs import InputOptions, Inputs
 from rotorwatch.models.explanation import Normality, sparse_change
 from rotorwatch.models.networks import predict
 from rotorwatch.quality import features
-from rotorwatch.quality.facts import Floats, Mask
 from rotorwatch.quality.screening import Screened
+from rotorwatch.signals.arrays import Floats, Mask
 
 HOUR = timedelta(hours=1)
 

@@ -19,9 +19,10 @@ from rotorwatch.models.networks import from_arrays, to_arrays
 from rotorwatch.models.sequences import Series, SeriesNetwork, predict_series, train_on_series
 from rotorwatch.models.trainer import Schedule
 from rotorwatch.quality.continuity import unbroken
-from rotorwatch.quality.facts import Facts, Floats, Mask
+from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened
 from rotorwatch.settings import Section
+from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe
 
 OptionsT = TypeVar("OptionsT", bound=Section)

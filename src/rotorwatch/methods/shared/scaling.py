@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorwatch.quality.facts import Floats, Mask
+from rotorwatch.signals.arrays import Floats, Mask
 
 _MARGIN = 0.15
 

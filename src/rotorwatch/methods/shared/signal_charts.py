@@ -14,7 +14,7 @@ from rotorwatch.methods.recipe import Context, Judgement, Model
 from rotorwatch.methods.shared.blame import Blame, classified, finding
 from rotorwatch.methods.shared.reconstruction import columns
 from rotorwatch.methods.shared.thresholding import judge_by_limits
-from rotorwatch.quality.facts import Floats
+from rotorwatch.signals.arrays import Floats
 from rotorwatch.signals.glossary import describe
 
 _EVERY = timedelta(hours=6)  # a day's average says nothing new each hour

@@ -8,9 +8,9 @@ from pydantic import Field, field_validator
 from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.methods.shared.inputs import Picker, Temperatures, only_temperatures
 from rotorwatch.methods.shared.regression import ErrorChart, Regression
-from rotorwatch.quality.facts import Mask
 from rotorwatch.quality.screening import Screened
 from rotorwatch.settings import Section
+from rotorwatch.signals.arrays import Mask
 
 INPUTS = ("power", "ambient_temperature", "wind_speed", "rotor_speed")
 Confidence = Annotated[float, Field(ge=0.5, le=50)]

@@ -1,0 +1,17 @@
+"""Signals as NumPy arrays, in which NaN is a missing reading."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Rows = NDArray[np.intp]
+"""Row numbers."""
+
+
+def column(frame: pl.DataFrame, name: str) -> Floats:
+    """A signal as an array, with NaN for a missing reading or a missing signal."""
+    if name not in frame.columns:
+        return np.full(frame.height, np.nan)
+    return np.asarray(frame.get_column(name).to_numpy(), dtype=float)
