@@ -56,7 +56,7 @@ class Farm:
     def open(cls, folder: File) -> Self:
         """The farm in a folder. If there is none, the first import creates it."""
         farm = cls(folder)
-        settings_file.check_format(farm._store.settings_path)
+        settings_file.check_format(farm.path / settings_file.NAME)
         return farm
 
     @property

@@ -101,4 +101,4 @@ class Detector:
 
 def engine_of(detector: Detector) -> Engine:
     """A detector's workings, for the rest of the package. No part of the public API."""
-    return detector._engine
+    return detector._engine  # noqa: SLF001

@@ -35,7 +35,7 @@ class Evidence:
     def joined(cls, parts: Sequence["Evidence"]) -> "Evidence":
         """The channels of several parts side by side, over the days of any."""
         days = np.unique(np.concatenate([part.days for part in parts]))
-        wide = [part._on(days) for part in parts]
+        wide = [part.over(days) for part in parts]
         return cls(days, *(np.hstack([getattr(part, name) for part in wide]) for name in _MATRICES))
 
     @classmethod
@@ -49,7 +49,8 @@ class Evidence:
         matrices = {name: getattr(self, name) for name in _MATRICES}
         return to_rows(self.days, channels, matrices).filter(pl.col("residual").is_not_null())
 
-    def _on(self, days: NDArray[np.int64]) -> "Evidence":
+    def over(self, days: NDArray[np.int64]) -> "Evidence":
+        """The same evidence on more days, with NaN on those it lacks."""
         matrices = np.full((len(_MATRICES), len(days), self.residual.shape[1]), np.nan)
         matrices[:, np.searchsorted(days, self.days)] = [getattr(self, name) for name in _MATRICES]
         return Evidence(days, *matrices)
