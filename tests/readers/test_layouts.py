@@ -1,3 +1,4 @@
+import bz2
 import zipfile
 
 import polars as pl
@@ -226,3 +227,11 @@ def test_globs_and_names_that_look_like_globs(tmp_path):
     write(tmp_path, series("power", [1]), "sub/T02.csv")
     assert read(odd).scada["turbine"].to_list() == ["T01"]
     assert read(str(tmp_path / "**" / "*.csv")).scada["turbine"].to_list() == ["T01", "T02"]
+
+
+@pytest.mark.parametrize("level", [1, 5, 9])
+def test_bzip2_is_unpacked_whatever_its_level(tmp_path, level):
+    text = b"turbine,time,power\nA,2023-06-01T00:00:00Z,500\nA,2023-06-01T00:10:00Z,510\n"
+    path = tmp_path / "export.csv.bz2"
+    path.write_bytes(bz2.compress(text, level))
+    assert read(path).scada["power"].to_list() == [500, 510]
