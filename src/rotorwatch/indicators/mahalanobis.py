@@ -31,10 +31,10 @@ class Whitening:
         return cls.of(rows.mean(axis=0), np.atleast_2d(np.cov(rows, rowvar=False)), floor)
 
     @classmethod
-    def fit_robust(cls, rows: Floats, seed: int, floor: float = 1e-9, support: float = 0.9) -> Self:
+    def fit_robust(cls, rows: Floats, seed: int, floor: float = 1e-9) -> Self:
         """From the minimum covariance determinant estimate (Rousseeuw and Van Driessen 1999).
 
-        It rests on the most compact share `support` of a sample of the rows.
+        It rests on the most compact nine tenths of a sample of the rows.
         """
         from sklearn.covariance import MinCovDet
 
@@ -43,7 +43,7 @@ class Whitening:
         # The determinant of collinear signals is zero for every subset, so none would be best.
         jitter = rng.normal(0, np.sqrt(floor * sample.var(axis=0).mean()) + 1e-12, sample.shape)
         with _FILTERS, warnings.catch_warnings(action="ignore"):
-            found = MinCovDet(support_fraction=support, random_state=seed).fit(sample + jitter)
+            found = MinCovDet(support_fraction=0.9, random_state=seed).fit(sample + jitter)
         return cls.of(found.location_, found.covariance_, floor)
 
     @classmethod

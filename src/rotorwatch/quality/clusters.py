@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 from scipy.cluster import hierarchy
+from scipy.cluster.vq import kmeans
 from scipy.spatial.distance import cdist
 
 from rotorwatch.signals.arrays import Floats, Mask
@@ -31,8 +32,6 @@ def ward_centres(rows: Floats, clusters: int, generator: np.random.Generator) ->
 
 def k_means_centres(rows: Floats, clusters: int, generator: np.random.Generator) -> Floats:
     """The centres of the k-means clusters: the tightest of five tries."""
-    from scipy.cluster.vq import kmeans
-
     sample = rows[generator.permutation(len(rows))[:10_000]]
     return np.asarray(kmeans(sample, clusters, iter=5, thresh=1e-4, rng=generator)[0])
 

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.readers.instructions import Instructions, check_options
+from rotorwatch.readers.instructions import Instructions
 from rotorwatch.readers.interpreting import interpret
 from rotorwatch.readers.merging import KEYS, collapse, in_order
 from rotorwatch.readers.naming import meaning_of
@@ -33,15 +33,15 @@ UNNAMED = "turbine"
 _LIMITS = Limits(earliest_year=1900, future_days=36_500)
 
 
-def tidy_scada(given: Any, options: Reading | None = None) -> pl.DataFrame:
+def tidy_scada(given: Any) -> pl.DataFrame:
     """The frame in the SCADA layout, sorted by turbine and time.
 
     It is read as a file would be, so it may have the glossary's names or a vendor's. The time may
     be a column or a pandas index, and is UTC if it has no zone. A tidy frame costs next to nothing.
     """
     frame = _as_polars(given)
-    if options or not _is_tidy(frame):
-        return _read(frame, "scada", options)
+    if not _is_tidy(frame):
+        return _read(frame, "scada")
     finite = (parse_numbers(frame[name], None).values for name in signal_columns(frame))
     frame = frame.with_columns(finite).select(*KEYS, pl.exclude(KEYS))
     if in_order(frame):
@@ -58,7 +58,7 @@ def by_turbine(given: Any) -> dict[str, pl.DataFrame]:
     return {str(key[0]): parts[key].sort("time") for key in sorted(parts)}
 
 
-def tidy_logbook(given: Any, options: Reading | None = None) -> pl.DataFrame:
+def tidy_logbook(given: Any) -> pl.DataFrame:
     """The frame in the logbook layout, sorted by turbine and time. None is an empty one.
 
     Its own `failure` and `repair` columns, if it has them, outrank what its words say.
@@ -68,7 +68,7 @@ def tidy_logbook(given: Any, options: Reading | None = None) -> pl.DataFrame:
         return LOGBOOK.to_frame()
     if frame.schema == LOGBOOK:
         return frame.sort(KEYS, maintain_order=True)
-    return _read(frame, "logbook", options)
+    return _read(frame, "logbook")
 
 
 def _is_tidy(frame: pl.DataFrame) -> bool:
@@ -129,9 +129,8 @@ def _from_pandas(values: Any) -> pl.Series:
     return series_of(values.astype(object).where(values.notna(), None).tolist())
 
 
-def _read(frame: pl.DataFrame, kind: TableKind, options: Reading | None) -> pl.DataFrame:
-    told = Instructions(options or Reading(), _LIMITS, kind=kind)
-    check_options(told.options)
+def _read(frame: pl.DataFrame, kind: TableKind) -> pl.DataFrame:
+    told = Instructions(Reading(), _LIMITS, kind=kind)
     rows = keyed(frame, first_line=0)
     sheet = Sheet(
         "The frame",
