@@ -1,1 +1,1 @@
-"""The glossary: names, units, ranges, components, operational modes and table layouts."""
+"""What all layers share: the glossary, components, modes, table layouts, times and arrays."""
