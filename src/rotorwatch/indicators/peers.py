@@ -35,4 +35,4 @@ def median(values: Floats, axis: int = 0) -> Floats:
     if len(values) == 0:
         return np.full(values.shape[1:], np.nan)
     count, below, centre, _ = middle(values)
-    return np.where(count % 2 == 1, centre, (below + centre) / 2)
+    return np.asarray(np.where(count % 2 == 1, centre, (below + centre) / 2))
