@@ -42,5 +42,5 @@ def print_ranking(ranking: Sequence["TurbineStatus"]) -> None:
 def _row(name: str, line: "TurbineStatus | ComponentStatus") -> tuple[str, str, str, str]:
     reason = line.reason
     if line.days_to_limit:
-        reason += "; at its limit in {} to {} days".format(*line.days_to_limit)
+        reason += "; critical or at a set limit in {} to {} days".format(*line.days_to_limit)
     return name, line.component or "-", line.advice, reason
