@@ -67,7 +67,10 @@ def test_the_method_in_the_manual_finds_a_planted_fault(monkeypatch):
     names = {}
     exec(BLOCK.search(text(ROOT / "docs" / "architecture.md"))[2], names)
     monkeypatch.setattr(registry, "create", lambda *_: names["OilRise"](names["Section"]()))
-    fault = rotorwatch.Fault("WT01", "bearing_drift", "2023-03-01", size=60, growth_days=5)
+    oil = names["OIL"]
+    fault = rotorwatch.Fault(
+        "WT01", "bearing_drift", "2023-03-01", size=60, growth_days=5, signal=oil
+    )
     scada = rotorwatch.simulate(turbines=1, days=80, faults=[fault]).scada
     alarms = rotorwatch.Detector("oil-rise").fit(scada, until="2023-03-01").score(scada).alarms
     assert {(alarm.component, alarm.method) for alarm in alarms} == {("gearbox", "oil-rise")}
