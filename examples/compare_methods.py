@@ -12,6 +12,7 @@ import rotorwatch
 
 TRAIN_UNTIL = "2024-01-01"
 BEARING = "gearbox_bearing_temperature"
+QUIET = "generator_bearing_temperature"
 
 
 def load() -> pd.DataFrame:
@@ -37,7 +38,7 @@ def main(folder: Path) -> None:
         rotorwatch.plot(scores, "WT02", BEARING).write_html(folder / f"{detector.method}.html")
 
     # How small a fault would each catch? Plant the same ones for both, on a quiet sensor.
-    planting = rotorwatch.Planting(growth_days=30, signals=["stator_temperature"], seeds=[0, 1])
+    planting = rotorwatch.Planting(growth_days=30, signals=[QUIET], seeds=[0, 1])
     table = rotorwatch.compare(frame, detectors, planting=planting).table().to_pandas()
     print(f"\n{table[['method', 'planted', 'found', 'median_size_k']].to_string(index=False)}")
     print(f"\nThe plots are in {folder}")
