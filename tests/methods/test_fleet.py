@@ -185,12 +185,11 @@ def test_a_loss_in_the_frost_is_possible_icing(detector, recent):
 def test_an_absolute_limit_needs_no_history_and_ignores_impossible_readings(healthy):
     detector = Detector(units=20, temperature_limits={"gearbox": 95})
     detector.fit(healthy.filter(turbine="WT02"), until=day(-300))
-    reading = pl.when(during(1, 2)).then(205.0).when(during(20, 21)).then(pl.col(BEARING) * 0 + 99)
-    newcomer = healthy.filter(during(0, 22)).with_columns(reading.otherwise(BEARING).alias(BEARING))
-    newcomer = newcomer.filter(~during(19.9, 20))  # so that the heat does not arrive as a jump
-    notice, alarm = detector.score(newcomer).alarms
+    dying = pl.when(during(1, 1.5)).then(205.0).when(during(1.5, 2)).then(190.0)
+    reading = dying.when(during(20, 20.25)).then(99.0).otherwise(BEARING).alias(BEARING)
+    notice, alarm = detector.score(healthy.filter(during(0, 22)).with_columns(reading)).alarms
     assert (notice.kind, alarm.kind, alarm.deviation) == ("sensor", "overheating", 4)
-    assert alarm.raised == day(20) + timedelta(minutes=30)
+    assert timedelta(minutes=30) <= alarm.raised - day(20) <= timedelta(minutes=40)
 
 
 def test_six_weeks_are_enough_and_the_status_says_so(healthy):

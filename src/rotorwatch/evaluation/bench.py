@@ -13,7 +13,7 @@ from rotorwatch.evaluation.results import Comparison, Evaluation
 from rotorwatch.evaluation.trial import LIMIT_SCALES, Plan, Planting, Turbines, make_plan, run_trial
 from rotorwatch.methods.engine import Engine
 from rotorwatch.methods.pipeline import default_train_until
-from rotorwatch.signals.times import to_utc
+from rotorwatch.signals.times import PERIOD, to_utc
 
 
 @dataclass(frozen=True)
@@ -73,5 +73,5 @@ class Bench:
 
 
 def _default_train_until(turbines: Turbines) -> datetime:
-    spans = [(rows["time"][0], rows["time"][-1]) for rows in turbines.values()]
+    spans = [(rows["time"][0], rows["time"][-1] + PERIOD) for rows in turbines.values()]
     return default_train_until(min(first for first, _ in spans), max(last for _, last in spans))

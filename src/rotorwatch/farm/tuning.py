@@ -27,9 +27,7 @@ def tune_turbine(
     if options.noise == "masking" and max(search.noise_levels) >= 1:
         raise RotorwatchError("With masking noise, --noise is the share masked: give one under 1.")
     trained = [track.training.until for track in tracks.load(store, turbine=turbine)]
-    until = until or next(
-        filter(None, trained), pipeline.default_train_until(held.first, held.last)
-    )
+    until = until or next(filter(None, trained), pipeline.default_train_until(held.first, held.end))
     rows, logbook = scada.load(store, held), events.logbook(store, turbine)
     rating = settings.entry(turbine).rated_power_kw
     try:

@@ -17,10 +17,15 @@ def stopped(power: Floats, facts: Facts) -> Mask:
     return np.asarray(power <= 0.002 * (facts.rated_power or 0.0))
 
 
+def count_recent(mask: Mask, rows: int) -> Floats:
+    """How often the mask holds in the `rows` rows that end with each."""
+    total = np.concatenate([np.zeros(rows), np.cumsum(mask)])
+    return np.asarray(total[rows:] - total[:-rows])
+
+
 def recently(mask: Mask, rows: int) -> Mask:
     """Where the mask holds now, or did in one of the `rows` rows before."""
-    count = np.concatenate([np.zeros(rows + 1, dtype=int), np.cumsum(mask)])
-    return np.asarray(count[rows + 1 :] > count[: -rows - 1])
+    return count_recent(mask, rows + 1) > 0
 
 
 def starting_up(is_stopped: Mask, facts: Facts) -> Mask:

@@ -5,7 +5,7 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
-from rotorwatch.quality.operation import recently
+from rotorwatch.quality.operation import count_recent, recently
 from rotorwatch.quality.screening import SET_ASIDE, Screened
 from rotorwatch.settings import Detection
 from rotorwatch.signals.arrays import Floats, Mask, column
@@ -61,7 +61,7 @@ def tally(data: Screened, detection: Detection) -> pl.DataFrame:
             np.isnan(reading) & reporting & ~np.any([*rejected.values()], axis=0)
         )
         if (limit := detection.limit_for(name)) is not None:
-            found[name, "over_limit"] = _over(reading, limit, data.rejected.get((name, "jump")))
+            found[name, "over_limit"] = (reading > limit) & ~_erratic(data, name)
     time = data.frame["time"].dt.epoch("us").to_numpy()
     starts = np.flatnonzero(np.diff(time // DAY_MICROSECONDS, prepend=-1))
     parts = [_by_day(data, time, starts, *key, mask) for key, mask in found.items() if mask.any()]
@@ -81,10 +81,16 @@ def tally(data: Screened, detection: Detection) -> pl.DataFrame:
     )
 
 
-def _over(reading: Floats, limit: float, jumps: Mask | None) -> Mask:
-    """Readings above the limit, unless the sensor got there by an impossible jump."""
-    over = np.asarray(reading > limit)
-    return over if jumps is None else over & ~recently(jumps, 144)
+def _erratic(data: Screened, signal: str) -> Mask:
+    """Rows within a day of an impossible reading or a third jump, when no high reading is believed.
+
+    One jump up and one down are believed: a missed hot part costs more than a needless alarm.
+    """
+    day, sound = data.facts.rows(timedelta(days=1)), np.zeros(data.frame.height, dtype=bool)
+    impossible, jumps = (
+        data.rejected.get((signal, check), sound) for check in ("impossible", "jump")
+    )
+    return recently(impossible, day) | (count_recent(jumps, day) > 2)
 
 
 def _by_day(
@@ -94,9 +100,8 @@ def _by_day(
     hours = np.add.reduceat(mask, starts, dtype=float) * facts.step_seconds / 3600
     known = peak = np.full(len(starts), np.nan)
     if check in _LASTS:
-        day = facts.rows(timedelta(days=1))
-        count = np.concatenate([np.zeros(day), np.cumsum(mask)])
-        counts = mask & (count[day:] - count[:-day] >= facts.rows(_LASTS[check]))
+        lasted = count_recent(mask, facts.rows(timedelta(days=1)))
+        counts = mask & (lasted >= facts.rows(_LASTS[check]))
         known = np.fmin.reduceat(np.where(counts, time + facts.step_seconds * 1e6, np.nan), starts)
     if check == "over_limit":
         peak = np.fmax.reduceat(column(data.frame, signal), starts)
