@@ -1,5 +1,6 @@
 """A real scheduler and two worker processes, on loopback."""
 
+import re
 import socket
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 import pytest
 from distributed import Client
 
+from rotorwatch.cli import main
 from rotorwatch.cluster import workers_at
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
@@ -47,7 +49,7 @@ class Cluster:
             process.wait()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def cluster(tmp_path_factory):
     running = Cluster(tmp_path_factory.mktemp("elsewhere"))
     yield running
@@ -122,3 +124,28 @@ def test_a_cluster_gives_the_local_alarms_until_its_last_worker_is_gone(
     with pytest.raises(RotorwatchError, match="all its workers have gone"):
         farm.score(cluster=cluster.address, force=True)
     assert farm.alarms() == whole.alarms()
+
+
+def test_compare_and_tune_give_on_a_cluster_what_they_give_here(cluster, farm, monkeypatch, capsys):
+    monkeypatch.setattr("rotorwatch.evaluation.tuning._ENCODER_SCALES", (1.0,))
+    with (farm.path / "rotorwatch.toml").open("a", encoding="utf-8") as settings:
+        settings.write("\n[methods.deep-autoencoder]\nencoder = [6]\nepochs = 2\n")
+
+    def printed(*words):
+        with pytest.raises(SystemExit) as stop:
+            main([*words, "--farm", str(farm.path), "--json"])
+        assert stop.value.code == 0
+        return re.sub(r'seconds": [^,]+', "", capsys.readouterr().out)
+
+    def tasks_done():
+        return sum(
+            cluster.client.run(lambda dask_worker: dask_worker.state.executed_count).values()
+        )
+
+    for command in (
+        "compare --method fleet --no-curves --growth-days 20 --plant-on gearbox_oil_temperature",
+        "tune WT01 --seeds 1 --noise 0.5 --code 2",
+    ):
+        before = tasks_done()
+        assert printed(*command.split(), "--cluster", cluster.address) == printed(*command.split())
+        assert tasks_done() > before
