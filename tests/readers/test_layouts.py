@@ -58,6 +58,13 @@ def test_hill_of_towie_tables_are_joined_and_only_their_stamps_shift(tmp_path):
     assert records.status_log.select("time", "code").rows() == [(utc("2024-07-01 00:10"), "020")]
 
 
+def test_a_vendors_names_are_known_with_spaces_for_underscores(tmp_path):
+    content = "Timestamp,Amb Temp Avg,Gear Oil Temp Avg,Prod Latest Avg Tot Act Pwr\n"
+    content += "2016-05-14 00:00,16,48,200000\n2016-05-14 00:10,16,49,100000\n"
+    frame, _ = parse(tmp_path, content.encode())
+    assert frame["power"].to_list() == pytest.approx([1200, 600])  # Wh in ten minutes
+
+
 def test_enercon(tmp_path):
     content = "Anlage;Zeit;Wind Ø [m/s];Drehzahl Ø [1/min];Leistung Ø [kW]\n"
     content += "1;03.04.2023 10:00;9,5;17,25;1.850\n"

@@ -84,7 +84,11 @@ def recognise(names: tuple[str, ...]) -> Profile:
     """The profile with the most marks among the column names, or an empty one."""
 
     def marked(profile: Profile) -> int:
-        return sum(any(re.search(m, name, re.I) for m in profile.marks) for name in names)
+        # Someone may have tidied a header's underscores into spaces.
+        spellings = [f"{name}\n{name.replace(' ', '_')}" for name in names]
+        return sum(
+            any(re.search(m, both, re.I | re.M) for m in profile.marks) for both in spellings
+        )
 
     best = max(built_in().values(), key=marked)
     return best if marked(best) else Profile()
