@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import polars as pl
 
@@ -12,6 +12,7 @@ from rotorwatch.alarms.watches import LEARNING, UNSCORED, learning_watch, unscor
 from rotorwatch.methods.recipe import Context, Judgement, Model
 from rotorwatch.signals.glossary import describe
 
+_EASING = timedelta(days=2)
 _KELVIN_STEPS = (5.0, 10.0, 20.0)
 
 
@@ -66,8 +67,16 @@ def _episode(channel: str, rows: pl.DataFrame, span: Span) -> Episode:
     signals = Counter(name for names in blamed.drop_nulls() for name in names.split())
     kelvin = describe(channel).kind == "temperature" and known["expected"].null_count() < len(known)
     size = pl.col("measured") - pl.col("expected") if kelvin else pl.col("value") / pl.col("limit")
-    daily = rows[span.onset : span.end].select(size.rolling_mean_by("time", "1d").alias("size"))
-    sizes = daily["size"].drop_nulls().drop_nans().to_numpy()
+    daily = (
+        rows[span.onset : span.end]
+        .with_columns(size=size.rolling_mean_by("time", "1d"))
+        .filter(pl.col("size").is_finite())
+    )
+    sizes = daily["size"].to_numpy()
+    # While an alarm waits out its calm, its size is what it was when last over the limit.
+    over = daily.filter(pl.col("value") > pl.col("limit"))
+    last_over = (over if over.height else daily).row(-1, named=True)
+    easing = span.cleared is None and daily["time"][-1] - last_over["time"] > _EASING
     hot = kelvin and (known.select(size.mean()).item() or 0.0) > 0
     peak = float(sizes[abs(sizes).argmax()])
     return Episode(
@@ -80,7 +89,8 @@ def _episode(channel: str, rows: pl.DataFrame, span: Span) -> Episode:
         cleared=span.cleared,
         # Only heat, or a method's own bands, can tell that a part is beyond inspection.
         severity=severity_of(peak, _KELVIN_STEPS if kelvin else (1.5, 3.0, float("inf"))),
-        deviation=peak if span.cleared else float(sizes[-1]),
+        deviation=peak if span.cleared else last_over["size"],
+        trend="falling" if easing else "steady",
         unit="K" if kelvin else "× limit",
     )
 
