@@ -11,6 +11,7 @@ from rotorwatch.signals.tables import blank_impossible
 
 _BIN = 0.5  # m/s, as in IEC 61400-12-1
 _ROWS_A_BIN = 6
+_LARGEST_SHARE = 1.5  # power that never passes this is a share of the rating, and not in kW
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,11 @@ class Facts:
     @property
     def step(self) -> timedelta:
         return timedelta(seconds=self.step_seconds)
+
+    @property
+    def in_kw(self) -> bool:
+        """Whether power is in kW. Some exports give it as a share of the rating."""
+        return (self.rated_power or 0.0) > _LARGEST_SHARE
 
     def rows(self, span: timedelta) -> int:
         """How many rows make up a span of time; at least one."""
@@ -50,7 +56,7 @@ def learn_facts(frame: pl.DataFrame, rated_power: float | None = None) -> Facts:
         return Facts(step)
     guess = float(np.quantile(power[power > 0], 0.995))
     # Some exports give power as a share of the rating, whatever the register says.
-    rated = rated_power if rated_power and guess > 1.5 else guess
+    rated = rated_power if rated_power and guess > _LARGEST_SHARE else guess
     pitch = column(frame, "pitch_angle")
     part_load = (power > 0.15 * rated) & (power < 0.6 * rated) & np.isfinite(pitch)
     fine_pitch = float(np.quantile(pitch[part_load], 0.3)) if part_load.any() else None

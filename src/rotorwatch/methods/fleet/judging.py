@@ -102,8 +102,7 @@ def _follow(
     rises, falls = _scores(days, channels)
     weights = np.minimum(days.evidence.hours / _FULL_DAY_HOURS, 1.0)
     sizes = _recent_median(days.views[0], numbers)
-    in_kw = (model.facts.rated_power or 0.0) > 1.5
-    amounts = diagnosis.amounts(days.evidence, days.views, days.residuals.own, in_kw)
+    amounts = diagnosis.amounts(days.evidence, days.views, days.residuals.own, model.facts.in_kw)
     checkpoint = context.checkpoint
     done = day_number(checkpoint.time) if checkpoint else 0
     repairs = sorted(
