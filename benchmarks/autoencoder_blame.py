@@ -17,8 +17,8 @@ import polars as pl
 
 from benchmarks.detection import trained
 from benchmarks.detection_data import FIRST_SEED, TRAIN_UNTIL, load_edp
+from rotorwatch.detection.detector import engine_of
 from rotorwatch.evaluation.planting import USUAL_SENSORS, PlantedFault, plant
-from rotorwatch.methods.detector import engine_of
 from rotorwatch.quality import features
 from rotorwatch.quality.screening import screen
 from rotorwatch.signals.glossary import describe

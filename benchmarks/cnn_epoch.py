@@ -10,10 +10,10 @@ import time
 from dataclasses import replace
 
 from benchmarks.detection_data import TRAIN_UNTIL, load_edp
+from rotorwatch.detection.pipeline import history_of
+from rotorwatch.families.inputs import Picker, split_by_time
 from rotorwatch.methods.cnn import Cnn, CnnOptions
-from rotorwatch.methods.pipeline import history_of
-from rotorwatch.methods.shared.inputs import Picker, split_by_time
-from rotorwatch.methods.shared.scaling import Scale
+from rotorwatch.models.scaling import Scale
 from rotorwatch.models.sequences import Series, SeriesNetwork, train_on_series
 from rotorwatch.models.trainer import Schedule
 from rotorwatch.quality.continuity import unbroken

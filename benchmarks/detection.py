@@ -25,11 +25,11 @@ from benchmarks.detection_data import (
     load_edp,
     markdown,
 )
+from rotorwatch.detection.detector import Detector
+from rotorwatch.detection.registry import DEFAULT, METHODS
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.api import evaluate
 from rotorwatch.evaluation.trial import Planting
-from rotorwatch.methods.detector import Detector
-from rotorwatch.methods.registry import DEFAULT, METHODS
 from rotorwatch.settings import LIMIT_SCALE
 
 SUPERVISED = {"binary-classifier"}

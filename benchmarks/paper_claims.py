@@ -16,9 +16,9 @@ import polars as pl
 
 from benchmarks.detection_data import TRAIN_UNTIL, load_edp
 from rotorwatch import Detector
-from rotorwatch.evaluation.confidence import against_confidence
+from rotorwatch.detection.detector import engine_of
 from rotorwatch.evaluation.planting import Finding, PlantedFault, plant
-from rotorwatch.methods.detector import engine_of
+from rotorwatch.evaluation.studies.ulmer.confidence import against_confidence
 from rotorwatch.quality.screening import screen
 
 BEARING, GENERATOR = "gearbox_bearing_temperature", "generator_bearing_temperature"

@@ -13,14 +13,14 @@ from rotorwatch.version import __version__
 if TYPE_CHECKING:
     from rotorwatch.alarms.advice import ComponentStatus, TurbineStatus
     from rotorwatch.alarms.records import Alarm
+    from rotorwatch.detection.detector import Detector
+    from rotorwatch.detection.engine import Scores
     from rotorwatch.evaluation.api import compare, evaluate
     from rotorwatch.evaluation.care import CareEvent, care_score
-    from rotorwatch.evaluation.confidence import against_confidence
     from rotorwatch.evaluation.results import Comparison, Evaluation
+    from rotorwatch.evaluation.studies.ulmer.confidence import against_confidence
     from rotorwatch.evaluation.trial import Planting
     from rotorwatch.farm.farm import Farm
-    from rotorwatch.methods.detector import Detector
-    from rotorwatch.methods.engine import Scores
     from rotorwatch.notebook import plot, read
     from rotorwatch.simulation.farm import simulate
     from rotorwatch.simulation.faults import Fault
@@ -53,12 +53,12 @@ _HOMES = {
     "alarms.records": ("Alarm",),
     "evaluation.api": ("compare", "evaluate"),
     "evaluation.care": ("CareEvent", "care_score"),
-    "evaluation.confidence": ("against_confidence",),
+    "evaluation.studies.ulmer.confidence": ("against_confidence",),
     "evaluation.results": ("Comparison", "Evaluation"),
     "evaluation.trial": ("Planting",),
     "farm.farm": ("Farm",),
-    "methods.detector": ("Detector",),
-    "methods.engine": ("Scores",),
+    "detection.detector": ("Detector",),
+    "detection.engine": ("Scores",),
     "notebook": ("plot", "read"),
     "simulation.farm": ("simulate",),
     "simulation.faults": ("Fault",),

@@ -6,9 +6,10 @@ from typing import Any, Unpack
 
 import polars as pl
 
+from rotorwatch.detection.engine import Scores
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.farm.farm import File, ReadingOptions, as_paths
-from rotorwatch.methods.engine import Scores
+from rotorwatch.farm.api.folder import File, as_paths
+from rotorwatch.farm.api.reading import ReadingOptions
 from rotorwatch.plots import panels
 from rotorwatch.plots.evidence import averaged_against_expected
 from rotorwatch.plots.timeline import stacked

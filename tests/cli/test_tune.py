@@ -19,7 +19,7 @@ def tune(farm, *words):
 @pytest.fixture(autouse=True)
 def small_networks(farm, monkeypatch):
     # Each further encoder would cost seconds to compile.
-    monkeypatch.setattr("rotorwatch.evaluation.tuning._ENCODER_SCALES", (1.0,))
+    monkeypatch.setattr("rotorwatch.evaluation.studies.renstrom.tuning._ENCODER_SCALES", (1.0,))
     with (farm.path / "rotorwatch.toml").open("a", encoding="utf-8") as settings:
         settings.write(SMALL)
 

@@ -101,7 +101,7 @@ def test_a_cluster_gives_the_local_alarms_until_its_last_worker_is_gone(
     def die_once(marker):
         import os
 
-        from rotorwatch.methods import pipeline
+        from rotorwatch.detection import pipeline
 
         measure = pipeline.screen
 
@@ -127,7 +127,7 @@ def test_a_cluster_gives_the_local_alarms_until_its_last_worker_is_gone(
 
 
 def test_compare_and_tune_give_on_a_cluster_what_they_give_here(cluster, farm, monkeypatch, capsys):
-    monkeypatch.setattr("rotorwatch.evaluation.tuning._ENCODER_SCALES", (1.0,))
+    monkeypatch.setattr("rotorwatch.evaluation.studies.renstrom.tuning._ENCODER_SCALES", (1.0,))
     with (farm.path / "rotorwatch.toml").open("a", encoding="utf-8") as settings:
         settings.write("\n[methods.deep-autoencoder]\nencoder = [6]\nepochs = 2\n")
 

@@ -5,9 +5,9 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from rotorwatch.detection import pipeline
+from rotorwatch.detection.detector import Detector
 from rotorwatch.farm import measuring
-from rotorwatch.methods import pipeline
-from rotorwatch.methods.detector import Detector
 from rotorwatch.methods.fleet.recipe import Fleet
 from rotorwatch.store import views
 from rotorwatch.store.turbines import Holding

@@ -1,8 +1,8 @@
 import polars as pl
 import pytest
 
+from rotorwatch.detection import registry
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.methods import registry
 from rotorwatch.methods.fleet.recipe import Fleet
 from rotorwatch.store import tracks
 from tests.farm import sample
@@ -89,7 +89,7 @@ class Second(Fleet):
 
 @pytest.fixture
 def second(monkeypatch):
-    monkeypatch.setattr("rotorwatch.methods.recipe.Second", Second, raising=False)
+    monkeypatch.setattr("rotorwatch.recipe.records.Second", Second, raising=False)
     monkeypatch.setitem(registry.METHODS, "second", registry.Entry("recipe:Second", "", ""))
 
 

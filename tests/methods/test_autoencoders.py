@@ -8,8 +8,8 @@ import polars as pl
 import pytest
 
 from rotorwatch import Detector, RotorwatchError, simulate
-from rotorwatch.methods import registry
-from rotorwatch.methods.detector import engine_of
+from rotorwatch.detection import registry
+from rotorwatch.detection.detector import engine_of
 from rotorwatch.quality import features
 from rotorwatch.signals.glossary import temperatures
 from rotorwatch.signals.tables import LOGBOOK

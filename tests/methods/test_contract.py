@@ -8,9 +8,9 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from rotorwatch import Detector, RotorwatchError, Scores, simulate
-from rotorwatch.methods import pipeline, registry
-from rotorwatch.methods.detector import engine_of
-from rotorwatch.methods.recipe import INDICATORS
+from rotorwatch.detection import pipeline, registry
+from rotorwatch.detection.detector import engine_of
+from rotorwatch.recipe.records import INDICATORS
 from rotorwatch.settings import Detection
 from rotorwatch.signals.components import COMPONENTS
 from rotorwatch.signals.tables import LOGBOOK

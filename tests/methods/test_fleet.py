@@ -10,9 +10,9 @@ from polars.testing import assert_frame_equal
 
 from rotorwatch import Detector, Fault, simulate
 from rotorwatch.alarms.records import Repair
-from rotorwatch.methods.detector import engine_of
-from rotorwatch.methods.recipe import Context
+from rotorwatch.detection.detector import engine_of
 from rotorwatch.readers.tables import read
+from rotorwatch.recipe.records import Context
 from rotorwatch.settings import Limits, Reading
 from rotorwatch.signals.tables import LOGBOOK
 

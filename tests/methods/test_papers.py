@@ -10,7 +10,7 @@ import pytest
 from polars.testing import assert_frame_equal, assert_series_equal
 
 from rotorwatch import Detector, Fault, RotorwatchError, simulate
-from rotorwatch.methods import registry
+from rotorwatch.detection import registry
 from rotorwatch.plots.papers import pictures
 from tests.methods.quick import QUICK
 

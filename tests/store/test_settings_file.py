@@ -2,8 +2,8 @@ import re
 
 import pytest
 
+from rotorwatch.detection import registry
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.methods import registry
 from rotorwatch.settings import Limits, Reading, Settings
 from rotorwatch.store import settings_file
 

@@ -108,18 +108,3 @@ def show(context: typer.Context, alarm_id: IdArgument, farm: FarmOption = None) 
         terminal.say()
         rows = [(f"{entry.time:%Y-%m-%d %H:%M}", entry.action, entry.text) for entry in history]
         terminal.table(("When (UTC)", "What", "Text"), rows)
-
-
-def repair(
-    turbine: Annotated[str, typer.Argument(metavar="TURBINE")],
-    component: Annotated[str, typer.Argument(metavar="COMPONENT", help="Such as gearbox.")],
-    at: Annotated[str, typer.Option(metavar="DATE", help="When the work ended (UTC).")],
-    note: Annotated[str, typer.Option(metavar="TEXT", help="What was done.")] = "",
-    undo: Annotated[bool, typer.Option("--undo", help="Take back a mistaken entry.")] = False,
-    farm: FarmOption = None,
-) -> None:
-    """Record a repair, so that the component gets a new baseline."""
-    open_farm(farm).repair(turbine, component, at, note=note, undo=undo)
-    terminal.say(
-        f"{'Took back' if undo else 'Recorded'} the repair of {turbine} {component} at {at}."
-    )

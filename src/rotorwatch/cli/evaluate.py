@@ -131,7 +131,7 @@ def compare(
     reading: dict[str, Any],
 ) -> None:
     """Score several methods side by side, on the same data and the same planted faults."""
-    from rotorwatch.methods.registry import METHODS
+    from rotorwatch.detection.registry import METHODS
 
     names = [name.strip() for given in method or METHODS for name in given.split(",")]
     planting = _planting(seeds, growth_days, size, plant_on)
@@ -146,8 +146,8 @@ def _planting(seeds: int, days: float, size: float, signals: list[str] | None) -
 
 
 def _perform(request: _Request, what: str, output: Path | None, as_json: bool) -> None:
+    from rotorwatch.detection import registry
     from rotorwatch.evaluation.care_folder import care_farms
-    from rotorwatch.methods import registry
     from rotorwatch.store.folder import Store
 
     # Refuse what can be refused before the minutes of training.

@@ -105,12 +105,6 @@ def score(
     _finish(outcome)
 
 
-def report(farm: FarmOption = None) -> None:
-    """Write report.html in the farm folder."""
-    path = open_farm(farm).report()
-    terminal.say(f"Report: {path}")
-
-
 def _print_worked_on(done: str, by_method: dict[str, list[str]]) -> None:
     for method, names in by_method.items():
         count = f"{done} {counted(len(names), 'turbine')}"

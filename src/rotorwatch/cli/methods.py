@@ -20,7 +20,7 @@ def methods(
     farm: FarmOption = None,
 ) -> None:
     """List the detection methods, or one method's options."""
-    from rotorwatch.methods import registry
+    from rotorwatch.detection import registry
 
     if remove:
         if name is None:

@@ -56,8 +56,8 @@ def tune(
     It trains some forty networks for encoder curves, noise curves and precision-recall curves.
     """
     from rotorwatch.cluster import workers_at
-    from rotorwatch.evaluation.tuning import Search
-    from rotorwatch.evaluation.tuning_cases import read_periods
+    from rotorwatch.evaluation.studies.renstrom.tuning import Search
+    from rotorwatch.evaluation.studies.renstrom.tuning_cases import read_periods
     from rotorwatch.farm import tuning
     from rotorwatch.report.tuning import subtitle, tuning_sections
     from rotorwatch.signals.times import to_utc

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
+from rotorwatch.detection import registry
+from rotorwatch.detection.detector import Detector, engine_of
+from rotorwatch.detection.engine import Engine
 from rotorwatch.evaluation.bench import Bench
 from rotorwatch.evaluation.costs import CostTable, read_costs
 from rotorwatch.evaluation.results import Comparison, Evaluation
 from rotorwatch.evaluation.trial import Planting
-from rotorwatch.methods import registry
-from rotorwatch.methods.detector import Detector, engine_of
-from rotorwatch.methods.engine import Engine
 from rotorwatch.readers.frames import by_turbine, tidy_logbook
 
 _ONE_SEED = Planting()

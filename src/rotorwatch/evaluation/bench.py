@@ -7,12 +7,12 @@ from datetime import date, datetime
 
 import polars as pl
 
+from rotorwatch.detection.engine import Engine
+from rotorwatch.detection.pipeline import default_train_until
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.costs import Costs
 from rotorwatch.evaluation.results import Comparison, Evaluation
 from rotorwatch.evaluation.trial import LIMIT_SCALES, Plan, Planting, Turbines, make_plan, run_trial
-from rotorwatch.methods.engine import Engine
-from rotorwatch.methods.pipeline import default_train_until
 from rotorwatch.signals.times import PERIOD, to_utc
 
 

@@ -5,9 +5,9 @@ from datetime import datetime
 
 import polars as pl
 
-from rotorwatch.evaluation.failure_study import FailureStudy
 from rotorwatch.evaluation.logbook import LogbookScore
 from rotorwatch.evaluation.planting import PlantedScore
+from rotorwatch.evaluation.studies.lutz.failure_study import FailureStudy
 
 
 @dataclass(frozen=True)

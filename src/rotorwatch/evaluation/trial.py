@@ -10,9 +10,10 @@ import polars as pl
 
 from rotorwatch import progress
 from rotorwatch.alarms.records import Alarm
+from rotorwatch.detection.engine import Engine
+from rotorwatch.detection.pipeline import Measurement, look_back
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.costs import Costs
-from rotorwatch.evaluation.failure_study import study_failures
 from rotorwatch.evaluation.logbook import LogbookScore, score_logbook
 from rotorwatch.evaluation.matching import Period, scored_period
 from rotorwatch.evaluation.planting import (
@@ -25,8 +26,7 @@ from rotorwatch.evaluation.planting import (
     sensors_to_plant,
 )
 from rotorwatch.evaluation.results import Evaluation, OperatingPoint
-from rotorwatch.methods.engine import Engine
-from rotorwatch.methods.pipeline import Measurement, look_back
+from rotorwatch.evaluation.studies.lutz.failure_study import study_failures
 from rotorwatch.quality.facts import learn_facts
 from rotorwatch.signals.glossary import temperatures
 from rotorwatch.signals.tables import LOGBOOK, possible

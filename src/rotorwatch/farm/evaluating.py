@@ -9,10 +9,10 @@ from typing import Any
 
 import polars as pl
 
+from rotorwatch.detection import registry
+from rotorwatch.detection.engine import Engine
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.trial import OnDemand, Turbines
-from rotorwatch.methods import registry
-from rotorwatch.methods.engine import Engine
 from rotorwatch.parallel import Workers
 from rotorwatch.readers import tables
 from rotorwatch.readers.frames import by_turbine

@@ -9,7 +9,7 @@ import polars as pl
 from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.cells import FORMULA, as_text
-from rotorwatch.methods.recipe import INDICATORS
+from rotorwatch.recipe.records import INDICATORS
 from rotorwatch.signals.glossary import GLOSSARY, is_known, stem_of
 from rotorwatch.signals.tables import TIME
 from rotorwatch.signals.times import ISO_FORMAT

@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 import polars as pl
 
 from rotorwatch import progress
+from rotorwatch.detection import registry
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.methods import registry
-from rotorwatch.methods.recipe import Recipe
 from rotorwatch.parallel import Workers
 from rotorwatch.phrases import some
+from rotorwatch.recipe.base import Recipe
 from rotorwatch.settings import Settings
 from rotorwatch.signals.tables import LOGBOOK
 from rotorwatch.store import events, tracks, turbines

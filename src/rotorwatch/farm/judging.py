@@ -9,10 +9,11 @@ from functools import partial
 import polars as pl
 
 from rotorwatch.alarms.records import Repair, Watch
+from rotorwatch.detection import pipeline
 from rotorwatch.farm.job import Job, TurbineFailed, Update
 from rotorwatch.farm.measuring import recipe_of
-from rotorwatch.methods import pipeline
-from rotorwatch.methods.recipe import Checkpoint, Context, Recipe
+from rotorwatch.recipe.base import Recipe
+from rotorwatch.recipe.records import Checkpoint, Context
 from rotorwatch.settings import LIMIT_SCALE
 from rotorwatch.store import alarm_book, findings, models, parts, series, tracks
 from rotorwatch.store.database import Connection

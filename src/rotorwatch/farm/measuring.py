@@ -9,9 +9,10 @@ from typing import Any
 import polars as pl
 
 from rotorwatch.alarms.records import Watch
+from rotorwatch.detection import pipeline, registry
 from rotorwatch.farm.job import Job, TurbineFailed, Update
-from rotorwatch.methods import pipeline, registry
-from rotorwatch.methods.recipe import Model, Recipe
+from rotorwatch.recipe.base import Recipe
+from rotorwatch.recipe.records import Model
 from rotorwatch.signals.times import DAY, midnight
 from rotorwatch.store import models, parts, scada, series, tracks
 from rotorwatch.store.parts import Revision

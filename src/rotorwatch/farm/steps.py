@@ -9,11 +9,11 @@ from typing import Literal
 
 from rotorwatch import progress
 from rotorwatch.cluster import workers_at
+from rotorwatch.detection import registry
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import judging, measuring, training
 from rotorwatch.farm.job import Job
 from rotorwatch.farm.results import Imported, Outcome
-from rotorwatch.methods import registry
 from rotorwatch.parallel import Workers
 from rotorwatch.store import alarm_book, files, settings_file, tracks, turbines, upkeep, worklist
 from rotorwatch.store.folder import Store

@@ -10,11 +10,12 @@ from typing import Any
 
 import polars as pl
 
+from rotorwatch.detection import pipeline, registry
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.job import Job, TurbineFailed, Update
-from rotorwatch.methods import pipeline, registry
-from rotorwatch.methods.recipe import Model, Recipe
 from rotorwatch.phrases import some
+from rotorwatch.recipe.base import Recipe
+from rotorwatch.recipe.records import Model
 from rotorwatch.signals.times import to_utc
 from rotorwatch.store import models, scada, tracks
 from rotorwatch.store.database import Connection

@@ -5,10 +5,10 @@ from typing import Any
 
 import polars as pl
 
+from rotorwatch.detection import pipeline, registry
 from rotorwatch.errors import NotMonitorable, RotorwatchError
-from rotorwatch.evaluation.tuning import Search, tune
-from rotorwatch.evaluation.tuning_results import Tuning
-from rotorwatch.methods import pipeline, registry
+from rotorwatch.evaluation.studies.renstrom.tuning import Search, tune
+from rotorwatch.evaluation.studies.renstrom.tuning_results import Tuning
 from rotorwatch.methods.deep_autoencoder import DeepAutoencoder
 from rotorwatch.parallel import Workers
 from rotorwatch.store import events, scada, settings_file, tracks, turbines

@@ -1,1 +1,1 @@
-"""One short recipe a method, and the pipeline that runs any of them."""
+"""One recipe a method."""

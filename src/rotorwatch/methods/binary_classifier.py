@@ -9,8 +9,7 @@ from pydantic import Field
 
 from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.errors import NotMonitorable
-from rotorwatch.methods.recipe import History, Learned, Model, Recipe
-from rotorwatch.methods.shared.classification import (
+from rotorwatch.families.classification import (
     ClassifierOptions,
     called,
     prepared,
@@ -18,9 +17,11 @@ from rotorwatch.methods.shared.classification import (
     train_classifier,
     without_redundant,
 )
-from rotorwatch.methods.shared.inputs import GEARBOX, Picker, split_by_time
-from rotorwatch.methods.shared.scaling import Scale
+from rotorwatch.families.inputs import GEARBOX, Picker, split_by_time
+from rotorwatch.models.scaling import Scale
 from rotorwatch.quality.screening import Screened
+from rotorwatch.recipe.base import Recipe
+from rotorwatch.recipe.records import History, Learned, Model
 from rotorwatch.signals.arrays import Floats, Mask, Rows
 from rotorwatch.signals.glossary import describe
 

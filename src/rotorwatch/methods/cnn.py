@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from rotorwatch.methods.shared.ulmer import UlmerMethod, UlmerOptions
+from rotorwatch.families.ulmer import UlmerMethod, UlmerOptions
 from rotorwatch.models.cnn import ConvolutionalNetwork
 from rotorwatch.models.trainer import Schedule
 from rotorwatch.quality.facts import Facts

@@ -10,19 +10,18 @@ import polars as pl
 from pydantic import Field, model_validator
 
 from rotorwatch.alarms.episodes import Persistence
-from rotorwatch.indicators.ewma import control_limit, ewma
-from rotorwatch.indicators.mahalanobis import Whitening
-from rotorwatch.methods.recipe import Context, History, Judgement, Learned, Model, Recipe
-from rotorwatch.methods.shared.autoencoder_inputs import (
+from rotorwatch.families.autoencoders.blame import Blame, judge_score, with_refusal
+from rotorwatch.families.autoencoders.inputs import (
     InputOptions,
     Inputs,
     caution,
     choose_signals,
     require_rows,
 )
-from rotorwatch.methods.shared.blame import Blame, judge_score, with_refusal
-from rotorwatch.methods.shared.reconstruction import Autoencoder, columns
-from rotorwatch.methods.shared.signal_charts import judge_charts
+from rotorwatch.families.autoencoders.reconstruction import Autoencoder, columns
+from rotorwatch.families.autoencoders.signal_charts import judge_charts
+from rotorwatch.indicators.ewma import control_limit, ewma
+from rotorwatch.indicators.mahalanobis import Whitening
 from rotorwatch.models.autoencoders import DeepNetwork, Noise, deep_loss, deep_output
 from rotorwatch.models.networks import from_arrays, to_arrays
 from rotorwatch.models.trainer import Schedule, Trained, train_stack
@@ -30,6 +29,8 @@ from rotorwatch.quality import features
 from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened
 from rotorwatch.quality.splits import hold_out_end
+from rotorwatch.recipe.base import Recipe
+from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
 from rotorwatch.signals.arrays import Floats, Rows, column
 
 _CODE_A_SIGNAL = 24 / 33

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from rotorwatch.alarms.episodes import Persistence
-from rotorwatch.methods.shared.inputs import GEARBOX, Picker, Temperatures
-from rotorwatch.methods.shared.regression import ErrorChart, Regression
+from rotorwatch.families.inputs import GEARBOX, Picker, Temperatures
+from rotorwatch.families.regression import ErrorChart, Regression
 from rotorwatch.models.lstm import RecurrentNetwork
 from rotorwatch.models.trainer import Schedule
 from rotorwatch.quality.continuity import after_gap

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from rotorwatch.methods.shared.ulmer import UlmerMethod, UlmerOptions
+from rotorwatch.families.ulmer import UlmerMethod, UlmerOptions
 from rotorwatch.models.perceptron import Perceptron
 from rotorwatch.models.trainer import Schedule
 from rotorwatch.quality.facts import Facts

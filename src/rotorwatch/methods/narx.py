@@ -12,17 +12,18 @@ from pydantic import Field
 
 from rotorwatch import progress
 from rotorwatch.alarms.episodes import Persistence
+from rotorwatch.families.inputs import Picker, Temperatures, split_by_time
+from rotorwatch.families.unfamiliar import OUTSIDE, with_range_explained
 from rotorwatch.indicators.mahalanobis import Whitening
 from rotorwatch.indicators.tails import weibull_limit
 from rotorwatch.indicators.windows import window_means
-from rotorwatch.methods.recipe import Context, History, Judgement, Learned, Model, Recipe
-from rotorwatch.methods.shared.inputs import Picker, Temperatures, split_by_time
-from rotorwatch.methods.shared.scaling import Scale
-from rotorwatch.methods.shared.unfamiliar import OUTSIDE, with_range_explained
 from rotorwatch.models import narx
+from rotorwatch.models.scaling import Scale
 from rotorwatch.quality.clusters import cluster_outliers
 from rotorwatch.quality.continuity import after_gap, continuous
 from rotorwatch.quality.screening import Screened
+from rotorwatch.recipe.base import Recipe
+from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
 from rotorwatch.settings import Section
 from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe

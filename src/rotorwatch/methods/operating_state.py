@@ -11,9 +11,7 @@ from pydantic import Field
 from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.alarms.records import Episode, Severity
 from rotorwatch.errors import NotMonitorable
-from rotorwatch.indicators.mahalanobis import Whitening
-from rotorwatch.methods.recipe import Context, History, Judgement, Learned, Model, Recipe
-from rotorwatch.methods.shared.classification import (
+from rotorwatch.families.classification import (
     Arrays,
     ClassifierOptions,
     called,
@@ -22,10 +20,13 @@ from rotorwatch.methods.shared.classification import (
     train_classifier,
     without_redundant,
 )
-from rotorwatch.methods.shared.inputs import Picker, split_by_time
-from rotorwatch.methods.shared.scaling import Scale
+from rotorwatch.families.inputs import Picker, split_by_time
+from rotorwatch.indicators.mahalanobis import Whitening
+from rotorwatch.models.scaling import Scale
 from rotorwatch.quality.clusters import k_means_centres, nearest
 from rotorwatch.quality.screening import Screened
+from rotorwatch.recipe.base import Recipe
+from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
 from rotorwatch.signals.arrays import Floats, Mask, Rows
 from rotorwatch.signals.glossary import temperatures
 

@@ -9,25 +9,26 @@ import polars as pl
 from pydantic import Field
 
 from rotorwatch.alarms.episodes import Persistence
-from rotorwatch.indicators import criticality, regimes
-from rotorwatch.indicators.mahalanobis import Whitening
-from rotorwatch.indicators.windows import window_end
-from rotorwatch.methods.recipe import Context, History, Judgement, Learned, Model, Recipe
-from rotorwatch.methods.shared.autoencoder_inputs import (
+from rotorwatch.families.autoencoders.blame import Blame, judge_score, with_refusal
+from rotorwatch.families.autoencoders.inputs import (
     InputOptions,
     Inputs,
     caution,
     choose_signals,
     require_rows,
 )
-from rotorwatch.methods.shared.blame import Blame, judge_score, with_refusal
-from rotorwatch.methods.shared.reconstruction import HOUR, Autoencoder, Scored
+from rotorwatch.families.autoencoders.reconstruction import HOUR, Autoencoder, Scored
+from rotorwatch.indicators import criticality, regimes
+from rotorwatch.indicators.mahalanobis import Whitening
+from rotorwatch.indicators.windows import window_end
 from rotorwatch.models.autoencoders import WideNetwork, wide_loss, wide_output
 from rotorwatch.models.networks import from_arrays, to_arrays
 from rotorwatch.models.trainer import Schedule, train
 from rotorwatch.quality import features
 from rotorwatch.quality.screening import Screened
 from rotorwatch.quality.splits import alternate
+from rotorwatch.recipe.base import Recipe
+from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
 from rotorwatch.signals.arrays import Floats, Mask, Rows, column
 from rotorwatch.signals.modes import NORMAL_MODES, Mode
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from rotorwatch.evaluation.tuning_cases import RECALLS
-from rotorwatch.evaluation.tuning_results import Outcome, Tuning
+from rotorwatch.evaluation.studies.renstrom.tuning_cases import RECALLS
+from rotorwatch.evaluation.studies.renstrom.tuning_results import Outcome, Tuning
 from rotorwatch.plots.theme import Json, Plot, axis, figure, line, look, numbers
 
 

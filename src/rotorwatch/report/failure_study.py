@@ -4,7 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from rotorwatch.evaluation.failure_study import FailureStudy, Report, band_counts, detectability
+from rotorwatch.evaluation.studies.lutz.failure_study import (
+    FailureStudy,
+    Report,
+    band_counts,
+    detectability,
+)
 from rotorwatch.indicators.criticality import BANDS, band
 from rotorwatch.phrases import counted, day
 from rotorwatch.plots.theme import LIMIT, MUTED, Plot, axis, figure

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from rotorwatch.alarms.records import SEVERITIES, Alarm
+from rotorwatch.detection.registry import METHODS
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.methods.registry import METHODS
 from rotorwatch.phrases import counted, day
 from rotorwatch.plots.theme import Plot
 from rotorwatch.report.alarm_evidence import Opinion, alarm_plot, method_plots, opinions

@@ -10,6 +10,7 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.settings import Settings
 from rotorwatch.store import files, settings_file
 from rotorwatch.store.database import Database
+from rotorwatch.store.settings_template import TEMPLATE
 
 _LOCK_PATIENCE = 3.0  # seconds
 
@@ -84,7 +85,7 @@ class Store:
         if not self.exists:
             self.db.create()
         if not self.settings_path.exists():
-            files.replace(self.settings_path, settings_file.TEMPLATE.encode())
+            files.replace(self.settings_path, TEMPLATE.encode())
 
     def _has_data(self) -> bool:
         return (self.parts_folder / "scada").is_dir()

@@ -8,10 +8,10 @@ from datetime import datetime
 
 import polars as pl
 
-from rotorwatch.methods import pipeline, registry
-from rotorwatch.methods.recipe import INDICATORS
+from rotorwatch.detection import pipeline, registry
 from rotorwatch.quality.screening import screen
 from rotorwatch.quality.tally import TALLY
+from rotorwatch.recipe.records import INDICATORS
 from rotorwatch.signals.tables import blank_impossible
 from rotorwatch.store import models, parts, scada, series, turbines
 from rotorwatch.store.folder import Store

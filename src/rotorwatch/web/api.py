@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
 import polars as pl
-from fastapi import APIRouter, Depends, HTTPException, Query, UploadFile
+from fastapi import APIRouter, Depends, HTTPException, Query
 
 from rotorwatch.alarms.advice import TurbineStatus
 from rotorwatch.alarms.records import Alarm, Kind, Status
@@ -155,20 +155,6 @@ def list_status_log(site: SiteArgument, page: PageArgument, stretch: Stretch) ->
     name = site.turbine(stretch.turbine).name
     rows = scada.status_log(site.store, name, stretch.start, stretch.end)
     return page.rows(rows.select("time", "end", "code", "status", "message", "mode"))
-
-
-@router.post("/uploads", status_code=201)
-def upload(site: SiteArgument, files: list[UploadFile]) -> schemas.Upload:
-    """Send exports, and see how they would be read. The farm is not changed."""
-    return site.uploads.add((file.filename or "", file.file) for file in files)
-
-
-@router.put("/uploads/{upload_id}")
-def correct_upload(
-    site: SiteArgument, upload_id: str, corrections: schemas.Corrections
-) -> schemas.Upload:
-    """Read an upload again, with these corrections in the place of any earlier ones."""
-    return site.uploads.correct(upload_id, corrections)
 
 
 @router.post("/runs", status_code=202)

@@ -14,7 +14,16 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
 from rotorwatch.store.folder import Busy, Store
 from rotorwatch.version import __version__
-from rotorwatch.web import api, pages, schemas
+from rotorwatch.web import (
+    alarm_page,
+    api,
+    maintenance,
+    pages,
+    records,
+    schemas,
+    upload_api,
+    upload_pages,
+)
 from rotorwatch.web.rendering import assets, html
 from rotorwatch.web.runs import Runner
 from rotorwatch.web.safety import Access, Guard, cookie_name
@@ -27,6 +36,8 @@ Every list is paged by `limit` and `offset`. The header `X-Total-Count` gives it
 A server with a token needs the header `Authorization: Bearer TOKEN`.
 """
 _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+
+_ROUTED = (pages, alarm_page, upload_pages, api, upload_api, records, maintenance)
 
 _entrance = APIRouter(include_in_schema=False)
 
@@ -52,7 +63,7 @@ def create_app(farm: Farm, access: Access) -> FastAPI:
         responses={"4XX": {"model": schemas.Problem, "description": "What is wrong"}},
     )
     app.state.site = Site(farm, store, access, uploads, Runner(farm, uploads))
-    for router in (_entrance, pages.router, api.router):
+    for router in (_entrance, *(module.router for module in _ROUTED)):
         app.include_router(router)
     for error in (RotorwatchError, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(error, _explain)

@@ -1,7 +1,7 @@
 """The dashboard's pages."""
 
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Annotated, Literal, get_args
 
 from fastapi import APIRouter, Query
@@ -9,23 +9,18 @@ from fastapi.responses import HTMLResponse, JSONResponse, Response
 
 from rotorwatch.alarms.records import Kind, Status
 from rotorwatch.farm.cells import alarms_csv
-from rotorwatch.readers.instructions import IGNORE, KEEP, ROLES
-from rotorwatch.report.alarm_evidence import alarm_plot, opinions
 from rotorwatch.report.overview import overview
-from rotorwatch.report.site_checks import site_checks
 from rotorwatch.report.writer import render_report
 from rotorwatch.signals.components import COMPONENTS
-from rotorwatch.signals.glossary import GLOSSARY
 from rotorwatch.store import alarm_book, tracks, turbines
 from rotorwatch.store.alarm_book import Filter
 from rotorwatch.web.news import news
 from rotorwatch.web.paging import LAST_OFFSET
-from rotorwatch.web.rendering import address, html, to_turbine
+from rotorwatch.web.rendering import address, html
 from rotorwatch.web.schemas import Time
 from rotorwatch.web.signal_view import signal_plot
 from rotorwatch.web.site import SiteArgument
 from rotorwatch.web.turbine_view import turbine_view
-from rotorwatch.web.upload_view import column_choices
 
 router = APIRouter(include_in_schema=False)
 
@@ -126,55 +121,6 @@ def alarms_page(
         newer=offset and address("/alarms", **chosen, offset=max(offset - _A_PAGE, 0)),
         older=offset + _A_PAGE < total and address("/alarms", **chosen, offset=offset + _A_PAGE),
         download=address("/alarms", **chosen, format="csv"),
-    )
-
-
-@router.get("/alarms/{alarm_id}")
-def alarm_page(site: SiteArgument, alarm_id: str) -> HTMLResponse:
-    stored = site.alarm(alarm_id)
-    alarm = stored.alarm
-    which = Filter(turbine=alarm.turbine, component=alarm.component)
-    related = alarm_book.find(site.store, which, newest_first=True, limit=_LATEST)
-    explore = to_turbine(
-        alarm.turbine,
-        signal=next(iter(alarm.signals), None),
-        method=alarm.method,
-        start=(alarm.onset - timedelta(days=30)).date(),
-        end=alarm.cleared and (alarm.cleared + timedelta(days=14)).date(),
-    )
-    return html(
-        site,
-        "alarm.html",
-        "Alarms",
-        alarm=alarm,
-        stored=stored,
-        plot=alarm_plot(site.store, alarm),
-        explore=f"{explore}#signals",
-        checks=site_checks(alarm),
-        opinions=opinions(site.store, alarm),
-        history=alarm_book.history(site.store, alarm.id),
-        related=[other.alarm for other in related if other.alarm.id != alarm.id],
-        repair_time=datetime.now(UTC),
-    )
-
-
-@router.get("/upload")
-def upload_page(site: SiteArgument) -> HTMLResponse:
-    return html(site, "upload.html", "Upload", run=site.runner.latest)
-
-
-@router.get("/upload/{upload_id}")
-def reading_page(site: SiteArgument, upload_id: str) -> HTMLResponse:
-    upload = site.uploads.get(upload_id).reading
-    return html(
-        site,
-        "reading.html",
-        "Upload",
-        upload=upload,
-        columns=column_choices(upload),
-        glossary=GLOSSARY.values(),
-        roles=[*ROLES, KEEP, IGNORE],
-        untrained=not tracks.methods(site.store),
     )
 
 

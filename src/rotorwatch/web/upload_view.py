@@ -1,6 +1,6 @@
 """An upload's columns, arranged for checking and correcting."""
 
-from rotorwatch.web.schemas import Column, Upload
+from rotorwatch.web.upload_schemas import Column, Upload
 
 _DOUBT = ("guess", "setting", "kept", "unused", "name", "profile")
 

@@ -18,7 +18,7 @@ from rotorwatch.readers import tables
 from rotorwatch.readers.results import Refusal, Table
 from rotorwatch.store import files
 from rotorwatch.store.folder import Store
-from rotorwatch.web import schemas
+from rotorwatch.web import upload_schemas
 
 _MOST_WAITING = 8
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)", re.IGNORECASE)
@@ -30,7 +30,7 @@ class Batch:
 
     folder: Path
     paths: list[Path]
-    reading: schemas.Upload
+    reading: upload_schemas.Upload
 
     def without_folder(self, text: str) -> str:
         """A message that names files as the user knows them."""
@@ -48,12 +48,12 @@ class Uploads:
         self._lock = threading.Lock()
         self._waiting: dict[str, Batch] = {}
 
-    def add(self, uploaded: Iterable[tuple[str, BinaryIO]]) -> schemas.Upload:
+    def add(self, uploaded: Iterable[tuple[str, BinaryIO]]) -> upload_schemas.Upload:
         """Keep files, given as name and content, and read them."""
         folder = Path(tempfile.mkdtemp(prefix="rotorwatch-upload-")).resolve()
-        unread = schemas.Upload(
+        unread = upload_schemas.Upload(
             id=secrets.token_hex(8),
-            corrections=schemas.Corrections(),
+            corrections=upload_schemas.Corrections(),
             tables=[],
             refused=[],
             skipped=[],
@@ -77,7 +77,9 @@ class Uploads:
             404, "That upload has been run, or has expired. Upload the files again."
         )
 
-    def correct(self, upload_id: str, corrections: schemas.Corrections) -> schemas.Upload:
+    def correct(
+        self, upload_id: str, corrections: upload_schemas.Corrections
+    ) -> upload_schemas.Upload:
         """Read a batch again, with these corrections in the place of any earlier ones."""
         batch = self._read(self.get(upload_id), corrections)
         with self._lock:
@@ -103,10 +105,10 @@ class Uploads:
             while self._waiting:
                 self._waiting.popitem()[1].discard()
 
-    def _read(self, batch: Batch, corrections: schemas.Corrections) -> Batch:
+    def _read(self, batch: Batch, corrections: upload_schemas.Corrections) -> Batch:
         settings = self._store.settings()
         options = reading_options(self._store, settings, corrections.model_dump())
-        reading = schemas.Upload(
+        reading = upload_schemas.Upload(
             id=batch.reading.id, corrections=corrections, tables=[], refused=[], skipped=[]
         )
         for found in tables.discover(
@@ -144,9 +146,9 @@ def _save(folder: Path, name: str, content: BinaryIO) -> Path:
     return path
 
 
-def _described(table: Table, batch: Batch) -> schemas.Table:
+def _described(table: Table, batch: Batch) -> upload_schemas.Table:
     summary = table.survey()
-    return schemas.Table(
+    return upload_schemas.Table(
         name=batch.without_folder(table.name),
         kind=table.kind,
         rows=summary.rows,
@@ -154,6 +156,6 @@ def _described(table: Table, batch: Batch) -> schemas.Table:
         start=summary.start,
         end=summary.end,
         detected=summary.detected,
-        columns=[schemas.Column(**asdict(column)) for column in summary.columns],
+        columns=[upload_schemas.Column(**asdict(column)) for column in summary.columns],
         warnings=[batch.without_folder(warning) for warning in summary.remarks],
     )

@@ -11,16 +11,10 @@ from rotorwatch.alarms.watches import UNSCORED, learning_watch, unscored_watch
 from rotorwatch.indicators.peers import median
 from rotorwatch.methods.fleet import diagnosis
 from rotorwatch.methods.fleet.baselines import Rebase
-from rotorwatch.methods.fleet.evidence import (
-    POWER,
-    Evidence,
-    components_of,
-    day_time,
-    to_rows,
-)
+from rotorwatch.methods.fleet.evidence import POWER, Evidence, components_of, day_time, to_rows
 from rotorwatch.methods.fleet.state import Scored, State
 from rotorwatch.methods.fleet.tracking import RISE
-from rotorwatch.methods.recipe import Context, Model
+from rotorwatch.recipe.records import Context, Model
 from rotorwatch.signals.arrays import Floats
 
 _UNFAMILIAR_K = 3.0

@@ -21,7 +21,7 @@ from rotorwatch.methods.fleet.evidence import (
 from rotorwatch.methods.fleet.findings import episodes_of, indicator_rows, training_rows, watches_of
 from rotorwatch.methods.fleet.state import Scored, State
 from rotorwatch.methods.fleet.tracking import FALL, RISE, Day, Tracker
-from rotorwatch.methods.recipe import Checkpoint, Context, Judgement, Model
+from rotorwatch.recipe.records import Checkpoint, Context, Judgement, Model
 from rotorwatch.signals.arrays import Floats
 
 POOL_COLUMNS = ("count", "below", "centre", "above")

@@ -6,9 +6,9 @@ import numpy as np
 
 from rotorwatch.indicators.daily import Days
 from rotorwatch.methods.fleet.evidence import Evidence
-from rotorwatch.methods.recipe import History
 from rotorwatch.quality.facts import power_curve
 from rotorwatch.quality.screening import Screened
+from rotorwatch.recipe.records import History
 from rotorwatch.signals.arrays import Floats, Mask, column
 
 ICING_BELOW = 2.0  # °C

@@ -16,9 +16,10 @@ from rotorwatch.methods.fleet.drivers import Drivers
 from rotorwatch.methods.fleet.evidence import POWER, Evidence, to_matrices, to_rows
 from rotorwatch.methods.fleet.power import PowerModel, fit_power
 from rotorwatch.methods.fleet.temperatures import TemperatureModel, fit_temperatures
-from rotorwatch.methods.recipe import Context, History, Judgement, Learned, Model, Recipe
 from rotorwatch.models.ridge import RandomLayer
 from rotorwatch.quality.screening import Screened
+from rotorwatch.recipe.base import Recipe
+from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
 from rotorwatch.settings import Section
 from rotorwatch.signals.glossary import describe, temperatures
 from rotorwatch.signals.times import DAY_MICROSECONDS

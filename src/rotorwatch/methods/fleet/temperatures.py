@@ -13,9 +13,9 @@ from rotorwatch.indicators.daily import Days
 from rotorwatch.indicators.steps import levels
 from rotorwatch.methods.fleet.drivers import Drivers
 from rotorwatch.methods.fleet.evidence import Evidence
-from rotorwatch.methods.recipe import History
 from rotorwatch.models.ridge import FoldedRidge, RandomLayer
 from rotorwatch.quality.screening import Screened
+from rotorwatch.recipe.records import History
 from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe, temperatures
 

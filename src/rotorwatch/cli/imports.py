@@ -1,0 +1,5 @@
+"""`imports`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`orders`."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`turbines`."""
+
+import typer
+
+app = typer.Typer()

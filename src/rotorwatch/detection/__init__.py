@@ -1,0 +1,1 @@
+"""The machinery that takes turbines through any method, in memory or for a farm."""

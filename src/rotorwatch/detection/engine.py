@@ -1,0 +1,163 @@
+"""One method on a farm's turbines in memory, step by step.
+
+`Detector` is its public face. Evaluation uses it directly, to measure once and judge many times.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import partial
+from typing import Any, TypeVar
+
+import polars as pl
+
+from rotorwatch import progress
+from rotorwatch.alarms.advice import TurbineStatus, rank, turbine_status
+from rotorwatch.alarms.records import Alarm
+from rotorwatch.detection import pipeline
+from rotorwatch.detection.pipeline import Measurement
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.parallel import Workers, local_workers
+from rotorwatch.recipe.base import Recipe
+from rotorwatch.recipe.records import Context, Model
+from rotorwatch.settings import LIMIT_SCALE, Detection, Turbine
+from rotorwatch.signals.times import PERIOD
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Scores:
+    """What a detector found.
+
+    `indicators` has a row for each turbine, channel and time. `status` ranks the turbines by
+    urgency at the end of the data, and says which are not monitored.
+    """
+
+    indicators: pl.DataFrame
+    alarms: list[Alarm]
+    status: list[TurbineStatus]
+
+
+@dataclass
+class Engine:
+    """A recipe with its settings and its models. Without `workers`, it uses this machine's cores.
+
+    Turbines come as a mapping of tidy, sorted frames, which may load each only when asked for.
+    """
+
+    recipe: Recipe[Any]
+    detection: Detection = field(default_factory=Detection)
+    seed: int = 0
+    register: Mapping[str, Turbine] = field(default_factory=dict)
+    workers: Workers | None = None
+    models: dict[str, Model] = field(default_factory=dict)
+    not_monitored: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def method(self) -> str:
+        return self.recipe.name
+
+    def fit(
+        self, turbines: Mapping[str, pl.DataFrame], logbook: pl.DataFrame, until: datetime | None
+    ) -> None:
+        """Train each turbine on its rows before `until`, or on all. Raise only if none can be."""
+        tasks = (
+            partial(
+                pipeline.train_or_explain,
+                self.recipe,
+                rows,
+                until or rows["time"][-1] + PERIOD,
+                logbook.filter(turbine=name),
+                self.register.get(name, Turbine()).rated_power_kw,
+                self.seed,
+            )
+            for name, rows in turbines.items()
+        )
+        results = dict(zip(turbines, self.run("Training", tasks, len(turbines)), strict=True))
+        reasons = {name: why for name, why in results.items() if isinstance(why, str)}
+        if len(reasons) == len(results):
+            name, reason = next(iter(reasons.items()))
+            raise RotorwatchError(f"'{self.method}' can train on no turbine. {name}: {reason}.")
+        self.models = {name: model for name, model in results.items() if isinstance(model, Model)}
+        self.not_monitored = reasons
+
+    def measure(self, turbines: Mapping[str, pl.DataFrame]) -> dict[str, Measurement]:
+        """Each turbine's evidence, which can be judged any number of times."""
+        self.require_models()
+        tasks = (
+            partial(
+                pipeline.measure_turbine,
+                self.recipe,
+                self.models.get(name),
+                rows,
+                self.detection,
+            )
+            for name, rows in turbines.items()
+        )
+        return dict(zip(turbines, self.run("Scoring", tasks, len(turbines)), strict=True))
+
+    def judge(
+        self, measured: Mapping[str, Measurement], logbook: pl.DataFrame, limit_scale: float = 1.0
+    ) -> Scores:
+        """Compare like turbines and raise alarms, with the limits `limit_scale` times as wide."""
+        peers = self._peers(measured)
+        latest = max(measurement.now for measurement in measured.values())
+        indicators, alarms, status = [], [], []
+        for name, found in measured.items():
+            context = Context(
+                found.now,
+                self.detection,
+                limit_scale * LIMIT_SCALE[self.detection.sensitivity],
+                pipeline.repairs_in(logbook.filter(turbine=name)),
+                peers[self._group(name)],
+            )
+            untrained = self.not_monitored.get(name, "not in the training data")
+            verdict = pipeline.judge_turbine(
+                self.recipe,
+                self.models.get(name),
+                name,
+                found.evidence,
+                found.tally,
+                context,
+                untrained,
+            )
+            indicators.append(verdict.indicators.select(pl.lit(name).alias("turbine"), pl.all()))
+            alarms += verdict.alarms
+            status.append(turbine_status(name, verdict.watches, verdict.alarms, found.now, latest))
+        alarms.sort(key=lambda alarm: alarm.raised)
+        return Scores(pl.concat(indicators, how="diagonal_relaxed"), alarms, rank(status))
+
+    def run(self, description: str, tasks: Iterable[Callable[[], T]], total: int) -> list[T]:
+        """The tasks' results in order, from the workers, with a progress bar."""
+        results = []
+        with self._pool() as workers, progress.task(description, total) as advance:
+            for result in workers.run(tasks):
+                results.append(result)
+                advance()
+        return results
+
+    def require_models(self) -> None:
+        """Refuse to go on untrained."""
+        if not self.models:
+            raise RotorwatchError("The detector has no models yet. Call fit first.")
+
+    def _peers(self, measured: Mapping[str, Measurement]) -> dict[Any, pl.DataFrame | None]:
+        shares: dict[Any, list[pl.DataFrame]] = {self._group(name): [] for name in measured}
+        for name, found in measured.items():
+            if found.evidence is not None:
+                share = self.recipe.share(self.models[name], found.evidence)
+                shares[self._group(name)] += [] if share is None else [share]
+        return {group: self.recipe.pool(members) for group, members in shares.items()}
+
+    def _group(self, name: str) -> tuple[str, str]:
+        return self.register.get(name, Turbine()).group
+
+    @contextmanager
+    def _pool(self) -> Iterator[Workers]:
+        if self.workers:
+            yield self.workers
+        else:
+            with local_workers() as workers:
+                yield workers

@@ -1,0 +1,190 @@
+"""The steps that take one turbine through any method.
+
+Each is a pure function of its arguments, so it runs the same in a thread or on a cluster, for a
+farm folder or for a frame in a notebook.
+"""
+
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from typing import Any
+
+import polars as pl
+
+from rotorwatch.alarms.merging import to_alarms
+from rotorwatch.alarms.records import Alarm, Repair, Watch
+from rotorwatch.alarms.rules import rule_episodes
+from rotorwatch.alarms.watches import LEARNING
+from rotorwatch.errors import NotMonitorable
+from rotorwatch.quality.facts import learn_facts
+from rotorwatch.quality.screening import screen
+from rotorwatch.quality.sensors import LOOK_BACK
+from rotorwatch.quality.tally import tally
+from rotorwatch.recipe.base import Recipe
+from rotorwatch.recipe.records import INDICATORS, Checkpoint, Context, History, Judgement, Model
+from rotorwatch.settings import Detection
+from rotorwatch.signals.tables import LOGBOOK, signal_columns
+from rotorwatch.signals.times import midnight
+
+MIN_HISTORY = timedelta(weeks=6)
+_MIN_PRODUCTION = timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """A turbine's daily tally of checks, its evidence (None without a model) and its data's end."""
+
+    tally: pl.DataFrame
+    evidence: pl.DataFrame | None
+    now: datetime
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a method says of a turbine: all its alarms, and one watch a component."""
+
+    indicators: pl.DataFrame
+    alarms: list[Alarm]
+    watches: list[Watch]
+    checkpoint: Checkpoint | None
+
+
+def default_train_until(start: datetime, end: datetime) -> datetime:
+    """Twelve months in; in a shorter record two thirds in, but six weeks if there are that many."""
+    months = pl.Series([start]).dt.offset_by("1y").item()
+    if end > months:
+        return months  # type: ignore[no-any-return]
+    two_thirds = midnight(start + (end - start) * 2 / 3)
+    return max(two_thirds, start + MIN_HISTORY)
+
+
+def look_back(recipe: Recipe[Any]) -> timedelta:
+    """How much data before `since` must be given to `measure_turbine`."""
+    return recipe.warm_up + LOOK_BACK + timedelta(days=1)
+
+
+def repairs_in(logbook: pl.DataFrame) -> tuple[Repair, ...]:
+    """The repairs among one turbine's logbook entries, each at the time its work ended."""
+    done = logbook.filter(pl.col("repair") & (pl.col("component") != ""))
+    rows = done.select("component", pl.coalesce("end", "time")).unique().sort("end", "component")
+    return tuple(Repair(*row) for row in rows.iter_rows())
+
+
+def train_turbine(
+    recipe: Recipe[Any],
+    scada: pl.DataFrame,
+    until: datetime,
+    logbook: pl.DataFrame | None = None,
+    rated_power_kw: float | None = None,
+    seed: int = 0,
+) -> Model:
+    """Train on one turbine's rows and logbook entries before `until`, or raise `NotMonitorable`."""
+    history = history_of(scada, until, logbook, rated_power_kw, seed)
+    options, data = recipe.options.model_dump(mode="json"), history.data
+    start = data.frame["time"][0]
+    return Model(recipe.name, options, start, until, data.facts, recipe.fit(history))
+
+
+def train_or_explain(*arguments: Any) -> Model | str:
+    """`train_turbine`, with the reason in place of a model that cannot be made."""
+    try:
+        return train_turbine(*arguments)
+    except NotMonitorable as reason:
+        return str(reason)
+
+
+def history_of(
+    scada: pl.DataFrame,
+    until: datetime,
+    logbook: pl.DataFrame | None = None,
+    rated_power_kw: float | None = None,
+    seed: int = 0,
+) -> History:
+    """One turbine's screened training period, or `NotMonitorable` if no method could use it."""
+    scada = scada.filter(pl.col("time") < until).sort("time")
+    if scada.is_empty():
+        raise NotMonitorable(f"no data before {until:%Y-%m-%d}, where the training period ends")
+    # Columns that only later data fills must not change the model.
+    scada = scada.drop(name for name in signal_columns(scada) if scada[name].count() == 0)
+    facts = learn_facts(scada, rated_power_kw)
+    if facts.rated_power is None:
+        raise NotMonitorable(
+            "no power signal with any production in the training period; if a column holds the "
+            "power, name it with --map COLUMN=power"
+        )
+    start = scada["time"][0]
+    span = scada["time"][-1] + facts.step - start
+    # Filtered exports often lack a day or two at either end of their six weeks.
+    if span < MIN_HISTORY - timedelta(days=3):
+        raise NotMonitorable(
+            f"{span / timedelta(days=1):.0f} days of history, and training needs six weeks; "
+            "import more, or end the training period later"
+        )
+    data = screen(scada, facts)
+    production = int((data.producing | data.set_aside_as("curtailed")).sum()) * facts.step
+    if production < _MIN_PRODUCTION:
+        raise NotMonitorable(
+            f"{production / timedelta(days=1):.1f} days of production in the training period, and "
+            "training needs seven; import more, or end the training period later"
+        )
+    entries = pl.DataFrame(schema=LOGBOOK) if logbook is None else logbook
+    return History(data, entries.filter(pl.col("time") < until), seed)
+
+
+def measure_turbine(
+    recipe: Recipe[Any],
+    model: Model | None,
+    scada: pl.DataFrame,
+    detection: Detection,
+    since: datetime | None = None,
+) -> Measurement:
+    """Check and measure one turbine's rows, of which there is at least one.
+
+    With `since`, a UTC midnight, only rows of the tally and the evidence after it are returned.
+    Evidence never covers the training period. A turbine without a model is only checked.
+    """
+    facts = model.facts if model else learn_facts(scada)
+    data = screen(scada, facts)
+    now = data.frame["time"][-1] + facts.step
+    fresh = pl.col("time") > since if since else pl.lit(True)
+    checks = tally(data, detection).filter(fresh)
+    if model is None:
+        return Measurement(checks, None, now)
+    recent = data.since(model.trained_until - recipe.warm_up)
+    scored = pl.col("time").is_between(model.trained_until, now, closed="right")
+    return Measurement(checks, recipe.measure(model, recent).filter(fresh & scored), now)
+
+
+def judge_turbine(
+    recipe: Recipe[Any],
+    model: Model | None,
+    turbine: str,
+    evidence: pl.DataFrame | None,
+    tally: pl.DataFrame | None,
+    context: Context,
+    untrained: str = "not trained yet",
+) -> Verdict:
+    """Raise one turbine's alarms. Without a model, `untrained` is why it is not monitored.
+
+    With the whole record's `tally`, sensor notices and absolute limits are included.
+    """
+    if model is None or evidence is None:
+        watch = Watch("", "not_monitored", untrained)
+        judgement = Judgement(pl.DataFrame(schema=INDICATORS), [], [watch])
+    else:
+        # The model has learned what followed an earlier repair, but not yet one as late as this.
+        done = [r for r in context.repairs if r.time >= model.trained_until - LEARNING]
+        judgement = recipe.judge(model, evidence, replace(context, repairs=tuple(done)))
+    episodes = list(judgement.episodes)
+    if tally is not None:
+        episodes += rule_episodes(tally, context.detection, context.repairs, context.now)
+    alarms = to_alarms(episodes, turbine, recipe.name)
+    return Verdict(
+        judgement.indicators, alarms, _by_component(judgement.watches), judgement.checkpoint
+    )
+
+
+def _by_component(watches: list[Watch]) -> list[Watch]:
+    """A component is learning if any of its channels is, else monitored if any is."""
+    order = ("not_monitored", "monitored", "learning")
+    ranked = sorted(watches, key=lambda w: (w.component, order.index(w.state), w.level or 0.0))
+    return list({watch.component: watch for watch in ranked}.values())

@@ -1,0 +1,88 @@
+"""The methods by name. A method's module is imported only when the method is used."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.settings import validated
+
+if TYPE_CHECKING:
+    from rotorwatch.recipe.base import Recipe
+
+DEFAULT = "fleet"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Where a method's recipe is ("module:Class" in this package), what it does, and its source."""
+
+    recipe: str
+    summary: str
+    source: str
+
+
+METHODS: dict[str, Entry] = {
+    "fleet": Entry(
+        "fleet.recipe:Fleet",
+        "Each temperature and the power against what load, weather and the other turbines predict",
+        "rotorwatch",
+    ),
+    "deep-autoencoder": Entry(
+        "deep_autoencoder:DeepAutoencoder",
+        "The whole turbine and each signal against their reconstruction by a deep autoencoder",
+        "Renström 2019",
+    ),
+    "wide-autoencoder": Entry(
+        "wide_autoencoder:WideAutoencoder",
+        "A week's count of the rows that a wide autoencoder cannot reconstruct",
+        "Lutz et al. 2020",
+    ),
+    "narx": Entry(
+        "narx:Narx",
+        "Gearbox temperatures against recurrent networks that are fed their own estimates",
+        "Bangalore et al. 2017",
+    ),
+    "cnn": Entry(
+        "cnn:Cnn",
+        "All temperatures against a convolutional network on the last day's load and weather",
+        "Ulmer et al. 2020",
+    ),
+    "mlp": Entry(
+        "mlp:Mlp",
+        "All temperatures against a small network on the present load and weather",
+        "Ulmer et al. 2020",
+    ),
+    "lstm": Entry(
+        "lstm:Lstm",
+        "Gearbox temperatures against the prediction interval of an LSTM",
+        "Chen 2020",
+    ),
+    "binary-classifier": Entry(
+        "binary_classifier:BinaryClassifier",
+        "Likeness to the months before a logged failure; needs a failure in the training period",
+        "Chen 2020",
+    ),
+    "operating-state": Entry(
+        "operating_state:OperatingState",
+        "A health score: how well the drive train's temperatures tell the operating state",
+        "Chen 2020",
+    ),
+}
+
+
+def create(name: str, options: Mapping[str, Any] | None = None) -> "Recipe[Any]":
+    """A method's recipe. The option `preset` names a set of options that the others override."""
+    if name not in METHODS:
+        raise RotorwatchError(f"There is no method '{name}'. Choose from: {', '.join(METHODS)}.")
+    module, _, class_name = METHODS[name].recipe.partition(":")
+    recipe: type[Recipe[Any]] = getattr(import_module(f"rotorwatch.methods.{module}"), class_name)
+    chosen = dict(options or {})
+    preset = chosen.pop("preset", "default")
+    presets = {"default": {}, **recipe.presets}
+    if not isinstance(preset, str) or preset not in presets:
+        raise RotorwatchError(
+            f"Method '{name}' has no preset '{preset}'. Choose from: {', '.join(presets)}."
+        )
+    return recipe(validated(recipe.Options, {**presets[preset], **chosen}, f"Method '{name}'"))

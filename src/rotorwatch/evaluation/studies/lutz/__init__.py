@@ -1,0 +1,1 @@
+"""The studies of Lutz et al. (2020)."""

@@ -1,0 +1,195 @@
+"""The criticality before failures against that of normal weeks (Lutz et al. 2020, §5)."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from datetime import datetime, timedelta
+from functools import partial
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+import polars as pl
+
+from rotorwatch.detection.engine import Engine
+from rotorwatch.evaluation.studies.lutz import downtime
+from rotorwatch.indicators.criticality import BANDS, WEEK, band, criticality
+from rotorwatch.quality.screening import Screened, screen
+from rotorwatch.recipe.records import Model
+from rotorwatch.signals.components import RDS_PP
+from rotorwatch.signals.modes import NORMAL_MODES, Mode
+from rotorwatch.signals.times import DAY, midnight
+
+if TYPE_CHECKING:
+    from rotorwatch.methods.wide_autoencoder import WideAutoencoder
+
+LONG_TERM = BANDS["likely mid-term detection"]
+"""Above it lie the two bands of expected long-term and of reliable detection."""
+
+_NORMAL_A_DAY = timedelta(hours=23)  # 138 of 144 rows
+
+
+@dataclass(frozen=True)
+class Report:
+    """A corrective entry of the logbook, and the highest criticality of the week that led to it.
+
+    That is None if the report is left out: no downtime bears it out, or its week has no scores.
+    """
+
+    turbine: str
+    time: datetime
+    system: str
+    description: str
+    linkage: downtime.Linkage
+    criticality: float | None
+
+
+@dataclass(frozen=True)
+class Detectability:
+    """Eq. 8 for one RDS-PP system. `ratio` is None if no failure at all was detected long-term."""
+
+    system: str
+    failures: int
+    long_term: int
+    ratio: float | None
+
+
+@dataclass(frozen=True)
+class FailureStudy:
+    """The study of the scoring period. `normal_weeks` holds each one's highest criticality."""
+
+    entries: int
+    downtime_events: int
+    downtime_hours: float
+    reports: tuple[Report, ...]
+    normal_weeks: tuple[float, ...]
+
+    @property
+    def failure_weeks(self) -> list[float]:
+        """The highest criticality before each failure that counts."""
+        return [report.criticality for report in self.reports if report.criticality is not None]
+
+    def as_json(self) -> dict[str, Any]:
+        """The study and what follows from it, as JSON values."""
+        return asdict(self) | {
+            "reports": [asdict(r) | {"time": r.time.isoformat()} for r in self.reports],
+            "failure_bands": band_counts(self.failure_weeks),
+            "normal_bands": band_counts(self.normal_weeks),
+            "detectability": [asdict(system) for system in detectability(self.reports)],
+        }
+
+
+def study_failures(
+    turbines: Mapping[str, pl.DataFrame], logbook: pl.DataFrame, engine: Engine
+) -> FailureStudy | None:
+    """The study for a trained `wide-autoencoder`. Other methods have no criticality: None."""
+    if engine.method != "wide-autoencoder":
+        return None
+    recipe = cast("WideAutoencoder", engine.recipe)
+    models = {name: model for name, model in engine.models.items() if name in turbines}
+    tasks = (
+        partial(_study_turbine, recipe, model, turbines[name], logbook.filter(turbine=name))
+        for name, model in models.items()
+    )
+    parts = engine.run("Studying failures", tasks, len(models))
+    return FailureStudy(
+        sum(part.entries for part in parts),
+        sum(part.downtime_events for part in parts),
+        sum(part.downtime_hours for part in parts),
+        tuple(report for part in parts for report in part.reports),
+        tuple(week for part in parts for week in part.normal_weeks),
+    )
+
+
+def band_counts(weeks: Sequence[float]) -> dict[str, int]:
+    """How many weeks lie in each band of Table 6."""
+    counts = Counter(map(band, weeks))
+    return {name: counts[name] for name in BANDS}
+
+
+def detectability(reports: Sequence[Report]) -> list[Detectability]:
+    """Eq. 8: a system's share of the long-term detections, over its share of all failures."""
+    counted = Counter(r.system for r in reports if r.criticality is not None)
+    early = Counter(r.system for r in reports if (r.criticality or 0) > LONG_TERM)
+    return [
+        Detectability(
+            system,
+            failures,
+            early[system],
+            early[system] / early.total() / (failures / counted.total()) if early else None,
+        )
+        for system, failures in sorted(counted.items())
+    ]
+
+
+def normal_weeks(data: Screened, since: datetime, failures: Sequence[datetime]) -> list[datetime]:
+    """§5.1: the start of the middle week of each three weeks of expected normal operation.
+
+    Each of their days has 23 hours in a normal mode, and no logged failure.
+    """
+    modes = [mode.value for mode in (*NORMAL_MODES, Mode.CURTAILED)]
+    days = (
+        data.frame.filter(pl.col("time") >= since)
+        .group_by(pl.col("time").dt.truncate(DAY))
+        .agg(rows=pl.col("mode").is_in(modes).sum())
+        .sort("time")
+    )
+    failed = {time.date() for time in failures}
+    starts, run = [], 0
+    for day, rows in days.iter_rows():
+        calm = rows * data.facts.step >= _NORMAL_A_DAY and day.date() not in failed
+        run = run + 1 if calm else 0
+        if run == 21:
+            starts.append(day + DAY - 2 * WEEK)
+            run = 0
+    return starts
+
+
+def _study_turbine(
+    recipe: "WideAutoencoder", model: Model, rows: pl.DataFrame, logbook: pl.DataFrame
+) -> FailureStudy:
+    since, step = model.trained_until, model.facts.step
+    rows = rows.filter(pl.col("time") >= since)
+    if rows.is_empty():
+        return FailureStudy(0, 0, 0.0, (), ())
+    data = screen(rows, model.facts)
+    counts = recipe.counts(model, data)
+
+    def highest(start: datetime) -> float | None:
+        week = counts[data.between(start, start + WEEK)]
+        if start < since or np.isnan(week).all():
+            return None
+        return float(criticality(np.nan_to_num(week)).max())
+
+    events = downtime.scada_events(data.frame, step, downtime.cut_in_speed(model.facts))
+    entries = logbook.filter(pl.col("time").is_between(since, rows["time"][-1] + DAY))
+    reports = []
+    for entry in downtime.corrective(entries).iter_rows(named=True):
+        link = downtime.link(entry["time"], entry["end"], events, step)
+        # Downtime cannot refute an entry that claims none, so one without an end time stays.
+        counts_as_failure = link.linkage != "none" or entry["end"] is None
+        reports.append(
+            Report(
+                entry["turbine"],
+                link.start,
+                _system(entry["rds_pp"] or RDS_PP.get(entry["component"], "")),
+                entry["description"],
+                link.linkage,
+                highest(midnight(link.start) + DAY - WEEK) if counts_as_failure else None,
+            )
+        )
+    calm = map(highest, normal_weeks(data, since, [report.time for report in reports]))
+    stops = events.filter(event="downtime").select(pl.col("end") - pl.col("start")).to_series()
+    return FailureStudy(
+        entries.height,
+        len(stops),
+        float(stops.dt.total_seconds().sum()) / 3600,
+        tuple(reports),
+        tuple(week for week in calm if week is not None),
+    )
+
+
+def _system(code: str) -> str:
+    """The system on RDS-PP's second level: "=MDK" of "=G001 MDK20"."""
+    found = re.search(r"[A-Z]{3}", code.upper())
+    return f"={found[0]}" if found else "unknown"

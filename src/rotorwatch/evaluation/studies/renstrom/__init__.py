@@ -1,0 +1,1 @@
+"""The studies of Renström (2019)."""

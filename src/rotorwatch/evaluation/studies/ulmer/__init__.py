@@ -1,0 +1,1 @@
+"""The studies of Ulmer et al. (2020)."""

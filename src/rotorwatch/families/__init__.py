@@ -1,0 +1,1 @@
+"""What the published methods of one family are built from. None of these is a method."""

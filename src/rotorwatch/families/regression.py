@@ -1,0 +1,166 @@
+"""What `cnn`, `mlp` and `lstm` share: predicted temperatures, and Gaussian limits on errors."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import TypeVar
+
+import numpy as np
+import polars as pl
+
+from rotorwatch.errors import NotMonitorable
+from rotorwatch.families.inputs import Picker, split_by_time
+from rotorwatch.families.unfamiliar import OUTSIDE, with_range_explained
+from rotorwatch.indicators.sliding import sliding_means
+from rotorwatch.indicators.tails import gaussian_margin
+from rotorwatch.models.networks import from_arrays, to_arrays
+from rotorwatch.models.scaling import Scale
+from rotorwatch.models.sequences import Series, SeriesNetwork, predict_series, train_on_series
+from rotorwatch.models.trainer import Schedule
+from rotorwatch.quality.continuity import unbroken
+from rotorwatch.quality.facts import Facts
+from rotorwatch.quality.screening import Screened
+from rotorwatch.recipe.base import Recipe
+from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
+from rotorwatch.settings import Section
+from rotorwatch.signals.arrays import Floats, Mask
+from rotorwatch.signals.glossary import describe
+
+OptionsT = TypeVar("OptionsT", bound=Section)
+
+_HOUR = timedelta(hours=1)
+_FEWEST_VALUES = 10
+
+
+@dataclass(frozen=True)
+class ErrorChart:
+    """How errors become a health indicator, with one value an hour.
+
+    It is their mean over `window`, of rows with at least `least_load` of the rated power. Its limit
+    is crossed with probability `tail`, upwards or (if `two_sided`) either way, by Gaussian errors
+    with the validation data's spread, or `least_spread` (K) if that is more.
+    """
+
+    window: timedelta
+    least_load: float
+    tail: float
+    least_spread: float
+    two_sided: bool = False
+
+
+class Regression(Recipe[OptionsT]):
+    """A subclass says which signals, which rows, which network and which chart."""
+
+    @abstractmethod
+    def signals(self, picker: Picker) -> tuple[list[str], list[str]]:
+        """The inputs and the targets."""
+
+    @abstractmethod
+    def rows(self, data: Screened, complete: Mask) -> Mask:
+        """The rows to predict, given which have all inputs."""
+
+    @abstractmethod
+    def network(self, inputs: int, outputs: int, facts: Facts, seed: int) -> SeriesNetwork:
+        """The untrained network."""
+
+    @abstractmethod
+    def schedule(self) -> Schedule:
+        """How to train it."""
+
+    @abstractmethod
+    def chart(self, target: str) -> ErrorChart:
+        """How a target's errors are judged."""
+
+    @property
+    def warm_up(self) -> timedelta:
+        return timedelta(days=4)
+
+    def fit(self, history: History) -> Learned:
+        data, picker = history.data, Picker(history)
+        inputs, targets = self.signals(picker)
+        usable = self._predictable(data, inputs) & history.healthy
+        training, validation = split_by_time(usable, data.facts)
+        x, y = unbroken(data, inputs), data.values(targets)
+        scales = Scale.fit(x[usable]), Scale.fit(y[usable])
+        series = Series(scales[0].apply(x), scales[1].apply(y), training, validation)
+        untrained = self.network(len(inputs), len(targets), data.facts, history.seed)
+        network = train_on_series(untrained, series, self.schedule(), history.seed).network
+        expected = _predict(network, data, x, *scales)
+        charts = {}
+        for index, target in enumerate(targets):
+            chart = self.chart(target)
+            means = _means(data, chart, validation, y[:, index], expected[:, index])
+            errors = (means["measured"] - means["expected"]).to_numpy()
+            if len(errors) < _FEWEST_VALUES:
+                picker.notes.append(f"too few readings of {describe(target).label} to set a limit")
+                continue
+            spread = max(float(errors.std(ddof=1)), chart.least_spread)
+            margin = gaussian_margin(spread, chart.tail / (2 if chart.two_sided else 1))
+            charts[target] = {"centre": float(errors.mean()), "spread": spread, "margin": margin}
+        if not charts:
+            raise NotMonitorable("too few hours of high power in the training period to set limits")
+        arrays = to_arrays(network) | scales[0].to_arrays("inputs") | scales[1].to_arrays("targets")
+        values = {"inputs": inputs, "targets": targets, "charts": charts}
+        return Learned(tuple(charts), arrays, values, tuple(picker.notes))
+
+    def expect(self, model: Model, data: Screened) -> pl.DataFrame:
+        arrays, names = model.learned.arrays, model.learned.values
+        inputs, targets = names["inputs"], names["targets"]
+        network = from_arrays(self.network(len(inputs), len(targets), model.facts, 0), arrays)
+        scales = Scale.from_arrays(arrays, "inputs"), Scale.from_arrays(arrays, "targets")
+        expected = _predict(network, data, unbroken(data, inputs), *scales)
+        expected[~self._predictable(data, inputs)] = np.nan
+        columns = map(pl.Series, targets, expected.T)
+        return data.frame.select("time", *columns).fill_nan(None)
+
+    def measure(self, model: Model, data: Screened) -> pl.DataFrame:
+        names, expected = model.learned.values, self.expect(model, data)
+        scale = Scale.from_arrays(model.learned.arrays, "inputs")
+        # An input that is also a target leaves its range because of the very fault to be found.
+        drivers = [describe(name).kind == "driver" for name in names["inputs"]]
+        familiar = ~scale.unfamiliar(np.where(drivers, data.values(names["inputs"]), np.nan))
+        parts = []
+        for target, levels in names["charts"].items():
+            chart, measured = self.chart(target), data.values([target])[:, 0]
+            means = _means(data, chart, familiar, measured, expected[target].to_numpy())
+            unjudged = _means(data, chart, ~familiar, measured, expected[target].to_numpy())
+            unjudged = unjudged.join(means, on="time", how="anti").select(
+                "time", "measured", flag=pl.lit(OUTSIDE)
+            )
+            centre, margin = pl.col("expected") + levels["centre"], levels["margin"]
+            error = pl.col("measured") - centre
+            parts.append(
+                pl.concat([means, unjudged], how="diagonal").with_columns(
+                    channel=pl.lit(target),
+                    component=pl.lit(describe(target).component),
+                    value=error.abs() if chart.two_sided else error,
+                    limit=margin,
+                    spread=levels["spread"],
+                    **{"low": centre - margin, "high": centre + margin} if chart.two_sided else {},
+                )
+            )
+        return pl.concat(parts).sort("time", "channel")
+
+    def judge(self, model: Model, evidence: pl.DataFrame, context: Context) -> Judgement:
+        return with_range_explained(super().judge(model, evidence, context))
+
+    def _predictable(self, data: Screened, inputs: list[str]) -> Mask:
+        return self.rows(data, np.asarray(np.isfinite(data.values(inputs)).all(axis=1)))
+
+
+def _predict(
+    network: SeriesNetwork, data: Screened, x: Floats, inputs: Scale, targets: Scale
+) -> Floats:
+    first_row = int(data.frame["time"][0].timestamp()) // data.facts.step_seconds
+    return targets.undo(predict_series(network, inputs.apply(x), first_row))
+
+
+def _means(
+    data: Screened, chart: ErrorChart, wanted: Mask, measured: Floats, expected: Floats
+) -> pl.DataFrame:
+    kept = wanted & (data.load >= chart.least_load) & np.isfinite(measured - expected)
+    rows = data.frame.select(
+        "time", measured=measured, expected=expected, squared_error=(measured - expected) ** 2
+    ).filter(kept)
+    least = min(_HOUR, chart.window / 2)
+    return sliding_means(rows, chart.window, _HOUR, data.facts.step, least)

@@ -1,0 +1,50 @@
+"""What every subject of a farm starts from."""
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+from rotorwatch.farm.results import Outcome
+from rotorwatch.store import settings_file
+from rotorwatch.store.folder import Store
+
+File = str | PathLike[str]
+
+
+class FarmFolder:
+    """A farm folder, which need not exist yet."""
+
+    def __init__(self, folder: File) -> None:
+        self._store = Store(Path(folder).expanduser())
+
+    @classmethod
+    def open(cls, folder: File) -> Self:
+        """The farm in a folder. If there is none, the first import creates it."""
+        farm = cls(folder)
+        settings_file.check_format(farm.path / settings_file.NAME)
+        return farm
+
+    @property
+    def path(self) -> Path:
+        """The farm folder."""
+        return self._store.path
+
+    def __repr__(self) -> str:
+        return f"Farm.open({str(self.path)!r})"
+
+    def _perform(self, **request: Any) -> Outcome:
+        from rotorwatch.farm import steps
+
+        return steps.perform(self._store, steps.Request(**request))
+
+    def _opened(self) -> Store:
+        self._store.require()
+        self._store.db.check()
+        self._store.settings()
+        return self._store
+
+
+def as_paths(files: File | Iterable[File]) -> list[File]:
+    """One path or several, as a list."""
+    return [files] if isinstance(files, str | PathLike) else list(files)

@@ -1,0 +1,1 @@
+"""What every method implements, receives and returns."""

@@ -1,0 +1,136 @@
+"""What a recipe receives and returns."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from rotorwatch.alarms.records import Episode, Repair, Watch
+from rotorwatch.errors import NotMonitorable
+from rotorwatch.quality.facts import Facts
+from rotorwatch.quality.screening import Screened
+from rotorwatch.settings import Detection
+from rotorwatch.signals.arrays import Mask
+from rotorwatch.signals.tables import TIME
+
+INDICATORS = pl.Schema(
+    {
+        "time": TIME,  # the end of the value's window: when it could be known
+        "channel": pl.String(),  # a signal's name, or "turbine" for a score of the whole machine
+        "component": pl.String(),  # that of the signal, or the one to blame; "" if unknown
+        "value": pl.Float64(),  # higher is worse
+        "limit": pl.Float64(),  # positive; null on a channel that informs but raises no alarm
+        "measured": pl.Float64(),  # in the signal's unit; null where there is none
+        "expected": pl.Float64(),
+    }
+)
+"""The columns of every method's indicators. A method may add its own.
+
+The shared `judge` also reads these if present: `signals` (names to blame, joined by spaces) and
+`typical` (the healthy level of `value`, 0 if absent). Plots read `low` and `high`, an interval
+around `expected`, and `flag`, a few words on a value that is doubtful ("outside training range").
+"""
+
+BEFORE_FAILURE = timedelta(days=30)
+AFTER_FAILURE = timedelta(days=2)
+
+
+@dataclass(frozen=True)
+class History:
+    """What a recipe learns from: one turbine's training period, and its logbook of that time."""
+
+    data: Screened
+    logbook: pl.DataFrame
+    seed: int
+
+    def near_failure(
+        self, components: Iterable[str] | None = None, before: timedelta = BEFORE_FAILURE
+    ) -> Mask:
+        """Rows in the weeks before a logged failure: any, or one of these components."""
+        failures = self.logbook.filter("failure")
+        if components is not None:
+            failures = failures.filter(pl.col("component").is_in(list(components)))
+        near = np.zeros(self.data.frame.height, dtype=bool)
+        for time, end in failures.select("time", "end").iter_rows():
+            near |= self.data.between(time - before, (end or time) + AFTER_FAILURE)
+        return near
+
+    @property
+    def healthy(self) -> Mask:
+        """Rows of normal production, away from every logged failure."""
+        return self.data.producing & ~self.near_failure()
+
+    def require(self, *names: str) -> None:
+        """Refuse a turbine that lacks one of the signals."""
+        if missing := [name for name in names if name not in self.data.signals]:
+            raise NotMonitorable(f"no {', '.join(missing)} signal in the training period")
+
+
+@dataclass(frozen=True)
+class Learned:
+    """What `fit` returns: plain arrays and JSON values, so that storing it stores no code.
+
+    `channels` are those the evidence will have. `notes` tell the user of substitutes and
+    weaknesses, such as "no nacelle temperature: ambient used instead".
+    """
+
+    channels: tuple[str, ...]
+    arrays: dict[str, NDArray[Any]]
+    values: dict[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Model:
+    """One method's model of one turbine."""
+
+    method: str
+    options: dict[str, Any]
+    trained_from: datetime
+    trained_until: datetime
+    facts: Facts
+    learned: Learned
+
+
+@dataclass(frozen=True)
+class Context:
+    """What `judge` needs beside the evidence.
+
+    `now` is the end of the turbine's data. `limit_scale` multiplies every learned limit. `peers`
+    is what `pool` made of all like turbines. With a `checkpoint`, evidence, peers and the returned
+    indicators start at the checkpoint's `evidence_from`, not at the beginning.
+    """
+
+    now: datetime
+    detection: Detection = field(default_factory=Detection)
+    limit_scale: float = 1.0
+    repairs: tuple[Repair, ...] = ()
+    peers: pl.DataFrame | None = None
+    checkpoint: "Checkpoint | None" = None
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """The state of `judge` at a time some weeks ago, from which it can go on.
+
+    It is void once the model, the settings, or any evidence, peer or repair up to `time` changes.
+    Going on from it needs the evidence after `evidence_from`, and yields indicators after `time`.
+    """
+
+    time: datetime
+    evidence_from: datetime
+    state: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """What `judge` returns. The episodes are always those of the whole record."""
+
+    indicators: pl.DataFrame
+    episodes: list[Episode]
+    watches: list[Watch]
+    checkpoint: Checkpoint | None = None

@@ -1,0 +1,33 @@
+"""How files are read, and which are refused."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from rotorwatch.settings.section import Section
+
+
+class Limits(Section):
+    """Sizes past which input is refused."""
+
+    file_gb: float = Field(default=8.0, gt=0)
+    columns: int = Field(default=5000, gt=0)
+    line_mb: float = Field(default=1.0, gt=0)
+    zip_depth: int = Field(default=2, gt=0)
+    turbines: int = Field(default=5000, gt=0)
+    earliest_year: int = Field(default=1990, ge=1900, le=2200)
+    future_days: int = Field(default=366, ge=0, le=100_000)
+    api_body_mb: float = Field(default=1.0, gt=0)
+
+
+class Reading(Section):
+    """How to read files, where they do not say. `columns` maps a source name to a signal."""
+
+    timezone: str | None = None
+    turbine: str | None = None
+    day_first: bool | None = None
+    stamp: Literal["start", "end"] | None = None
+    profile: str | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    columns: dict[str, str] = {}

@@ -1,0 +1,56 @@
+"""The `rotorwatch.toml` of a new farm: every setting, commented out."""
+
+from rotorwatch.store import schema
+
+TEMPLATE = f"""\
+# The settings of this farm. To change one, remove its leading # and edit it.
+# The next `rotorwatch run` retrains and rescores whatever the change affects.
+
+format = {schema.FORMAT}  # the version of this folder's layout; do not edit
+# seed = 0  # of everything random in training
+
+[detection]
+# "low" raises fewer alarms, and later. "high" finds smaller faults, with more false alarms.
+# sensitivity = "normal"
+
+[detection.temperature_limits]
+# Absolute limits in °C, by signal or by component. They need no history.
+# gearbox_oil_temperature = 80
+# generator_bearing = 95
+
+[reading]
+# How to read files that do not say. An option on the command line overrides these.
+# timezone = "Europe/Berlin"
+# day_first = true  # 03/04/2024 is 3 April
+# stamp = "end"  # whether a time marks the start or the end of its period
+# profile = "greenbyte"  # a vendor's name, or the path of your own profile
+# decimal = ","
+# encoding = "cp1252"
+
+[reading.columns]
+# A source column and the signal it holds. --map adds to these.
+# "Oil temp 3" = "gearbox_oil_temperature"
+
+[limits]
+# Input past one of these sizes is refused.
+# file_gb = 8.0  # one file, unpacked
+# columns = 5000
+# line_mb = 1.0
+# zip_depth = 2  # a zip inside a zip
+# turbines = 5000
+# earliest_year = 1990
+# future_days = 366
+# api_body_mb = 1.0
+
+[notifications]
+# Apprise addresses that hear of new and worsened alarms.
+# urls = ["mailtos://user:password@example.com"]
+
+# A method's options go under its name; `rotorwatch methods NAME` lists them.
+# [methods.narx]
+# preset = "paper"
+
+# The register of turbines. Only turbines of one type and site are compared with each other.
+# A rated power that is not given here is estimated from the training period.
+# A turbine that came later can have its own training period: train_until = 2025-01-01
+"""

@@ -1,0 +1,46 @@
+"""The page of one alarm."""
+
+from datetime import UTC, datetime, timedelta
+
+from fastapi import APIRouter
+from fastapi.responses import HTMLResponse
+
+from rotorwatch.report.alarm_evidence import alarm_plot, opinions
+from rotorwatch.report.site_checks import site_checks
+from rotorwatch.store import alarm_book
+from rotorwatch.store.alarm_book import Filter
+from rotorwatch.web.rendering import html, to_turbine
+from rotorwatch.web.site import SiteArgument
+
+router = APIRouter(include_in_schema=False)
+
+_LATEST = 20
+
+
+@router.get("/alarms/{alarm_id}")
+def alarm_page(site: SiteArgument, alarm_id: str) -> HTMLResponse:
+    stored = site.alarm(alarm_id)
+    alarm = stored.alarm
+    which = Filter(turbine=alarm.turbine, component=alarm.component)
+    related = alarm_book.find(site.store, which, newest_first=True, limit=_LATEST)
+    explore = to_turbine(
+        alarm.turbine,
+        signal=next(iter(alarm.signals), None),
+        method=alarm.method,
+        start=(alarm.onset - timedelta(days=30)).date(),
+        end=alarm.cleared and (alarm.cleared + timedelta(days=14)).date(),
+    )
+    return html(
+        site,
+        "alarm.html",
+        "Alarms",
+        alarm=alarm,
+        stored=stored,
+        plot=alarm_plot(site.store, alarm),
+        explore=f"{explore}#signals",
+        checks=site_checks(alarm),
+        opinions=opinions(site.store, alarm),
+        history=alarm_book.history(site.store, alarm.id),
+        related=[other.alarm for other in related if other.alarm.id != alarm.id],
+        repair_time=datetime.now(UTC),
+    )

@@ -1,0 +1,5 @@
+"""Pages and routes for imports, turbines and repairs."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

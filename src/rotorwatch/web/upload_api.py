@@ -1,0 +1,22 @@
+"""The routes that take files in."""
+
+from fastapi import APIRouter, UploadFile
+
+from rotorwatch.web import upload_schemas
+from rotorwatch.web.site import SiteArgument
+
+router = APIRouter(prefix="/api")
+
+
+@router.post("/uploads", status_code=201)
+def upload(site: SiteArgument, files: list[UploadFile]) -> upload_schemas.Upload:
+    """Send exports, and see how they would be read. The farm is not changed."""
+    return site.uploads.add((file.filename or "", file.file) for file in files)
+
+
+@router.put("/uploads/{upload_id}")
+def correct_upload(
+    site: SiteArgument, upload_id: str, corrections: upload_schemas.Corrections
+) -> upload_schemas.Upload:
+    """Read an upload again, with these corrections in the place of any earlier ones."""
+    return site.uploads.correct(upload_id, corrections)

@@ -1,0 +1,54 @@
+"""What the API takes and returns of an upload."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel
+
+from rotorwatch.readers.results import How, TableKind
+from rotorwatch.web.schemas import Body
+
+
+class Corrections(Body):
+    """How to read an upload where it does not say. `columns` maps a source name to a signal."""
+
+    timezone: str | None = None
+    turbine: str | None = None
+    day_first: bool | None = None
+    stamp: Literal["start", "end"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    columns: dict[str, str] = {}
+
+
+class Column(BaseModel):
+    """What a source column is stored as (null if it is not), and how that was decided."""
+
+    source: str
+    target: str | None
+    how: How
+    note: str
+
+
+class Table(BaseModel):
+    """How one file or sheet was read."""
+
+    name: str
+    kind: TableKind
+    rows: int
+    turbines: list[str]
+    start: datetime | None
+    end: datetime | None
+    detected: dict[str, str]
+    columns: list[Column]
+    warnings: list[str]
+
+
+class Upload(BaseModel):
+    """Files that wait to be run. `refused` and `skipped` say which cannot be read, and why."""
+
+    id: str
+    corrections: Corrections
+    tables: list[Table]
+    refused: list[str]
+    skipped: list[str]
