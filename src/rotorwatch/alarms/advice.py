@@ -121,7 +121,7 @@ def _advise(component: str, watches: list[Watch], alarms: list[Alarm]) -> Compon
         reason = (
             "still over its limit, though its alarm was closed; if it was repaired, record that"
         )
-        return ComponentStatus(component, "OK", reason, level=watch.level)
+        return ComponentStatus(component, "Monitor", reason, level=watch.level)
     return ComponentStatus(component, "OK", watch.reason, level=watch.level)
 
 

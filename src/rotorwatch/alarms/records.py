@@ -15,6 +15,7 @@ SEVERITIES: tuple[Severity, ...] = get_args(Severity)
 
 ICING = "possible icing"
 OVER_LIMIT = "over its absolute limit"
+NOT_CURED = "the repair did not cure it"
 """Causes that change an alarm's advice or wording."""
 
 ALARM_COLUMNS = (

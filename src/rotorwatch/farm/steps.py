@@ -1,11 +1,9 @@
 """The job, or any part of it, on a farm that is locked for the while."""
 
 import logging
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Literal
 
 from rotorwatch import progress
 from rotorwatch.cluster import workers_at
@@ -13,27 +11,14 @@ from rotorwatch.detection import registry
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import judging, measuring, training
 from rotorwatch.farm.job import Job
-from rotorwatch.farm.results import Imported, Outcome
+from rotorwatch.farm.request import Request
+from rotorwatch.farm.results import Outcome
 from rotorwatch.parallel import Workers
 from rotorwatch.store import alarm_book, files, settings_file, tracks, turbines, upkeep, worklist
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import DamagedPart
 
 log = logging.getLogger(__name__)
-
-Step = Literal["train", "score", "report", "notify"]
-
-
-@dataclass(frozen=True)
-class Request:
-    """What to do: import with `take_in`, if it is given, and then the steps."""
-
-    steps: tuple[Step, ...] = ()
-    take_in: Callable[[], Imported] | None = None
-    method: str | None = None
-    train_until: datetime | None = None
-    cluster: str | None = None
-    force: bool = False
 
 
 def perform(store: Store, request: Request) -> Outcome:

@@ -102,7 +102,7 @@ def _track(plain: dict[str, Any]) -> Track:
 def save(connection: Connection, track: Track) -> None:
     connection.execute(
         "INSERT INTO tracks VALUES (?1, ?2, ?3, NULL) "
-        "ON CONFLICT DO UPDATE SET record = ?3 WHERE record != ?3",
+        "ON CONFLICT (method, turbine) DO UPDATE SET record = ?3 WHERE record != ?3",
         [track.method, track.turbine, to_json(asdict(track))],
     )
 

@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
+from rotorwatch.farm.request import Request
 from rotorwatch.farm.results import Outcome
 from rotorwatch.store import settings_file
 from rotorwatch.store.folder import Store
@@ -33,10 +34,10 @@ class FarmFolder:
     def __repr__(self) -> str:
         return f"Farm.open({str(self.path)!r})"
 
-    def _perform(self, **request: Any) -> Outcome:
+    def _perform(self, request: Request | None = None, **keywords: Any) -> Outcome:
         from rotorwatch.farm import steps
 
-        return steps.perform(self._store, steps.Request(**request))
+        return steps.perform(self._store, request or Request(**keywords))
 
     def _opened(self) -> Store:
         self._store.require()
