@@ -1,10 +1,13 @@
 """How files are read, and which are refused."""
 
+import operator
 from typing import Literal
 
 from pydantic import Field
 
 from rotorwatch.settings.section import Section
+
+TableKind = Literal["scada", "status_log", "logbook"]
 
 
 class Limits(Section):
@@ -21,7 +24,11 @@ class Limits(Section):
 
 
 class Reading(Section):
-    """How to read files, where they do not say. `columns` maps a source name to a signal."""
+    """How to read files, where they do not say.
+
+    `columns` maps a source name to a signal or a role, `modes` a log's code or message to a mode,
+    and `kinds` a table's heading to its kind. `kind` is that of every table.
+    """
 
     timezone: str | None = None
     turbine: str | None = None
@@ -31,3 +38,7 @@ class Reading(Section):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     columns: dict[str, str] = {}
+    # Left out of a dump while unset, so that files which a farm has read still count as read.
+    kind: TableKind | None = Field(default=None, exclude_if=operator.not_)
+    kinds: dict[str, TableKind] = Field(default={}, exclude_if=operator.not_)
+    modes: dict[str, str] = Field(default={}, exclude_if=operator.not_)
