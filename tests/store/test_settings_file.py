@@ -25,7 +25,7 @@ def test_every_example_in_the_template_is_a_valid_setting(path):
     settings = settings_file.load(path)
     assert settings.limits == Limits()
     assert settings.limits.model_fields_set == set(Limits.model_fields)
-    assert settings.reading.model_fields_set == set(Reading.model_fields) - {"turbine"}
+    assert settings.reading.model_fields_set == set(Reading.model_fields) - {"turbine", "kind"}
     assert set(settings.methods) < set(registry.METHODS)
 
 

@@ -54,6 +54,7 @@ class Settings(Section):
         if farm and values["profile"] and (farm / values["profile"]).is_file():
             values["profile"] = str(farm / values["profile"])
         values |= {key: value for key, value in given.items() if value is not None}
-        if isinstance(values["columns"], Mapping):
-            values["columns"] = {**self.reading.columns, **values["columns"]}
+        for name in ("columns", "modes", "kinds"):
+            if isinstance(values.get(name), Mapping):
+                values[name] = {**getattr(self.reading, name), **values[name]}
         return validated(Reading, values, "Reading options")

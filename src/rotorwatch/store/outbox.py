@@ -20,6 +20,6 @@ def record(store: Store, address: str, alarms: Iterable[Alarm]) -> None:
     with store.db.write() as connection:
         connection.executemany(
             "INSERT INTO deliveries VALUES (?1, ?2, ?3) "
-            "ON CONFLICT DO UPDATE SET severity = ?3 WHERE severity != ?3",
+            "ON CONFLICT (address, alarm) DO UPDATE SET severity = ?3 WHERE severity != ?3",
             [(key, "", ""), *((key, alarm.id, alarm.severity) for alarm in alarms)],
         )

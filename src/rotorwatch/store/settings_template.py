@@ -31,6 +31,14 @@ format = {schema.FORMAT}  # the version of this folder's layout; do not edit
 # A source column and the signal it holds. --map adds to these.
 # "Oil temp 3" = "gearbox_oil_temperature"
 
+[reading.modes]
+# A status code or a part of a message, and its mode ("none" for no mode). --mode adds to these.
+# "700" = "failure"
+
+[reading.kinds]
+# A table's first column names, and its kind. --kind adds to these.
+# "Turbine, Start, End, Reason" = "status_log"
+
 [limits]
 # Input past one of these sizes is refused.
 # file_gb = 8.0  # one file, unpacked
@@ -45,6 +53,17 @@ format = {schema.FORMAT}  # the version of this folder's layout; do not edit
 [notifications]
 # Apprise addresses that hear of new and worsened alarms.
 # urls = ["mailtos://user:password@example.com"]
+
+[maintenance]
+# For `rotorwatch plan` and the monthly report. Files are found from the farm folder.
+# crews = 1  # each makes one visit a day
+# wind_limit = 12.0  # m/s at hub height; nobody climbs in more
+# visit_hours = 6  # how long a visit stops the turbine, from 08:00
+# days_off = ["Sat", "Sun"]
+# forecast = "forecast.csv"  # times and wind speeds
+# price_per_mwh = 80.0
+# currency = "EUR"
+# costs = "costs.csv"  # component, replacement_cost, repair_cost, inspection_cost
 
 # A method's options go under its name; `rotorwatch methods NAME` lists them.
 # [methods.narx]

@@ -10,6 +10,7 @@ from rotorwatch.farm import summary
 from rotorwatch.farm.api.folder import File, as_paths
 from rotorwatch.farm.api.importing import Importing
 from rotorwatch.farm.api.reading import ReadingOptions
+from rotorwatch.farm.request import Request
 from rotorwatch.farm.results import Imported, Outcome
 from rotorwatch.signals.times import to_utc
 
@@ -40,11 +41,13 @@ class Running(Importing):
             return imported
 
         return self._perform(
-            steps=("train", "score", "report", "notify"),
-            take_in=take_in if paths else None,
-            method=method,
-            train_until=to_utc(train_until) if train_until else None,
-            cluster=cluster,
+            Request(
+                steps=("train", "score", "report", "notify"),
+                take_in=take_in if paths else None,
+                method=method,
+                train_until=to_utc(train_until) if train_until else None,
+                cluster=cluster,
+            )
         )
 
     def train(
@@ -58,18 +61,18 @@ class Running(Importing):
         """Train each turbine that has no model for its present training data; with `force`, all."""
         until = to_utc(train_until) if train_until else None
         return self._perform(
-            steps=("train",), method=method, train_until=until, cluster=cluster, force=force
+            Request(("train",), method=method, train_until=until, cluster=cluster, force=force)
         )
 
     def score(
         self, *, method: str | None = None, cluster: str | None = None, force: bool = False
     ) -> Outcome:
         """Score what is new or has changed; with `force`, everything."""
-        return self._perform(steps=("score",), method=method, cluster=cluster, force=force)
+        return self._perform(Request(("score",), method=method, cluster=cluster, force=force))
 
     def report(self) -> Path:
         """Write `report.html` in the farm folder, and return its path."""
-        for problem in self._perform(steps=("report",)).problems:
+        for problem in self._perform(Request(("report",))).problems:
             log.warning("%s", problem)
         return self._store.report_path
 
