@@ -16,7 +16,7 @@ from rotorwatch.store import alarm_book, tracks, turbines
 from rotorwatch.store.alarm_book import Filter
 from rotorwatch.web.news import news
 from rotorwatch.web.paging import LAST_OFFSET
-from rotorwatch.web.rendering import address, html
+from rotorwatch.web.rendering import html
 from rotorwatch.web.schemas import Time
 from rotorwatch.web.signal_view import signal_plot
 from rotorwatch.web.site import SiteArgument
@@ -61,7 +61,7 @@ def turbine_page(
         view=turbine_view(site.store, name, method or None, signal),
         alarms=[stored.alarm for stored in latest],
         alarm_count=alarm_book.count(site.store, which),
-        all_alarms=address("/alarms", turbine=name),
+        all_alarms=site.url("/alarms", turbine=name),
         repair_time=datetime.now(UTC),
     )
 
@@ -118,9 +118,9 @@ def alarms_page(
         total=total,
         offset=offset,
         filters=[(k.capitalize(), k, [("", "Any"), *v], chosen[k]) for k, v in options.items()],
-        newer=offset and address("/alarms", **chosen, offset=max(offset - _A_PAGE, 0)),
-        older=offset + _A_PAGE < total and address("/alarms", **chosen, offset=offset + _A_PAGE),
-        download=address("/alarms", **chosen, format="csv"),
+        newer=offset and site.url("/alarms", **chosen, offset=max(offset - _A_PAGE, 0)),
+        older=offset + _A_PAGE < total and site.url("/alarms", **chosen, offset=offset + _A_PAGE),
+        download=site.url("/alarms", **chosen, format="csv"),
     )
 
 

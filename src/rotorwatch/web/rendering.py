@@ -1,45 +1,47 @@
-"""The dashboard's templates, its static files, and the addresses of its pages."""
+"""The dashboard's templates and its static files."""
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlencode
 
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment
+from markupsafe import Markup
 
 from rotorwatch.report import page
 from rotorwatch.signals.components import COMPONENTS
+from rotorwatch.web import addresses
 from rotorwatch.web.site import Site
 
 _HERE = Path(__file__).parent
+_TEMPLATES = _HERE / "templates"
+
+to_turbine = partial(addresses.to_turbine, "")
 
 
 def html(
     site: Site | None, template: str, section: str = "", code: int = 200, **values: Any
 ) -> HTMLResponse:
-    """A page. Without a site, it shows nothing of the farm."""
-    farm = site.store.path.resolve().name if site else ""
-    text = _templates().get_template(template).render(values, farm=farm, section=section)
+    """A page, under a `section` of the navigation. Without a site, it shows nothing of a farm."""
+    frame = {
+        "farm": site.store.path.resolve().name if site else "",
+        "section": section,
+        "asks_name": bool(site and not site.access.user_header),
+    }
+    text = _templates(site.root if site else "").get_template(template).render(values, **frame)
     return HTMLResponse(text.encode(errors="replace"), code)
 
 
-def address(path: str, **query: object) -> str:
-    """An address with those of the query's values that are given."""
-    given = {key: value for key, value in query.items() if value is not None and value != ""}
-    return f"{path}?{urlencode(given)}" if given else path
+def fragment(site: Site, template: str, **values: Any) -> Markup:
+    """A piece of HTML, for a page of another subject to show."""
+    return Markup(_templates(site.root).get_template(template).render(values))
 
 
-def to_turbine(name: str, **query: object) -> str:
-    """A turbine's page. The name goes in the query: `..` and `A/1` can be no part of a path."""
-    return address("/turbine", name=name, **query)
-
-
-def compile_templates() -> None:
+def compile_templates(root: str = "") -> None:
     """Do now what would slow each page's first answer."""
-    for path in (_HERE / "templates").iterdir():
-        _templates().get_template(path.name)
-    _templates().get_template("parts.html")
+    names = [path.relative_to(_TEMPLATES).as_posix() for path in _TEMPLATES.rglob("*.html")]
+    for name in [*names, "parts.html"]:
+        _templates(root).get_template(name)
 
 
 @cache
@@ -56,8 +58,15 @@ def _asset(name: str) -> str:
 
 
 @cache
-def _templates() -> Environment:
-    jinja = page.environment(_HERE / "templates")
-    jinja.globals |= {"asset": _asset, "components": COMPONENTS, "to_turbine": to_turbine}
-    jinja.globals["to_alarm"] = "/alarms/{}".format
+def _templates(root: str) -> Environment:
+    """One environment a farm, because imported macros see globals and no page's values."""
+    jinja = page.environment(_TEMPLATES)
+    jinja.globals |= {
+        "asset": _asset,
+        "components": COMPONENTS,
+        "root": root,
+        "url": lambda path, **query: addresses.address(root + path, **query),
+        "to_turbine": partial(addresses.to_turbine, root),
+        "to_alarm": partial(addresses.to_alarm, root),
+    }
     return jinja

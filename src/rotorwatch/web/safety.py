@@ -32,10 +32,14 @@ _HEADERS = {
 
 @dataclass(frozen=True)
 class Access:
-    """The names the server answers to, and the token it asks for, if any."""
+    """The names the server answers to, and the token it asks for, if any.
+
+    `user_header` is the header in which a trusted proxy names the person.
+    """
 
     names: frozenset[str] = frozenset()
     token: str | None = field(default=None, repr=False)
+    user_header: str | None = None
 
     def knows(self, host: str) -> bool:
         """Whether a Host header names this server.

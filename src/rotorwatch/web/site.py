@@ -10,6 +10,7 @@ from rotorwatch.store import alarm_book, turbines
 from rotorwatch.store.alarm_book import StoredAlarm
 from rotorwatch.store.folder import Store
 from rotorwatch.store.turbines import Holding
+from rotorwatch.web.addresses import address, to_turbine
 from rotorwatch.web.runs import Runner
 from rotorwatch.web.safety import Access
 from rotorwatch.web.uploads import Uploads
@@ -17,13 +18,25 @@ from rotorwatch.web.uploads import Uploads
 
 @dataclass(frozen=True)
 class Site:
-    """One served farm. It is read through `store`, and changed only through `farm`."""
+    """One served farm. It is read through `store`, and changed only through `farm`.
+
+    `root` starts each of its addresses, and is empty where it is the only farm.
+    """
 
     farm: Farm
     store: Store
     access: Access
     uploads: Uploads
     runner: Runner
+    root: str = ""
+
+    def url(self, path: str, **query: object) -> str:
+        """The address of one of this farm's routes, with those of the query's values given."""
+        return address(self.root + path, **query)
+
+    def to_turbine(self, name: str, **query: object) -> str:
+        """The address of a turbine's page."""
+        return to_turbine(self.root, name, **query)
 
     def alarm(self, alarm_id: str) -> StoredAlarm:
         """The alarm with an id, or a 404."""

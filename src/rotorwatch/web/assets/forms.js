@@ -1,6 +1,11 @@
 // Forms that call the JSON API, and the turbine filter. Text from the server is never HTML.
 "use strict";
 
+// The address of one of this farm's routes.
+function url(path) {
+  return document.documentElement.dataset.root + path;
+}
+
 async function callApi(address, options = {}) {
   const response = await fetch(address, options).catch(() => {
     throw new Error("The server does not answer. Is rotorwatch serve still running?");
@@ -51,8 +56,13 @@ function filled(fields) {
 }
 
 for (const form of document.querySelectorAll("form[data-api]")) {
+  form.addEventListener("submit", (event) => {
+    if (!form.dataset.confirm || confirm(form.dataset.confirm)) return;
+    event.preventDefault();
+    event.stopImmediatePropagation();
+  });
   onSubmit(form, async (fields) => {
-    const answer = await sendJson(form.dataset.api, "POST", filled(fields));
+    const answer = await sendJson(form.dataset.api, form.dataset.method ?? "POST", filled(fields));
     form.reset(); // or the browser would restore the comment on reloading
     reloadSaying(answer.message ?? form.dataset.done);
   });

@@ -42,7 +42,7 @@
     const mine = ++latest;
     holder.ariaBusy = "true";
     try {
-      const plot = await callApi(`/turbine/signal?${address}`);
+      const plot = await callApi(url(`/turbine/signal?${address}`));
       if (mine !== latest) return;
       const isNew = !canvas.data;
       canvas.style.height = `${plot.figure.layout.height}px`;
