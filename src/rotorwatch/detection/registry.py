@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from rotorwatch.detection import former
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.settings import validated
 
@@ -86,3 +87,11 @@ def create(name: str, options: Mapping[str, Any] | None = None) -> "Recipe[Any]"
             f"Method '{name}' has no preset '{preset}'. Choose from: {', '.join(presets)}."
         )
     return recipe(validated(recipe.Options, {**presets[preset], **chosen}, f"Method '{name}'"))
+
+
+def former_options(name: str, options: Mapping[str, Any] | None = None) -> dict[str, Any] | None:
+    """What the same settings meant in farm format 1; None if they were not possible then.
+
+    A farm keeps a model that was trained with these: a changed default is no reason to replace it.
+    """
+    return former.options_of(name, options or {}, create(name, options).options)
