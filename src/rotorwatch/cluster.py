@@ -2,6 +2,7 @@
 
 import logging
 import re
+import socket
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, wait
@@ -25,12 +26,20 @@ CONNECT_PATIENCE = 10.0
 WORKER_PATIENCE = 60.0
 """Seconds that a cluster may be without any worker in the middle of a run."""
 
-_ADDRESS = re.compile(r"((tcp|tls|ws|wss)://)?([\w.-]+|\[[0-9a-fA-F:.]+\]):\d{1,5}")
+_ADDRESS = re.compile(r"(?:(?:tcp|tls|ws|wss)://)?([\w.-]+|\[[0-9a-fA-F:.]+\]):(\d{1,5})")
 
 
-def workers_at(cluster: str | None) -> AbstractContextManager[Workers]:
-    """The workers of the Dask scheduler at an address, or with None those of this machine."""
-    return _cluster_workers(cluster) if cluster else local_workers()
+def workers_at(cluster: str | None, *, needed: bool = True) -> AbstractContextManager[Workers]:
+    """The workers of the Dask scheduler at an address, or with None those of this machine.
+
+    Work that will send no task says it is not `needed`, and is spared loading Dask and joining.
+    A wrong address is refused all the same.
+    """
+    if cluster and needed:
+        return _cluster_workers(cluster)
+    if cluster:
+        _knock(cluster)
+    return local_workers()
 
 
 class ClusterError(RotorwatchError):
@@ -111,10 +120,7 @@ def _use_one_blas_thread() -> None:
 @contextmanager
 def _cluster_workers(address: str) -> Iterator[Workers]:
     distributed = import_extra("distributed", "cluster")
-    if not _ADDRESS.fullmatch(address):
-        raise ClusterError(
-            f"'{address}' is not the address of a Dask scheduler. Write it like tcp://HOST:8786."
-        )
+    _host_and_port(address)
     secure = address.startswith(("tls://", "wss://"))
     if secure and distributed.Security().get_connection_args("client")["ssl_context"] is None:
         raise ClusterError(
@@ -124,16 +130,36 @@ def _cluster_workers(address: str) -> Iterator[Workers]:
         try:
             client = distributed.Client(address, timeout=CONNECT_PATIENCE, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
-            raise ClusterError(
-                f"Cannot reach a Dask scheduler at {address} ({error}). Check that it is running "
-                "and that the address is right, or leave out --cluster."
-            ) from None
+            raise _unanswered(address, error) from None
         try:
             count = _check(client, address)
             with threadpool_limits(1, user_api="blas"):
                 yield _Cluster(client.get_executor(pure=False), count, client, address)
         finally:
             client.close()
+
+
+def _host_and_port(address: str) -> tuple[str, int]:
+    parts = _ADDRESS.fullmatch(address)
+    if not parts or int(parts[2]) > 65_535:
+        raise ClusterError(
+            f"'{address}' is not the address of a Dask scheduler. Write it like tcp://HOST:8786."
+        )
+    return parts[1].strip("[]"), int(parts[2])
+
+
+def _knock(address: str) -> None:
+    try:
+        socket.create_connection(_host_and_port(address), CONNECT_PATIENCE).close()
+    except (OSError, UnicodeError) as error:
+        raise _unanswered(address, error) from None
+
+
+def _unanswered(address: str, error: Exception) -> ClusterError:
+    return ClusterError(
+        f"Cannot reach a Dask scheduler at {address} ({error}). Check that it is running and that "
+        "the address is right, or leave out --cluster."
+    )
 
 
 @contextmanager

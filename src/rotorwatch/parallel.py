@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
@@ -14,6 +14,8 @@ from threadpoolctl import threadpool_limits
 
 T = TypeVar("T")
 U = TypeVar("U")
+
+_share: ContextVar[int | None] = ContextVar("share", default=None)
 
 
 @dataclass(frozen=True)
@@ -54,11 +56,26 @@ class Workers:
         return future.result()
 
 
+def cores() -> int:
+    """How many cores this work may keep busy."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return _share.get() or count or 1
+
+
+@contextmanager
+def limited_to(count: int) -> Iterator[None]:
+    """Give the block so many cores, because other farms are running on the rest."""
+    token = _share.set(count)
+    try:
+        yield
+    finally:
+        _share.reset(token)
+
+
 @contextmanager
 def local_workers() -> Iterator[Workers]:
     """One thread a core. NumPy, Polars and JAX release the interpreter lock while they work."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with threadpool_limits(1, user_api="blas"), threads(count or 1) as workers:
+    with threadpool_limits(1, user_api="blas"), threads(cores()) as workers:
         yield workers
 
 
