@@ -105,7 +105,7 @@ def test_a_database_that_cannot_grow_gets_a_message(farm):
     db = farm._store.db
     with pytest.raises(RotorwatchError, match="Free some disk"), db.write() as connection:
         connection.execute("PRAGMA max_page_count = 1")
-        connection.execute("INSERT INTO sources VALUES ('x', zeroblob(100000))")
+        connection.execute("INSERT INTO mappings VALUES ('x', zeroblob(100000))")
     db.check()
 
 

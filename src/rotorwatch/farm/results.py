@@ -22,6 +22,16 @@ class ImportedTable:
 
 
 @dataclass(frozen=True)
+class TakenRepair:
+    """A logbook entry that reads as a repair. `time` is when its work ended."""
+
+    turbine: str
+    component: str
+    time: datetime
+    description: str
+
+
+@dataclass(frozen=True)
 class Imported:
     """What an import read, and what that changed in the farm.
 
@@ -29,6 +39,9 @@ class Imported:
     `conflicts` the values that a later one replaced. `unchanged` counts the files in folders that
     were imported before, and `skipped` names those that are no exports. Each message in `refused`
     names a file of which nothing was imported, and the cause.
+
+    `id` is the import's number in the ledger, and None if it only repeated an earlier one.
+    `warnings` say why it looks like a mistake. `repairs` are its new repairs from logbooks.
     """
 
     tables: tuple[ImportedTable, ...] = ()
@@ -41,6 +54,9 @@ class Imported:
     unchanged: int = 0
     skipped: tuple[str, ...] = ()
     refused: tuple[str, ...] = ()
+    id: int | None = None
+    warnings: tuple[str, ...] = ()
+    repairs: tuple[TakenRepair, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 
 from rotorwatch.alarms.records import SEVERITIES, Alarm, Status
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.store import authors
 from rotorwatch.store.database import Connection, from_json, moment, stamp, to_json
 from rotorwatch.store.folder import Store
 
@@ -34,11 +35,15 @@ class StoredAlarm:
 
 @dataclass(frozen=True)
 class HistoryEntry:
-    """Something that happened to an alarm: a new status, a comment, or a note from a run."""
+    """Something that happened to an alarm: a new status, a comment, or a note from a run.
+
+    `by` is empty for a run's note, and for an entry from before farms kept names.
+    """
 
     time: datetime
     action: Action
     text: str
+    by: str = ""
 
 
 @dataclass(frozen=True)
@@ -111,12 +116,14 @@ def worsened_unseen(store: Store) -> set[str]:
 
 def history(store: Store, alarm_id: str) -> list[HistoryEntry]:
     """What has happened to an alarm since it was first stored, the oldest first."""
-    sql = "SELECT time, action, text FROM history WHERE alarm = ? ORDER BY number"
+    sql = "SELECT time, action, text, author FROM history WHERE alarm = ? ORDER BY number"
     rows = store.db.query(sql, alarm_id.strip().upper())
     return [HistoryEntry(datetime.fromisoformat(time), *rest) for time, *rest in rows]
 
 
-def enter(store: Store, alarm_id: str, status: Status | None, text: str) -> Alarm:
+def enter(
+    store: Store, alarm_id: str, status: Status | None, text: str, *, by: str | None = None
+) -> Alarm:
     """Store a person's new status for an alarm, or their comment, or both."""
     if status is not None and status not in get_args(Status):
         raise RotorwatchError(f"'{status}' is no status. Use: {', '.join(get_args(Status))}.")
@@ -131,9 +138,9 @@ def enter(store: Store, alarm_id: str, status: Status | None, text: str) -> Alar
         alarm = _stored(row).alarm
         if status and (status != alarm.status or key in unseen):
             connection.execute("UPDATE alarms SET status = ? WHERE id = ?", [status, key])
-            _note(connection, key, status, text)
+            note(connection, key, status, text, authors.acting(by))
         elif text.strip():
-            _note(connection, key, "comment", text)
+            note(connection, key, "comment", text, authors.acting(by))
     return replace(alarm, status=status or alarm.status)
 
 
@@ -165,7 +172,7 @@ def reconcile(
         elif not old.withdrawn:
             ended = replace(old.alarm, cleared=old.alarm.cleared or max(now, old.alarm.raised))
             _save(connection, replace(old, alarm=ended, withdrawn=True))
-            _note(connection, key, "withdrawn", "no longer raised after rescoring")
+            note(connection, key, "withdrawn", "no longer raised after rescoring")
 
 
 def _take_overlapping(
@@ -187,7 +194,7 @@ def _succeed(connection: Connection, old: StoredAlarm, alarm: Alarm, now: dateti
     new = replace(old, alarm=replace(alarm, id=before.id, status=before.status), withdrawn=False)
     if SEVERITIES.index(alarm.severity) > SEVERITIES.index(before.severity):
         new = replace(new, worsened=_clock(), worsened_in_data=now)
-        _note(connection, before.id, "worsened", f"from {before.severity} to {alarm.severity}")
+        note(connection, before.id, "worsened", f"from {before.severity} to {alarm.severity}")
     if new != old:
         _save(connection, new)
 
@@ -196,9 +203,10 @@ def _clock() -> datetime:
     return datetime.now(UTC).replace(microsecond=0)
 
 
-def _note(connection: Connection, key: str, action: Action, text: str) -> None:
-    sql = "INSERT INTO history (alarm, time, action, text) VALUES (?, ?, ?, ?)"
-    connection.execute(sql, [key, stamp(_clock()), action, text])
+def note(connection: Connection, key: str, action: Action, text: str, by: str = "") -> None:
+    """Add a line to an alarm's history. Any but "worsened" makes it outlive rescoring."""
+    sql = "INSERT INTO history (alarm, time, action, text, author) VALUES (?, ?, ?, ?, ?)"
+    connection.execute(sql, [key, stamp(_clock()), action, text, by])
 
 
 def _save(connection: Connection, stored: StoredAlarm) -> None:

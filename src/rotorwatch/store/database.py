@@ -5,6 +5,7 @@ drives and read-only media, and leaves one file that is always safe to copy.
 """
 
 import json
+import logging
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,6 +16,8 @@ from typing import Any
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.store import files, schema
+
+log = logging.getLogger(__name__)
 
 Connection = sqlite3.Connection
 
@@ -119,6 +122,20 @@ class Database:
             raise self._damaged("it differs from its spare copy")
 
     def keep_spare(self) -> None:
+        """Renew the spare copy after an entry. The entry is stored, so a failure only warns."""
+        try:
+            self.write_spare()
+        except DamagedDatabase:
+            raise
+        except RotorwatchError as error:
+            log.warning(
+                "The entry is stored, but the spare copy %s could not be renewed: %s. "
+                "The next run renews it.",
+                self.spare,
+                getattr(error.__cause__, "strerror", None) or error.__cause__,
+            )
+
+    def write_spare(self) -> None:
         """Bring the spare copy up to date. It ends in its checksum, which SQLite ignores."""
         # Under the write lock, so that an older copy can never land on top of a newer one.
         with self.write() as connection:

@@ -5,6 +5,7 @@ from datetime import datetime
 import polars as pl
 
 from rotorwatch.signals.tables import LOGBOOK
+from rotorwatch.store import authors
 from rotorwatch.store.database import Connection, moment, stamp
 from rotorwatch.store.folder import Store
 
@@ -17,7 +18,7 @@ def logbook(store: Store, turbine: str | None = None) -> pl.DataFrame:
     )
     entries = [
         (name, moment(time), moment(end), part, text, bool(failure), bool(repair), zeus, rds_pp)
-        for name, time, end, part, text, failure, repair, zeus, rds_pp, _ in rows
+        for name, time, end, part, text, failure, repair, zeus, rds_pp, *_ in rows
     ]
     return pl.DataFrame(entries, LOGBOOK, orient="row")
 
@@ -32,7 +33,8 @@ def add(connection: Connection, entries: pl.DataFrame) -> int:
     }
     before = connection.total_changes
     connection.executemany(
-        "INSERT INTO events VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, 0) ON CONFLICT DO UPDATE "
+        "INSERT INTO events VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, 0, '') "
+        "ON CONFLICT (turbine, time, component, description, entered) DO UPDATE "
         "SET (end, failure, repair, zeus, rds_pp) = (coalesce(?3, end), ?6, ?7, ?8, ?9) "
         "WHERE (end, failure, repair, zeus, rds_pp) IS NOT (coalesce(?3, end), ?6, ?7, ?8, ?9)",
         [
@@ -43,13 +45,21 @@ def add(connection: Connection, entries: pl.DataFrame) -> int:
     return connection.total_changes - before
 
 
-def add_repair(store: Store, turbine: str, component: str, time: datetime, note: str) -> None:
+def add_repair(
+    store: Store,
+    turbine: str,
+    component: str,
+    time: datetime,
+    note: str,
+    *,
+    by: str | None = None,
+) -> None:
     """Record a repair. Recording it again replaces its note."""
     with store.db.write() as connection:
         _remove_repair(connection, turbine, component, time)
         connection.execute(
-            "INSERT INTO events VALUES (?, ?, NULL, ?, ?, 0, 1, '', '', 1)",
-            [turbine, stamp(time), component, note or "Repair"],
+            "INSERT INTO events VALUES (?, ?, NULL, ?, ?, 0, 1, '', '', 1, ?)",
+            [turbine, stamp(time), component, note or "Repair", authors.acting(by)],
         )
 
 

@@ -36,7 +36,7 @@ class Seen:
 
     def record(self, connection: Connection, imported: Iterable[Path | None]) -> None:
         rows = sorted(self._states[file] for file in imported if file in self._states)
-        connection.executemany("INSERT OR REPLACE INTO sources VALUES (?, ?)", rows)
+        connection.executemany("INSERT OR REPLACE INTO sources (path, state) VALUES (?, ?)", rows)
 
 
 class Mappings:

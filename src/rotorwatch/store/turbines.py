@@ -56,6 +56,11 @@ def holding(store: Store, name: str) -> Holding:
     raise RotorwatchError(f"There is no turbine '{name}' in {store.path}. It has: {names}.")
 
 
+def retired(store: Store) -> set[str]:
+    """The turbines from which no more data is expected."""
+    return {name for (name,) in store.db.query("SELECT turbine FROM retired")}
+
+
 def recount(connection: Connection, name: str, signals: Collection[str]) -> Holding | None:
     """Bring a turbine's entry into line with its parts, and return it."""
     connection.execute("DELETE FROM turbines WHERE name = ?", [name])

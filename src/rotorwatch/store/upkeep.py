@@ -117,7 +117,7 @@ def _start_again(connection: Connection, track: tracks.Track, part: Part) -> Non
 def _note_loss(connection: Connection, part: Part, held: turbines.Holding | None) -> None:
     connection.execute(
         "INSERT INTO losses VALUES (?, ?, ?, ?, ?) "
-        "ON CONFLICT DO UPDATE SET rows = max(rows, excluded.rows)",
+        "ON CONFLICT (series, turbine, name) DO UPDATE SET rows = max(rows, excluded.rows)",
         [part.series, part.turbine, part.name, part.rows, f"{part.folder}/{part.file}"],
     )
     connection.execute("DELETE FROM sources")  # so that the next import reads every file again
@@ -146,7 +146,7 @@ def _suspects(store: Store) -> Iterator[Part]:
 
 def _tidy(store: Store) -> None:
     """Delete the files that nothing refers to; not before the spare copy has let go of them too."""
-    store.db.keep_spare()
+    store.db.write_spare()
     wanted: dict[str, set[str]] = defaultdict(set)
     for part in parts.everything(store):
         wanted[part.folder].add(part.file)

@@ -1,21 +1,22 @@
 """The turbines ranked by urgency, from the database alone."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 from rotorwatch.alarms.advice import STALE, TurbineStatus, rank, turbine_status
 from rotorwatch.alarms.records import Alarm, Watch
 from rotorwatch.phrases import day
-from rotorwatch.store import alarm_book, tracks, turbines
+from rotorwatch.store import alarm_book, freshness, tracks, turbines
 from rotorwatch.store.folder import Store
 from rotorwatch.store.tracks import Track
 from rotorwatch.store.turbines import Holding
 
 
 def work_list(store: Store, turbine: str | None = None) -> list[TurbineStatus]:
-    """Every turbine with data, the most urgent first; or just the one named."""
+    """Every turbine in service, the most urgent first; or just the one named."""
     held = turbines.holdings(store)
-    farm_until = max((holding.last for holding in held.values()), default=None)
+    reach, retired = freshness.reach(store, held), turbines.retired(store)
     by_turbine: dict[str, list[Track]] = defaultdict(list)
     for track in tracks.load(store, turbine=turbine):
         by_turbine[track.turbine].append(track)
@@ -28,13 +29,24 @@ def work_list(store: Store, turbine: str | None = None) -> list[TurbineStatus]:
             cause = alarm.cause or f"worse since it was {alarm.status}"
             alarm = replace(alarm, status="open", cause=cause)
         alarms[alarm.turbine].append(alarm)
-    return rank(
-        turbine_status(
-            name, _watches(holding, by_turbine[name]), alarms[name], holding.last, farm_until
-        )
-        for name, holding in held.items()
-        if turbine in (None, name)
-    )
+
+    def status(holding: Holding) -> TurbineStatus:
+        name, farm_until = holding.name, reach.latest
+        watches = _watches(holding, by_turbine[name])
+        if name in retired:
+            watches, farm_until = _unwatched(watches, "retired"), None
+        elif name in reach.strays:
+            reason = f"its data runs to {day(holding.last)}, far beyond the other turbines'"
+            watches = _unwatched(watches, f"{reason}; check its dates, and their exports")
+        return turbine_status(name, watches, alarms[name], holding.last, farm_until)
+
+    names = held.keys() - retired if turbine is None else held.keys() & {turbine}
+    return rank(status(held[name]) for name in names)
+
+
+def _unwatched(watches: Sequence[Watch], reason: str) -> list[Watch]:
+    components = [watch.component for watch in watches] or [""]
+    return [Watch(component, "not_monitored", reason) for component in components]
 
 
 def _watches(holding: Holding, found: list[Track]) -> list[Watch]:

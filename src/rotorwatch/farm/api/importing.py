@@ -8,6 +8,7 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import summary
 from rotorwatch.farm.api.folder import FarmFolder, File, as_paths
 from rotorwatch.farm.api.reading import ReadingOptions
+from rotorwatch.farm.request import Request
 from rotorwatch.farm.results import Imported, Outcome
 
 log = logging.getLogger(__name__)
@@ -20,7 +21,7 @@ class Importing(FarmFolder):
         """Import files, folders, zips and globs of SCADA data, status logs and logbooks."""
         if not (paths := as_paths(files)):
             raise RotorwatchError("Name at least one file, folder, zip or glob to import.")
-        return self._perform(take_in=lambda: self._import(paths, reading))
+        return self._perform(Request(take_in=lambda: self._import(paths, reading)))
 
     def import_sql(self, url: str, query: str, **reading: Unpack[ReadingOptions]) -> Outcome:
         """Import a query's result from the database at an SQLAlchemy URL, which is not stored."""
@@ -29,7 +30,7 @@ class Importing(FarmFolder):
         def take_in() -> Imported:
             return _warned(importing.import_query(self._store, url, query, reading))
 
-        return self._perform(take_in=take_in)
+        return self._perform(Request(take_in=take_in))
 
     def _import(self, paths: list[File], reading: ReadingOptions) -> Imported:
         from rotorwatch.farm import importing

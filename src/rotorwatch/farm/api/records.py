@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.api.folder import FarmFolder
+from rotorwatch.farm.request import Request
 from rotorwatch.signals.components import COMPONENTS
 from rotorwatch.signals.times import to_utc
 from rotorwatch.store import tracks, turbines
@@ -15,11 +16,18 @@ log = logging.getLogger(__name__)
 
 class Records(FarmFolder):
     def repair(
-        self, turbine: str, component: str, at: date | str, *, note: str = "", undo: bool = False
+        self,
+        turbine: str,
+        component: str,
+        at: date | str,
+        *,
+        note: str = "",
+        undo: bool = False,
+        by: str | None = None,
     ) -> None:
         """Record a repair, which ends the component's alarms and gives it a new baseline.
 
-        `undo` takes back one that was recorded by mistake.
+        `undo` takes back one that was recorded by mistake. `by` defaults to the login name.
         """
         from rotorwatch.store import events
 
@@ -35,7 +43,7 @@ class Records(FarmFolder):
                 f"{time:%Y-%m-%d} is in the future. Record a repair once it has been done."
             )
         if not undo:
-            events.add_repair(store, turbine, part, time, note)
+            events.add_repair(store, turbine, part, time, note, by=by)
         elif not events.remove_repair(store, turbine, part, time):
             raise RotorwatchError(
                 f"No repair of {turbine}'s {part} was entered for {time:%Y-%m-%d %H:%M}. "
@@ -44,6 +52,6 @@ class Records(FarmFolder):
         store.db.keep_spare()
         try:
             if tracks.methods(store):
-                self._perform(steps=("score",))
+                self._perform(Request(("score",)))
         except Busy:
             log.warning("A run is writing to the farm, so the next one will take the repair in.")
