@@ -125,6 +125,61 @@ def test_blocked_cooling_heats_all_phases_and_more_under_load():
         assert after.filter(AT_RATED)[phase].mean() > 2 * idle[phase].mean() > 0
 
 
+def test_a_failed_fan_shows_under_load_alone():
+    change = effect(Fault("WT01", "fan_failure", MARCH, growth_days=0))
+    after = change.filter(pl.col("time") > MARCH)
+    assert after.filter(pl.col("power").rolling_max(72) < 400)["gearbox_oil_temperature"].max() <= 1
+    assert after.filter(AT_RATED)["gearbox_oil_temperature"].mean() > 6
+
+
+def test_a_loose_connection_heats_one_phase_with_the_square_of_the_load():
+    change = effect(Fault("WT01", "loose_connection", MARCH, size=20, growth_days=0))
+    after = change.filter(pl.col("time") > MARCH)
+    apart = pl.col("stator_temperature") - pl.col("stator_temperature_2")
+    half = after.filter(pl.col("power").rolling_mean(9).is_between(900, 1100))
+    assert after.filter(AT_RATED).select(apart.median()).item() == pytest.approx(17, abs=1.5)
+    assert half.select(apart.median()).item() == pytest.approx(17 / 4, abs=1.5)
+
+
+def test_damaged_blades_cost_their_share_and_a_derating_only_the_top():
+    part_load = (pl.col("time") > MARCH) & pl.col("power").is_between(200, 800)
+    loss = (pl.col("power_change") / pl.col("power")).filter(part_load).median()
+    damaged = effect(Fault("WT01", "blade_damage", MARCH, size=15))
+    derated = effect(Fault("WT01", "derating", MARCH, size=25)).filter(pl.col("time") > MARCH)
+    assert damaged.select(loss).item() == pytest.approx(-0.15, abs=0.005)
+    assert derated.select(loss).item() == 0
+    assert (derated["power"] + derated["power_change"]).max() == pytest.approx(1500)
+
+
+def test_icing_costs_power_only_around_frost():
+    healthy, iced = (
+        simulate(1, 120, faults=f) for f in ([], [Fault("WT01", "icing", "2023-01-01")])
+    )
+    lost = healthy.scada.with_columns(lost=healthy.scada["power"] - iced.scada["power"])
+    assert lost.filter(pl.col("ambient_temperature") < -1)["lost"].mean() > 50
+    assert lost.filter(pl.col("ambient_temperature").rolling_min(144) > 3)["lost"].max() < 3
+
+
+def test_a_drifting_anemometer_changes_the_wind_reading_alone():
+    change = effect(Fault("WT01", "anemometer_drift", MARCH, size=10, growth_days=0))
+    moved = [name for name in signal_columns(change) if change[name].abs().max()]
+    assert moved == ["wind_speed", "power"]  # the second is the twin's own
+
+
+def test_the_true_losses_are_what_a_sound_twin_made_more():
+    faults = [Fault("WT01", kind, "2023-01-10") for kind in ("yaw_error", "derating")]
+    sound, faulty = (simulate(1, 60, faults=f, climate="cold") for f in ([], faults))
+    causes = ["stops", "curtailment", "underperformance", "icing"]
+    made = faulty.energy["potential"] - faulty.energy.select(causes).sum_horizontal()
+    assert (made - faulty.scada["power"]).abs().max() < 6.1  # its own use, at rest
+    assert faulty.energy["potential"].equals(sound.energy["potential"])
+    assert sound.energy["underperformance"].sum() == 0
+    assert all(
+        faulty.energy[cause].sum() > 0 and faulty.energy[cause].min() >= 0 for cause in causes
+    )
+    assert faulty.scada.filter(faulty.energy["down"])["power"].max() <= 0
+
+
 def test_a_yaw_error_costs_the_square_of_its_cosine_at_part_load():
     change = effect(Fault("WT01", "yaw_error", MARCH, size=20))
     part_load = change.filter(pl.col("time") > MARCH, pl.col("power").is_between(200, 800))
@@ -156,6 +211,7 @@ def test_a_fault_that_ends_stops_the_turbine_and_enters_the_logbook():
         ({"faults": [Fault("WT01", "rust", MARCH)]}, "Unknown fault 'rust'"),
         ({"faults": [Fault("WT01", "yaw_error", MARCH, MARCH)]}, "must end after"),
         ({"faults": [Fault("WT01", "dead_sensor", MARCH, signal="x")]}, "no sensor 'x'"),
+        ({"faults": [Fault("WT01", "derating", MARCH, size=120)]}, "at most 100"),
         ({"days": 10, "faults": [Fault("WT01", "yaw_error", MARCH)]}, "after the simulated"),
     ],
 )

@@ -33,7 +33,8 @@ def simulate(
         typer.Option(
             metavar="TURBINE,KIND,START[,END]",
             help="A fault, or 'none'. May be repeated. The kinds are bearing_drift, "
-            "generator_bearing, blocked_cooling, yaw_error, sensor_offset and dead_sensor. "
+            "generator_bearing, blocked_cooling, fan_failure, loose_connection, sensor_offset, "
+            "dead_sensor, yaw_error, blade_damage, derating, icing and anemometer_drift. "
             "Default: the demo's.",
         ),
     ] = None,

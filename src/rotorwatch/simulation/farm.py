@@ -12,11 +12,11 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.signals.arrays import Floats
 from rotorwatch.signals.times import PERIOD, to_utc
 from rotorwatch.simulation import events
-from rotorwatch.simulation.faults import Fault, completed
+from rotorwatch.simulation.faults import Course, Fault, completed, size_of
 from rotorwatch.simulation.makes import MAKES, Make
 from rotorwatch.simulation.operation import Operation, local_wind, operate
 from rotorwatch.simulation.series import PER_DAY, flags_of, lag, random_spans, stream, wander
-from rotorwatch.simulation.thermal import Course, temperatures
+from rotorwatch.simulation.thermal import temperatures
 from rotorwatch.simulation.weather import CLIMATES, Weather, simulate_weather
 
 T = TypeVar("T")
@@ -30,6 +30,10 @@ class Simulation:
 
     `logbook` lists the faults that ended in a repair. `service_reports` adds every other visit,
     with times as loose as paperwork's. Both have ZEUS and RDS-PP codes.
+
+    `energy` is the truth behind each row of `scada`, in kW: the `potential` of a sound turbine,
+    and what it lost to `stops`, `curtailment`, `underperformance` and `icing`. Its `down` marks a
+    stop for a failure, for service or by hand.
     """
 
     scada: pl.DataFrame
@@ -38,6 +42,7 @@ class Simulation:
     service_reports: pl.DataFrame
     faults: tuple[Fault, ...]
     make: Make
+    energy: pl.DataFrame
 
 
 def simulate(
@@ -108,6 +113,7 @@ def _joined(each: Iterable[Simulation]) -> Simulation:
         service_reports=pl.concat(part.service_reports for part in parts),
         faults=tuple(fault for part in parts for fault in part.faults),
         make=parts[0].make,
+        energy=pl.concat(part.energy for part in parts),
     )
 
 
@@ -122,51 +128,49 @@ def _turbine(
 ) -> Simulation:
     size = len(weather.wind)
     faults = tuple(fault for fault in planted if fault.turbine == name)
-    courses = [_course(fault, start, size) for fault in faults]
+    courses = [Course.of(fault, start, size) for fault in faults]
     repairs = [stop for fault in faults if (stop := events.repair_stop(fault, start, size))]
     own_stops = events.own_stops(stream(seed, name, "stops"), size)
     stops = own_stops + repairs
-    yaw_error = sum((c.size for c in courses if c.fault.kind == "yaw_error"), np.zeros(size))
 
     random = stream(seed, name, "operation")
-    run = operate(make, weather, local_wind(weather, place, random), stops, yaw_error, random)
-    columns = _drivers(make, weather, run, yaw_error, random)
+    run = operate(make, weather, local_wind(weather, place, random), stops, courses, random)
+    columns = _drivers(make, weather, run, courses, random)
     for signal, values in temperatures(make, weather, run, courses, seed, name).items():
         columns[signal] = _rounded(values, make.resolution_k)
 
     lost = flags_of(random_spans(random, size, a_year=14, hours=1.5), size)
     times = pl.datetime_range(start, start + (size - 1) * PERIOD, PERIOD, eager=True)
-    scada = pl.DataFrame({"time": times, **columns}).select(pl.lit(name).alias("turbine"), pl.all())
+    keys = {"turbine": pl.repeat(name, size, eager=True), "time": times}
+    recorded = ~(lost | weather.link_down)
+    truth = {cause: share * make.rated_power_kw for cause, share in vars(run.balance).items()}
     logbook = events.reports(name, repairs, start)
     visits = events.reports(name, own_stops, start, stream(seed, name, "paperwork"))
     return Simulation(
-        scada=scada.filter(~(lost | weather.link_down)),
+        scada=pl.DataFrame(keys | columns).filter(recorded),
         status_log=events.status_log(name, run.events, start),
         logbook=logbook,
         service_reports=pl.concat([logbook, visits]).sort("time"),
         faults=faults,
         make=make,
+        energy=pl.DataFrame(keys | truth | {"down": run.down}).filter(recorded),
     )
 
 
-def _course(fault: Fault, start: datetime, size: int) -> Course:
-    repaired_from = np.inf if fault.end is None else (fault.end - start) / PERIOD
-    return Course(fault, fault.course(start, size), np.arange(size) >= repaired_from)
-
-
 def _drivers(
-    make: Make, weather: Weather, run: Operation, yaw_error: Floats, random: np.random.Generator
+    make: Make, weather: Weather, run: Operation, courses: list[Course], random: np.random.Generator
 ) -> dict[str, Floats]:
     """What the turbine's own instruments make of the weather and of its operation."""
     size = len(run.wind)
     anemometer = random.normal(1, 0.015) + 0.004 * wander(random, size, 24 * 10)
+    anemometer = anemometer * (1 + size_of("anemometer_drift", courses) / 100)
     # The outside thermometer hangs under the nacelle, which warms it in a calm.
     ambient = weather.temperature + random.normal(0, 0.5) + lag(1.2 * np.exp(-run.wind / 3), 1)
     direction = weather.direction + random.normal(0, 3) + 4 * wander(random, size, 0.5)
     rotor_speed = run.speed * make.rotor_rpm[1] * (1 + random.normal(0, 0.003, size))
     reactive = weather.reactive_demand * run.running + random.normal(0, 0.002, size)
     # A yaw error comes from a twisted vane, so the turbine believes that it faces the wind.
-    facing = direction + yaw_error
+    facing = direction + size_of("yaw_error", courses)
     columns = {
         "power": _rounded(run.load * make.rated_power_kw, 0.1),
         "wind_speed": _rounded(run.wind * anemometer, 0.1),

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.signals.arrays import Floats
+from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe
 from rotorwatch.signals.times import PERIOD, to_utc
 from rotorwatch.simulation.makes import Make
@@ -20,12 +20,21 @@ FaultKind = Literal[
     "yaw_error",
     "sensor_offset",
     "dead_sensor",
+    "fan_failure",
+    "loose_connection",
+    "blade_damage",
+    "derating",
+    "icing",
+    "anemometer_drift",
 ]
 
 
 @dataclass(frozen=True)
 class _Usual:
-    """What a kind of fault is like, unless told otherwise. The first sensor a make has is used."""
+    """What a kind of fault is like, unless told otherwise. The first sensor a make has is used.
+
+    A fault that lies at no temperature sensor has no `stems`, and names its `component`.
+    """
 
     words: str
     remedy: str
@@ -33,6 +42,8 @@ class _Usual:
     growth_days: float
     repair_hours: float
     stems: tuple[str, ...] = ()
+    component: str = ""
+    unit: str = " K"
 
 
 USUAL: dict[FaultKind, _Usual] = {
@@ -43,9 +54,15 @@ USUAL: dict[FaultKind, _Usual] = {
         "abrupt bearing damage", "replaced", 16, 2, 48, ("generator_bearing", "main_bearing")
     ),
     "blocked_cooling": _Usual("blocked cooling", "repaired", 15, 21, 8, ("stator",)),
-    "yaw_error": _Usual("yaw misalignment", "repaired", 20, 0, 4),
+    "yaw_error": _Usual("yaw misalignment", "repaired", 20, 0, 4, (), "yaw", "°"),
     "sensor_offset": _Usual("miscalibrated sensor", "replaced", 8, 0, 2, ("transformer",)),
     "dead_sensor": _Usual("dead sensor", "replaced", 0, 0, 2, ("hub",)),
+    "fan_failure": _Usual("failing cooling fan", "replaced", 25, 30, 8, ("gearbox_oil", "stator")),
+    "loose_connection": _Usual("loose connection", "repaired", 20, 14, 6, ("stator",)),
+    "blade_damage": _Usual("damaged blades", "repaired", 12, 0, 48, (), "rotor", " %"),
+    "derating": _Usual("derating", "repaired", 30, 0, 1, (), "controller", " %"),
+    "icing": _Usual("failed blade heating", "repaired", 30, 0, 8, (), "rotor", " %"),
+    "anemometer_drift": _Usual("drifting anemometer", "replaced", 6, 30, 2, (), "nacelle", " %"),
 }
 
 
@@ -54,9 +71,9 @@ class Fault:
     """Something wrong with a turbine from `start`, until it is stopped for repair at `end`.
 
     It grows linearly over `growth_days` to `size`: kelvin at rated power before any thermostat
-    answers, or degrees for a yaw error. `signal` is the sensor nearest to it. What is left out
-    takes the kind's usual value. With no `end` the fault stays, and never reaches the logbook.
-    The times may also be given as dates or as ISO 8601 text.
+    answers, degrees for a yaw error, and else per cent of power or of wind speed. `signal` is the
+    sensor nearest to it. What is left out takes the kind's usual value. With no `end` the fault
+    stays, and never reaches the logbook. The times may also be given as dates or as ISO 8601 text.
     """
 
     turbine: str
@@ -74,7 +91,7 @@ class Fault:
     @property
     def component(self) -> str:
         """The component at fault. Known once the simulator has chosen the signal."""
-        return "yaw" if self.kind == "yaw_error" else describe(self.signal).component
+        return USUAL[self.kind].component or describe(self.signal).component
 
     @property
     def description(self) -> str:
@@ -83,8 +100,7 @@ class Fault:
         return f"{describe(self.signal).label}: {words}" if self.signal else words
 
     def __str__(self) -> str:
-        unit = "°" if self.kind == "yaw_error" else " K"
-        size = f" of {self.size:g}{unit}" if self.size else ""
+        size = f" of {self.size:g}{USUAL[self.kind].unit}" if self.size else ""
         end = f"repaired on {self.end:%Y-%m-%d}" if self.end else "not repaired"
         return f"{self.turbine} {self.description}{size}, from {self.start:%Y-%m-%d}, {end}"
 
@@ -93,6 +109,31 @@ class Fault:
         age = np.arange(size) - (self.start - first) / PERIOD
         grown = np.clip((age + 1) / max((self.growth_days or 0) * PER_DAY, 1), 0, 1)
         return grown if self.end is None else grown * (age < (self.end - self.start) / PERIOD)
+
+
+@dataclass(frozen=True)
+class Course:
+    """A fault, how far it has grown in each period (0 to 1), and where it has been repaired."""
+
+    fault: Fault
+    grown: Floats
+    repaired: Mask
+
+    @classmethod
+    def of(cls, fault: Fault, first: datetime, size: int) -> "Course":
+        """The fault's course over `size` periods from `first`."""
+        repaired_from = np.inf if fault.end is None else (fault.end - first) / PERIOD
+        return cls(fault, fault.course(first, size), np.arange(size) >= repaired_from)
+
+    @property
+    def size(self) -> Floats:
+        """The fault's size in each period, in its own unit."""
+        return self.grown * (self.fault.size or 0)
+
+
+def size_of(kind: FaultKind, courses: list[Course]) -> Floats | float:
+    """The summed size of the faults of one kind, in each period."""
+    return sum((course.size for course in courses if course.fault.kind == kind), 0.0)
 
 
 def completed(fault: Fault, make: Make, turbines: list[str]) -> Fault:
@@ -113,6 +154,8 @@ def completed(fault: Fault, make: Make, turbines: list[str]) -> Fault:
         )
     if fault.end is not None and fault.end <= fault.start:
         raise RotorwatchError(f"The fault on {fault.turbine} must end after it starts.")
+    if usual.unit == " %" and abs(fault.size or 0) > 100:
+        raise RotorwatchError(f"The size of '{fault.kind}' is in per cent, so at most 100.")
     return replace(
         fault,
         signal=signal,

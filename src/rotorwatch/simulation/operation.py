@@ -7,6 +7,7 @@ import numpy as np
 from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.modes import Mode
 from rotorwatch.simulation.events import Event
+from rotorwatch.simulation.faults import Course, size_of
 from rotorwatch.simulation.makes import Make
 from rotorwatch.simulation.series import flags_of, lag, latch, spans_of, wander
 from rotorwatch.simulation.weather import Weather
@@ -14,18 +15,38 @@ from rotorwatch.simulation.weather import Weather
 CUT_IN, CUT_OUT = 3.2, 25.0  # m/s
 ROW_LENGTH = 5
 ROW_BEARING = 70.0  # degrees from north, from a row's first turbine to its last
+_DOWN = (Mode.FAILURE, Mode.SERVICE, Mode.MANUAL_STOP)
+
+
+@dataclass(frozen=True)
+class Balance:
+    """What a sound turbine could have made in each period, and what each cause took of that.
+
+    All are shares of rated power. A derating counts as curtailment, and a stop for ice as icing.
+    """
+
+    potential: Floats
+    stops: Floats
+    curtailment: Floats
+    underperformance: Floats
+    icing: Floats
 
 
 @dataclass(frozen=True)
 class Operation:
-    """One value a period. `load` and `speed` are shares of rated power and rated speed."""
+    """One value a period. `load` and `speed` are shares of rated power and rated speed.
+
+    `down` is a stop for a failure, for service or by hand.
+    """
 
     wind: Floats
     load: Floats
     speed: Floats
     pitch: Floats
     running: Mask
+    down: Mask
     events: list[Event]
+    balance: Balance
 
 
 def local_wind(weather: Weather, place: int, random: np.random.Generator) -> Floats:
@@ -48,34 +69,49 @@ def operate(
     weather: Weather,
     wind: Floats,
     stops: list[Event],
-    yaw_error: Floats,
+    courses: list[Course],
     random: np.random.Generator,
 ) -> Operation:
     """Run a turbine through the wind. A yaw error (degrees) costs power as its cosine squared."""
     size = len(wind)
     ice = weather.ice * random.uniform(0.6, 1.1)
+    frost = lag(latch(weather.temperature < 0, weather.temperature > 1.5).astype(float), 4)
     density = 288.15 / (273.15 + weather.temperature)
     # The anemometer sees one point; shear and turbulence decide what the whole rotor gets.
     rotor_wind = wind * (1 + 0.012 * weather.shear + 0.018 * wander(random, size, 0.3))
-    efficiency = random.normal(1, 0.015) * np.cos(np.radians(yaw_error)) ** 2 * (1 - 0.45 * ice)
+    sound = random.normal(1, 0.015)
+    faulty = sound * np.cos(np.radians(size_of("yaw_error", courses))) ** 2
+    faulty = faulty * (1 - size_of("blade_damage", courses) / 100)
+    iced = faulty * (1 - 0.45 * ice) * (1 - frost * size_of("icing", courses) / 100)
     cubic = (rotor_wind**3 - 0.7 * CUT_IN**3) / make.rated_wind**3 * 1.12
-    offered = np.clip(cubic * density * efficiency, 0, None)
-    available = offered / (1 + offered**7) ** (1 / 7)  # gusts round the curve's knee
+    offered = np.clip(cubic * density * iced, 0, None)
 
     storm = latch(wind > CUT_OUT, wind < CUT_OUT - 4)
+    ice_stop = latch(ice > 0.97, ice < 0.8)
     events = [
         *stops,
         *_events(storm, Mode.HIGH_WIND_SHUTDOWN, "64", "High wind shutdown"),
-        *_events(latch(ice > 0.97, ice < 0.8), Mode.ICE, "6540", "Ice detected on the blades"),
+        *_events(ice_stop, Mode.ICE, "6540", "Ice detected on the blades"),
         *_events(weather.grid_outage, Mode.GRID_OUTAGE, "3500", "Grid outage"),
     ]
     stopped = flags_of([event.span for event in events], size)
-    running = latch(wind > CUT_IN + 0.3, wind < CUT_IN - 0.2) & ~stopped
+    windy = latch(wind > CUT_IN + 0.3, wind < CUT_IN - 0.2)
+    running = windy & ~stopped
     # A turbine starts part of the way through a period, and the period's means show it.
     starting = running & ~np.roll(running, 1)
     share = np.where(starting, random.uniform(0.2, 1, size), running)
 
-    load = np.minimum(available, weather.export_limit)
+    cap = np.minimum(weather.export_limit, 1 - size_of("derating", courses) / 100)
+    available = _converted(offered)
+    load = np.minimum(available, cap)
+    potential, ice_free = (windy * _converted(cubic * density * each) for each in (sound, faulty))
+    balance = Balance(
+        potential=potential,
+        stops=(1 - share) * potential * ~ice_stop,
+        curtailment=share * (available - load),
+        underperformance=share * (potential - ice_free),
+        icing=share * (ice_free - available) + potential * ice_stop,
+    )
     slowest = make.rotor_rpm[0] / make.rotor_rpm[1]
     tracking = np.clip(rotor_wind / (0.8 * make.rated_wind), slowest, 1)
     idling = np.where(stopped, 0, 0.03 * wind)
@@ -88,8 +124,16 @@ def operate(
         speed=share * tracking + (1 - share) * idling,
         pitch=share * pitch + (1 - share) * np.where(stopped, 88, 24),
         running=running,
+        down=flags_of([event.span for event in stops if event.mode in _DOWN], size),
         events=events + limited,
+        balance=balance,
     )
+
+
+def _converted(offered: Floats) -> Floats:
+    """The share of rated power made of what the wind offers. Gusts round the curve's knee."""
+    offered = np.clip(offered, 0, None)
+    return offered / (1 + offered**7) ** (1 / 7)
 
 
 def _events(flags: Mask, mode: Mode, code: str, message: str) -> list[Event]:

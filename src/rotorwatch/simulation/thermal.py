@@ -1,31 +1,15 @@
 """A simulated turbine's temperatures: a chain of first-order bodies with thermostats."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from rotorwatch.signals.arrays import Floats, Mask
-from rotorwatch.simulation.faults import Fault
+from rotorwatch.signals.arrays import Floats
+from rotorwatch.simulation.faults import Course
 from rotorwatch.simulation.makes import HYSTERESIS_K, Make, Part
 from rotorwatch.simulation.operation import Operation
 from rotorwatch.simulation.series import lag, latch, stream, wander
 from rotorwatch.simulation.weather import Weather
 
 DEAD_READING = 205.0  # °C, as a broken resistance thermometer reads on some controllers
-
-
-@dataclass(frozen=True)
-class Course:
-    """A fault, how far it has grown in each period (0 to 1), and where it has been repaired."""
-
-    fault: Fault
-    grown: Floats
-    repaired: Mask
-
-    @property
-    def size(self) -> Floats:
-        """The fault's size in each period, in its own unit."""
-        return self.grown * (self.fault.size or 0)
 
 
 def temperatures(
@@ -67,6 +51,10 @@ def _body(
     for course in courses:
         if course.fault.kind == "blocked_cooling":
             rise = rise * (1 + course.size / (part.idle_k + part.speed_k + part.load_k))
+        elif course.fault.kind == "fan_failure":
+            rise = rise + course.size * np.clip((load - _UNAIDED) / (1 - _UNAIDED), 0, None)
+        elif course.fault.kind == "loose_connection":
+            rise = rise + _CONDUCTED * course.size * load**2
         elif course.fault.kind in ("bearing_drift", "generator_bearing"):
             rise = rise + _SHARED * course.size * _friction(run)
             rise = rise - 0.08 * course.repaired * part.speed_k * run.speed  # a new bearing
@@ -87,6 +75,12 @@ def _body(
 _SHARED = 0.6
 """The share of a bearing's extra heat that its whole part feels. The rest stays at one sensor."""
 
+_CONDUCTED = 0.15
+"""The same for a connection, whose heat grows with the square of the current."""
+
+_UNAIDED = 0.2
+"""The share of rated power up to which a part needs no forced cooling."""
+
 
 def _friction(run: Operation) -> Floats:
     return run.speed * (0.55 + 0.45 * np.clip(run.load, 0, None))
@@ -98,6 +92,9 @@ def _as_sensed(reading: Floats, course: Course, signal: str, part: Part, run: Op
     match course.fault.kind:
         case "bearing_drift" | "generator_bearing":
             return reading + lag((1 - _SHARED) * course.size * _friction(run), part.hours)
+        case "loose_connection":
+            heat = (1 - _CONDUCTED) * course.size * np.clip(run.load, 0, None) ** 2
+            return reading + lag(heat, part.hours)
         case "sensor_offset":
             return reading + course.size
         case "dead_sensor":
