@@ -1,0 +1,1 @@
+"""An alarm's likely cause, from the SCADA rows of its turbine and of like neighbours."""

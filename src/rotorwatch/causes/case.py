@@ -1,0 +1,142 @@
+"""What a diagnosis works from: an alarm, the periods to compare, and the rows of those."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from rotorwatch.alarms.records import Episode
+from rotorwatch.signals.arrays import Floats, Mask, column
+from rotorwatch.signals.glossary import describe, stem_of
+
+Period = tuple[datetime, datetime]
+
+JUDGED = timedelta(days=21)
+"""How much of an alarm is judged: enough for a gale and a calm, and little for a fault to grow."""
+
+_BEFORE = timedelta(days=45)
+_ONSET_DOUBT = timedelta(days=14)  # a slow fault begins before the onset that a method gives it
+_LONGEST_STANDING, _LONGEST_CLEARED = timedelta(days=45), timedelta(days=120)
+_HOUR = 3_600_000_000  # microseconds
+
+
+@dataclass(frozen=True)
+class Periods:
+    """The time `before` an alarm, which may be empty, and the end of the time `during` it."""
+
+    before: Period
+    during: Period
+
+    @classmethod
+    def around(cls, alarm: Episode, record: Period) -> "Periods":
+        """The periods for an alarm on a turbine with that record. Neither grows with its age."""
+        first, end = record[0], min(alarm.cleared or record[1], record[1])
+        onset = min(alarm.onset, alarm.raised, end)
+        longest = _LONGEST_CLEARED if alarm.cleared else _LONGEST_STANDING
+        # In a short record, the last days before the onset cannot be spared.
+        sound = max(onset - min(_ONSET_DOUBT, (onset - first) / 4), first)
+        return cls((max(sound - _BEFORE, first), sound), (max(onset, end - longest), end))
+
+
+@dataclass(frozen=True)
+class Case:
+    """An alarm, and the rows of its turbine and of like neighbours in its periods.
+
+    Each frame is sorted by `time`, has no impossible reading, and may lack any signal. `tags`
+    are the export's names of the signals.
+    """
+
+    alarm: Episode
+    periods: Periods
+    own: pl.DataFrame
+    neighbours: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    tags: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def hours(self) -> "Hours":
+        return Hours(self.periods)
+
+    def name(self, signal: str) -> str:
+        """A signal as it reads in a sentence."""
+        return sensor_name(signal, self.tags.get(signal, ""))
+
+
+def sensor_name(signal: str, tag: str) -> str:
+    """For example "stator (Gen_Phase3_Temp_Avg)", or without a tag "stator (sensor 3)"."""
+    return f"{describe(stem_of(signal)).label} ({tag})" if tag else describe(signal).label
+
+
+class Hours:
+    """The hours of both periods in a row, on which turbines of any time step are compared."""
+
+    def __init__(self, periods: Periods) -> None:
+        before, during = (
+            np.arange(start.timestamp() // 3600, end.timestamp() // 3600, dtype=np.int64)
+            for start, end in (periods.before, periods.during)
+        )
+        self.numbers = np.concatenate([before, during])
+        self.before: Mask = np.arange(len(self.numbers)) < len(before)
+        self.during: Mask = ~self.before
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @property
+    def times(self) -> pl.Series:
+        """The start of each hour."""
+        return pl.Series("time", self.numbers * _HOUR).cast(pl.Datetime("us", "UTC"))
+
+    def span(self, chosen: Mask) -> Period:
+        """From the first to the last of the chosen hours."""
+        times = self.times.filter(chosen)
+        return times[0], times[-1]
+
+    def places(self, rows: pl.DataFrame) -> NDArray[np.intp]:
+        """Each row's hour, or one past the last for a row outside both periods."""
+        numbers = rows["time"].to_numpy().astype("datetime64[h]").view(np.int64)
+        places = np.searchsorted(self.numbers, numbers)
+        return np.where(np.append(self.numbers, -1)[places] == numbers, places, len(self))
+
+    def of_rows(self, rows: pl.DataFrame, chosen: Mask) -> Mask:
+        """The rows that lie in the chosen hours."""
+        return np.asarray(np.append(chosen, False)[self.places(rows)])
+
+    def means(self, rows: pl.DataFrame, signals: Sequence[str | Floats]) -> Floats:
+        """A signals-by-hours array of means. A signal is a name, or a value for each row."""
+        places, size = self.places(rows), len(self) + 1
+        means = np.full((len(signals), size), np.nan)
+        for mean, signal in zip(means, signals, strict=True):
+            values = column(rows, signal) if isinstance(signal, str) else signal
+            known = np.isfinite(values)
+            counts = np.bincount(places[known], minlength=size)
+            np.divide(
+                np.bincount(places[known], values[known], size), counts, mean, where=counts > 0
+            )
+        return means[:, :-1]
+
+    def judged(self, trouble: Floats, standing: bool) -> Mask:
+        """The last `JUDGED` with data of a standing alarm, or the worst of a cleared one."""
+        known = np.flatnonzero(self.during & np.isfinite(trouble))
+        length = min(JUDGED // timedelta(hours=1), len(known))
+        first = len(known) - length
+        if not standing and length:
+            first = int(np.convolve(trouble[known], np.ones(length), "valid").argmax())
+        chosen = np.zeros(len(self), dtype=bool)
+        chosen[known[first : first + length]] = True
+        return chosen
+
+
+def typical(values: Floats, chosen: Mask, fewest: int) -> float | None:
+    """The median of the chosen values; None from fewer than `fewest`."""
+    values = values[chosen & np.isfinite(values)]
+    return float(np.median(values)) if len(values) >= fewest else None
+
+
+def top(values: Floats) -> float:
+    """The level of power or speed that counts as rated; NaN if it never rose above zero."""
+    positive = values[values > 0]
+    return float(np.quantile(positive, 0.995)) if len(positive) else np.nan

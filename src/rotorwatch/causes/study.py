@@ -1,0 +1,71 @@
+"""An alarm's diagnosis, with the pattern that it rests on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rotorwatch.alarms.records import Episode
+from rotorwatch.causes import heat, power
+from rotorwatch.causes.case import Case
+from rotorwatch.causes.checklists import checklist
+from rotorwatch.causes.diagnosis import Diagnosis, Verdict
+from rotorwatch.causes.heat import Heat
+from rotorwatch.causes.heat_causes import heat_cause
+from rotorwatch.causes.power import Power
+from rotorwatch.causes.power_causes import power_cause
+
+_NO_PATTERN = "The alarm names neither a temperature nor power, or they have no readings left."
+_NO_REFERENCE = (
+    "There is too little data from before the alarm, and from neighbours, to compare with."
+)
+
+
+@dataclass(frozen=True)
+class Study:
+    """A case and what was made of it. At most one of the two patterns is there."""
+
+    case: Case
+    diagnosis: Diagnosis
+    heat: Heat | None = None
+    power: Power | None = None
+
+
+def signals_needed(alarm: Episode, signals: Sequence[str]) -> list[str]:
+    """Those of a turbine's signals that the study of an alarm reads."""
+    wanted: Sequence[str] = ()
+    if _about_power(alarm):
+        wanted = power.SIGNALS
+    elif alarm.kind != "sensor" and (sensors := heat.sensors_of(alarm, signals)):
+        wanted = [*sensors, *heat.DRIVERS]
+    return [name for name in dict.fromkeys(wanted) if name in signals]
+
+
+def study(case: Case) -> Study:
+    """Measure an alarm's pattern, and name its likely cause."""
+    alarm, hot, short = case.alarm, None, None
+    needed = signals_needed(alarm, case.own.columns)
+    verdict = Verdict("unclear", _NO_REFERENCE if needed else _NO_PATTERN)
+    peak = None
+    if needed and _about_power(alarm):
+        if short := power.measure_power(case):
+            verdict = power_cause(short)
+    elif needed:
+        if hot := heat.measure_heat(case):
+            verdict = heat_cause(case, hot)
+        during = case.own.filter(case.hours.of_rows(case.own, case.hours.during))
+        peak = heat.peak(during, hot.hot.signal if hot else needed[0])
+    cause = verdict.cause if alarm.asks_for_visit else None
+    diagnosis = Diagnosis(
+        cause=cause,
+        reasons=verdict.reasons if cause else "",
+        checks=checklist(alarm, cause),
+        peak_c=peak,
+        excess_at_full_load_k=hot.hot.loaded if hot and hot.full_load else None,
+        power_loss_percent=100 * short.loss if short and short.loss is not None else None,
+        tags=dict(case.tags),
+    )
+    return Study(case, diagnosis, hot, short)
+
+
+def _about_power(alarm: Episode) -> bool:
+    named_first = alarm.kind == "anomaly" and alarm.signals[:1] in (("power",), ("wind_speed",))
+    return alarm.kind == "underperformance" or named_first

@@ -1,0 +1,92 @@
+"""A stored alarm's likely cause. It is worked out when asked for, from a few months of rows."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import polars as pl
+
+from rotorwatch.alarms.records import Alarm
+from rotorwatch.causes import study as studies
+from rotorwatch.causes.case import Case, Period, Periods
+from rotorwatch.causes.diagnosis import Diagnosis
+from rotorwatch.causes.study import Study
+from rotorwatch.signals.tables import TIME, blank_impossible
+from rotorwatch.store import alarm_book, scada, turbines
+from rotorwatch.store.folder import Store
+from rotorwatch.store.tags import Tags
+from rotorwatch.store.turbines import Holding
+
+_NEIGHBOURS = 3  # the fewest whose median outvotes one that is faulty itself
+_ENOUGH_BEFORE = 14  # days with data
+_FURTHEST_BACK = timedelta(days=365)
+
+
+def diagnose(store: Store, alarm: Alarm) -> Diagnosis:
+    """An alarm's likely cause with its reasons, its checklist and its headline figures."""
+    return Cases(store).study(alarm).diagnosis
+
+
+class Cases:
+    """Gathers the rows for any number of a farm's alarms."""
+
+    def __init__(self, store: Store) -> None:
+        self.tags = Tags(store)
+        self._store = store
+        self._held = turbines.holdings(store)
+        self._settings = store.settings()
+
+    def study(self, alarm: Alarm) -> Study:
+        """The diagnosis, with the pattern that it rests on."""
+        return studies.study(self._case(alarm))
+
+    def _case(self, alarm: Alarm) -> Case:
+        holding = self._held.get(alarm.turbine)
+        record = (holding.first, holding.end) if holding else (alarm.onset, alarm.onset)
+        periods = Periods.around(alarm, record)
+        signals = studies.signals_needed(alarm, holding.signals if holding else ())
+        tags = self.tags.of(alarm.turbine, [*alarm.signals, *signals])
+        if not holding or not signals:
+            return Case(alarm, periods, pl.DataFrame(schema={"time": TIME}), tags=tags)
+        own = self._sound(alarm, self._rows(holding, periods, signals))
+        days = own["time"].filter(own["time"] < periods.before[1]).dt.date().n_unique()
+        earliest = max(periods.before[1] - _FURTHEST_BACK, holding.first)
+        if days < _ENOUGH_BEFORE and earliest < periods.before[0]:
+            periods = replace(periods, before=(earliest, periods.before[1]))
+            own = self._sound(alarm, self._rows(holding, periods, signals))
+        neighbours = {
+            other.name: self._rows(other, periods, signals)
+            for other in self._neighbours(alarm, periods.during, signals[0])
+        }
+        return Case(alarm, periods, own, neighbours, tags)
+
+    def _rows(self, holding: Holding, periods: Periods, signals: list[str]) -> pl.DataFrame:
+        before, during = periods.before, periods.during
+        near = during[0] - before[1] < timedelta(days=31)  # then they may share a month's file
+        spans = [(before[0], during[1])] if near else [before, during]
+        frames = [scada.readings(self._store, holding, *span, signals) for span in spans]
+        return blank_impossible(pl.concat(frame[["time", *signals]] for frame in frames))
+
+    def _sound(self, alarm: Alarm, rows: pl.DataFrame) -> pl.DataFrame:
+        """Without the rows under the part's earlier alarms, which show nothing usual."""
+        which = alarm_book.Filter(alarm.turbine, alarm.method, alarm.component)
+        for earlier in (stored.alarm for stored in alarm_book.find(self._store, which)):
+            end = min(earlier.cleared or alarm.onset, alarm.onset)
+            if earlier.asks_for_visit and earlier.status != "dismissed" and earlier.onset < end:
+                rows = rows.filter(~rows["time"].is_between(earlier.onset, end, "left"))
+        return rows
+
+    def _neighbours(self, alarm: Alarm, during: Period, signal: str) -> list[Holding]:
+        """Like turbines with data from that time. Those next by name tend to stand nearest."""
+        group = self._settings.entry(alarm.turbine).group
+        places = {name: place for place, name in enumerate(self._held)}
+        like = [
+            other
+            for name, other in self._held.items()
+            if name != alarm.turbine
+            and self._settings.entry(name).group == group
+            and signal in other.signals
+            and other.first < during[1]
+            and other.last > during[0]
+        ]
+        like.sort(key=lambda other: abs(places[other.name] - places[alarm.turbine]))
+        return like[:_NEIGHBOURS]
