@@ -1,9 +1,9 @@
 import polars as pl
 import pytest
 
+from rotorwatch.readers.language.wording import component_of, records_failure, records_repair
 from rotorwatch.readers.modes import attach_modes
 from rotorwatch.readers.tables import read
-from rotorwatch.readers.wording import component_of, records_failure, records_repair
 from rotorwatch.signals.tables import STATUS_LOG
 from tests.readers.files import parse, refusal, series, stamps, utc, warned, write
 

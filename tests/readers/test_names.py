@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from rotorwatch.readers.instructions import Instructions, check_options
-from rotorwatch.readers.naming import meaning_of
+from rotorwatch.readers.layout.signals import meaning_of
 from rotorwatch.readers.profile import built_in
 from rotorwatch.settings import Limits, Reading
 from rotorwatch.signals.glossary import GLOSSARY, describe, is_known

@@ -51,8 +51,8 @@ def test_a_broken_row_is_counted_with_its_line_and_harms_no_other(tmp_path, line
 
 
 def test_broken_rows_keep_their_line_numbers_in_a_large_file(tmp_path, monkeypatch):
-    monkeypatch.setattr("rotorwatch.readers.delimited.BLOCK_BYTES", 600)
-    monkeypatch.setattr("rotorwatch.readers.delimited._PIECE_BYTES", 100)
+    monkeypatch.setattr("rotorwatch.readers.files.delimited.BLOCK_BYTES", 600)
+    monkeypatch.setattr("rotorwatch.readers.files.delimited._PIECE_BYTES", 100)
     frame, summary = parse(tmp_path, with_line(33, "2023-06-15 05:10:00,13"))
     assert frame["power"].to_list() == [100 + i for i in range(40) if i != 31]
     assert summary.set_aside[0].examples[0].startswith("line 33:")

@@ -32,7 +32,7 @@ def test_a_frame_written_in_any_mixture_of_forms_reads_back_the_same(form):
 @given(forms, st.integers(1500, 4000))
 def test_where_the_blocks_are_cut_makes_no_difference(form, block):
     with (
-        patch("rotorwatch.readers.delimited.BLOCK_BYTES", block),
-        patch("rotorwatch.readers.binary.BATCH_CELLS", block // 10),
+        patch("rotorwatch.readers.files.delimited.BLOCK_BYTES", block),
+        patch("rotorwatch.readers.files.parquet.BATCH_CELLS", block // 10),
     ):
         check(form)

@@ -165,8 +165,8 @@ def test_finer_data_stamped_at_the_end_falls_in_the_period_it_ends(tmp_path):
     ("order", "held"), [(range(200), 1), ([*range(0, 200, 2), *range(1, 200, 2)], 10_000)]
 )
 def test_averages_do_not_depend_on_where_blocks_are_cut(tmp_path, monkeypatch, order, held):
-    monkeypatch.setattr("rotorwatch.readers.periods.HELD_CELLS", held)
-    monkeypatch.setattr("rotorwatch.readers.delimited.BLOCK_BYTES", 700)
+    monkeypatch.setattr("rotorwatch.readers.scada.periods.HELD_CELLS", held)
+    monkeypatch.setattr("rotorwatch.readers.files.delimited.BLOCK_BYTES", 700)
     times = stamps(200, minutes=1)
     frame, _ = parse(tmp_path, "time,power\n" + "".join(f"{times[i]},{i}\n" for i in order))
     assert frame["power"].to_list() == [4.5 + 10 * i for i in range(20)]

@@ -7,21 +7,21 @@ from typing import Any
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.readers.instructions import Instructions
-from rotorwatch.readers.interpreting import interpret
-from rotorwatch.readers.merging import KEYS, collapse, in_order
-from rotorwatch.readers.naming import meaning_of
-from rotorwatch.readers.numbers import parse_numbers
-from rotorwatch.readers.results import TableKind
-from rotorwatch.readers.sheet import (
+from rotorwatch.readers.files.sheet import (
     SAMPLE_ROWS,
     Sheet,
     fields_of,
     in_one_batch,
     keyed,
-    listed,
     series_of,
 )
+from rotorwatch.readers.instructions import Instructions
+from rotorwatch.readers.language.cells import listed
+from rotorwatch.readers.language.numbers import parse_numbers
+from rotorwatch.readers.layout.signals import meaning_of
+from rotorwatch.readers.merging import KEYS, collapse, in_order
+from rotorwatch.readers.pipeline import interpret
+from rotorwatch.readers.results import TableKind
 from rotorwatch.settings import Limits, Reading
 from rotorwatch.signals.glossary import is_known
 from rotorwatch.signals.tables import LOGBOOK, TIME, signal_columns

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.readers.clock import zone_named
+from rotorwatch.readers.language.cells import listed, quoted
+from rotorwatch.readers.language.units import Unit, split_unit
+from rotorwatch.readers.language.words import squeezed
+from rotorwatch.readers.language.zones import zone_named
 from rotorwatch.readers.profile import Profile, load_profile
 from rotorwatch.readers.results import How, TableKind
-from rotorwatch.readers.sheet import listed, quoted
-from rotorwatch.readers.units import Unit, split_unit
-from rotorwatch.readers.words import squeezed
 from rotorwatch.settings import Limits, Reading
 from rotorwatch.signals.glossary import GLOSSARY, describe, is_known
 

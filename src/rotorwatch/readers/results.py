@@ -9,8 +9,8 @@ from typing import Literal
 import polars as pl
 
 from rotorwatch.readers.merging import collapse
+from rotorwatch.settings.reading import TableKind as TableKind
 
-TableKind = Literal["scada", "status_log", "logbook"]
 How = Literal["setting", "profile", "name", "guess", "kept", "unused"]
 
 _EXAMPLES = 3

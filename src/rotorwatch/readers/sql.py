@@ -9,10 +9,17 @@ from typing import Any
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError, import_extra
+from rotorwatch.readers.files.sheet import (
+    SAMPLE_ROWS,
+    Sheet,
+    check_width,
+    fields_of,
+    keyed,
+    series_of,
+)
 from rotorwatch.readers.instructions import Instructions, check_options
-from rotorwatch.readers.interpreting import interpret, no_times
+from rotorwatch.readers.pipeline import interpret, no_times
 from rotorwatch.readers.results import Table
-from rotorwatch.readers.sheet import SAMPLE_ROWS, Sheet, check_width, fields_of, keyed, series_of
 from rotorwatch.settings import Limits, Reading
 
 CHUNK_CELLS = 1_000_000

@@ -8,15 +8,16 @@ from pathlib import Path
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.readers.binary import excel_sheets, parquet_sheet
-from rotorwatch.readers.delimited import text_sheet
+from rotorwatch.readers.files.delimited import text_sheet
+from rotorwatch.readers.files.parquet import parquet_sheet
+from rotorwatch.readers.files.sheet import Sheet
+from rotorwatch.readers.files.sources import Source, files_under, sources_in
+from rotorwatch.readers.files.workbooks import excel_sheets
 from rotorwatch.readers.instructions import Instructions, check_options
-from rotorwatch.readers.interpreting import interpret, no_times, other_document
 from rotorwatch.readers.merging import KEYS, collapse
 from rotorwatch.readers.modes import attach_modes
+from rotorwatch.readers.pipeline import interpret, no_times, other_document
 from rotorwatch.readers.results import Refusal, Table
-from rotorwatch.readers.sheet import Sheet
-from rotorwatch.readers.sources import Source, files_under, sources_in
 from rotorwatch.settings import Limits, Reading
 from rotorwatch.signals.tables import LOGBOOK, STATUS_LOG, TIME
 

@@ -1,0 +1,115 @@
+"""Read Excel workbooks."""
+
+import io
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.readers.files.header import HEAD_ROWS, find_header
+from rotorwatch.readers.files.sheet import (
+    SAMPLE_ROWS,
+    Sheet,
+    check_width,
+    in_one_batch,
+    keyed,
+    titles_of,
+)
+from rotorwatch.readers.files.sources import Source, check_size, open_zip, parser_errors_refused
+from rotorwatch.readers.results import Refusal
+from rotorwatch.settings import Limits
+
+Grids = dict[str, Callable[[], pl.DataFrame]]
+"""By each sheet's title, the function that loads its cells as text."""
+
+
+def excel_sheets(source: Source, limits: Limits) -> Iterator[Sheet | Refusal]:
+    """The table on each sheet of a workbook. Empty sheets are passed over."""
+    content = source.whole(limits)
+    # From bytes, the libraries go by the content and not by the file's ending.
+    content = content.read_bytes() if isinstance(content, Path) else content
+    with parser_errors_refused(source.name, "Excel"):
+        zipped = content.startswith(b"PK")
+        grids = _xlsx_grids(source.name, content, limits) if zipped else _xls_grids(content)
+    empty = True
+    for title, load in grids.items():
+        name = f"{source.name}, sheet '{title}'" if len(grids) > 1 else source.name
+        with parser_errors_refused(name, "Excel"):
+            frame = load()
+        if frame.is_empty():
+            continue
+        empty = False
+        check_width(name, frame.width, limits)
+        header = find_header([[cell or "" for cell in row] for row in frame[:HEAD_ROWS].rows()])
+        if header is None:
+            cause = "no row of column names was found above the data. Add one."
+            yield Refusal(name, f"{name}: {cause}", skipped=len(grids) > 1 and frame.height < 30)
+            continue
+        rows = keyed(frame).slice(header.data_from)
+        yield Sheet(
+            name,
+            header.fields,
+            rows.head(SAMPLE_ROWS),
+            in_one_batch(rows),
+            {"format": "Excel", "sheet": title},
+            preamble=header.preamble,
+            titles=[title, *titles_of(source)],
+            source=source,
+        )
+    if empty:
+        raise RotorwatchError(f"{source.name}: the workbook is empty. Export it again.")
+
+
+def _xlsx_grids(name: str, content: bytes, limits: Limits) -> Grids:
+    import fastexcel
+
+    _check_extent(name, content, limits)
+    book = fastexcel.read_excel(content)
+
+    def load(title: str) -> pl.DataFrame:
+        return book.load_sheet(title, header_row=None, skip_rows=0, dtypes="string").to_polars()
+
+    return {title: partial(load, title) for title in book.sheet_names}
+
+
+def _xls_grids(content: bytes) -> Grids:
+    """The old format has no checksum, and fastexcel loops for ever on some damage to it."""
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+
+    def text(kind: int, value: Any) -> str | None:
+        if kind == xlrd.XL_CELL_DATE and 0 <= value < 1e6:
+            return str(xlrd.xldate_as_datetime(value, book.datemode))
+        blank = kind in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK, xlrd.XL_CELL_ERROR)
+        return None if blank else value if isinstance(value, str) else f"{value:.15g}"
+
+    def load(sheet: Any) -> pl.DataFrame:
+        cells = [map(text, sheet.col_types(x), sheet.col_values(x)) for x in range(sheet.ncols)]
+        return pl.DataFrame([pl.Series(str(x), list(c), pl.String) for x, c in enumerate(cells)])
+
+    return {sheet.name: partial(load, sheet) for sheet in book.sheets()}
+
+
+def _check_extent(name: str, content: bytes, limits: Limits) -> None:
+    """Refuse a sheet with a stray cell far out: the library would fill the whole rectangle."""
+    with open_zip(content) as archive:
+        for entry in archive.namelist():
+            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", entry):
+                continue
+            width, height = 26, 0
+            with archive.open(entry) as stream:
+                while block := stream.read(1 << 24):
+                    wide = set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>/]*>', block))
+                    width = max([width, *map(_column_number, wide)])
+                    height = max([height, *map(int, re.findall(rb'<row r="(\d+)"', block))])
+            check_width(name, width, limits)
+            check_size(name, width * height * 32, limits)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

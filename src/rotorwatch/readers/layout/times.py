@@ -1,0 +1,213 @@
+"""Find the columns that hold a row's start and end, whole or as a date and a time of day."""
+
+import re
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from rotorwatch.readers.files.sheet import Field, Sheet
+from rotorwatch.readers.language.cells import as_text
+from rotorwatch.readers.language.dates import looks_like_date, read_stamps
+from rotorwatch.readers.language.words import concepts, squeezed, tokens
+
+_END_WORDS = {
+    *("end", "ended", "ende", "to", "until", "bis", "off", "reset", "stop", "fin", "hasta"),
+    *("finish", "finished", "cleared", "closed", "resolved", "completed", "completion", "gone"),
+    *("restart", "repair", "repaired", "restored", "gegangen", "结束时间"),
+}
+_START_WORDS = {"start", "started", "from", "begin", "beginn", "von", "on", "inicio", "debut"}
+_CLERICAL = r"creat|modif|updat|insert|export|load|acknowl|ack$|commission|install|due"
+_NO_TIME = r"dura|dauer|downtime|timeon$|since|elapsed|zone"
+_PARTS = (
+    "year|yyyy|jahr|ano|annee|年",
+    "month|monat|mes|mois|月",
+    "day|dd|tag|dia|jour|日",
+    "hour|hh|hr|stunde|hora|heure|时",
+    "minute|min|minuto|分",
+)
+_CLOCK = (
+    r"(?i)^\d{1,2}[:.h]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?|uhr)?\s*(?:z|[-+][\d:]+)?$"
+)
+_EXCEL_ZERO = r"^(?:1899-12-3[01]|1900-01-01|1970-01-01)[ T]"
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """The one or more columns of each row's start, and of its end."""
+
+    start: list[Field]
+    end: list[Field]
+
+    @property
+    def fields(self) -> list[Field]:
+        """All the columns."""
+        return self.start + self.end
+
+    @property
+    def named_end(self) -> bool:
+        """Whether the column taken as the time is called an end."""
+        return bool(self.start) and _is_end(self.start[0])
+
+    def for_periods(self) -> "TimeColumns":
+        """A period needs no end."""
+        return replace(self, end=[])
+
+    def on_grid(self, sheet: Sheet) -> bool:
+        """Whether the sampled rows mostly follow each other at one step, of an hour or less."""
+        if not self.start:
+            return False
+        wall = next(iter(read_stamps(joined(sheet.sample, self.start)).wall.values()))
+        steps = wall.drop_nulls().unique().sort().diff().drop_nulls().dt.total_seconds()
+        usual = (steps == steps.mode().min()) & (steps <= 3600) if len(steps) else steps
+        return steps.is_empty() or 2 * usual.sum() > len(steps)
+
+
+def find_times(
+    sheet: Sheet, free: list[Field], start: list[Field], end: list[Field]
+) -> TimeColumns:
+    """Find the times among the free columns. `start` and `end` are those already known."""
+    cells = {field: _sampled(sheet, field) for field in [*start, *end, *free]}
+    dates = [field for field in free if _holds_dates(field, cells[field])]
+    dates.sort(key=lambda field: _rank(field, cells[field]))
+    clocks = [field for field in free if field not in dates and _holds_clocks(field, cells[field])]
+    start = sorted(start, key=lambda field: _holds_clocks(field, cells[field]))[:2]
+    if len(start) == 2 and not _holds_clocks(start[1], cells[start[1]]):
+        start.pop()
+    parts = _calendar_parts(free)
+    start = start or dates[:1]
+    if not start:
+        return TimeColumns(parts if len(parts) >= 4 else _by_name_only(free, cells), [])
+    blank = [field for field in free if not cells[field] and _named_time(field)]
+    end = end[:1] or [field for field in dates + blank if _is_end(field) and field not in start][:1]
+    if not end and len(dates) == 2 and _is_end(dates[1]) != _is_end(dates[0]):
+        end = [field for field in dates if field not in start][:1]
+    hours = [field for field in _calendar_parts(free, first=3) if field not in clocks]
+    for columns, spare in ((start, hours), (end, [])):
+        if len(columns) == 1 and _lacks_clock(cells[columns[0]]):
+            mine = [field for field in clocks if _is_end(field) == _is_end(columns[0])]
+            columns += mine[:1] or spare
+            clocks = [field for field in clocks if field not in columns]
+    if len(start) == 2 and not end and (later := [field for field in clocks if _is_end(field)]):
+        end = [start[0], later[0]]
+    return TimeColumns(start, end)
+
+
+def joined(batch: pl.DataFrame, fields: list[Field]) -> pl.Series:
+    """The cells of one time column, or the text of a time that is spread over several."""
+    if len(fields) == 1:
+        return batch[fields[0].key]
+    parts = [as_text(batch[field.key]) for field in fields]
+    if len(parts) >= 4:
+        date, parts = parts[0] + "-" + parts[1] + "-" + parts[2], parts[3:]
+    else:
+        date, parts = _date_text(parts[0]), parts[1:]
+    if len(parts) == 2:
+        return date + " " + parts[0] + ":" + parts[1].str.zfill(2)
+    return date + " " + _clock_text(parts[0], fields[-1])
+
+
+def _date_text(date: pl.Series) -> pl.Series:
+    if date.str.contains(r"^\d{5}$").any():
+        wall = next(iter(read_stamps(date).wall.values()))
+        return wall.dt.date().cast(pl.String)
+    return date.str.replace(r"[ T]0?0:00(?::00(?:\.0+)?)?$", "")
+
+
+def _clock_text(clock: pl.Series, field: Field) -> pl.Series:
+    """A time of day as text, from Excel's fraction of a day, from 930 for 09:30, or as it is."""
+    clock = clock.str.replace(_EXCEL_ZERO, "").fill_null("")
+    if clock.str.contains(r"^0[.,]\d{3,}$").any():
+        days = clock.str.replace(",", ".").cast(pl.Float64, strict=False)
+        return (
+            ((days * 86_400).round() * 1e9)
+            .cast(pl.Int64, strict=False)
+            .cast(pl.Time, strict=False)
+            .cast(pl.String)
+        )
+    if re.fullmatch(_PARTS[3], squeezed(field.name)) and not clock.str.contains(r"\d{3}").any():
+        return clock
+    return clock.zip_with(~clock.str.contains(r"^\d{1,3}$"), clock.str.zfill(4))
+
+
+def _sampled(sheet: Sheet, field: Field) -> list[str]:
+    column = sheet.sample[field.key]
+    if not _named_time(field):
+        # Most columns are plain numbers, and one cell shows it.
+        first = str(column.first(ignore_nulls=True))
+        if re.fullmatch(r"\s*-?\d{1,4}([.,]\d+)?", first):
+            return [first]
+    cells = sheet.distinct(field)
+    return cells[:: len(cells) // 20 + 1]
+
+
+def _named_time(field: Field) -> bool:
+    found, key = set(concepts(field.name)), squeezed(field.name)
+    bare = key in ("t", "data", *_END_WORDS, *_START_WORDS)
+    timed = bool(found & {"time", "date"}) and found <= {"time", "date", "derived", "status"}
+    return (timed or bare) and not re.search(_NO_TIME.replace("timeon$", ".timeon$"), key)
+
+
+def _is_end(field: Field) -> bool:
+    found = set(tokens(field.name))
+    glued = re.fullmatch(r"end(time|date|zeit|datum)\w*|time(off|end)", squeezed(field.name))
+    return bool(found & _END_WORDS or glued) and not found & (_START_WORDS - {"on"})
+
+
+def _holds_dates(field: Field, cells: list[str]) -> bool:
+    cells = (
+        [cell for cell in cells if not re.match(_EXCEL_ZERO, cell)] if _named_time(field) else cells
+    )
+    if not cells or "zeus" in field.name.lower():  # A ZEUS code reads like a date: 02-08-01.
+        return False
+    if 2 * sum(map(looks_like_date, cells)) >= len(cells):
+        return True
+    if not _named_time(field) or not re.match(r"\d{5}|\d[.,]\d+[eE]", cells[-1]):
+        return False
+    wall = next(iter(read_stamps(pl.Series(cells)).wall.values()))
+    return 2 * wall.count() >= len(cells)
+
+
+def _holds_clocks(field: Field, cells: list[str]) -> bool:
+    if not cells or re.search(_NO_TIME, squeezed(field.name)):
+        return False
+    cells = [re.sub(_EXCEL_ZERO, "", cell) for cell in cells]
+    spelled = sum(bool(re.match(_CLOCK, cell)) for cell in cells)
+    if not _named_time(field):
+        return 2 * spelled > len(cells) and any(":" in cell for cell in cells)
+    counted = sum(bool(re.fullmatch(r"0[.,]\d+|\d{1,2}|\d{1,2}[0-5]\d(00)?", c)) for c in cells)
+    return 2 * max(spelled, counted) > len(cells)
+
+
+def _lacks_clock(cells: list[str]) -> bool:
+    return not any(re.search(r"(?<![\d:])(?!0?0:00)\d\d?:\d\d|^\d{9}", cell) for cell in cells)
+
+
+def _rank(field: Field, cells: list[str]) -> tuple[bool, ...]:
+    """Of several time columns, the best is the event's own, with a time of day, and in UTC."""
+    key = squeezed(field.name)
+    zoned = "utc" in key or any(re.search(r"(Z|[-+]\d\d:\d\d)$", cell) for cell in cells)
+    clerical = bool(re.search(_CLERICAL, key))
+    unnamed = not {"time", "date"} & set(concepts(field.name)) and not _named_time(field)
+    return (
+        clerical,
+        _is_end(field),
+        unnamed,
+        _lacks_clock(cells) and key in ("date", "day"),
+        not zoned,
+    )
+
+
+def _calendar_parts(free: list[Field], first: int = 0) -> list[Field]:
+    """The columns for year, month, day, hour and minute, as far as they go."""
+    parts = []
+    for pattern in _PARTS[first:]:
+        found = [field for field in free if re.fullmatch(pattern, squeezed(field.name))]
+        if not found:
+            break
+        parts.append(found[0])
+    return parts
+
+
+def _by_name_only(free: list[Field], cells: dict[Field, list[str]]) -> list[Field]:
+    """A column that is called a time and holds none, so that the refusal can show its cells."""
+    return [f for f in free if _named_time(f) and not _holds_clocks(f, cells[f])][:1]

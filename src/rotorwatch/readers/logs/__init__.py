@@ -1,0 +1,1 @@
+"""The fourth stage for logs: from rows to entries with modes, failures and repairs."""

@@ -1,0 +1,86 @@
+"""From a sheet to a table of a known kind, or to the reason why it is none."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import polars as pl
+
+from rotorwatch.readers.files.sheet import Sheet
+from rotorwatch.readers.instructions import Instructions
+from rotorwatch.readers.language.cells import listed
+from rotorwatch.readers.language.words import concepts, tidied
+from rotorwatch.readers.layout.columns import find_layout
+from rotorwatch.readers.logs.logbook import read_logbook
+from rotorwatch.readers.logs.status import read_status_log
+from rotorwatch.readers.profile import Profile, load_profile, recognise
+from rotorwatch.readers.results import Summary, Table
+from rotorwatch.readers.scada.reading import read_scada
+
+_READERS = {"scada": read_scada, "status_log": read_status_log, "logbook": read_logbook}
+
+
+def interpret(sheet: Sheet, told: Instructions) -> Table | None:
+    """The sheet as a table that is ready to read; None if no column holds times."""
+    told = replace(told, profile=_profile(sheet, told))
+    layout = find_layout(sheet, told)
+    if not layout.times.start:
+        return None
+
+    def reader(summary: Summary) -> Iterator[pl.DataFrame]:
+        yield from _READERS[layout.kind](sheet, layout, told, summary)
+        encoding = sheet.detected.get("encoding", "utf-8")
+        worded = layout.kind == "logbook" or not "".join(summary.turbines).isascii()
+        if worded and not encoding.startswith("utf") and not told.options.encoding:
+            summary.warn(f"It was read as {encoding}. If its words look wrong, give --encoding.")
+        order = {field.name: place for place, field in reversed(list(enumerate(sheet.fields)))}
+        summary.columns.sort(key=lambda column: order.get(column.source, len(order)))
+
+    return Table(sheet.name, layout.kind, reader)
+
+
+def _profile(sheet: Sheet, told: Instructions) -> Profile:
+    if told.options.profile:
+        return load_profile(told.options.profile)
+    names = [field.name for field in sheet.fields]
+    # rotorwatch's own export keeps some vendors' names, but its times are already shifted.
+    if names[:2] == ["turbine", "time"] and all(name == tidied(name) for name in names):
+        return Profile()
+    if len(names) <= 8:  # Signal and value pairs have the vendor's names in their cells.
+        texts = [cells for cells in sheet.sample if cells.dtype == pl.String]
+        tagged = any(re.fullmatch(r"(?i)value|wert|val", name) for name in names)
+        names += [tag for cells in texts if tagged for tag in cells.drop_nulls().unique()[:200]]
+    return recognise((*names, *sheet.preamble))
+
+
+def no_times(sheet: Sheet) -> str:
+    """The refusal for a sheet with no time column."""
+    if what := other_document(sheet):
+        return f"{sheet.name}: it looks like {what}, not SCADA data, a status log or a logbook."
+    names = listed([field.name for field in sheet.fields])
+    return (
+        f"{sheet.name}: no time column was found among {names}. If one holds the date and time, "
+        "name it with --map COLUMN=time."
+    )
+
+
+def other_document(sheet: Sheet) -> str | None:
+    """What a sheet with no times is, if it is one of those that come along with exports."""
+    header = " ".join(field.name for field in sheet.fields).lower()
+    if re.search(r"cost|price|kosten|preis", header):
+        return "a list of costs"
+    if re.search(r"latitude|longitude|hub.?height|rotor.?diameter|manufacturer", header):
+        return "a list of turbines"
+    if (
+        re.search(r"descri|beschreibung|long.?name|signal", header)
+        and len(sheet.fields) < 12
+        and (re.search(r"unit|einheit|code", header))
+    ):
+        return "a list of signals or codes"
+    wind = [field for field in sheet.fields if "wind" in concepts(field.name)]
+    if wind and "power" in concepts(header) and 5 < sheet.sample.height < 500:
+        speeds = sheet.sample[wind[0].key].cast(pl.String).str.replace(",", ".")
+        steps = speeds.cast(pl.Float64, strict=False).diff().drop_nulls()
+        if len(steps) and (steps > 0).all():
+            return "a power curve"
+    return None

@@ -1,0 +1,1 @@
+"""The third stage: each row's time and turbine."""

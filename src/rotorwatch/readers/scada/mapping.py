@@ -1,0 +1,268 @@
+"""Turn a batch's channels into signals: numbers, in the glossary's units, under its names."""
+
+from collections import Counter
+from dataclasses import replace
+
+import polars as pl
+
+from rotorwatch.readers.files.descriptions import sensor_descriptions
+from rotorwatch.readers.files.sheet import LINE
+from rotorwatch.readers.language.cells import listed, quoted
+from rotorwatch.readers.language.numbers import AmbiguousNumber, Parsed, decimal_mark, parse_numbers
+from rotorwatch.readers.language.units import convert, unit_named
+from rotorwatch.readers.language.words import concepts
+from rotorwatch.readers.layout.signals import Meaning, kept, meaning_of, next_free, shared_words
+from rotorwatch.readers.results import Column
+from rotorwatch.readers.rows.reading import Rows
+from rotorwatch.readers.scada.flags import flag_targets, flagged_bad
+from rotorwatch.readers.scada.shapes import Channel, blank_flagged
+from rotorwatch.readers.scada.values import checked, doubts, inferred, temperature_unit
+from rotorwatch.signals.glossary import describe
+
+MOST_UNREADABLE = 0.05
+"""The share of a signal's cells that may be no number. Three are always allowed."""
+
+_UNIT_IN_CELL = r"\d\s*([^\d\s.,-][^\d]{0,5})$"
+
+
+class Mapper:
+    """Maps one table. A channel's meaning is settled in the first batch that has it."""
+
+    def __init__(self, rows: Rows) -> None:
+        self.rows, self.told, self.summary = rows, rows.told, rows.summary
+        sample = rows.sheet.sample
+        fields = rows.layout.named.get("value", rows.layout.values)
+        self.mark = self.told.options.decimal or decimal_mark(sample[f.key][:200] for f in fields)
+        self._described = sensor_descriptions(rows.sheet, self.told, self.summary)
+        self._meanings: dict[str, Meaning] = {}
+        self._flags: dict[str, list[str]] = {}
+        self._suffixes: dict[str, str] = {}
+        self._unreadable: Counter[str] = Counter()
+        self._readable: Counter[str] = Counter()
+
+    def plain_numbers(self) -> list[str]:
+        """The keys of the columns that the CSV parser can safely read as numbers itself."""
+        sheet = self.rows.sheet
+        if (self.mark or ("." if sheet.detected.get("separator") == "," else ",")) != ".":
+            return []
+        texts = [sheet.sample[field.key] for field in self.rows.layout.values]
+        return [
+            cells.name
+            for cells in texts
+            if cells.dtype == pl.String
+            and cells.cast(pl.Float64, strict=False).null_count() == cells.null_count()
+        ]
+
+    def signals(
+        self, batch: pl.DataFrame, channels: dict[str, Channel], hours: pl.Series
+    ) -> pl.DataFrame:
+        """The batch's signals. `hours` is the length of each row's period."""
+        present = {key: channel for key, channel in channels.items() if key in batch.columns}
+        new = [channel for key, channel in present.items() if key not in self._meanings]
+        if self.mark is None:
+            self.mark = decimal_mark(batch[key].head(20_000) for key in present)
+        fresh = self._propose(new, channels, batch)
+        wanted = [key for key in present if (fresh.get(key) or self._meanings[key]).target]
+        parsed = {key: self._parse(batch, present[key]) for key in wanted}
+        values = self._unflagged({key: p.values for key, p in parsed.items()}, batch, channels)
+        if fresh:
+            self._settle(fresh, parsed, values, channels)
+        columns = []
+        for key in wanted:
+            meaning = self._meanings[key]
+            if meaning.target:
+                self._count_unreadable(parsed[key], batch, present[key], meaning)
+                columns.append(self._converted(values[key], meaning, hours).alias(meaning.target))
+                if (
+                    key in fresh
+                    and not self.told.profile.power_share
+                    and (doubt := doubts(meaning.target, columns[-1]))
+                ):
+                    self.summary.warn(f"{quoted(present[key].name)} {doubt}.")
+        return batch.select("turbine", "time", *columns)
+
+    def _propose(
+        self, new: list[Channel], channels: dict[str, Channel], batch: pl.DataFrame
+    ) -> dict[str, Meaning]:
+        """What the new channels' names suggest."""
+        if not new:
+            return {}
+        all_names = {channel.name for channel in channels.values()}
+        noise = shared_words(all_names)
+        flags = flag_targets({key: channel.name for key, channel in channels.items()})
+        proposed = {}
+        for channel in new:
+            names, described = (
+                [*channel.sources, channel.name],
+                self._described.get(channel.name, ""),
+            )
+            if channel.name.endswith("C") and f"{channel.name[:-1]}B" in all_names:
+                described = f"{channel.name[:-1]} 3"  # a phase, and not Celsius
+            unit = channel.unit or self._unit_in_cells(batch[channel.key])
+            meaning = meaning_of(names, unit, self.told, noise, described)
+            if channel.key in flags and meaning.how == "kept" and not self.told.about(*names):
+                self._flags[channel.key] = flags[channel.key]
+                meaning = Meaning(None, "unused", note="a quality flag")
+            proposed[channel.key] = meaning
+        return proposed
+
+    def _unit_in_cells(self, cells: pl.Series) -> str:
+        """The unit that a spreadsheet's number format has put after every value, if any."""
+        first = cells.first(ignore_nulls=True)
+        if not isinstance(first, str) or first[-1:].isdigit():
+            return ""
+        found = cells.str.extract(_UNIT_IN_CELL).drop_nulls().unique()
+        if len(found) != 1 or not unit_named(found[0]):
+            return ""
+        return self._suffixes.setdefault(cells.name, found[0])
+
+    def _parse(self, batch: pl.DataFrame, channel: Channel) -> Parsed:
+        cells = batch[channel.key]
+        if channel.key in self._suffixes and cells.dtype == pl.String:
+            cells = cells.str.strip_suffix(self._suffixes[channel.key])
+        # A workbook's own numbers are written with a point, whatever its text cells use.
+        mark = "." if self.rows.sheet.detected.get("format") == "Excel" else self.mark
+        given = self.told.options.decimal
+        try:
+            return parse_numbers(cells, mark, certain=given is not None and given == mark)
+        except AmbiguousNumber as doubt:
+            if self.rows.sheet.detected.get("separator") == "," and "." in doubt.args[0]:
+                return parse_numbers(cells, ".")
+            raise self.rows.sheet.refuse(
+                f"in {quoted(doubt.args[0])}, column {quoted(channel.name)}, the mark may be for "
+                "decimals or for thousands, and no other number tells. Give --decimal . or "
+                "--decimal ,",
+                batch[LINE].filter(cells.str.contains(doubt.args[0], literal=True)).first(),  # type: ignore[arg-type]
+            ) from None
+
+    def _unflagged(
+        self, values: dict[str, pl.Series], batch: pl.DataFrame, channels: dict[str, Channel]
+    ) -> dict[str, pl.Series]:
+        if not self._flags:
+            return values
+        flags = {f"{channels[key].name} {key}": key for key in self._flags if key in batch.columns}
+        bad = flagged_bad({name: batch[key] for name, key in flags.items()}, self.summary)
+        for name, key in flags.items():
+            for target in values.keys() & self._flags[key]:
+                values[target] = blank_flagged(values[target], bad[name], batch[LINE], self.rows)
+        return values
+
+    def _settle(
+        self,
+        fresh: dict[str, Meaning],
+        parsed: dict[str, Parsed],
+        values: dict[str, pl.Series],
+        channels: dict[str, Channel],
+    ) -> None:
+        """Hold the proposals against the values and each other, and record the outcome."""
+        wind = next((values[k] for k, m in fresh.items() if m.target == "wind_speed"), None)
+        bare = {
+            key: str(meaning.target)
+            for key, meaning in fresh.items()
+            if meaning.is_signal and not meaning.unit and describe(str(meaning.target)).unit == "°C"
+        }
+        if unit := temperature_unit({signal: values[key] for key, signal in bare.items()}):
+            fresh |= {key: inferred(fresh[key], unit) for key in bare}
+        for key in fresh.keys() & values.keys():
+            meaning, unreadable = fresh[key], parsed[key].unreadable
+            if meaning.is_signal:
+                fresh[key] = checked(meaning, channels[key].name, values[key], wind)
+            elif unreadable is not None and unreadable.sum() > parsed[key].values.count():
+                fresh[key] = Meaning(None, "unused", note="not numbers")
+            elif not channels[key].name and not values[key].count():
+                fresh[key] = Meaning(None, "unused", note="empty")
+        holders = {m.target: key for key, m in self._meanings.items() if m.target}
+        wished = {meaning.target for meaning in fresh.values() if meaning.target}
+        for key in sorted(fresh, key=lambda key: fresh[key].rank):
+            meaning = fresh[key]
+            if meaning.target in holders:
+                holder = holders[meaning.target]
+                same = holder in values and values[key].equals(values[holder])
+                meaning = self._second(
+                    meaning, channels[key], channels[holder], same, wished | holders.keys()
+                )
+            self._meanings[key] = meaning
+            holders |= {meaning.target: key} if meaning.target else {}
+        self._report([channels[key] for key in fresh])
+
+    def _second(
+        self, meaning: Meaning, channel: Channel, holder: Channel, same: bool, taken: set[str]
+    ) -> Meaning:
+        """What becomes of a channel whose name another already has."""
+        assert meaning.target is not None
+        if same and channel.name == holder.name:
+            return Meaning(None, "unused", note="a repeat of the column of this name")
+        if meaning.is_signal:
+            note = f"{quoted(holder.name)} is {meaning.target}"
+            if (
+                describe(meaning.target).kind == "temperature"
+                and meaning.rank[0] == self._meanings[holder.key].rank[0]
+            ):
+                name = next_free(meaning.target, taken)
+                self.summary.warn(
+                    f"{note}, so {quoted(channel.name)} became {name}. Fix both with --map if "
+                    "other files have only one of them."
+                )
+                return replace(meaning, target=name)
+            meaning = kept(channel.name, note)
+        name = str(meaning.target)
+        return replace(meaning, target=next_free(name, taken)) if name in taken else meaning
+
+    def _report(self, channels: list[Channel]) -> None:
+        texts, unwatched = [], []
+        for channel in channels:
+            meaning = self._meanings[channel.key]
+            note, unit = meaning.note, meaning.unit
+            if meaning.is_signal and unit and unit.name != describe(str(meaning.target)).unit:
+                note = note or f"converted from {unit.name}{' a period' * meaning.is_energy}"
+            if "its values" in note:
+                self.summary.warn(f"{quoted(channel.name)}: {note}. To correct this, use --map.")
+            elif note == "not numbers":
+                texts.append(channel.name)
+            elif meaning.how == "kept" and not note and self.told.profile.guess:
+                found = set(concepts(channel.name)) | (
+                    {"temp"} if unit and unit.base == "°C" else set()
+                )
+                if "temp" in found and not found & {"min", "max", "std", "derived", "setpoint"}:
+                    unwatched.append(channel.name)
+            self.summary.columns += [
+                Column(source, meaning.target, meaning.how, note)
+                for source in channel.sources
+                if source or meaning.target
+            ]
+        if texts:
+            self.summary.warn(f"Not stored, as they hold no numbers: {listed(texts)}.")
+        if unwatched:
+            self.summary.warn(
+                f"These temperatures name no part, and are stored but not watched: "
+                f"{listed(unwatched)}. To watch one, give --map COLUMN=SIGNAL."
+            )
+
+    def _count_unreadable(
+        self, parsed: Parsed, batch: pl.DataFrame, channel: Channel, meaning: Meaning
+    ) -> None:
+        key, mask = channel.key, parsed.unreadable
+        self._readable[key] += parsed.values.count()
+        if mask is None:
+            return
+        lines, cells = batch[LINE].filter(mask), batch[key].filter(mask)
+        self._unreadable[key] += len(lines)
+        bad, good = self._unreadable[key], self._readable[key]
+        if meaning.is_signal and (bad > max(3, MOST_UNREADABLE * (bad + good)) or bad > good):
+            raise self.rows.sheet.refuse(
+                f"{quoted(cells[0])} in column {quoted(channel.name)} ({meaning.target}) is not a "
+                f"number, like {bad:,} of its {bad + good:,} cells. Mend the column, or leave it "
+                f"out with --map {quoted(f'{channel.name}=ignore')}.",
+                lines[0],
+            )
+        reason = f"a cell of {quoted(channel.name)} that is not a number"
+        self.summary.leave_out(reason, len(lines), self.rows.sheet.examples(lines, cells))
+
+    @staticmethod
+    def _converted(values: pl.Series, meaning: Meaning, hours: pl.Series) -> pl.Series:
+        unit = meaning.unit
+        if unit is None or not meaning.is_signal:
+            return values
+        if meaning.is_energy:
+            return convert(values, unit.scale / hours)
+        return values if unit.name == unit.base else convert(values, unit.scale, unit.shift)

@@ -1,0 +1,110 @@
+"""Check what a channel was taken for against its values, and infer a unit that is not stated."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from rotorwatch.readers.language.units import UNITS, Unit
+from rotorwatch.readers.layout.signals import Meaning, kept
+from rotorwatch.signals.arrays import Floats
+from rotorwatch.signals.glossary import SENTINELS, describe
+
+_DEAD_TEMPERATURES = (205.0, -273.2, -273.15, -273.0, -273.1, 850.0)
+
+
+def _readings(values: pl.Series, signal: str) -> Floats:
+    """Some thousands of a channel's values, without those that dead sensors give."""
+    dead = _DEAD_TEMPERATURES if describe(signal).unit == "°C" else ()
+    some = values.to_numpy()[:: len(values) // 20_000 + 1]
+    return np.asarray(some[~np.isnan(some) & ~np.isin(some, [*SENTINELS, *dead])])
+
+
+def _quantile(values: Floats, share: float) -> float:
+    return float(np.sort(values)[round(share * (len(values) - 1))]) if len(values) else 0.0
+
+
+def checked(meaning: Meaning, name: str, values: pl.Series, wind: pl.Series | None) -> Meaning:
+    """The meaning with a unit that its values show, or withdrawn if they contradict a guess."""
+    signal = describe(str(meaning.target))
+    real = _readings(values, signal.name)
+    if meaning.is_energy:
+        counter = _counts_up(real * (meaning.unit.scale if meaning.unit else 1))
+        return kept(name, "a counter, not the energy of a period") if counter else meaning
+    # The glossary's and the profiles' names mean kW, so only a guess may be in MW.
+    wind = wind if meaning.how == "guess" and len(real) >= 10 else None
+    if not meaning.unit and signal.unit == "kW" and (unit := _power_unit(real, values, wind)):
+        return inferred(meaning, unit)
+    if meaning.how != "guess":
+        return meaning
+    if meaning.unit:
+        real = real * meaning.unit.scale + meaning.unit.shift
+    distinct = np.unique(real)
+    # A sensor stuck at one impossible value is still that sensor.
+    if len(distinct) > 3 and np.mean((signal.low <= real) & (real <= signal.high)) < 0.5:
+        return kept(name, f"its values do not fit {signal.name}")
+    if signal.unit in ("°C", "kW", "m/s") and distinct.tolist() == [0, 1]:
+        return kept(name, f"its values are only 0 and 1, so it is not {signal.name}")
+    return meaning
+
+
+def _counts_up(kwh: Floats) -> bool:
+    """Whether energies are more than any turbine makes in ten minutes, and run one way."""
+    gains = np.diff(kwh)
+    moves = gains[gains != 0]
+    return _quantile(kwh, 0.9) > 3500 and not (len(moves) and 0.1 < np.mean(moves > 0) < 0.9)
+
+
+def inferred(meaning: Meaning, unit: Unit) -> Meaning:
+    """The meaning with a unit that nothing states."""
+    return replace(meaning, unit=unit, note=f"taken to be in {unit.name}, by its values")
+
+
+def temperature_unit(signals: dict[str, pl.Series]) -> Unit | None:
+    """K or °F, if the temperatures together show it. One alone may be a broken sensor."""
+    live = {name: _readings(values, name) for name, values in signals.items()}
+    live = {name: real for name, real in live.items() if len(np.unique(real)) > 1}
+
+    def usually(name: str, low: float, high: float) -> bool:
+        return name in live and low < _quantile(live[name], 0.5) < high
+
+    if live and all(usually(name, 230, 440) for name in live):
+        return UNITS["K"]
+    air, oil = "ambient_temperature", "gearbox_oil_temperature"
+    if usually(air, 45, 120):
+        warm = usually(oil, 85, 200) or usually("stator_temperature", 125, 230)
+    else:
+        # In a cold month the air hardly tells, but oil that is never under 100 °C has burnt.
+        warm = usually(air, 20, 45) and usually(oil, 115, 200) and _quantile(live[oil], 0.05) > 100
+    return UNITS["°F"] if warm else None
+
+
+def _power_unit(real: Floats, values: pl.Series, wind: pl.Series | None) -> Unit | None:
+    low, high = _quantile(real, 0.05), _quantile(real, 0.95)
+    # A turbine at rest draws a few thousand watts, and none makes 30,000 kW.
+    if len(np.unique(real)) > 3 and (high > 30_000 or _quantile(real, 0.25) < -500):
+        return UNITS["W"]
+    if wind is not None and 1.2 < _quantile(real, 0.99) < 20 and low > -0.2:
+        follows = pl.select(pl.corr(pl.lit(values), pl.lit(wind), method="spearman")).item()
+        if (follows or 0) > 0.7 and _quantile(_readings(wind, "wind_speed"), 0.95) > 6:
+            return UNITS["MW"]
+    return None
+
+
+def doubts(signal: str, values: pl.Series) -> str | None:
+    """What looks wrong about a driver's converted values, as the end of a sentence."""
+    if signal not in ("power", "wind_speed", "ambient_temperature"):
+        return None
+    real = _readings(values, signal)
+    if len(real) < 6 or len(np.unique(real)) < 3:
+        return None
+    if signal == "power" and 0.05 < _quantile(real, 0.99) < 20 and _quantile(real, 0.01) > -0.2:
+        return "is small for kW. If it is in MW, map it to 'power [MW]'"
+    if signal == "wind_speed" and _quantile(real, 0.5) > 17:
+        return "is high for m/s. If it is in km/h, map it to 'wind_speed [km/h]'"
+    if signal == "ambient_temperature" and _quantile(real, 0.5) > 42:
+        return (
+            "is high for °C. If the temperatures are in °F, map each with its unit, as in "
+            "'ambient_temperature [°F]'"
+        )
+    return None
