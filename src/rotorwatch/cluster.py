@@ -1,14 +1,17 @@
-"""Workers on a Dask cluster, which need neither the farm's folder nor a shared disk."""
+"""Workers on a Dask cluster. A turbine's task carries its data; a farm's needs the folder."""
 
 import logging
+import os
 import re
 import socket
+import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, wait
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -26,6 +29,7 @@ CONNECT_PATIENCE = 10.0
 WORKER_PATIENCE = 60.0
 """Seconds that a cluster may be without any worker in the middle of a run."""
 
+_ATTEMPTS = 3
 _ADDRESS = re.compile(r"(?:(?:tcp|tls|ws|wss)://)?([\w.-]+|\[[0-9a-fA-F:.]+\]):(\d{1,5})")
 
 
@@ -36,7 +40,7 @@ def workers_at(cluster: str | None, *, needed: bool = True) -> AbstractContextMa
     A wrong address is refused all the same.
     """
     if cluster and needed:
-        return _cluster_workers(cluster)
+        return joined(cluster)
     if cluster:
         _knock(cluster)
     return local_workers()
@@ -47,9 +51,12 @@ class ClusterError(RotorwatchError):
 
 
 @dataclass(frozen=True)
-class _Cluster(Workers):
+class Cluster(Workers):
+    """The workers of a Dask scheduler. `count` is the threads they had when this one joined."""
+
     client: Any = field(repr=False)
     address: str
+    _deserted: threading.Event = field(default_factory=threading.Event, repr=False)
 
     def each(self, job: Callable[[U], T], items: Iterable[U]) -> Iterator[T]:
         with threads(self.count) as local:
@@ -58,25 +65,45 @@ class _Cluster(Workers):
     def compute(self, task: Callable[[], T]) -> T:
         return self._result(self._submit(task))
 
-    def _submit(self, task: Callable[[], T]) -> Future[T]:
-        try:
-            return self.executor.submit(_Task(task, __version__))
-        except Exception as error:
-            if self.client.status == "running":
-                raise
-            raise self._lost("its scheduler has gone") from error
+    def compute_on(self, able: Callable[[], list[str]], task: Callable[[], T]) -> T:
+        """Run a task on one of the workers that `able` names. If they all go, it is asked again."""
+        for _ in range(_ATTEMPTS):
+            self._await_workers()
+            if not (chosen := able()):
+                continue
+            future = self._submit(task, chosen)
+            if self._finishes(future, chosen):
+                return self._outcome(future)
+            future.cancel()
+        raise self._lost("workers keep dying, probably for lack of memory")
+
+    def seeing(self, path: Path) -> tuple[list[str], list[str]]:
+        """The addresses of the workers that see a file, and of those that do not."""
+        with self._scheduler():
+            found = self.client.run(os.path.exists, str(path), on_error="ignore")
+        return [w for w in found if found[w]], [w for w in found if not found[w]]
+
+    def _submit(self, task: Callable[[], T], chosen: list[str] | None = None) -> Future[T]:
+        with self._scheduler():
+            executor = self.client.get_executor(pure=False, workers=chosen) if chosen else None
+            return (executor or self.executor).submit(_Task(task, __version__))
 
     def _result(self, future: Future[T]) -> T:
+        while not self._finishes(future):
+            self._await_workers()
+        return self._outcome(future)
+
+    def _finishes(self, future: Future[T], chosen: Collection[str] = ()) -> bool:
+        """Wait for a task. False if no worker, or none of the chosen, is left to do it."""
+        while not (future.cancelled() or wait([future], timeout=1.0).done):
+            present = self._workers()
+            if not (present & set(chosen) if chosen else present):
+                return future.done()
+        return True
+
+    def _outcome(self, future: Future[T]) -> T:
         from distributed import KilledWorker
 
-        staffed = time.monotonic()
-        while not (future.cancelled() or wait([future], timeout=1.0).done):
-            if self.client.status != "running":
-                raise self._lost("its scheduler has gone")
-            if self._has_workers():
-                staffed = time.monotonic()
-            elif time.monotonic() - staffed > WORKER_PATIENCE:
-                raise self._lost("all its workers have gone")
         try:
             return future.result()
         except KilledWorker:
@@ -84,11 +111,29 @@ class _Cluster(Workers):
         except CancelledError:
             raise self._lost("its scheduler has gone") from None
 
-    def _has_workers(self) -> bool:
+    def _await_workers(self) -> None:
+        deadline = time.monotonic() + WORKER_PATIENCE
+        while not self._workers():
+            if self._deserted.is_set() or time.monotonic() > deadline:
+                self._deserted.set()  # so that the tasks still to come do not each wait as long
+                raise self._lost("all its workers have gone")
+            time.sleep(0.25)
+
+    def _workers(self) -> set[str]:
+        if self.client.status != "running":
+            raise self._lost("its scheduler has gone")
+        with self._scheduler():
+            return set(self.client.nthreads())
+
+    @contextmanager
+    def _scheduler(self) -> Iterator[None]:
+        """What Dask raises without a scheduler depends on how far it is with noticing."""
         try:
-            return bool(self.client.nthreads())
-        except (OSError, AttributeError):
-            raise self._lost("its scheduler has gone") from None
+            yield
+        except Exception as error:
+            if self.client.status == "running" and not isinstance(error, OSError | AttributeError):
+                raise
+            raise self._lost("its scheduler has gone") from error
 
     def _lost(self, cause: str) -> ClusterError:
         return ClusterError(
@@ -118,7 +163,8 @@ def _use_one_blas_thread() -> None:
 
 
 @contextmanager
-def _cluster_workers(address: str) -> Iterator[Workers]:
+def joined(address: str) -> Iterator[Cluster]:
+    """The cluster whose scheduler is at an address."""
     distributed = import_extra("distributed", "cluster")
     _host_and_port(address)
     secure = address.startswith(("tls://", "wss://"))
@@ -134,7 +180,7 @@ def _cluster_workers(address: str) -> Iterator[Workers]:
         try:
             count = _check(client, address)
             with threadpool_limits(1, user_api="blas"):
-                yield _Cluster(client.get_executor(pure=False), count, client, address)
+                yield Cluster(client.get_executor(pure=False), count, client, address)
         finally:
             client.close()
 

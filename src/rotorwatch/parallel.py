@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ from threadpoolctl import threadpool_limits
 
 T = TypeVar("T")
 U = TypeVar("U")
+
+_HEARS_CTRL_C = 0.5  # seconds between looks: a wait with no end would not hear it
 
 _share: ContextVar[int | None] = ContextVar("share", default=None)
 
@@ -43,6 +45,13 @@ class Workers:
         """Run a job for each item in threads of this process, where the farm's files are."""
         return self.run(partial(job, item) for item in items)
 
+    def as_finished(self, job: Callable[[U], T], items: Iterable[U]) -> Iterator[T]:
+        """Like `each`, for small results in any order: a long job then holds up no other."""
+        pending = {self._submit(partial(job, item)) for item in items}
+        while pending:
+            done, pending = wait(pending, _HEARS_CTRL_C, FIRST_COMPLETED)
+            yield from (future.result() for future in done)
+
     def compute(self, task: Callable[[], T]) -> T:
         """From inside a job of `each`, run a task that needs nothing but its arguments."""
         return task()
@@ -51,8 +60,8 @@ class Workers:
         return self.executor.submit(copy_context().run, task)  # so that its progress is shown
 
     def _result(self, future: Future[T]) -> T:
-        while not (future.done() or wait([future], timeout=0.5).done):
-            pass  # a wait with no end would not hear Ctrl-C
+        while not (future.done() or wait([future], _HEARS_CTRL_C).done):
+            pass
         return future.result()
 
 

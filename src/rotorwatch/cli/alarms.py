@@ -1,4 +1,4 @@
-"""`alarms` with its subcommands, and `repair`."""
+"""`alarms` with its subcommands."""
 
 import json
 import sys
@@ -9,13 +9,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rotorwatch.cli import terminal
-from rotorwatch.cli.options import FarmOption, MethodOption, open_farm
+from rotorwatch.cli.options import MethodOption
+from rotorwatch.cli.sites import ComponentFilter, FarmsOption, TurbineFilter, finish, open_farms
+from rotorwatch.errors import RotorwatchError
 
 if TYPE_CHECKING:
     from rotorwatch.alarms.records import Status
+    from rotorwatch.causes.diagnosis import Diagnosis
     from rotorwatch.farm.farm import Farm
 
 app = typer.Typer()
+
+Row = dict[str, str | float | None]
 
 IdArgument = Annotated[str, typer.Argument(metavar="ID", help="As 'rotorwatch alarms' lists it.")]
 CommentOption = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the alarm's history.")]
@@ -30,35 +35,72 @@ class Format(StrEnum):
 @app.callback(invoke_without_command=True)
 def alarms(
     context: typer.Context,
-    farm: FarmOption = None,
+    farm: FarmsOption = None,
     method: MethodOption = None,
+    turbine: TurbineFilter = None,
+    component: ComponentFilter = None,
+    standing: Annotated[
+        bool | None,
+        typer.Option("--standing/--cleared", help="Only alarms that stand, or that have cleared."),
+    ] = None,
     format: Annotated[Format, typer.Option(help="How to print the list.")] = Format.TABLE,
 ) -> None:
     """List all alarms, or act on one."""
     context.obj = farm
     if context.invoked_subcommand:
         return
-    from rotorwatch.alarms.records import ALARM_COLUMNS
+    opened = open_farms(farm)
     from rotorwatch.farm import cells
+    from rotorwatch.farm.sites.listing import Listing
 
-    found = open_farm(farm).alarms(method=method)
+    found = opened.alarms(method=method, turbine=turbine, component=component, standing=standing)
+    if isinstance(found, Listing):
+        rows = [{"farm": name, **cells.alarm_row(alarm)} for name, alarm in found.lines]
+        _print(format, rows, cells.farms_alarms_csv(found.lines))
+        finish(found.problems)
+    else:
+        _print(format, [cells.alarm_row(alarm) for alarm in found], cells.alarms_csv(found))
+
+
+def _print(format: Format, rows: list[Row], as_csv: str) -> None:
     if format == Format.CSV:
-        text = cells.alarms_csv(found)
-        sys.stdout.write(terminal.harmless(text) if sys.stdout.isatty() else text)
+        sys.stdout.write(terminal.harmless(as_csv) if sys.stdout.isatty() else as_csv)
     elif format == Format.JSON:
-        terminal.say(json.dumps([cells.alarm_row(alarm) for alarm in found], indent=1))
-    elif found:
-        rows = [cells.alarm_row(alarm) for alarm in found]
+        terminal.say(json.dumps(rows, indent=1))
+    elif rows:
         # The signals can be many, so they go last, where they may wrap.
-        names = [*(name for name in ALARM_COLUMNS if name != "signals"), "signals"]
-        terminal.table(names, [["" if r[n] is None else str(r[n]) for n in names] for r in rows])
+        names = [*(name for name in rows[0] if name != "signals"), "signals"]
+        terminal.table(names, [[_cell(row, name) for name in names] for row in rows])
     else:
         terminal.say("No alarms.")
 
 
-def _farm(context: typer.Context, given: Path | None) -> "Farm":
-    """`--farm` may come before the subcommand or after it."""
-    return open_farm(given or context.obj)
+def _cell(row: Row, name: str) -> str:
+    """To a person, a blank does not say that an alarm stands, and "open" would say that it does."""
+    if name == "cleared" and not row["cleared"]:
+        return "standing"
+    if name == "status" and row["cleared"] and row["status"] == "open":
+        return "cleared"
+    return "" if row[name] is None else str(row[name])
+
+
+def _farm(context: typer.Context, given: list[Path] | None, alarm_id: str) -> "Farm":
+    """The farm that has an alarm. `--farm` may come before the subcommand or after it."""
+    opened = open_farms(given or context.obj)
+    from rotorwatch.farm.farm import Farm
+
+    if isinstance(opened, Farm):
+        return opened
+    found = opened.alarms()
+    holders = [name for name, alarm in found.lines if alarm.id == alarm_id.strip().upper()]
+    if not holders:
+        unread = "".join(f" {name} could not be read." for name in found.problems)
+        raise RotorwatchError(f"There is no alarm '{alarm_id}' in any of these farms.{unread}")
+    if holders[1:]:
+        raise RotorwatchError(
+            f"'{alarm_id}' is an alarm in each of {', '.join(holders)}. Give one --farm."
+        )
+    return Farm.open(opened.folders[holders[0]])
 
 
 def _add_status_command(name: str, status: "Status", summary: str) -> None:
@@ -67,9 +109,9 @@ def _add_status_command(name: str, status: "Status", summary: str) -> None:
         context: typer.Context,
         alarm_id: IdArgument,
         comment: CommentOption = "",
-        farm: FarmOption = None,
+        farm: FarmsOption = None,
     ) -> None:
-        alarm = _farm(context, farm).set_status(alarm_id, status, comment)
+        alarm = _farm(context, farm, alarm_id).set_status(alarm_id, status, comment)
         terminal.say(f"{alarm.id} on {alarm.turbine} is {alarm.status}.")
 
 
@@ -84,27 +126,40 @@ def comment(
     context: typer.Context,
     alarm_id: IdArgument,
     text: Annotated[str, typer.Argument(metavar="TEXT")],
-    farm: FarmOption = None,
+    farm: FarmsOption = None,
 ) -> None:
     """Add a comment to an alarm's history."""
-    alarm = _farm(context, farm).comment(alarm_id, text)
+    alarm = _farm(context, farm, alarm_id).comment(alarm_id, text)
     terminal.say(f"Comment added to {alarm.id} on {alarm.turbine}.")
 
 
 @app.command()
-def show(context: typer.Context, alarm_id: IdArgument, farm: FarmOption = None) -> None:
-    """Show one alarm in words, with its comments and history."""
+def show(context: typer.Context, alarm_id: IdArgument, farm: FarmsOption = None) -> None:
+    """Show one alarm in words, with its likely cause, what to check, and its history."""
     from rotorwatch.alarms.wording import sentence
 
-    opened = _farm(context, farm)
+    opened = _farm(context, farm, alarm_id)
     history = opened.history(alarm_id)
     alarm = next(alarm for alarm in opened.alarms() if alarm.id == alarm_id.strip().upper())
+    ended = f"cleared {alarm.cleared:%Y-%m-%d %H:%M}" if alarm.cleared else "standing"
     terminal.say(f"{alarm.id}  {alarm.turbine}: {sentence(alarm)}")
     terminal.say(
         f"{alarm.kind}, severity {alarm.severity}, raised {alarm.raised:%Y-%m-%d %H:%M} UTC by "
-        f"{alarm.method}, {alarm.status}"
+        f"{alarm.method}, {ended}, {alarm.status}"
     )
+    _print_diagnosis(opened.diagnose(alarm.id))
     if history:
         terminal.say()
-        rows = [(f"{entry.time:%Y-%m-%d %H:%M}", entry.action, entry.text) for entry in history]
-        terminal.table(("When (UTC)", "What", "Text"), rows)
+        rows = [(f"{e.time:%Y-%m-%d %H:%M}", e.by or "-", e.action, e.text) for e in history]
+        terminal.table(("When (UTC)", "Who", "What", "Text"), rows)
+
+
+def _print_diagnosis(diagnosis: "Diagnosis") -> None:
+    terminal.say()
+    if diagnosis.cause:
+        terminal.say(f"Likely cause: {diagnosis.title}. {diagnosis.reasons}")
+    for label, figure in diagnosis.figures:
+        terminal.say(f"{label}: {figure}")
+    terminal.say("To check on site:")
+    for check in diagnosis.checks:
+        terminal.say(f"- {check}")

@@ -14,40 +14,83 @@ from rotorwatch.cli.options import (
     open_farm,
     reading_options,
 )
-from rotorwatch.cli.status import print_ranking
+from rotorwatch.cli.sites import FarmsOption, open_farms
+from rotorwatch.cli.status import print_ranking, print_rankings
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import counted
 
 if TYPE_CHECKING:
     from rotorwatch.farm.results import Outcome
+    from rotorwatch.farm.sites.farms import Farms
 
 
 @reading_options
 def run(
     files: FilesArgument = None,
-    farm: FarmOption = None,
+    farm: FarmsOption = None,
     train_until: TrainUntilOption = None,
     method: MethodOption = None,
     cluster: ClusterOption = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            metavar="NUMBER",
+            help="How many farms run at once. Default: one a core.",
+        ),
+    ] = None,
     *,
     reading: dict[str, Any],
 ) -> None:
     """Import, train, score, rank the turbines and write the report.
 
     It creates the farm if needed and does only what is new, so it is also the daily job.
+    Several farms run side by side, each on the exports that its settings list.
     """
-    print_run(
-        open_farm(farm).run(
+    opened = open_farms(farm)
+    from rotorwatch.farm.sites.farms import Farms
+
+    if not isinstance(opened, Farms):
+        outcome = opened.run(
             files or (), train_until=train_until, method=method, cluster=cluster, **reading
         )
-    )
+        print_run(outcome, opened.learning_note())
+    elif files or reading:
+        raise RotorwatchError(
+            "Files and reading options are for one farm, or they would go into every one. Give "
+            "one --farm, or list each farm's exports in its rotorwatch.toml."
+        )
+    else:
+        outcomes = opened.run(
+            train_until=train_until, method=method, cluster=cluster, workers=workers
+        )
+        _print_runs(opened, outcomes)
 
 
-def print_run(outcome: "Outcome") -> None:
+def print_run(outcome: "Outcome", note: str = "") -> None:
     """Print a run's ranking and where its report is, and exit if it had problems."""
-    print_ranking(outcome.status)
+    print_ranking(outcome.status, note)
     terminal.say(f"Report: {outcome.report}")
     _finish(outcome)
+
+
+def _print_runs(farms: "Farms", outcomes: dict[str, "Outcome"]) -> None:
+    from rotorwatch.farm.farm import Farm
+    from rotorwatch.farm.results import Outcome
+    from rotorwatch.farm.sites.listing import by_urgency, gather
+
+    # What a farm last knew stays on the list, even if today's run could not add to it.
+    found = gather(
+        {name: name for name in outcomes},
+        lambda name: outcomes[name].status or Farm.open(farms.folders[name]).status(),
+    )
+    print_rankings(farms, by_urgency(found).lines, found.problems)
+    for outcome in outcomes.values():
+        if outcome.report:
+            terminal.say(f"Report: {outcome.report}")
+    problems = [f"{name}: {text}" for name, done in outcomes.items() for text in done.problems]
+    errors = [f"{name}: {text}" for name, done in outcomes.items() for text in done.errors]
+    _finish(Outcome(problems=problems, errors=errors))
 
 
 @reading_options

@@ -1,42 +1,87 @@
 """`status`: the work list."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from rotorwatch.cli import terminal
-from rotorwatch.cli.options import FarmOption, open_farm
+from rotorwatch.cli.sites import ComponentFilter, FarmsOption, TurbineFilter, finish, open_farms
 
 if TYPE_CHECKING:
     from rotorwatch.alarms.advice import ComponentStatus, TurbineStatus
+    from rotorwatch.farm.sites.farms import Farms
+
+_HEADER = ("Turbine", "Component", "Advice", "Reason")
+_NO_MATCH = "No turbine matches."
 
 
-def status(farm: FarmOption = None) -> None:
+def status(
+    farm: FarmsOption = None,
+    turbine: TurbineFilter = None,
+    component: ComponentFilter = None,
+    standing: Annotated[
+        bool | None,
+        typer.Option(
+            "--standing/--cleared", help="Only parts on which an alarm stands, or none does."
+        ),
+    ] = None,
+) -> None:
     """Rank the turbines by urgency, with component, advice and reason."""
-    print_ranking(open_farm(farm).status())
+    opened = open_farms(farm)
+    from rotorwatch.farm.sites.farms import Farms
+
+    narrowed = (turbine, component, standing) != (None, None, None)
+    if isinstance(opened, Farms):
+        found = opened.status(turbine=turbine, component=component, standing=standing)
+        if found.lines or not narrowed:
+            print_rankings(opened, found.lines, found.problems)
+        else:
+            terminal.say(_NO_MATCH)
+        finish(found.problems)
+    else:
+        ranking = opened.status(turbine=turbine, component=component, standing=standing)
+        if ranking or not narrowed:
+            print_ranking(ranking, opened.learning_note())
+        else:
+            terminal.say(_NO_MATCH)
 
 
-def print_ranking(ranking: Sequence["TurbineStatus"]) -> None:
+def print_ranking(ranking: Sequence["TurbineStatus"], note: str = "") -> None:
     """One line a turbine, one more for each further part that needs a visit, and the data's age."""
-    from rotorwatch.alarms.advice import STALE
-    from rotorwatch.phrases import day
-
-    rows = []
-    for turbine in ranking:
-        rows.append(_row(turbine.turbine, turbine))
-        rows += [
-            _row("", part)
-            for part in turbine.components[1:]
-            if part.advice in ("Replace", "Inspect")
-        ]
-    if not rows:
+    if not ranking:
         terminal.say("The farm has no SCADA data yet.")
         return
-    terminal.table(("Turbine", "Component", "Advice", "Reason"), rows)
-    if latest := max((t.data_until for t in ranking if t.data_until), default=None):
-        age = datetime.now(UTC) - latest
-        old = " Nothing after that is monitored." if age > STALE else ""
-        terminal.say(f"\nData until {day(latest)}.{old}")
+    terminal.table(_HEADER, [row for turbine in ranking for row in _rows(turbine)])
+    terminal.say(f"\n{_age(ranking)}")
+    if note:
+        terminal.say(note)
+
+
+def print_rankings(
+    farms: "Farms", lines: Sequence[tuple[str, "TurbineStatus"]], failed: Iterable[str]
+) -> None:
+    """The same for several farms, with the farm on each line, and each farm's age and note."""
+    from rotorwatch.farm.farm import Farm
+    from rotorwatch.farm.sites.listing import gather
+
+    if lines:
+        rows = [(name, *row) for name, turbine in lines for row in _rows(turbine, repeat=True)]
+        terminal.table(("Farm", *_HEADER), rows)
+        terminal.say()
+    notes = dict(gather(farms.folders, lambda path: [Farm.open(path).learning_note()]).lines)
+    for name in farms.folders:
+        if own := [turbine for farm, turbine in lines if farm == name]:
+            terminal.say(f"{name}: {_age(own)} {notes.get(name, '')}".rstrip())
+        else:
+            terminal.say(f"{name}: {'Not monitored' if name in failed else 'No turbine to list'}.")
+
+
+def _rows(turbine: "TurbineStatus", repeat: bool = False) -> list[tuple[str, str, str, str]]:
+    further = [part for part in turbine.components[1:] if part.advice in ("Replace", "Inspect")]
+    name = turbine.turbine
+    return [_row(name, turbine), *(_row(name if repeat else "", part) for part in further)]
 
 
 def _row(name: str, line: "TurbineStatus | ComponentStatus") -> tuple[str, str, str, str]:
@@ -44,3 +89,14 @@ def _row(name: str, line: "TurbineStatus | ComponentStatus") -> tuple[str, str, 
     if line.days_to_limit:
         reason += "; critical or at a set limit in {} to {} days".format(*line.days_to_limit)
     return name, line.component or "-", line.advice, reason
+
+
+def _age(ranking: Sequence["TurbineStatus"]) -> str:
+    from rotorwatch.alarms.advice import STALE
+    from rotorwatch.phrases import day
+
+    latest = max((turbine.data_until for turbine in ranking if turbine.data_until), default=None)
+    if latest is None:
+        return "No data yet."
+    old = " Nothing after that is monitored." if datetime.now(UTC) - latest > STALE else ""
+    return f"Data until {day(latest)}.{old}"

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from rotorwatch.alarms.records import ALARM_COLUMNS, Alarm
 from rotorwatch.signals.times import iso
@@ -32,9 +32,19 @@ def alarm_row(alarm: Alarm) -> dict[str, str | float | None]:
 
 def alarms_csv(alarms: Iterable[Alarm]) -> str:
     """The alarms as CSV, always with its header."""
+    return _csv(ALARM_COLUMNS, (alarm_row(alarm).values() for alarm in alarms))
+
+
+def farms_alarms_csv(lines: Iterable[tuple[str, Alarm]]) -> str:
+    """The same for several farms, with the farm's name first."""
+    rows = ((farm, *alarm_row(alarm).values()) for farm, alarm in lines)
+    return _csv(("farm", *ALARM_COLUMNS), rows)
+
+
+def _csv(header: Sequence[str], rows: Iterable[Iterable[str | float | None]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(ALARM_COLUMNS)
-    for alarm in alarms:
-        writer.writerow(as_text(v) if isinstance(v, str) else v for v in alarm_row(alarm).values())
+    writer.writerow(header)
+    for row in rows:
+        writer.writerow(as_text(cell) if isinstance(cell, str) else cell for cell in row)
     return text.getvalue()

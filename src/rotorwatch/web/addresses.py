@@ -1,6 +1,10 @@
 """The addresses of pages. `root` is a farm's prefix, and empty where it is the only one."""
 
+import re
 from urllib.parse import urlencode
+
+FARMS = "/farms"
+"""Several farms each have the prefix /farms/NAME."""
 
 
 def address(path: str, **query: object) -> str:
@@ -17,3 +21,14 @@ def to_turbine(root: str, name: str, **query: object) -> str:
 def to_alarm(root: str, alarm_id: str) -> str:
     """An alarm's page."""
     return f"{root}/alarms/{alarm_id}"
+
+
+def split(path: str) -> tuple[str, str]:
+    """A path's farm prefix, which may be empty, and the rest."""
+    root = re.match(f"{FARMS}/[^/]+", path)
+    return (root[0], path[root.end() :]) if root else ("", path)
+
+
+def is_api(path: str) -> bool:
+    """Whether a path is one of the JSON API's."""
+    return split(path)[1].startswith("/api/")

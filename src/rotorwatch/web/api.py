@@ -10,12 +10,13 @@ from rotorwatch.alarms.advice import TurbineStatus
 from rotorwatch.alarms.records import Alarm, Kind, Status
 from rotorwatch.alarms.wording import sentence
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.farm import selection
 from rotorwatch.farm.cells import alarm_row
 from rotorwatch.report.alarm_evidence import opinions
-from rotorwatch.report.site_checks import site_checks
-from rotorwatch.store import alarm_book, events, scada, tracks, views, worklist
+from rotorwatch.store import alarm_book, diagnoses, events, scada, tracks, views
 from rotorwatch.web import schemas
 from rotorwatch.web.paging import PageArgument
+from rotorwatch.web.person import PersonArgument
 from rotorwatch.web.runs import overheard
 from rotorwatch.web.schemas import Time
 from rotorwatch.web.site import SiteArgument
@@ -33,30 +34,43 @@ class _Stretch:
 
 
 Stretch = Annotated[_Stretch, Depends()]
+StandingQuery = Annotated[bool | None, Query(description="Whether an alarm has not cleared.")]
 
 
-@router.get("/turbines")
-def list_turbines(
-    site: SiteArgument, page: PageArgument, turbine: str | None = None
-) -> list[schemas.Turbine]:
-    """The work list and the health map: every turbine, the most urgent first."""
-    name = None if turbine is None else site.turbine(turbine).name
-    return [_turbine(status) for status in page.of(worklist.work_list(site.store, name))]
-
-
-@router.get("/alarms")
-def list_alarms(
-    site: SiteArgument,
-    page: PageArgument,
+def _alarm_filter(
     turbine: str | None = None,
     method: str | None = None,
     component: str | None = None,
     kind: Kind | None = None,
     status: Status | None = None,
-    standing: Annotated[bool | None, Query(description="Whether it has not cleared.")] = None,
-) -> list[schemas.Alarm]:
+    standing: StandingQuery = None,
+) -> alarm_book.Filter:
+    return alarm_book.Filter(turbine, method, component, kind, status, standing)
+
+
+AlarmFilter = Annotated[alarm_book.Filter, Depends(_alarm_filter)]
+
+
+@router.get("/turbines")
+def list_turbines(
+    site: SiteArgument,
+    page: PageArgument,
+    turbine: str | None = None,
+    component: str | None = None,
+    standing: StandingQuery = None,
+) -> list[schemas.Turbine]:
+    """The work list and the health map: every turbine, the most urgent first.
+
+    With `component` or `standing`, each line speaks for the components that match.
+    """
+    name = None if turbine is None else site.turbine(turbine).name
+    ranking = selection.work_list(site.store, name, selection.component_named(component), standing)
+    return [turbine_body(status) for status in page.of(ranking)]
+
+
+@router.get("/alarms")
+def list_alarms(site: SiteArgument, page: PageArgument, which: AlarmFilter) -> list[schemas.Alarm]:
     """Alarms and notices, cleared ones too, in the order they were raised."""
-    which = alarm_book.Filter(turbine, method, component, kind, status, standing)
     page.announce(alarm_book.count(site.store, which))
     found = alarm_book.find(site.store, which, limit=page.limit, offset=page.offset)
     return [schemas.Alarm.model_validate(alarm_row(stored.alarm)) for stored in found]
@@ -64,12 +78,14 @@ def list_alarms(
 
 @router.get("/alarms/{alarm_id}")
 def get_alarm(site: SiteArgument, alarm_id: str) -> schemas.AlarmDetail:
-    """One alarm in words, with what to check, what other methods say, and its history."""
+    """One alarm in words: its likely cause, what to check, other methods, and its history."""
     alarm = site.alarm(alarm_id).alarm
+    diagnosis = diagnoses.diagnose(site.store, alarm)
     details = {
         "onset": alarm.onset,
         "sentence": sentence(alarm),
-        "site_checks": site_checks(alarm),
+        "diagnosis": asdict(diagnosis) | {"title": diagnosis.title},
+        "site_checks": diagnosis.checks,
         "other_methods": [
             {"method": other.method, "agrees": other.agrees, "alarm": _id(other.alarm)}
             for other in opinions(site.store, alarm)
@@ -80,23 +96,27 @@ def get_alarm(site: SiteArgument, alarm_id: str) -> schemas.AlarmDetail:
 
 
 @router.post("/alarms/{alarm_id}/history")
-def decide(site: SiteArgument, alarm_id: str, decision: schemas.Decision) -> schemas.AlarmDetail:
+def decide(
+    site: SiteArgument, by: PersonArgument, alarm_id: str, decision: schemas.Decision
+) -> schemas.AlarmDetail:
     """Acknowledge, dismiss, resolve or reopen an alarm, or comment on it."""
     alarm = site.alarm(alarm_id).alarm
     if decision.status:
-        site.farm.set_status(alarm.id, decision.status, decision.comment)
+        site.farm.set_status(alarm.id, decision.status, decision.comment, by=by)
     else:
-        site.farm.comment(alarm.id, decision.comment)
+        site.farm.comment(alarm.id, decision.comment, by=by)
     return get_alarm(site, alarm.id)
 
 
 @router.post("/repairs")
-def record_repair(site: SiteArgument, repair: schemas.Repair) -> schemas.Done:
+def record_repair(site: SiteArgument, by: PersonArgument, repair: schemas.Repair) -> schemas.Done:
     """Record a repair, which ends the component's alarms and gives it a new baseline."""
     said = [f"The repair is {'taken back' if repair.undo else 'recorded'}."]
     with overheard(lambda text: said.append(text) if text.startswith("Warning") else None):
         name = site.turbine(repair.turbine).name
-        site.farm.repair(name, repair.component, repair.time, note=repair.note, undo=repair.undo)
+        site.farm.repair(
+            name, repair.component, repair.time, note=repair.note, undo=repair.undo, by=by
+        )
     return schemas.Done(message=" ".join(said))
 
 
@@ -158,9 +178,9 @@ def list_status_log(site: SiteArgument, page: PageArgument, stretch: Stretch) ->
 
 
 @router.post("/runs", status_code=202)
-def start_run(site: SiteArgument, run: schemas.RunRequest) -> schemas.Run:
+def start_run(site: SiteArgument, by: PersonArgument, run: schemas.RunRequest) -> schemas.Run:
     """Start what `rotorwatch run` does: import an upload, train, score, report and notify."""
-    return site.runner.start(run.upload, run.train_until)
+    return site.runner.start(run.upload, run.train_until, by)
 
 
 @router.get("/runs/latest")
@@ -171,7 +191,8 @@ def get_run(site: SiteArgument) -> schemas.Run:
     return site.runner.latest
 
 
-def _turbine(status: TurbineStatus) -> schemas.Turbine:
+def turbine_body(status: TurbineStatus) -> schemas.Turbine:
+    """A line of the work list, with its alarms as ids."""
     parts = [vars(part) | {"alarm": _id(part.alarm)} for part in status.components]
     return schemas.Turbine.model_validate(vars(status) | {"components": parts})
 

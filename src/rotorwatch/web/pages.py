@@ -2,20 +2,17 @@
 
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Annotated, Literal, get_args
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter
 from fastapi.responses import HTMLResponse, JSONResponse, Response
 
-from rotorwatch.alarms.records import Kind, Status
 from rotorwatch.farm.cells import alarms_csv
 from rotorwatch.report.overview import overview
 from rotorwatch.report.writer import render_report
-from rotorwatch.signals.components import COMPONENTS
 from rotorwatch.store import alarm_book, tracks, turbines
 from rotorwatch.store.alarm_book import Filter
+from rotorwatch.web.filters import A_PAGE, AlarmChoice, WorkChoice, csv_download
 from rotorwatch.web.news import news
-from rotorwatch.web.paging import LAST_OFFSET
 from rotorwatch.web.rendering import html
 from rotorwatch.web.schemas import Time
 from rotorwatch.web.signal_view import signal_plot
@@ -24,7 +21,6 @@ from rotorwatch.web.turbine_view import turbine_view
 
 router = APIRouter(include_in_schema=False)
 
-_A_PAGE = 100
 _LATEST = 20
 # A file from the farm folder gets none of the dashboard's rights, and no network.
 _SANDBOX = (
@@ -34,7 +30,7 @@ _SANDBOX = (
 
 
 @router.get("/")
-def fleet_page(site: SiteArgument) -> HTMLResponse:
+def fleet_page(site: SiteArgument, choice: WorkChoice) -> HTMLResponse:
     fleet, now = overview(site.store), datetime.now(UTC)
     changes = news(site.store, fleet.data_until, now)
     return html(
@@ -42,7 +38,10 @@ def fleet_page(site: SiteArgument) -> HTMLResponse:
         "fleet.html",
         "Fleet",
         fleet=fleet,
-        work=[s for s in fleet.ranking if s.advice in ("Replace", "Inspect", "Monitor")],
+        work=choice.work(site.store, fleet.ranking),
+        narrowed=choice.narrows,
+        filters=choice.selects(sorted(status.turbine for status in fleet.ranking)),
+        learning_note=site.farm.learning_note(),
         news=changes,
         fresh={item.alarm.id: item.change for item in changes},
         age_days=(now - (fleet.data_until or now)).days,
@@ -80,47 +79,18 @@ def signal_figure(
 
 
 @router.get("/alarms")
-def alarms_page(
-    site: SiteArgument,
-    state: Literal["", "standing", "cleared"] = "",
-    status: str = "",
-    turbine: str = "",
-    component: str = "",
-    kind: str = "",
-    method: str = "",
-    offset: Annotated[int, Query(ge=0, le=LAST_OFFSET)] = 0,
-    format: Literal["html", "csv"] = "html",
-) -> Response:
-    chosen = {"turbine": turbine, "component": component, "kind": kind, "method": method}
-    chosen |= {"status": status}
-    standing = state == "standing" if state else None
-    which = Filter(**{key: value or None for key, value in chosen.items()}, standing=standing)
-    chosen |= {"state": state}
-    if format == "csv":
-        text = alarms_csv(stored.alarm for stored in alarm_book.find(site.store, which))
-        headers = {"Content-Disposition": 'attachment; filename="alarms.csv"'}
-        return Response(text.encode("utf-8-sig"), headers=headers, media_type="text/csv")
-    options = {
-        "state": _worded(["standing", "cleared"]),
-        "status": _worded(get_args(Status)),
-        "turbine": [(name, name) for name in turbines.holdings(site.store)],
-        "component": _worded(COMPONENTS),
-        "kind": _worded(get_args(Kind)),
-        "method": [(name, name) for name in tracks.methods(site.store)],
-    }
-    total = alarm_book.count(site.store, which)
-    found = alarm_book.find(site.store, which, newest_first=True, limit=_A_PAGE, offset=offset)
+def alarms_page(site: SiteArgument, choice: AlarmChoice) -> Response:
+    store, which = site.store, choice.filter
+    if choice.format == "csv":
+        return csv_download(alarms_csv(stored.alarm for stored in alarm_book.find(store, which)))
+    found = alarm_book.find(store, which, newest_first=True, limit=A_PAGE, offset=choice.offset)
     return html(
         site,
         "alarms.html",
         "Alarms",
         alarms=[stored.alarm for stored in found],
-        total=total,
-        offset=offset,
-        filters=[(k.capitalize(), k, [("", "Any"), *v], chosen[k]) for k, v in options.items()],
-        newer=offset and site.url("/alarms", **chosen, offset=max(offset - _A_PAGE, 0)),
-        older=offset + _A_PAGE < total and site.url("/alarms", **chosen, offset=offset + _A_PAGE),
-        download=site.url("/alarms", **chosen, format="csv"),
+        filters=choice.selects(turbines.holdings(store), tracks.methods(store)),
+        pager=choice.pager(site.url("/alarms"), alarm_book.count(store, which)),
     )
 
 
@@ -134,7 +104,3 @@ def report_page(site: SiteArgument) -> Response:
         if store.report_path.stat().st_mtime_ns > changed:
             return HTMLResponse(store.report_path.read_bytes(), headers=headers)
     return HTMLResponse(render_report(store), headers=headers)
-
-
-def _worded(names: tuple[str, ...] | list[str]) -> list[tuple[str, str]]:
-    return [(name, name.replace("_", " ").capitalize()) for name in names]

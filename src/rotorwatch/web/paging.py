@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
+from urllib.parse import quote
 
 import polars as pl
 from fastapi import Depends, Query, Request, Response
@@ -25,8 +26,9 @@ class Page:
         """Set `X-Total-Count`, and `Link` if there is a next page."""
         self.response.headers["X-Total-Count"] = str(total)
         if self.offset + self.limit < total:
-            following = self.request.url.include_query_params(offset=self.offset + self.limit)
-            self.response.headers["Link"] = f'<{following.path}?{following.query}>; rel="next"'
+            query = self.request.url.include_query_params(offset=self.offset + self.limit).query
+            path = quote(self.request.scope["path"])
+            self.response.headers["Link"] = f'<{path}?{query}>; rel="next"'
 
     def of(self, items: Sequence[T]) -> Sequence[T]:
         """This page of all the items."""

@@ -24,7 +24,7 @@ def html(
 ) -> HTMLResponse:
     """A page, under a `section` of the navigation. Without a site, it shows nothing of a farm."""
     frame = {
-        "farm": site.store.path.resolve().name if site else "",
+        "farm": site.name if site else "",
         "section": section,
         "asks_name": bool(site and not site.access.user_header),
     }

@@ -3,14 +3,16 @@
 import logging
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from datetime import datetime
+from functools import partial
 
 from fastapi import HTTPException
 
 from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
+from rotorwatch.store.authors import acting_as
 from rotorwatch.web.schemas import Run
 from rotorwatch.web.uploads import Batch, Uploads
 
@@ -28,7 +30,7 @@ class Runner:
         self._uploads = uploads
         self._lock = threading.Lock()
 
-    def start(self, upload_id: str | None, train_until: datetime | None) -> Run:
+    def start(self, upload_id: str | None, train_until: datetime | None, by: str) -> Run:
         """Start a run, of an upload if one is named, and return at once."""
         with self._lock:
             if self.latest and self.latest.state == "running":
@@ -36,10 +38,11 @@ class Runner:
             batch = self._uploads.take(upload_id) if upload_id else None
             self.latest = run = Run(upload=upload_id)
         # A daemon, so that Ctrl-C stops the server at once: a kill leaves the farm whole.
-        threading.Thread(target=self._work, args=(run, batch, train_until), daemon=True).start()
+        work = partial(self._work, run, batch, train_until, by)
+        threading.Thread(target=work, daemon=True).start()
         return run
 
-    def _work(self, run: Run, batch: Batch | None, train_until: datetime | None) -> None:
+    def _work(self, run: Run, batch: Batch | None, train_until: datetime | None, by: str) -> None:
         tidy = batch.without_folder if batch else str
         reading = batch.reading.corrections.model_dump(exclude_none=True) if batch else {}
 
@@ -49,7 +52,7 @@ class Runner:
 
         outcome = None
         try:
-            with overheard(note), progress.shown_by(_Steps(run)):
+            with overheard(note), progress.shown_by(_Steps(run)), acting_as(by):
                 paths = batch.paths if batch else ()
                 outcome = self._farm.run(paths, train_until=train_until, **reading)
             run.problems = [tidy(text) for text in (*outcome.problems, *outcome.errors)]
@@ -65,26 +68,11 @@ class Runner:
             run.step, run.state = "", "finished" if outcome else "failed"
 
 
-@contextmanager
-def overheard(listener: Callable[[str], None]) -> Iterator[None]:
-    """Pass on what the package logs in this thread."""
-    logger, handler = logging.getLogger("rotorwatch"), _Listener(listener)
-    logger.addHandler(handler)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-
-
-class _Listener(logging.Handler):
-    def __init__(self, listener: Callable[[str], None]) -> None:
-        super().__init__(logging.INFO)
-        self._listener, self._thread = listener, threading.get_ident()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.thread == self._thread:
-            prefix = "Warning: " if record.levelno >= logging.WARNING else ""
-            self._listener(prefix + record.getMessage())
+def overheard(listener: Callable[[str], None]) -> AbstractContextManager[None]:
+    """Pass on what the block logs, worded as a terminal shows it."""
+    return progress.overheard(
+        lambda level, text: listener(f"Warning: {text}" if level >= logging.WARNING else text)
+    )
 
 
 class _Steps:

@@ -3,8 +3,9 @@
 import hashlib
 import hmac
 import ipaddress
+import re
 import socket
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
@@ -15,9 +16,11 @@ from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.settings.reading import Limits
+from rotorwatch.web import addresses
+from rotorwatch.web.cross_site import is_cross_site
 
-UPLOADS = "/api/uploads"
-
+_UPLOADS = "/api/uploads"
 _SHORTEST_TOKEN = 12
 _READS = ("GET", "HEAD", "OPTIONS")
 _HEADERS = {
@@ -74,7 +77,9 @@ class Access:
         )
 
 
-def access_for(host: str, token: str | None, other_names: Iterable[str] = ()) -> Access:
+def access_for(
+    host: str, token: str | None, other_names: Iterable[str] = (), user_header: str | None = None
+) -> Access:
     """The access to a server that listens on `host`. Beyond loopback, it needs a token."""
     names = {name.lower() for name in other_names}
     remedy = (
@@ -86,15 +91,25 @@ def access_for(host: str, token: str | None, other_names: Iterable[str] = ()) ->
         raise RotorwatchError(f"Other machines could reach {where}, so it needs a token. {remedy}")
     if token and (len(token) < _SHORTEST_TOKEN or not token.isascii()):
         raise RotorwatchError(f"The token is too short, or is not ASCII. {remedy}")
+    if user_header is not None and not re.fullmatch(r"[A-Za-z0-9_-]+", user_header):
+        raise RotorwatchError(
+            f"'{user_header}' is not the name of a header. Write it like X-Forwarded-User."
+        )
     if not is_loopback(host):
         names |= {host.lower(), socket.gethostname().lower()}
-    return Access(frozenset(names), token or None)
+    return Access(frozenset(names), token or None, user_header)
 
 
 def cookie_name(request: Request) -> str:
     """A name for each port, since browsers share cookies between the servers of one machine."""
     port = request.headers.get("host", "").rpartition(":")[2]
     return f"rotorwatch-{port}" if port.isascii() and port.isdecimal() else "rotorwatch"
+
+
+def wants_page(request: Request) -> bool:
+    """Whether to answer a person with a page, and not a program with JSON."""
+    accepted = request.headers.get("accept", "")
+    return "text/html" in accepted and not addresses.is_api(request.scope["path"])
 
 
 def is_loopback(host: str) -> bool:
@@ -105,18 +120,19 @@ def is_loopback(host: str) -> bool:
 
 @dataclass(frozen=True)
 class Guard:
-    """Middleware that refuses foreign hosts, cross-site writes, strangers and oversized bodies."""
+    """Middleware that refuses foreign hosts, cross-site writes, strangers and oversized bodies.
+
+    `limits` are by a farm's prefix, and those at "" hold for any other path.
+    """
 
     app: ASGIApp
     access: Access
-    body_bytes: int
-    upload_bytes: int
+    limits: Mapping[str, Limits]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
-        most = self.upload_bytes if scope["path"] == UPLOADS else self.body_bytes
-        received = 0
+        most, received = self._most_bytes(scope["path"]), 0
 
         async def receive_bounded() -> Message:
             # A body sent in chunks declares no length.
@@ -137,14 +153,20 @@ class Guard:
         answer = self._refusal(Request(scope), most) or self.app
         return await answer(scope, receive_bounded, send_with_headers)
 
+    def _most_bytes(self, path: str) -> int:
+        root, route = addresses.split(path)
+        limits = self.limits.get(root, self.limits[""])
+        return int(limits.file_gb * 1e9 if route == _UPLOADS else limits.api_body_mb * 1e6)
+
     def _refusal(self, request: Request, most: int) -> Response | None:
         path, length = request.scope["path"], request.headers.get("content-length", "")
         if not self.access.knows(request.headers.get("host", "")):
             return _error(400, "Unknown Host header. To use this name, serve with --allow-host.")
-        if request.method not in _READS and _is_cross_site(request):
-            return _error(403, "Another site may not change this farm.")
+        if request.method not in _READS and is_cross_site(request):
+            advice = "If this is its own page, have the proxy pass the Host header on."
+            return _error(403, f"Another site may not change this farm. {advice}")
         if path != "/login" and not path.startswith("/assets/") and not self.access.admits(request):
-            if "text/html" in request.headers.get("accept", "") and not path.startswith("/api/"):
+            if wants_page(request):
                 return RedirectResponse("/login", 303)
             refusal = _error(401, "Send the token as the header 'Authorization: Bearer TOKEN'.")
             refusal.headers["WWW-Authenticate"] = "Bearer"
@@ -152,16 +174,6 @@ class Guard:
         if length.isdecimal() and int(length) > most:
             return _error(413, _too_large(most))
         return None
-
-
-def _is_cross_site(request: Request) -> bool:
-    """Browsers say where a request comes from. A script says nothing, and is no other site."""
-    headers = request.headers
-    if headers.get("sec-fetch-site", "none") not in ("same-origin", "none"):
-        return True
-    source = headers.get("origin") or headers.get("referer")
-    host = source.partition("://")[2].partition("/")[0] if source else headers["host"]
-    return host.lower() != headers["host"].lower()
 
 
 def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:

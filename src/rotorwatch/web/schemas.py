@@ -7,6 +7,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from rotorwatch.alarms.advice import Advice
 from rotorwatch.alarms.records import Kind, Severity, Status
+from rotorwatch.causes.diagnosis import Cause
 from rotorwatch.signals.times import to_utc
 from rotorwatch.store.alarm_book import Action
 
@@ -66,6 +67,26 @@ class Alarm(BaseModel):
     status: Status
 
 
+class Farm(BaseModel):
+    """One of several farms. `problem` says why it cannot be read, if so."""
+
+    name: str
+    url: str
+    problem: str | None
+
+
+class FarmTurbine(Turbine):
+    """A line of the work list of several farms."""
+
+    farm: str
+
+
+class FarmAlarm(Alarm):
+    """An alarm in the list of several farms."""
+
+    farm: str
+
+
 class Opinion(BaseModel):
     """What another method says of an alarm. `agrees` is null if it cannot tell."""
 
@@ -75,11 +96,24 @@ class Opinion(BaseModel):
 
 
 class HistoryEntry(BaseModel):
-    """A new status, a comment, or a note from a run."""
+    """A new status, a comment, or a note from a run. `by` is empty if no name is known."""
 
     time: datetime
     action: Action
     text: str
+    by: str
+
+
+class Diagnosis(BaseModel):
+    """An alarm's likely cause. A notice has none. `tags` are the export's names of the signals."""
+
+    cause: Cause | None
+    title: str
+    reasons: str
+    peak_c: float | None
+    excess_at_full_load_k: float | None
+    power_loss_percent: float | None
+    tags: dict[str, str]
 
 
 class AlarmDetail(Alarm):
@@ -87,6 +121,7 @@ class AlarmDetail(Alarm):
 
     onset: datetime
     sentence: str
+    diagnosis: Diagnosis
     site_checks: list[str]
     other_methods: list[Opinion]
     history: list[HistoryEntry]

@@ -8,8 +8,9 @@ import uvicorn
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
+from rotorwatch.farm.sites.farms import Farms
 from rotorwatch.store.folder import Store
-from rotorwatch.web.app import create_app
+from rotorwatch.web.app import create_app, create_joint_app
 from rotorwatch.web.rendering import compile_templates
 from rotorwatch.web.safety import access_for
 
@@ -17,19 +18,24 @@ log = logging.getLogger(__name__)
 
 
 def prepare(
-    farm: Farm, host: str, port: int, token: str | None = None, names: Iterable[str] = ()
+    served: Farm | Farms,
+    host: str,
+    port: int,
+    token: str | None = None,
+    names: Iterable[str] = (),
+    user_header: str | None = None,
 ) -> tuple[uvicorn.Server, socket.socket]:
-    """A server and the socket to run it on. A folder that holds no farm gets an empty one."""
-    access = access_for(host, token, names)
+    """A server and the socket to run it on."""
+    access = access_for(host, token, names, user_header)
     listener = _listen(host, port)
     try:
-        store = Store(farm.path)
-        if not store.exists:
-            with store.lock():
-                store.create()
-            log.info("There was no farm in %s, so an empty one has been created.", farm.path)
-        store.require()
-        app = create_app(farm, access)
+        if isinstance(served, Farms):
+            for name, problem in served.alarms(standing=True).problems.items():
+                log.warning("%s is left out until it can be read: %s", name, problem)
+            app = create_joint_app(served, access)
+        else:
+            _create_if_missing(Store(served.path))
+            app = create_app(served, access)
         compile_templates()
     except BaseException:
         listener.close()
@@ -44,6 +50,15 @@ def url_of(listener: socket.socket) -> str:
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def _create_if_missing(store: Store) -> None:
+    """For a lone farm only. Among several, a missing one is likelier a drive that is not there."""
+    if not store.exists:
+        with store.lock():
+            store.create()
+        log.info("There was no farm in %s, so an empty one has been created.", store.path)
+    store.require()
 
 
 def _listen(host: str, port: int) -> socket.socket:

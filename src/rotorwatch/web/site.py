@@ -10,7 +10,7 @@ from rotorwatch.store import alarm_book, turbines
 from rotorwatch.store.alarm_book import StoredAlarm
 from rotorwatch.store.folder import Store
 from rotorwatch.store.turbines import Holding
-from rotorwatch.web.addresses import address, to_turbine
+from rotorwatch.web.addresses import address, to_alarm, to_turbine
 from rotorwatch.web.runs import Runner
 from rotorwatch.web.safety import Access
 from rotorwatch.web.uploads import Uploads
@@ -28,7 +28,15 @@ class Site:
     access: Access
     uploads: Uploads
     runner: Runner
-    root: str = ""
+    name: str
+    root: str
+
+    @classmethod
+    def of(cls, farm: Farm, access: Access, name: str, root: str = "") -> "Site":
+        """A farm's site, with no uploads and no run yet."""
+        store = Store(farm.path)
+        uploads = Uploads(store)
+        return cls(farm, store, access, uploads, Runner(farm, uploads), name, root)
 
     def url(self, path: str, **query: object) -> str:
         """The address of one of this farm's routes, with those of the query's values given."""
@@ -37,6 +45,10 @@ class Site:
     def to_turbine(self, name: str, **query: object) -> str:
         """The address of a turbine's page."""
         return to_turbine(self.root, name, **query)
+
+    def to_alarm(self, alarm_id: str) -> str:
+        """The address of an alarm's page."""
+        return to_alarm(self.root, alarm_id)
 
     def alarm(self, alarm_id: str) -> StoredAlarm:
         """The alarm with an id, or a 404."""
@@ -53,6 +65,8 @@ class Site:
 
 def _site(request: Request) -> Site:
     site: Site = request.app.state.site
+    if site.root:  # a lone farm was checked before the server started
+        site.store.require()
     return site
 
 

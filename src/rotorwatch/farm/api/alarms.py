@@ -2,38 +2,73 @@
 
 from rotorwatch.alarms.advice import TurbineStatus
 from rotorwatch.alarms.records import Alarm, Status
-from rotorwatch.detection import registry
+from rotorwatch.causes.diagnosis import Diagnosis
+from rotorwatch.farm import selection
 from rotorwatch.farm.api.folder import FarmFolder
-from rotorwatch.store import alarm_book, worklist
+from rotorwatch.store import alarm_book
 from rotorwatch.store.alarm_book import HistoryEntry
 
 
 class Alarms(FarmFolder):
-    def status(self) -> list[TurbineStatus]:
-        """The work list: every turbine, the most urgent first."""
-        return worklist.work_list(self._opened())
+    def status(
+        self,
+        *,
+        turbine: str | None = None,
+        component: str | None = None,
+        standing: bool | None = None,
+    ) -> list[TurbineStatus]:
+        """The work list: every turbine, the most urgent first.
 
-    def alarms(self, *, method: str | None = None) -> list[Alarm]:
-        """All alarms and notices, cleared ones too, in the order they were raised."""
+        With a `component`, each line speaks for that alone. With `standing`, it speaks for the
+        components on which an alarm stands (True) or none does (False).
+        """
         store = self._opened()
-        if method is not None and method not in registry.METHODS:
-            registry.create(method)  # raises, and lists the methods
-        return [found.alarm for found in alarm_book.find(store, alarm_book.Filter(method=method))]
+        selection.check_turbine(store, turbine)
+        return selection.work_list(store, turbine, selection.component_named(component), standing)
 
-    def set_status(self, alarm_id: str, status: Status, comment: str = "") -> Alarm:
-        """Mark an alarm "acknowledged", "dismissed" (as false), "resolved", or "open" again."""
-        return self._enter(alarm_id, status, comment)
+    def alarms(
+        self,
+        *,
+        method: str | None = None,
+        turbine: str | None = None,
+        component: str | None = None,
+        standing: bool | None = None,
+    ) -> list[Alarm]:
+        """Alarms and notices in the order they were raised. Cleared ones too, unless `standing`."""
+        store = self._opened()
+        selection.check_method(method)
+        part = selection.component_named(component)
+        found = alarm_book.find(store, alarm_book.Filter(turbine, method, part, standing=standing))
+        if not found:  # an alarm with entries outlives its turbine's data
+            selection.check_turbine(store, turbine)
+        return [stored.alarm for stored in found]
 
-    def comment(self, alarm_id: str, text: str) -> Alarm:
+    def set_status(
+        self, alarm_id: str, status: Status, comment: str = "", *, by: str | None = None
+    ) -> Alarm:
+        """Mark an alarm "acknowledged", "dismissed" (as false), "resolved", or "open" again.
+
+        The history says `by` whom: by default, the login name.
+        """
+        return self._enter(alarm_id, status, comment, by)
+
+    def comment(self, alarm_id: str, text: str, *, by: str | None = None) -> Alarm:
         """Add a comment to an alarm's history."""
-        return self._enter(alarm_id, None, text)
+        return self._enter(alarm_id, None, text, by)
+
+    def diagnose(self, alarm_id: str) -> Diagnosis:
+        """An alarm's likely cause with its reasons, what to check on site, and its main figures."""
+        from rotorwatch.store import diagnoses
+
+        store = self._opened()
+        return diagnoses.diagnose(store, alarm_book.require(store, alarm_id).alarm)
 
     def history(self, alarm_id: str) -> list[HistoryEntry]:
         """An alarm's comments, changes of status and rises in severity, the oldest first."""
         alarm_book.require(self._opened(), alarm_id)
         return alarm_book.history(self._store, alarm_id)
 
-    def _enter(self, alarm_id: str, status: Status | None, text: str) -> Alarm:
-        alarm = alarm_book.enter(self._opened(), alarm_id, status, text)
+    def _enter(self, alarm_id: str, status: Status | None, text: str, by: str | None) -> Alarm:
+        alarm = alarm_book.enter(self._opened(), alarm_id, status, text, by=by)
         self._store.db.keep_spare()
         return alarm

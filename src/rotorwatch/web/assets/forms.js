@@ -1,4 +1,5 @@
-// Forms that call the JSON API, and the turbine filter. Text from the server is never HTML.
+// Forms that call the JSON API, their author, and the turbine search.
+// Text from the server is never HTML.
 "use strict";
 
 // The address of one of this farm's routes.
@@ -15,7 +16,33 @@ async function callApi(address, options = {}) {
   return answer;
 }
 
+// The name that signs this browser's entries is kept in a cookie, which person.py reads.
+const person = document.querySelector("#person"); // absent where a proxy gives the name
+
+function knownName() {
+  return decodeURIComponent(document.cookie.match(/(?:^|; )rotorwatch-name=([^;]*)/)?.[1] ?? "");
+}
+
+function keepName(name) {
+  // Browsers keep a cookie for 400 days at most, so each visit renews it.
+  const lasting = `path=/; max-age=${400 * 86_400}; samesite=lax`;
+  if (name) document.cookie = `rotorwatch-name=${encodeURIComponent(name)}; ${lasting}`;
+  person.querySelector("button").textContent = knownName();
+  person.hidden = !knownName();
+}
+
+function askName() {
+  const question = "Your name, to sign this entry and your later ones:";
+  keepName(prompt(question, knownName())?.trim().slice(0, 100));
+}
+
+if (person) {
+  keepName(knownName());
+  person.querySelector("button").addEventListener("click", askName);
+}
+
 function sendJson(address, method, body) {
+  if (person && !knownName()) askName();
   const headers = { "Content-Type": "application/json" };
   return callApi(address, { method, headers, body: JSON.stringify(body) });
 }

@@ -1,0 +1,1 @@
+"""Several farms as one: their names, one ranking, and a whole farm's run as a task."""
