@@ -17,12 +17,13 @@ from rotorwatch.alarms.advice import TurbineStatus, rank, turbine_status
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.detection import pipeline
 from rotorwatch.detection.pipeline import Measurement
+from rotorwatch.detection.teachers import Teacher, choose_teachers
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.parallel import Workers, local_workers
 from rotorwatch.recipe.base import Recipe
 from rotorwatch.recipe.records import Context, Model
 from rotorwatch.settings import LIMIT_SCALE, Detection, Turbine
-from rotorwatch.signals.times import PERIOD
+from rotorwatch.signals.times import PERIOD, to_utc
 
 T = TypeVar("T")
 
@@ -62,19 +63,28 @@ class Engine:
     def fit(
         self, turbines: Mapping[str, pl.DataFrame], logbook: pl.DataFrame, until: datetime | None
     ) -> None:
-        """Train each turbine on its rows before `until`, or on all. Raise only if none can be."""
-        tasks = (
-            partial(
-                pipeline.train_or_explain,
-                self.recipe,
-                rows,
-                until or rows["time"][-1] + PERIOD,
-                logbook.filter(turbine=name),
-                self.register.get(name, Turbine()).rated_power_kw,
-                self.seed,
-            )
-            for name, rows in turbines.items()
-        )
+        """Train each turbine on its rows before its own date or `until`, or on all.
+
+        Raise only if none can be trained.
+        """
+        register = {name: self.register.get(name, Turbine()) for name in turbines}
+
+        def task(name: str) -> Callable[[], Model | str]:
+            rows, entry = turbines[name], register[name]
+            own = to_utc(entry.train_until) if entry.train_until else None
+            end = own or until or rows["time"][-1] + PERIOD
+            count = self.recipe.teachers
+            teachers = [
+                Teacher(
+                    turbines[other], logbook.filter(turbine=other), register[other].rated_power_kw
+                )
+                for other in (choose_teachers(name, register, logbook, end, count) if count else ())
+            ]
+            entries = logbook.filter(turbine=name)
+            arguments = (self.recipe, rows, end, entries, entry.rated_power_kw, self.seed, teachers)
+            return partial(pipeline.train_or_explain, *arguments)
+
+        tasks = map(task, turbines)
         results = dict(zip(turbines, self.run("Training", tasks, len(turbines)), strict=True))
         reasons = {name: why for name, why in results.items() if isinstance(why, str)}
         if len(reasons) == len(results):

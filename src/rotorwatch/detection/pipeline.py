@@ -4,6 +4,8 @@ Each is a pure function of its arguments, so it runs the same in a thread or on 
 farm folder or for a frame in a notebook.
 """
 
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
@@ -14,6 +16,7 @@ from rotorwatch.alarms.merging import to_alarms
 from rotorwatch.alarms.records import Alarm, Repair, Watch
 from rotorwatch.alarms.rules import rule_episodes
 from rotorwatch.alarms.watches import LEARNING
+from rotorwatch.detection.teachers import Teacher
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.quality.facts import learn_facts
 from rotorwatch.quality.screening import screen
@@ -76,9 +79,14 @@ def train_turbine(
     logbook: pl.DataFrame | None = None,
     rated_power_kw: float | None = None,
     seed: int = 0,
+    teachers: Iterable[Teacher] = (),
 ) -> Model:
     """Train on one turbine's rows and logbook entries before `until`, or raise `NotMonitorable`."""
     history = history_of(scada, until, logbook, rated_power_kw, seed)
+    for rows, entries, rating in teachers:
+        with suppress(NotMonitorable):
+            taught = history_of(rows, until, entries, rating, seed)
+            history = replace(history, teachers=(*history.teachers, taught))
     options, data = recipe.options.model_dump(mode="json"), history.data
     start = data.frame["time"][0]
     return Model(recipe.name, options, start, until, data.facts, recipe.fit(history))

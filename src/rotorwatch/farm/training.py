@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
@@ -11,13 +11,14 @@ from typing import Any
 import polars as pl
 
 from rotorwatch.detection import pipeline, registry
+from rotorwatch.detection.teachers import Teacher, choose_teachers
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.job import Job, TurbineFailed, Update
 from rotorwatch.phrases import some
 from rotorwatch.recipe.base import Recipe
 from rotorwatch.recipe.records import Model
 from rotorwatch.signals.times import to_utc
-from rotorwatch.store import models, scada, tracks
+from rotorwatch.store import events, models, scada, tracks
 from rotorwatch.store.database import Connection
 from rotorwatch.store.tracks import Track, Training
 from rotorwatch.store.turbines import Holding
@@ -36,6 +37,8 @@ class _Order:
     track: Track
     until: datetime
     basis: str
+    former_basis: str  # as format 1 noted it, when the methods had other defaults
+    teachers: Sequence[str]
 
 
 def train(job: Job, method: str, until: datetime | None, force: bool = False) -> list[str]:
@@ -52,8 +55,10 @@ def train(job: Job, method: str, until: datetime | None, force: bool = False) ->
     orders, current = [], []
     for name, track in before.items():
         order = _order(job, recipe, track, _until(job, track, until))
-        changed = any(first < order.until for first, _ in changes.get(name, ()))
-        if force or changed or order.basis != track.training.basis:
+        spans = [span for source in (name, *order.teachers) for span in changes.get(source, ())]
+        changed = any(first < order.until for first, _ in spans)
+        kept = track.training.model and track.training.basis == order.former_basis
+        if force or changed or (order.basis != track.training.basis and not kept):
             orders.append(order)
         else:
             current.append(track)
@@ -91,23 +96,40 @@ def _until(job: Job, track: Track, chosen: datetime | None) -> datetime:
 
 
 def _order(job: Job, recipe: Recipe[Any], track: Track, until: datetime) -> _Order:
-    entries = [row for row in job.logbook(track.turbine).rows(named=True) if row["time"] < until]
-    options = recipe.options.model_dump(mode="json")
-    rating = job.settings.entry(track.turbine).rated_power_kw
-    return _Order(track, until, tracks.basis(options, until, job.settings.seed, rating, entries))
+    def entries(name: str) -> list[dict[str, Any]]:
+        return [row for row in job.logbook(name).rows(named=True) if row["time"] < until]
+
+    teachers: Sequence[str] = ()
+    if recipe.teachers:
+        register = {name: job.settings.entry(name) for name in job.held}
+        logbook = events.logbook(job.store)
+        teachers = choose_teachers(track.turbine, register, logbook, until, recipe.teachers)
+    setting = until, job.settings.seed, job.settings.entry(track.turbine).rated_power_kw
+    own, theirs = entries(track.turbine), [row for name in teachers for row in entries(name)]
+    former = registry.former_options(track.method, job.settings.methods.get(track.method))
+    return _Order(
+        track,
+        until,
+        tracks.basis(recipe.options.model_dump(mode="json"), *setting, own + theirs),
+        tracks.basis(former, *setting, own),
+        teachers,
+    )
+
+
+def _source(job: Job, name: str, until: datetime) -> Teacher:
+    return Teacher(
+        scada.load(job.store, job.held[name], None, until),
+        job.logbook(name).filter(pl.col("time") < until),
+        job.settings.entry(name).rated_power_kw,
+    )
 
 
 def _train(job: Job, recipe: Recipe[Any], chosen: datetime | None, order: _Order) -> Update:
     track, holding = order.track, job.held[order.track.turbine]
-    task = partial(
-        pipeline.train_or_explain,
-        recipe,
-        scada.load(job.store, holding, None, order.until),
-        order.until,
-        job.logbook(holding.name).filter(pl.col("time") < order.until),
-        job.settings.entry(holding.name).rated_power_kw,
-        job.settings.seed,
-    )
+    rows, logbook, rating = _source(job, holding.name, order.until)
+    teachers = [_source(job, name, order.until) for name in order.teachers]
+    arguments = (recipe, rows, order.until, logbook, rating, job.settings.seed, teachers)
+    task = partial(pipeline.train_or_explain, *arguments)
     basis = order.basis
     try:
         result = job.compute(track, task)

@@ -40,6 +40,11 @@ class Recipe(ABC, Generic[OptionsT]):
         """How much earlier data a row of evidence depends on."""
         return timedelta(days=2)
 
+    @property
+    def teachers(self) -> int:
+        """From how many like turbines' failures `fit` learns, as `History.teachers`."""
+        return 0
+
     @abstractmethod
     def fit(self, history: History) -> Learned:
         """Learn normal behaviour, or raise `NotMonitorable` with the reason."""

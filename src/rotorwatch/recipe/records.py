@@ -46,6 +46,7 @@ class History:
     data: Screened
     logbook: pl.DataFrame
     seed: int
+    teachers: tuple["History", ...] = ()  # like turbines that logged a failure in the same period
 
     def near_failure(
         self, components: Iterable[str] | None = None, before: timedelta = BEFORE_FAILURE
