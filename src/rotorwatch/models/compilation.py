@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 _FEWEST_ROWS = 16_384
+_UNSETTLED = 60.0  # seconds for which a new file may not have reached the disk
 
 
 def cache_folder() -> Path:
@@ -34,8 +36,31 @@ def keep_compilations() -> None:
         folder = cache_folder()
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         if os.access(folder, os.W_OK):
+            discard_damaged(folder)
             jax.config.update("jax_compilation_cache_dir", str(folder))  # type: ignore[no-untyped-call]
             jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)  # type: ignore[no-untyped-call]
+
+
+def discard_damaged(folder: Path) -> None:
+    """Delete the entries that a kill or a full disk has cut short since the last look.
+
+    JAX writes an entry in place and never replaces one, so it would warn of it in every run.
+    """
+    try:
+        from jax._src.compilation_cache import decompress_executable
+    except ImportError:  # it is private, and a later JAX must still train
+        return
+    mark, settled = folder / "checked", time.time() - _UNSETTLED
+    checked = mark.stat().st_mtime if mark.exists() else 0.0
+    for entry in folder.glob("*-cache"):
+        try:
+            if entry.stat().st_mtime >= checked:
+                decompress_executable(entry.read_bytes())
+        except Exception:  # each compression library that JAX may use has its own
+            with suppress(OSError):
+                entry.unlink()
+    mark.touch()
+    os.utime(mark, (settled, settled))
 
 
 def shared_length(rows: int) -> int:
