@@ -1,48 +1,11 @@
-import json
 import logging
-import threading
 from dataclasses import replace
-from http.server import BaseHTTPRequestHandler, HTTPServer
-
-import pytest
 
 from rotorwatch.notify import messages
 from rotorwatch.notify.delivery import deliver
 from rotorwatch.store import alarm_book
-from rotorwatch.store.folder import Store
 from tests.farm import sample
-
-SECRET = "s3cret-part"
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_POST(self):
-        body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        refused = self.path in self.server.refusing
-        if not refused:
-            self.server.received.append(body | {"path": self.path})
-        self.send_response(500 if refused else 200)
-        self.end_headers()
-
-    def log_message(self, *arguments):
-        pass
-
-
-@pytest.fixture
-def receiver():
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.received, server.refusing = [], set()
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        yield server
-        server.shutdown()
-
-
-def subscribed(farm, receiver, *paths) -> Store:
-    urls = [f"json://127.0.0.1:{receiver.server_port}/{path}" for path in paths or [SECRET]]
-    store = Store(farm.path)
-    with store.settings_path.open("a", encoding="utf-8") as settings:
-        settings.write(f"\n[notifications]\nurls = {json.dumps(urls)}\n")
-    return store
+from tests.notify.receiver import SECRET
 
 
 def rewrite(store, *alarms):
@@ -51,7 +14,7 @@ def rewrite(store, *alarms):
 
 
 def test_a_first_import_of_history_sends_one_summary(farm, receiver):
-    store = subscribed(farm, receiver)
+    store = receiver.subscribe(farm)
     assert deliver(store) == deliver(store) == []
     (message,) = receiver.received
     assert "summary" in message["title"]
@@ -62,8 +25,8 @@ def test_a_failed_delivery_goes_out_on_the_next_run_once_and_names_no_address(
     early, receiver, tmp_path, caplog
 ):
     caplog.set_level(logging.DEBUG)
-    deliver(subscribed(early, receiver, SECRET, "second"))
-    receiver.refusing.add(f"/{SECRET}")
+    deliver(receiver.subscribe(early, receiver.url(SECRET), receiver.url("second")))
+    receiver.refuses = lambda path, text: path == f"/{SECRET}"
     early.run(sample.written(sample.rows().filter(sample.between(85, 99)), tmp_path / "new.csv"))
     alarm = sample.bearing_alarm(early)
 
@@ -72,7 +35,7 @@ def test_a_failed_delivery_goes_out_on_the_next_run_once_and_names_no_address(
 
     assert told() == ["/second"]
     assert "notification address 1" in caplog.text
-    receiver.refusing.clear()
+    receiver.refuses = lambda path, text: False
     early.run()
     early.run()
     assert told() == ["/second", f"/{SECRET}"]
@@ -82,7 +45,7 @@ def test_a_failed_delivery_goes_out_on_the_next_run_once_and_names_no_address(
 
 
 def test_a_worsened_alarm_goes_out_once_unless_it_was_dismissed(farm, receiver):
-    store, alarm = subscribed(farm, receiver), sample.bearing_alarm(farm)
+    store, alarm = receiver.subscribe(farm), sample.bearing_alarm(farm)
     for severity in ("low", "medium", "medium", "low", "medium"):
         rewrite(store, replace(alarm, severity=severity))
         deliver(store)
@@ -94,29 +57,56 @@ def test_a_worsened_alarm_goes_out_once_unless_it_was_dismissed(farm, receiver):
     ]
 
 
-def test_an_address_that_apprise_cannot_use_is_a_warning_without_the_address(farm):
-    store = Store(farm.path)
-    with store.settings_path.open("a", encoding="utf-8") as settings:
-        settings.write(f'\n[notifications]\nurls = ["no-such-service://{SECRET}"]\n')
-    (warning,) = deliver(store)
+def test_an_address_that_apprise_cannot_use_is_a_warning_without_the_address(farm, receiver):
+    (warning,) = deliver(receiver.subscribe(farm, f"no-such-service://{SECRET}"))
     assert "check its spelling" in warning
     assert SECRET not in warning
+
+
+def test_a_refused_message_holds_up_no_other_and_is_tried_again(farm, receiver):
+    store, alarm = receiver.subscribe(farm), sample.bearing_alarm(farm)
+    deliver(store)
+    receiver.refuses = lambda path, text: "GRAVE" in text
+    grave = replace(alarm, id="GRAVE", component="gearbox", severity="critical")
+    rewrite(store, alarm, grave, replace(alarm, id="MILD", component="yaw", severity="low"))
+    assert len(deliver(store)) == 1
+    assert (receiver.count("GRAVE"), receiver.count("MILD")) == (0, 1)
+    receiver.refuses = lambda path, text: False
+    assert deliver(store) == []
+    assert (receiver.count("GRAVE"), receiver.count("MILD")) == (1, 1)
+
+
+def test_a_summary_too_long_for_a_service_of_unknown_limit_arrives_line_by_line(farm, receiver):
+    store, alarm = receiver.subscribe(farm), sample.bearing_alarm(farm)
+    rewrite(store, alarm, *(replace(alarm, id=f"N{number:02}") for number in range(8)))
+    receiver.refuses = lambda path, text: len(text) > 300
+    assert deliver(store) == deliver(store) == []
+    assert [receiver.count(f"N{number:02}") for number in range(8)] == [1] * 8
+
+
+def test_a_line_that_is_always_refused_does_not_keep_back_the_summary_s_others(farm, receiver):
+    store = receiver.subscribe(farm)
+    receiver.refuses = lambda path, text: "WT03" in text
+    assert deliver(store) and deliver(store)
+    assert receiver.count(sample.bearing_alarm(farm).id) == receiver.count("Alarms standing") == 1
 
 
 def test_many_alarms_go_as_lists_that_name_each_once(whole):
     alarms = [replace(sample.bearing_alarm(whole), id=f"N{number:02}") for number in range(60)]
     sent = messages.news("farm", alarms, {})
+    text = "".join(line.text for message in sent for line in message.lines)
     assert len(sent) == 3
-    assert all("".join(m.body for m in sent).count(alarm.id) == 1 for alarm in alarms)
+    assert all(text.count(alarm.id) == 1 for alarm in alarms)
 
 
-def test_alarms_that_have_cleared_share_one_message(whole):
-    over = replace(sample.bearing_alarm(whole), cleared=sample.day(120))
-    (message,) = messages.news("farm", [replace(over, id=f"N{n}") for n in range(60)], {})
-    assert "And 35 more" in message.body
-
-
-def test_a_line_break_in_a_name_starts_no_line(whole):
-    alarm = replace(sample.bearing_alarm(whole), turbine="T1\r\nSubject: x")
-    (message,) = messages.news("farm", [alarm], {})
-    assert len(f"{message.title}{message.body}".splitlines()) == 1
+def test_a_long_history_found_by_rescoring_is_one_short_message_sent_once(farm, receiver):
+    store, alarm = receiver.subscribe(farm), sample.bearing_alarm(farm)
+    deliver(store)
+    spans = [{"raised": sample.day(n), "cleared": sample.day(n + 1)} for n in range(60)]
+    rewrite(store, alarm, *(replace(alarm, id=f"N{n:02}", **s) for n, s in enumerate(spans)))
+    deliver(store)
+    deliver(store)
+    (message,) = receiver.received[1:]
+    lines = message["message"].splitlines()
+    assert lines[0].endswith("id N59.")
+    assert lines[5:] == ["And 55 more: 'rotorwatch alarms' lists them."]

@@ -1,1 +1,1 @@
-"""Messages about new and worsened alarms."""
+"""Messages about alarms and about lapses in monitoring, so that silence means that all is well."""

@@ -1,72 +1,115 @@
-"""Sending new and worsened alarms through Apprise, once to each address.
+"""Telling each address, once, of alarms and of lapses in monitoring.
 
-An address often holds a password, so it is only ever named by its place in the settings.
+Only what has arrived is recorded, so the next run tries the rest again. An address often holds a
+password, so it is only ever named by its place in the settings.
 """
 
-import logging
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import re
+import time
+import tomllib
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 
-from rotorwatch.alarms.records import Alarm
-from rotorwatch.errors import RotorwatchError, import_extra
+from rotorwatch.errors import RotorwatchError
 from rotorwatch.notify import messages
-from rotorwatch.store import alarm_book, outbox, tracks
+from rotorwatch.notify.channel import Channel
+from rotorwatch.notify.lapses import Changes, Completion, Failure, survey
+from rotorwatch.notify.messages import Message
+from rotorwatch.store import alarm_book, lapses, outbox, tracks
 from rotorwatch.store.folder import Store
 
+_PATIENCE = 60.0  # seconds that one run spends on one address's refusals and time-outs
 
-def deliver(store: Store) -> list[str]:
-    """Tell each address what it has not heard yet, and return warnings about what failed.
 
-    Only what has arrived is recorded, so the next call tries the rest again.
-    """
-    addresses = store.settings().notifications.urls
-    if not addresses or not any(track.judged for track in tracks.load(store)):
+def deliver(store: Store, now: datetime | None = None) -> list[str]:
+    """Send what is new about the turbines, and return warnings about what did not arrive."""
+    settings = store.settings().notifications
+    if not settings.urls or not any(track.judged for track in tracks.load(store)):
         return []
-    alarms = [stored.alarm for stored in alarm_book.find(store) if not stored.withdrawn]
+    farm = survey(store, timedelta(days=settings.no_data_days), now or datetime.now(UTC))
+    stored = [found.alarm for found in alarm_book.find(store) if not found.withdrawn]
+    alarms = [alarm for alarm in stored if alarm.turbine in farm.turbines]
+
+    def tell(address: str) -> None:
+        name, told = _name(store), outbox.delivered(store, address)
+        changes = farm.changes(lapses.told(store, address))
+        if told is None:
+            due = [messages.first_summary(name, alarms, changes.begun)]
+        else:
+            due = [*messages.news(name, alarms, told), *messages.lapses(name, changes)]
+
+        def record(message: Message) -> None:
+            outbox.record(store, address, [a for line in message.lines for a in line.alarms])
+
+        _send(store, address, due, changes, record)
+
+    return _to_each(store, settings.urls, tell)
+
+
+def report_run(store: Store, run: Failure | Completion) -> list[str]:
+    """Send what is new about the runs themselves. It needs no lock, database or valid settings."""
+
+    def tell(address: str) -> None:
+        changes = run.changes(lapses.told(store, address))
+        _send(store, address, messages.lapses(_name(store), changes), changes)
+
+    return _to_each(store, _addresses(store), tell)
+
+
+def _name(store: Store) -> str:
+    return store.path.resolve().name
+
+
+def _addresses(store: Store) -> list[str]:
+    """The addresses, even if a mistake elsewhere in the settings is what stopped the run."""
+    with suppress(RotorwatchError):
+        return store.settings().notifications.urls
+    with suppress(OSError):
+        text = store.settings_path.read_text(encoding="utf-8-sig", errors="replace")
+        for section in re.split(r"^\s*(?=\[)", text, flags=re.MULTILINE):
+            with suppress(tomllib.TOMLDecodeError):
+                match tomllib.loads(section):
+                    case {"notifications": {"urls": [*urls]}}:
+                        return [url for url in urls if isinstance(url, str)]
+    return []
+
+
+def _to_each(store: Store, addresses: Sequence[str], tell: Callable[[str], None]) -> list[str]:
     warnings = []
     for number, address in enumerate(addresses, start=1):
         try:
-            with _unlogged():
-                _tell(store, address, alarms)
+            tell(address)
         except RotorwatchError as error:
             where = f"notification address {number} in {store.settings_path}"
-            warnings.append(f"Not all alarms reached {where}. {error} The next run tries again.")
+            warnings.append(f"Not all messages reached {where}. {error} The next run tries again.")
     return warnings
 
 
-def _tell(store: Store, address: str, alarms: Sequence[Alarm]) -> None:
-    farm = store.path.resolve().name
-    told = outbox.delivered(store, address)
-    due = (
-        [messages.first_summary(farm, alarms)]
-        if told is None
-        else messages.news(farm, alarms, told)
-    )
+def _send(
+    store: Store,
+    address: str,
+    due: Sequence[Message],
+    changes: Changes,
+    record_alarms: Callable[[Message], None] = lambda message: None,
+) -> None:
+    """Send each message. The lines of a refused one go singly, so that none holds up another."""
+    lapses.record(store, address, (), changes.dropped)
     if not due:
         return
-    service = import_extra("apprise", "notify").Apprise()
-    if not service.add(address):
-        raise RotorwatchError("Apprise cannot use it: check its spelling.")
-    for message in due:
-        standing = any(alarm.needs_attention for alarm in message.alarms)
-        kind = "warning" if standing else "info"
-        # As "text", Apprise escapes the message for services that read HTML or Markdown.
-        if not service.notify(message.body, message.title, notify_type=kind, body_format="text"):
-            raise RotorwatchError("The service refused, or did not answer.")
-        outbox.record(store, address, message.alarms)
-
-
-@contextmanager
-def _unlogged() -> Iterator[None]:
-    """Keep Apprise and its HTTP client, which log addresses, out of the application's log."""
-    silence = logging.NullHandler()
-    loggers = {logging.getLogger(name): False for name in ("apprise", "urllib3")}
-    for logger in loggers:
-        loggers[logger], logger.propagate = logger.propagate, False
-        logger.addHandler(silence)
-    try:
-        yield
-    finally:
-        for logger, propagated in loggers.items():
-            logger.propagate = propagated
-            logger.removeHandler(silence)
+    channel, queue, refused, wasted = Channel(address), list(due), False, 0.0
+    while queue and wasted < _PATIENCE:
+        message, started = queue.pop(0), time.monotonic()
+        if channel.send(message):
+            record_alarms(message)
+            begun = [lapse for line in message.lines for lapse in line.begun]
+            ended = [lapse for line in message.lines for lapse in line.ended]
+            lapses.record(store, address, begun, ended)
+            continue
+        wasted += time.monotonic() - started
+        if len(message.lines) > 1:
+            queue += [Message(message.title, [line]) for line in message.lines]
+        else:
+            refused = True
+    if refused or queue:
+        raise RotorwatchError("The service refused, or did not answer.")

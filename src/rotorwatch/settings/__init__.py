@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import Field
 
 from rotorwatch.settings.detection import LIMIT_SCALE, Detection, Sensitivity, Turbine
+from rotorwatch.settings.exports import Exports
 from rotorwatch.settings.maintenance import Maintenance
 from rotorwatch.settings.notifications import Notifications
 from rotorwatch.settings.reading import Limits, Reading
@@ -31,6 +32,7 @@ class Settings(Section):
     """All of a farm's settings. `methods` holds each method's options under its name."""
 
     seed: int = Field(default=0, ge=0, lt=2**31)
+    exports: Exports = Exports()
     detection: Detection = Detection()
     reading: Reading = Reading()
     limits: Limits = Limits()

@@ -9,6 +9,11 @@ TEMPLATE = f"""\
 format = {schema.FORMAT}  # the version of this folder's layout; do not edit
 # seed = 0  # of everything random in training
 
+[exports]
+# Where exports arrive: what `rotorwatch run` imports when it is given no files.
+# Files, folders, zips or globs, found from the farm folder. Single quotes keep backslashes.
+# paths = ['../exports', '../logbook.xlsx']
+
 [detection]
 # "low" raises fewer alarms, and later. "high" finds smaller faults, with more false alarms.
 # sensitivity = "normal"
@@ -51,8 +56,9 @@ format = {schema.FORMAT}  # the version of this folder's layout; do not edit
 # api_body_mb = 1.0
 
 [notifications]
-# Apprise addresses that hear of new and worsened alarms.
+# Apprise addresses that hear of alarms, silent turbines, unmonitored parts and failed runs.
 # urls = ["mailtos://user:password@example.com"]
+# no_data_days = 3.0  # how long runs may find nothing new before that is sent too
 
 [maintenance]
 # For `rotorwatch plan` and the monthly report. Files are found from the farm folder.

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Unpack
 
@@ -29,26 +30,29 @@ class Running(Importing):
     ) -> Outcome:
         """Import, train what has no current model, score what is new, report and notify.
 
-        With no `method`, every method that the farm has is kept up to date. `train_until` is
-        remembered. A bad file among good ones does not raise: it is in the outcome's `problems`.
+        With no `files`, those under `[exports]` in the settings are imported. With no `method`,
+        every method that the farm has is kept up to date. `train_until` is remembered. A bad file
+        among good ones does not raise: it is in the outcome's `problems`.
         """
-        paths = as_paths(files)
+        from rotorwatch.farm import unattended
 
-        def take_in() -> Imported:
+        def take_in(paths: list[File]) -> Imported:
             imported = self._import(paths, reading)
             for line in summary.lines(imported):
                 log.info("%s", line)
             return imported
 
-        return self._perform(
-            Request(
+        def job(paths: list[File]) -> Outcome:
+            request = Request(
                 steps=("train", "score", "report", "notify"),
-                take_in=take_in if paths else None,
+                take_in=partial(take_in, paths) if paths else None,
                 method=method,
                 train_until=to_utc(train_until) if train_until else None,
                 cluster=cluster,
             )
-        )
+            return self._perform(request)
+
+        return unattended.run(self._store, job, as_paths(files))
 
     def train(
         self,
