@@ -1,4 +1,4 @@
-"""Two conveniences for analysts: files as frames, and scores as figures."""
+"""Two conveniences for analysts: files as frames, and scores or a farm as figures."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -10,6 +10,7 @@ from rotorwatch.detection.engine import Scores
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.api.folder import File, as_paths
 from rotorwatch.farm.api.reading import ReadingOptions
+from rotorwatch.farm.farm import Farm
 from rotorwatch.plots import panels
 from rotorwatch.plots.evidence import averaged_against_expected
 from rotorwatch.plots.timeline import stacked
@@ -27,17 +28,17 @@ def read(files: File | Iterable[File], **reading: Unpack[ReadingOptions]) -> Rec
     return tables.read(as_paths(files), Settings().reading_with(reading))
 
 
-def plot(scores: Scores, turbine: str, channel: str | None = None) -> Any:
+def plot(
+    scores: Scores | Farm, turbine: str, channel: str | None = None, *, method: str | None = None
+) -> Any:
     """A Plotly figure of one channel: measured against expected, and indicator against limit.
 
     With no `channel`, it is the one that has spent the most time over its limit, or nearest to it.
+    Of a farm, it shows `method`, or else the first that has scored the turbine.
     """
     from plotly.graph_objects import Figure
 
-    rows = scores.indicators.filter(turbine=turbine)
-    if rows.is_empty():
-        scored = ", ".join(scores.indicators["turbine"].unique().sort()) or "none"
-        raise RotorwatchError(f"Turbine '{turbine}' has no indicators. Those that do: {scored}.")
+    rows = _of_farm(scores, turbine, method) if isinstance(scores, Farm) else _of(scores, turbine)
     share = pl.col("value") / pl.col("limit")
     ranked = rows.group_by("channel").agg(over=(share > 1).mean(), peak=share.max())
     channels = ranked.sort("over", "peak", "channel")["channel"]
@@ -52,3 +53,18 @@ def plot(scores: Scores, turbine: str, channel: str | None = None) -> Any:
     shown.append(panels.against_limit(rows, "Indicator against its limit"))
     shown[0] = replace(shown[0], title=f"{panels.signal_title(name)}: {shown[0].title.lower()}")
     return Figure(stacked(shown, period))
+
+
+def _of(scores: Scores, turbine: str) -> pl.DataFrame:
+    rows = scores.indicators.filter(turbine=turbine)
+    if rows.is_empty():
+        scored = ", ".join(scores.indicators["turbine"].unique().sort()) or "none"
+        raise RotorwatchError(f"Turbine '{turbine}' has no indicators. Those that do: {scored}.")
+    return rows
+
+
+def _of_farm(farm: Farm, turbine: str, method: str | None) -> pl.DataFrame:
+    rows = farm.indicators(turbine, method=method)
+    if rows.is_empty():
+        raise RotorwatchError(f"{turbine} has no indicators yet. The farm's status says why.")
+    return rows.filter(method=rows["method"][0])

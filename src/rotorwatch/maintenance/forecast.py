@@ -1,0 +1,72 @@
+"""A user's wind forecast, read as any export is."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+
+import polars as pl
+
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.readers import tables
+from rotorwatch.readers.clock import zone_named
+from rotorwatch.settings import Reading, Settings
+from rotorwatch.signals.tables import possible, signal_columns
+from rotorwatch.signals.times import DAY, PERIOD
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """`wind` has `time` by the farm's clock and `wind_speed` in m/s, every ten minutes."""
+
+    name: str
+    wind: pl.DataFrame
+
+
+def wall_clock(settings: Settings) -> pl.Expr:
+    """`time` as the crews' watches show it, in the time zone of the farm's exports."""
+    zone = zone_named(settings.reading.timezone or "UTC") or 0
+    if isinstance(zone, str):
+        return pl.col("time").dt.convert_time_zone(zone).dt.replace_time_zone(None)
+    return pl.col("time").dt.replace_time_zone(None) + timedelta(minutes=zone)
+
+
+def read_forecast(path: Path, settings: Settings) -> Forecast:
+    """Read times and wind speeds. Each holds until the next; if a day has one, for that day.
+
+    Of several heights or places, the highest wind is taken.
+    """
+    farm = settings.reading
+    options = Reading(
+        timezone=farm.timezone, day_first=farm.day_first, stamp="start", turbine="forecast"
+    )
+    rows = tables.read([path], options, settings.limits).scada
+    names = signal_columns(rows)
+    speeds = [name for name in names if "wind" in name and "dir" not in name]
+    if not speeds or rows.is_empty():
+        raise RotorwatchError(
+            f"{path.name} has no wind speeds. A forecast needs a column of times or dates, and "
+            "one named wind_speed, in m/s at hub height."
+        )
+    values = (
+        rows.select(wall_clock(settings), wind_speed=pl.max_horizontal(speeds))
+        .filter(possible("wind_speed"))
+        .group_by("time")
+        .max()
+        .sort("time")
+    )
+    if values.is_empty():
+        raise RotorwatchError(f"{path.name}: no wind speed in it can be real. Give them in m/s.")
+    return Forecast(path.name, _held(values))
+
+
+def _held(values: pl.DataFrame) -> pl.DataFrame:
+    """A row every ten minutes. A gap longer than both beside it is a hole in the forecast."""
+    time = pl.col("time")
+    if values["time"].dt.date().is_unique().all():
+        start, lasts = time.dt.truncate(DAY), pl.lit(DAY)
+    else:
+        gap = time.shift(-1) - time
+        start = time
+        lasts = pl.min_horizontal(gap, pl.max_horizontal(gap.shift(1), gap.shift(-1)), DAY)
+    periods = pl.datetime_ranges(start, start + lasts, PERIOD, closed="left")
+    return values.with_columns(time=periods).explode("time").drop_nulls()

@@ -1,0 +1,97 @@
+"""What there is to do: the open orders, and the alarms that ask for a visit and have none."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+from rotorwatch.alarms.records import SEVERITIES, Alarm, Severity
+from rotorwatch.alarms.wording import sentence
+from rotorwatch.maintenance.recovery import with_recovery
+from rotorwatch.store import alarm_book, orders, turbines, worklist
+from rotorwatch.store.folder import Store
+from rotorwatch.store.orders import Order
+from rotorwatch.store.tags import Tags
+
+_USUAL_DAYS: dict[Severity, int] = {"critical": 7, "high": 14}
+_OTHERWISE_DAYS = 30
+"""How long a job may wait if no order gives it a due date."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """One alarm to see to, by `deadline`. `deadline_is` says in words what set that date."""
+
+    turbine: str
+    component: str
+    alarm: str
+    order: str | None
+    owner: str
+    severity: Severity
+    description: str
+    deadline: date
+    deadline_is: str
+
+    @property
+    def weight(self) -> int:
+        """What leaving it out costs: twice as much for each step of severity, and for an order."""
+        return 1 << (SEVERITIES.index(self.severity) + bool(self.order))
+
+
+@dataclass(frozen=True)
+class Backlog:
+    """The jobs, and the alarms that stand but are none, because their visit has been made."""
+
+    jobs: list[Job]
+    visited: list[Alarm]
+
+
+def backlog(store: Store, start: date) -> Backlog:
+    """The jobs of a plan that begins on a day."""
+    until = {name: holding.last for name, holding in turbines.holdings(store).items()}
+    latest = {order.alarm: order for order in orders.find(store)}
+    jobs, visited, tags = [], [], Tags(store)
+    for order in latest.values():
+        if not order.closed:
+            alarm = alarm_book.require(store, order.alarm).alarm
+            jobs.append(_job(alarm, order, start, until.get(alarm.turbine), tags))
+    ordered = {(job.turbine, job.component) for job in jobs}
+    for status in worklist.work_list(store):
+        for part in status.components:
+            urgent = part.advice in ("Replace", "Inspect")
+            if not (urgent and part.alarm) or (status.turbine, part.component) in ordered:
+                continue
+            if (done := latest.get(part.alarm.id)) and not _repaired_in_vain(store, done):
+                visited.append(part.alarm)
+            else:
+                jobs.append(_job(part.alarm, None, start, status.data_until, tags))
+    return Backlog(sorted(jobs, key=lambda job: (-job.weight, job.deadline, job.turbine)), visited)
+
+
+def _repaired_in_vain(store: Store, order: Order) -> bool:
+    recovery = with_recovery(store, order).recovery if order.repair else None
+    return recovery is not None and recovery.verdict == "not_back"
+
+
+def _job(
+    alarm: Alarm, order: Order | None, start: date, data_until: datetime | None, tags: Tags
+) -> Job:
+    if order:
+        deadlines = [(order.due, "its due date")]
+    else:
+        days = _USUAL_DAYS.get(alarm.severity, _OTHERWISE_DAYS)
+        deadlines = [(start + timedelta(days), f"{days} days, for want of an order")]
+    if alarm.days_to_limit and not alarm.cleared and data_until:
+        near_end = data_until.date() + timedelta(alarm.days_to_limit[0])
+        passed = (start, "at once, as it may have reached its limit")
+        deadlines.append(passed if near_end < start else (near_end, "when it may reach its limit"))
+    deadline, deadline_is = min(deadlines)
+    return Job(
+        turbine=alarm.turbine,
+        component=alarm.component,
+        alarm=alarm.id,
+        order=order.id if order else None,
+        owner=order.owner if order else "",
+        severity=alarm.severity,
+        description=tags.put_in(sentence(alarm), alarm),
+        deadline=deadline,
+        deadline_is=deadline_is,
+    )

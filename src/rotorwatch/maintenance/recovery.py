@@ -1,0 +1,146 @@
+"""Whether a part came back to normal after a visit, by its alarms and indicators alone."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from rotorwatch.alarms.records import NOT_CURED, Alarm
+from rotorwatch.phrases import counted, day
+from rotorwatch.signals.times import DAY
+from rotorwatch.store import alarm_book, tracks, views
+from rotorwatch.store.folder import Store
+from rotorwatch.store.orders import Order
+
+Verdict = Literal["back", "not_back", "unknown"]
+
+_WEEK = 7  # measured days: the level before the visit, and the latest
+_FEWEST_DAYS = 5
+_FIRST_DAYS = 14  # after a repair, before a new baseline can hide a level that stayed high
+_JUDGED_DAYS = 42  # an alarm raised after so many is a new matter
+_BEFORE = timedelta(days=60)
+_STILL_THERE = 0.5  # of the excess before the visit
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """The verdict, and one or two sentences that give its grounds."""
+
+    verdict: Verdict
+    text: str
+
+    @property
+    def answer(self) -> str:
+        """In a table, under "Back to normal"."""
+        return {"back": "yes", "not_back": "no", "unknown": "not known yet"}[self.verdict]
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorkOrder(Order):
+    """An order, and once it is closed, what the data says of the part since the visit."""
+
+    recovery: Recovery | None
+
+
+def with_recovery(store: Store, order: Order) -> WorkOrder:
+    """The order, with the verdict as it stands today."""
+    recovery = _judge(store, order, order.visited) if order.visited else None
+    return WorkOrder(**vars(order), recovery=recovery)
+
+
+def daily_excess(store: Store, alarm: Alarm, start: datetime) -> pl.DataFrame:
+    """`time` (a day's end) and the `excess` of the alarm's signal over its expected value.
+
+    It is in kelvin, or for power in per cent below. It is null on a day that has an indicator
+    but no expected value, as with a method that only scores the whole turbine.
+    """
+    rows = views.indicators(store, alarm.turbine, alarm.method, start)
+    signal = next(iter(alarm.signals), "")
+    own = pl.col("channel") == signal
+    measured, expected = (pl.col(name).filter(own).mean() for name in ("measured", "expected"))
+    excess = 100 * (1 - measured / expected) if signal == "power" else measured - expected
+    watched = own if signal in rows["channel"] else pl.col("value").is_not_null()
+    day_end = (pl.col("time") - timedelta(microseconds=1)).dt.truncate(DAY) + DAY
+    days = rows.filter(watched).group_by(day_end).agg(excess=excess).sort("time")
+    return days.with_columns(pl.when(pl.col("excess").is_finite()).then("excess"))
+
+
+def _judge(store: Store, order: Order, visited: datetime) -> Recovery:
+    alarm = alarm_book.require(store, order.alarm).alarm
+    if not alarm.asks_for_visit:
+        return _of_notice(alarm)
+    ended = min(visited, alarm.cleared or visited)
+    days = daily_excess(store, alarm, ended - _BEFORE)
+    # A visit that is entered by its date alone may have ended at any time of that day.
+    since = days.filter(pl.col("time") > visited + DAY).head(_JUDGED_DAYS)
+    if since.height < _FEWEST_DAYS:
+        seen = counted(since.height, "day") if since.height else "no day"
+        return Recovery("unknown", f"Too early to tell: {seen} of scored running since the visit.")
+    before = _level(days.filter(pl.col("time") <= ended).tail(_WEEK))
+    after = _level(since.head(_FIRST_DAYS) if order.repair else since.tail(_WEEK))
+    judged_at = since["time"][-1]
+    alarms = _like(store, alarm)
+    verdict, grounds = _weigh(
+        [other for other in alarms if other.stands_at(judged_at)],
+        None if before is None or after is None or before <= 0 else after / before,
+        learning=since.height < _JUDGED_DAYS and _is_learning(store, alarm),
+    )
+    what = {"overheating": "The temperature", "underperformance": "The power"}.get(alarm.kind, "It")
+    lead = {"back": f"{what} came back", "not_back": f"{what} did not come back"}
+    text = f"{lead.get(verdict, 'Too early to tell')}: {_figures(alarm, before, after)}{grounds}."
+    if again := [other for other in alarms if other.raised > judged_at]:
+        text += f" A new alarm was raised on {day(again[0].raised)}."
+    return Recovery(verdict, text)
+
+
+def _weigh(standing: list[Alarm], left: float | None, learning: bool) -> tuple[Verdict, str]:
+    """`left` is the share of the excess that remains."""
+    fallen = left is not None and left < _STILL_THERE
+    if any(alarm.cause == NOT_CURED for alarm in standing):
+        return "not_back", "the repair did not end the alarm"
+    if standing and fallen:
+        return "unknown", "the alarm has yet to clear"
+    if standing:
+        return "not_back", "the alarm stayed"
+    if left is not None and not fallen:
+        return "not_back", "no alarm stands, but most of the excess remains"
+    if learning:
+        return "unknown", "its new level is still being learned"
+    return "back", "no alarm stands"
+
+
+def _of_notice(notice: Alarm) -> Recovery:
+    if notice.cleared:
+        return Recovery("back", f"The notice cleared on {day(notice.cleared)}.")
+    return Recovery("unknown", "The notice still stands.")
+
+
+def _level(days: pl.DataFrame) -> float | None:
+    known = days["excess"].drop_nulls().to_numpy()
+    return float(np.median(known)) if len(known) else None
+
+
+def _figures(alarm: Alarm, before: float | None, after: float | None) -> str:
+    if before is None or after is None or alarm.unit not in ("K", "%"):
+        return ""
+    unit, sign = ("K", 1) if alarm.unit == "K" else ("%", -1)
+    return (
+        f"{sign * after:+.1f} {unit} against expected after the visit, "
+        f"{sign * before:+.1f} {unit} before; "
+    )
+
+
+def _like(store: Store, alarm: Alarm) -> list[Alarm]:
+    which = alarm_book.Filter(alarm.turbine, alarm.method, alarm.component, alarm.kind)
+    return [stored.alarm for stored in alarm_book.find(store, which) if not stored.withdrawn]
+
+
+def _is_learning(store: Store, alarm: Alarm) -> bool:
+    return any(
+        watch.component == alarm.component and watch.state == "learning"
+        for track in tracks.load(store, turbine=alarm.turbine)
+        if track.method == alarm.method
+        for watch in track.watches
+    )

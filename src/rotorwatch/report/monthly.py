@@ -1,0 +1,93 @@
+"""A month on one or two printed pages, for a manager. Every list on it is cut to fit."""
+
+from dataclasses import dataclass
+
+from rotorwatch.alarms.records import SEVERITIES, Alarm
+from rotorwatch.maintenance.balance import Balance
+from rotorwatch.maintenance.month import Month
+from rotorwatch.maintenance.production import Production
+from rotorwatch.maintenance.recovery import WorkOrder
+from rotorwatch.phrases import counted, day, some
+from rotorwatch.report.page import render
+from rotorwatch.signals.times import PERIOD
+from rotorwatch.store import tracks
+from rotorwatch.store.folder import Store
+from rotorwatch.store.orders import FINDINGS, Finding
+
+_MOST_TURBINES = 12
+_MOST_ALARMS = 8
+_MOST_ORDERS = 6
+_WHOLE = 0.97  # of the month: with less data, the figures come with a warning
+_MUCH_UNJUDGED = 0.05
+
+
+@dataclass(frozen=True)
+class MonthPage:
+    """The month's figures, and the part of its lists that there is room for."""
+
+    month: Month
+    cautions: list[str]
+    turbines: list[Production]
+    alarms: list[Alarm]
+    more_alarms: int
+    orders: list[WorkOrder]
+    findings: dict[Finding | None, str]
+
+
+def render_month(store: Store, month: Month) -> str:
+    """The page, which needs no other file."""
+    farm = store.path.resolve().name
+    return render("printed_month.html", farm=farm, page=page_of(store, month))
+
+
+def page_of(store: Store, month: Month) -> MonthPage:
+    """Choose what to show: the turbines that lost most, the worst alarms, the latest orders."""
+    alarms = sorted(
+        {*month.raised, *month.closed, *month.standing},
+        key=lambda a: (a not in month.standing, -SEVERITIES.index(a.severity), a.raised, a.id),
+    )
+    return MonthPage(
+        month=month,
+        cautions=_cautions(store, month),
+        turbines=_turbines(month),
+        alarms=alarms[:_MOST_ALARMS],
+        more_alarms=max(len(alarms) - _MOST_ALARMS, 0),
+        orders=list(month.orders[-_MOST_ORDERS:]),
+        findings=FINDINGS,
+    )
+
+
+def _turbines(month: Month) -> list[Production]:
+    if len(month.turbines) <= _MOST_TURBINES:
+        return list(month.turbines)
+    ranked = sorted(month.turbines, key=lambda row: -row.balance.lost)
+    shown, rest = ranked[: _MOST_TURBINES - 1], ranked[_MOST_TURBINES - 1 :]
+    total = sum((row.balance for row in rest), Balance())
+    return [*shown, Production(f"{len(rest):,} others", total, sum(r.hours_expected for r in rest))]
+
+
+def _cautions(store: Store, month: Month) -> list[str]:
+    """What keeps the figures from being the whole truth."""
+    said = []
+    if (month.data_start, month.data_end) != (month.start, month.end):
+        first, last = day(month.data_start), day(month.data_end - PERIOD)
+        said.append(f"The record covers only {first} to {last} of this month.")
+    if month.coverage < _WHOLE:
+        said.append(
+            f"{100 * (1 - month.coverage):.0f} % of the turbines' time has no data. What was made "
+            "or lost then is not counted, and stops often hide in gaps."
+        )
+    rows = month.turbines
+    if blind := [
+        r.turbine for r in rows if r.balance.hours_unjudged > _MUCH_UNJUDGED * r.balance.hours
+    ]:
+        said.append(f"With no wind speed or power curve, losses go uncounted on {some(blind)}.")
+    if relative := [row.turbine for row in rows if not row.in_kw]:
+        said.append(f"Power is not in kW, so no energy is counted, on {some(relative)}.")
+    watched = {track.turbine for track in tracks.load(store) if track.training.model}
+    if unwatched := [row.turbine for row in rows if row.turbine not in watched]:
+        said.append(
+            f"No alarm or underperformance can show on {counted(len(unwatched), 'turbine')} with "
+            f"no model: {some(unwatched)}."
+        )
+    return said

@@ -1,0 +1,154 @@
+"""Work orders. Each leaves a line in its alarm's history, which also keeps the alarm for good."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from typing import Any, Literal
+
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.store import alarm_book
+from rotorwatch.store.database import moment, stamp
+from rotorwatch.store.folder import Store
+
+Finding = Literal["confirmed", "sensor", "nothing"]
+
+FINDINGS: dict[Finding | None, str] = {
+    "confirmed": "fault confirmed",
+    "sensor": "sensor at fault",
+    "nothing": "nothing found",
+    None: "no finding recorded",
+}
+
+_SELECT = (
+    "SELECT number, alarm, turbine, component, owner, due, note, opened, opened_by, closed, "
+    "closed_by, visited, finding, remarks, repair, repaired_component "
+    "FROM orders JOIN alarms ON alarm = id"
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Visited:
+    """What a visit found and did. `repair` says what was done, and is empty if nothing was."""
+
+    visited: datetime | None = None
+    finding: Finding | None = None
+    remarks: str = ""
+    repair: str = ""
+    repaired_component: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Order(Visited):
+    """A visit that somebody owes an alarm. `opened` and `closed` are when that was entered."""
+
+    id: str
+    alarm: str
+    turbine: str
+    component: str
+    owner: str
+    due: date
+    note: str
+    opened: datetime
+    opened_by: str
+    closed: datetime | None
+    closed_by: str
+
+
+def find(store: Store, turbine: str | None = None, alarm: str | None = None) -> list[Order]:
+    """The orders, the oldest first: all, or those of a turbine or an alarm."""
+    where = "(?1 IS NULL OR turbine = ?1) AND (?2 IS NULL OR alarm = ?2)"
+    rows = store.db.query(f"{_SELECT} WHERE {where} ORDER BY number", turbine, alarm)
+    return [_order(row) for row in rows]
+
+
+def get(store: Store, order_id: str) -> Order | None:
+    """The order with an id, which may be written "WO-7", "wo7" or "7"."""
+    rows = store.db.query(f"{_SELECT} WHERE number = ?", _number(order_id))
+    return _order(rows[0]) if rows else None
+
+
+def require(store: Store, order_id: str) -> Order:
+    """The order with an id, or a message that says where the ids are."""
+    if order := get(store, order_id):
+        return order
+    raise RotorwatchError(
+        f"There is no work order '{order_id}' in {store.path}. 'rotorwatch orders' lists the ids."
+    )
+
+
+def place(store: Store, alarm: str, owner: str, due: date, note: str, by: str) -> Order:
+    """Open an order. If the alarm has an open one, that gets the new owner, date and any note."""
+    with store.db.write() as connection:
+        if not connection.execute("SELECT 1 FROM alarms WHERE id = ?", [alarm]).fetchone():
+            raise RotorwatchError(f"Rescoring has just removed alarm '{alarm}'. List them again.")
+        changed = connection.execute(
+            "UPDATE orders SET owner = ?, due = ?, note = coalesce(nullif(?, ''), note) "
+            "WHERE alarm = ? AND closed IS NULL",
+            [owner, due.isoformat(), note, alarm],
+        ).rowcount
+        if not changed:
+            connection.execute(
+                "INSERT INTO orders (alarm, owner, due, note, opened, opened_by) "
+                "VALUES (?, ?, ?, ?, ?, ?)",
+                [alarm, owner, due.isoformat(), note, _now(), by],
+            )
+        sql = "SELECT number FROM orders WHERE alarm = ? AND closed IS NULL"
+        order_id = _id(connection.execute(sql, [alarm]).fetchone()[0])
+        text = f"Work order {order_id} {'changed' if changed else 'opened'}: {owner}, due {due}."
+        alarm_book.note(connection, alarm, "comment", text, by=by)
+    return require(store, order_id)
+
+
+def close(store: Store, order: Order, visit: Visited, by: str) -> Order:
+    """Close an order, or put right what a closed one says. The alarm's history keeps both."""
+    said = [FINDINGS[visit.finding], visit.remarks, visit.repair and f"repair: {visit.repair}"]
+    text = f"Work order {order.id} {'corrected' if order.closed else 'closed'}: "
+    with store.db.write() as connection:
+        connection.execute(
+            "UPDATE orders SET closed = ?, closed_by = ?, visited = ?, finding = ?, remarks = ?, "
+            "repair = ?, repaired_component = ? WHERE number = ?",
+            [
+                *(_now(), by, stamp(visit.visited), visit.finding or "", visit.remarks),
+                *(visit.repair, visit.repaired_component, _number(order.id)),
+            ],
+        )
+        text += "; ".join(filter(None, said))
+        alarm_book.note(connection, order.alarm, "comment", text, by=by)
+    return require(store, order.id)
+
+
+def _id(number: int) -> str:
+    return f"WO-{number}"
+
+
+def _number(order_id: str) -> int | None:
+    match = re.fullmatch(r"(?:WO-?)?([0-9]{1,12})", order_id.strip().upper())
+    return int(match[1]) if match else None
+
+
+def _now() -> str | None:
+    return stamp(datetime.now(UTC).replace(microsecond=0))
+
+
+def _order(row: Sequence[Any]) -> Order:
+    number, alarm, turbine, component, owner, due, note, opened, opened_by, *closing = row
+    closed, closed_by, visited, finding, remarks, repair, repaired_component = closing
+    return Order(
+        id=_id(number),
+        alarm=alarm,
+        turbine=turbine,
+        component=component,
+        owner=owner,
+        due=date.fromisoformat(due),
+        note=note,
+        opened=datetime.fromisoformat(opened),
+        opened_by=opened_by,
+        closed=moment(closed),
+        closed_by=closed_by,
+        visited=moment(visited),
+        finding=finding or None,
+        remarks=remarks,
+        repair=repair,
+        repaired_component=repaired_component,
+    )
