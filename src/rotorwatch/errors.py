@@ -1,7 +1,13 @@
 """The errors that rotorwatch raises on purpose."""
 
+import errno
+import re
+import sys
 from importlib import import_module
 from types import ModuleType
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_NO_ROOM_NATIVE = (39, 112) if sys.platform == "win32" else _NO_ROOM  # ERROR_[HANDLE_]DISK_FULL
 
 
 class RotorwatchError(Exception):
@@ -10,6 +16,12 @@ class RotorwatchError(Exception):
 
 class NotMonitorable(RotorwatchError):
     """A method cannot watch a turbine. The message is the reason, without the turbine's name."""
+
+
+def is_disk_full(error: OSError) -> bool:
+    """Whether a write failed for lack of room. Polars gives the system's code only in words."""
+    native = re.search(r"\(os error (\d+)\)", str(error))
+    return error.errno in _NO_ROOM or bool(native and int(native[1]) in _NO_ROOM_NATIVE)
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from rotorwatch.cli import terminal
-from rotorwatch.errors import RotorwatchError
+from rotorwatch.errors import RotorwatchError, is_disk_full
 from rotorwatch.version import __version__
 
 COMMANDS = {
@@ -100,5 +100,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
             os._exit(_INTERRUPTED)  # as safe as any kill, and it does not wait for busy threads
         raise
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        terminal.abandon(sys.stdout)
         sys.exit(1)
+    except OSError as error:
+        if not is_disk_full(error):
+            raise
+        terminal.abandon(sys.stdout)
+        terminal.tell(
+            f"Error: The output is cut short: {error.strerror or error}. Free some disk space. "
+            "Any change that the command made to a farm is stored."
+        )
+        sys.exit(2)

@@ -1,17 +1,19 @@
 """Results on standard output; messages and progress bars on standard error."""
 
 import logging
+import os
 import re
 import shutil
 import sys
 import textwrap
 import threading
-import unicodedata
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, TextIO
 
 import typer
+from rich.cells import cell_len
 
 from rotorwatch import progress
 
@@ -34,27 +36,32 @@ def say(text: str = "") -> None:
 
 
 def tell(text: str) -> None:
-    """Print a message."""
-    print(harmless(text), file=sys.stderr)
+    """Print a message. A log that can take no more, as on a full disk, does not stop the work."""
+    try:
+        print(harmless(text), file=sys.stderr)
+    except OSError:
+        abandon(sys.stderr)
+
+
+def abandon(stream: TextIO) -> None:
+    """Discard what a stream still holds or is given, or Python would fail on it again at exit."""
+    with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     """Print columns. Only a terminal wraps the last one: elsewhere a row is always one line."""
     cells = [[" ".join(harmless(cell).splitlines()) for cell in row] for row in [header, *rows]]
-    widths = [max(map(_width, column)) + 2 for column in zip(*cells, strict=True)][:-1]
+    widths = [max(map(cell_len, column)) + 2 for column in zip(*cells, strict=True)][:-1]
     indent = sum(widths)
     room = shutil.get_terminal_size().columns - indent if sys.stdout.isatty() else 0
     for number, (*first, last) in enumerate(cells):
         line = "".join(
-            typer.style(cell, fg=_COLOURS.get(cell)) + " " * (width - _width(cell))
+            typer.style(cell, fg=_COLOURS.get(cell)) + " " * (width - cell_len(cell))
             for cell, width in zip(first, widths, strict=True)
         )
         line += ("\n" + " " * indent).join(textwrap.wrap(last, room)) if room >= 24 else last
         typer.echo(line.rstrip() if number else typer.style(line, bold=True))
-
-
-def _width(text: str) -> int:
-    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
 
 
 class _Messages(logging.Handler):
