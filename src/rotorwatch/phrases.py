@@ -1,7 +1,7 @@
 """Counts, lists and dates as every message and page words them."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date
 
 
 def counted(count: int, noun: str) -> str:
@@ -15,6 +15,6 @@ def some(names: Sequence[str], most: int = 5) -> str:
     return ", ".join(names[:most]) + more
 
 
-def day(time: datetime) -> str:
+def day(time: date) -> str:
     """A date as in "3 Sep 2017"."""
     return f"{time.day} {time:%b %Y}"
