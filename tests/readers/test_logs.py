@@ -1,7 +1,7 @@
 import polars as pl
 import pytest
 
-from rotorwatch.readers.language.wording import component_of, records_failure, records_repair
+from rotorwatch.readers.language.work import component_of, records_failure, records_repair
 from rotorwatch.readers.modes import attach_modes
 from rotorwatch.readers.tables import read
 from rotorwatch.signals.tables import STATUS_LOG

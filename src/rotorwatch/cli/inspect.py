@@ -2,6 +2,8 @@
 
 import json
 import os
+from collections.abc import Iterator
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,8 +17,8 @@ from rotorwatch.signals.times import iso
 
 if TYPE_CHECKING:
     from rotorwatch.readers.results import Refusal, Table
-    from rotorwatch.settings import Settings
 
+_SHOWN_EVENTS = 20
 _KINDS = {"scada": "SCADA data", "status_log": "a status log", "logbook": "a logbook"}
 _HOW = {
     "setting": "your setting",
@@ -45,11 +47,9 @@ def inspect(
     if not files:
         raise RotorwatchError("No file is named. Give one: rotorwatch inspect FILE")
     from rotorwatch.readers.results import Refusal
-    from rotorwatch.readers.tables import discover
 
-    settings = _settings(farm, reading)
     tables, refusals = [], []
-    for found in discover(files, settings.reading, settings.limits, settings.ratings):
+    for found in _discover(files, farm, reading):
         outcome = found if isinstance(found, Refusal) else _read_through(found)
         if not isinstance(outcome, Refusal):
             tables.append(outcome)
@@ -66,16 +66,23 @@ def inspect(
         raise RotorwatchError("\n".join(refusals) or "No SCADA data, status log or logbook found.")
 
 
-def _settings(farm: Path | None, reading: dict[str, Any]) -> "Settings":
-    """The farm's settings, if there is a farm, under the options given."""
+def _discover(
+    files: list[str], farm: Path | None, reading: dict[str, Any]
+) -> "Iterator[Table | Refusal]":
+    """The tables, under the options given and the farm's settings, if there is a farm."""
+    from rotorwatch.readers.tables import discover
     from rotorwatch.settings import Settings
     from rotorwatch.store import settings_file
+    from rotorwatch.store.earlier_names import earlier_names
+    from rotorwatch.store.folder import Store
 
-    settings, folder = Settings(), None
+    settings, folder, names = Settings(), None, {}
     if farm or os.environ.get("ROTORWATCH_FARM") or Path(settings_file.NAME).exists():
-        folder = farm_folder(farm)
-        settings = settings_file.load(folder / settings_file.NAME)
-    return settings.model_copy(update={"reading": settings.reading_with(reading, folder)})
+        store = Store(folder := farm_folder(farm))
+        settings = store.settings()
+        names = earlier_names(store) if store.db.path.is_file() else {}
+    options = settings.reading_with(reading, folder)
+    return discover(files, options, settings.limits, settings.ratings, earlier_names=names)
 
 
 def _read_through(table: "Table") -> "Table | Refusal":
@@ -113,6 +120,7 @@ def _report(table: "Table") -> dict[str, Any]:
         "end": iso(summary.end),
         "columns": columns,
         "guessed": [column.source for column in summary.columns if column.how == "guess"],
+        "events": [asdict(event) for event in summary.events],
         "detected": summary.detected,
         "duplicates": summary.duplicates,
         "conflicts": summary.conflicts,
@@ -143,7 +151,18 @@ def _print(table: "Table") -> None:
             for c in summary.columns
         ],
     )
+    if summary.events:
+        terminal.say()
+        terminal.table(
+            ("Code or words", "Message", "Mode", "Entries"),
+            [
+                (event.key, event.message, event.mode or "-", f"{event.count:,}")
+                for event in summary.events[:_SHOWN_EVENTS]
+            ],
+        )
     notes = summary.remarks
+    if len(summary.events) > _SHOWN_EVENTS:
+        notes.append(f"These are the {_SHOWN_EVENTS} commonest entries. --json lists more.")
     if any(column.how == "guess" for column in summary.columns):
         notes.append("Check the guesses, and correct a wrong one with --map COLUMN=SIGNAL.")
     if notes:

@@ -74,6 +74,12 @@ class Stamp(StrEnum):
     END = "end"
 
 
+class Kind(StrEnum):
+    SCADA = "scada"
+    STATUS_LOG = "status_log"
+    LOGBOOK = "logbook"
+
+
 def _text(metavar: str, text: str) -> Any:
     return Annotated[str | None, typer.Option(metavar=metavar, help=text)]
 
@@ -96,9 +102,28 @@ _READING: dict[str, Any] = {
         typer.Option(
             "--map",
             metavar="SOURCE=SIGNAL",
-            help="Name the signal in a column. May be repeated. A farm remembers it.",
+            help="Name a column's signal or role. May be repeated. A farm remembers it.",
         ),
     ],
+    "kind": Annotated[
+        Kind | None,
+        typer.Option(help="What the tables hold. A farm remembers it for the same columns."),
+    ],
+    "modes": Annotated[
+        list[str] | None,
+        typer.Option(
+            "--mode",
+            metavar="CODE=MODE",
+            help="Give a log's code or message a mode, or 'none'. May be repeated. A farm "
+            "remembers it.",
+        ),
+    ],
+}
+
+
+_PAIRS = {
+    "columns": "--map '{}' names no column. Write it like --map 'Active kW=power'.",
+    "modes": "--mode '{}' names no code or message. Write it like --mode 700=failure.",
 }
 
 
@@ -111,10 +136,10 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def with_options(**arguments: Any) -> None:
         given = {name: value for name in _READING if (value := arguments.pop(name)) is not None}
-        if "stamp" in given:
-            given["stamp"] = str(given["stamp"])
-        if "columns" in given:
-            given["columns"] = dict(map(_mapping, given["columns"]))
+        for name in given.keys() & {"stamp", "kind"}:
+            given[name] = str(given[name])
+        for name in given.keys() & _PAIRS:
+            given[name] = dict(_pair(text, _PAIRS[name]) for text in given[name])
         command(**arguments, reading=given)
 
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
@@ -127,10 +152,8 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     return with_options
 
 
-def _mapping(text: str) -> tuple[str, str]:
-    source, _, signal = text.rpartition("=")
-    if not source.strip():
-        raise RotorwatchError(
-            f"--map '{text}' names no column. Write it like --map 'Active kW=power'."
-        )
-    return source.strip(), signal.strip()
+def _pair(text: str, complaint: str) -> tuple[str, str]:
+    left, _, right = text.rpartition("=")
+    if not left.strip():
+        raise RotorwatchError(complaint.format(text))
+    return left.strip(), right.strip()

@@ -21,7 +21,7 @@ from rotorwatch.readers.language.numbers import parse_numbers
 from rotorwatch.readers.layout.signals import meaning_of
 from rotorwatch.readers.merging import KEYS, collapse, in_order
 from rotorwatch.readers.pipeline import interpret
-from rotorwatch.readers.results import TableKind
+from rotorwatch.readers.results import Refusal, TableKind
 from rotorwatch.settings import Limits, Reading
 from rotorwatch.signals.glossary import is_known
 from rotorwatch.signals.tables import LOGBOOK, TIME, signal_columns
@@ -141,7 +141,7 @@ def _read(frame: pl.DataFrame, kind: TableKind) -> pl.DataFrame:
         titles=[UNNAMED, ""],
     )
     table = interpret(sheet, told)
-    if table is None:
+    if isinstance(table, Refusal):
         raise RotorwatchError(
             f"The frame has no time among its columns ({listed(frame.columns)}). Give it a column "
             "or an index of times."

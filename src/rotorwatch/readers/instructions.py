@@ -3,7 +3,7 @@
 import codecs
 import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
@@ -16,15 +16,23 @@ from rotorwatch.readers.profile import Profile, load_profile
 from rotorwatch.readers.results import How, TableKind
 from rotorwatch.settings import Limits, Reading
 from rotorwatch.signals.glossary import GLOSSARY, describe, is_known
+from rotorwatch.signals.modes import Mode
 
 ROLES = (
     *("time", "end", "duration", "turbine", "mode", "signal", "value", "unit", "quality"),
     *("code", "status", "message", "category"),
-    *("component", "description", "work", "zeus", "rds_pp"),
+    *("component", "description", "work", "zeus", "rds_pp", "failure", "repair", "service"),
 )
 """What a column can be besides a signal."""
 
 IGNORE, KEEP = "ignore", "keep"
+
+NO_MODE = "none"
+MODES = (*(mode.value for mode in Mode), NO_MODE)
+"""What a code or a message can be said to tell."""
+
+
+_CODE = re.compile(r"[A-Za-z]{0,2}[\d\W]+")
 
 
 @dataclass(frozen=True)
@@ -38,12 +46,17 @@ class Told:
 
 @dataclass(frozen=True)
 class Instructions:
-    """All that guides the reading of one table, apart from the table itself."""
+    """All that guides the reading of one table, apart from the table itself.
+
+    `earlier_names` are those that an earlier release gave each source column in the farm. `kind`
+    is what a caller needs the table to be.
+    """
 
     options: Reading
     limits: Limits
     profile: Profile = field(default_factory=Profile)
     rated_power_kw: Mapping[str, float] = field(default_factory=dict)
+    earlier_names: Mapping[str, Collection[str]] = field(default_factory=dict)
     kind: TableKind | None = None
 
     @cached_property
@@ -67,6 +80,15 @@ class Instructions:
                 return Told(*_parsed(target), "profile")
         return None
 
+    def mode_given(self, code: str, *texts: str) -> str | None:
+        """The one of `MODES` that the settings give a code, or the longest part of some texts."""
+        modes = self.options.modes
+        if not modes or code in modes:
+            return modes.get(code)
+        text = "\n".join(texts).casefold()
+        parts = [key for key in modes if not _CODE.fullmatch(key) and key.casefold() in text]
+        return modes[max(parts, key=len)] if parts else None
+
 
 @lru_cache(maxsize=16384)
 def spelling(name: str) -> str:
@@ -79,8 +101,22 @@ def _parsed(target: str) -> tuple[str, Unit | None]:
     return name.strip() or IGNORE, unit
 
 
+def instructed(
+    options: Reading | None,
+    limits: Limits | None,
+    rated_power_kw: Mapping[str, float] | None,
+    earlier_names: Mapping[str, Collection[str]] | None,
+) -> Instructions:
+    """Checked instructions, with the defaults for whatever is not given."""
+    options = options or Reading()
+    check_options(options)
+    return Instructions(
+        options, limits or Limits(), Profile(), rated_power_kw or {}, earlier_names or {}
+    )
+
+
 def check_options(options: Reading) -> None:
-    """Refuse reading options that name no zone, encoding, profile or signal."""
+    """Refuse reading options that name no zone, encoding, profile, signal or mode."""
     profile = load_profile(options.profile) if options.profile else Profile()
     for zone in (options.timezone, profile.timezone):
         if zone is not None and zone_named(zone) is None:
@@ -98,6 +134,12 @@ def check_options(options: Reading) -> None:
         raise RotorwatchError("The turbine's name is empty. Give --turbine a name.")
     for source, target in [*options.columns.items(), *profile.columns.items()]:
         _check_target(source, target)
+    for entry, mode in options.modes.items():
+        if not entry.strip() or mode not in MODES:
+            raise RotorwatchError(
+                f"The code or message {quoted(entry)} cannot have the mode {quoted(mode)}. Write "
+                f"it like --mode 700=failure, with one of: {', '.join(MODES)}."
+            )
 
 
 def _check_target(source: str, target: str) -> None:

@@ -1,4 +1,4 @@
-"""From a sheet to a table of a known kind, or to the reason why it is none."""
+"""Take a sheet through the stages to a table, or say why it is none."""
 
 import re
 from collections.abc import Iterator
@@ -6,37 +6,51 @@ from dataclasses import replace
 
 import polars as pl
 
+from rotorwatch.readers.checks import checked_frames
 from rotorwatch.readers.files.sheet import Sheet
 from rotorwatch.readers.instructions import Instructions
-from rotorwatch.readers.language.cells import listed
 from rotorwatch.readers.language.words import concepts, tidied
 from rotorwatch.readers.layout.columns import find_layout
+from rotorwatch.readers.layout.kinds import is_daily_summary
+from rotorwatch.readers.layout.times import why_no_times
 from rotorwatch.readers.logs.logbook import read_logbook
 from rotorwatch.readers.logs.status import read_status_log
 from rotorwatch.readers.profile import Profile, load_profile, recognise
-from rotorwatch.readers.results import Summary, Table
+from rotorwatch.readers.results import Refusal, Summary, Table
+from rotorwatch.readers.rows.reading import Rows
 from rotorwatch.readers.scada.reading import read_scada
 
 _READERS = {"scada": read_scada, "status_log": read_status_log, "logbook": read_logbook}
 
 
-def interpret(sheet: Sheet, told: Instructions) -> Table | None:
-    """The sheet as a table that is ready to read; None if no column holds times."""
+def interpret(sheet: Sheet, told: Instructions) -> Table | Refusal:
+    """The sheet as a table that is ready to read, or the reason why it is not read."""
     told = replace(told, profile=_profile(sheet, told))
     layout = find_layout(sheet, told)
-    if not layout.times.start:
-        return None
+    if layout is None:
+        return _without_times(sheet)
+    asked = told.kind or told.options.kind or told.options.kinds.get(sheet.heading)
+    if layout.kind == "scada" != asked and is_daily_summary(sheet, layout.named, layout.times):
+        cause = (
+            "it is a daily summary, which would overwrite the readings at midnight. If the farm "
+            "has only such data, give --kind scada."
+        )
+        return Refusal(sheet.name, f"{sheet.name}: {cause}", skipped=True)
 
     def reader(summary: Summary) -> Iterator[pl.DataFrame]:
-        yield from _READERS[layout.kind](sheet, layout, told, summary)
-        encoding = sheet.detected.get("encoding", "utf-8")
+        rows = Rows(sheet, layout, told, summary)
+        yield from checked_frames(_READERS[layout.kind](rows), rows)
+        if layout.doubt:
+            summary.warn(layout.doubt)
+        encoding = sheet.detected.get("encoding", "")
         worded = layout.kind == "logbook" or not "".join(summary.turbines).isascii()
-        if worded and not encoding.startswith("utf") and not told.options.encoding:
+        guessed = encoding and not encoding.startswith("utf") and not told.options.encoding
+        if (worded and guessed) or "mixed" in encoding:
             summary.warn(f"It was read as {encoding}. If its words look wrong, give --encoding.")
         order = {field.name: place for place, field in reversed(list(enumerate(sheet.fields)))}
         summary.columns.sort(key=lambda column: order.get(column.source, len(order)))
 
-    return Table(sheet.name, layout.kind, reader)
+    return Table(sheet.name, layout.kind, reader, heading=sheet.heading)
 
 
 def _profile(sheet: Sheet, told: Instructions) -> Profile:
@@ -53,18 +67,17 @@ def _profile(sheet: Sheet, told: Instructions) -> Profile:
     return recognise((*names, *sheet.preamble))
 
 
-def no_times(sheet: Sheet) -> str:
-    """The refusal for a sheet with no time column."""
-    if what := other_document(sheet):
-        return f"{sheet.name}: it looks like {what}, not SCADA data, a status log or a logbook."
-    names = listed([field.name for field in sheet.fields])
-    return (
-        f"{sheet.name}: no time column was found among {names}. If one holds the date and time, "
-        "name it with --map COLUMN=time."
-    )
+def _without_times(sheet: Sheet) -> Refusal:
+    source, what = sheet.source, _other_document(sheet)
+    # A workbook's cover sheet has neither times nor many rows.
+    cover = source is not None and sheet.name != source.name and sheet.sample.height < 30
+    if what is None:
+        return Refusal(sheet.name, f"{sheet.name}: {why_no_times(sheet)}", cover)
+    message = f"{sheet.name}: it looks like {what}, not SCADA data, a status log or a logbook."
+    return Refusal(sheet.name, message, cover or (source is not None and source.found))
 
 
-def other_document(sheet: Sheet) -> str | None:
+def _other_document(sheet: Sheet) -> str | None:
     """What a sheet with no times is, if it is one of those that come along with exports."""
     header = " ".join(field.name for field in sheet.fields).lower()
     if re.search(r"cost|price|kosten|preis", header):

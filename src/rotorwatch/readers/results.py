@@ -35,6 +35,16 @@ class Column:
         return None if self.how == "kept" else self.target
 
 
+@dataclass(frozen=True)
+class Event:
+    """One sort of entry in a status log, and its mode. `key` is what `--mode` would name."""
+
+    key: str
+    message: str
+    mode: str | None
+    count: int
+
+
 @dataclass
 class SetAside:
     """Rows or cells left out for one reason, with examples such as "line 7: 'n0ne'"."""
@@ -57,6 +67,7 @@ class Summary:
     end: datetime | None = None
     detected: dict[str, str] = field(default_factory=dict)
     columns: list[Column] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     set_aside: list[SetAside] = field(default_factory=list)
     duplicates: int = 0
@@ -92,7 +103,8 @@ class Summary:
 class Table:
     """One file, sheet or query result, of a known kind and not yet read.
 
-    `file` is the file on disk that holds it, which for a member of a zip is the zip.
+    `file` is the file on disk that holds it, which for a member of a zip is the zip. `heading` is
+    its first column names, under which a farm remembers its kind.
     """
 
     name: str
@@ -100,6 +112,7 @@ class Table:
     reader: Callable[[Summary], Iterator[pl.DataFrame]] = field(repr=False)
     summary: Summary = field(default_factory=Summary)
     file: Path | None = None
+    heading: str = ""
 
     def chunks(self) -> Iterator[pl.DataFrame]:
         """Tidy frames in file order; `summary` is complete once they have all been taken.

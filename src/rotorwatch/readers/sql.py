@@ -9,17 +9,11 @@ from typing import Any
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError, import_extra
-from rotorwatch.readers.files.sheet import (
-    SAMPLE_ROWS,
-    Sheet,
-    check_width,
-    fields_of,
-    keyed,
-    series_of,
-)
-from rotorwatch.readers.instructions import Instructions, check_options
-from rotorwatch.readers.pipeline import interpret, no_times
-from rotorwatch.readers.results import Table
+from rotorwatch.readers.files.limits import check_width
+from rotorwatch.readers.files.sheet import SAMPLE_ROWS, Sheet, fields_of, keyed, series_of
+from rotorwatch.readers.instructions import instructed
+from rotorwatch.readers.pipeline import interpret
+from rotorwatch.readers.results import Refusal, Table
 from rotorwatch.settings import Limits, Reading
 
 CHUNK_CELLS = 1_000_000
@@ -33,16 +27,14 @@ def query_table(
     options: Reading | None = None,
     limits: Limits | None = None,
     rated_power_kw: Mapping[str, float] | None = None,
+    earlier_names: Mapping[str, Collection[str]] | None = None,
 ) -> Table:
     """A query's result, read as a file with the same columns would be.
 
     Nothing is committed to the database. Neither the table's name nor any message holds the
     password.
     """
-    told = Instructions(
-        options or Reading(), limits or Limits(), rated_power_kw=rated_power_kw or {}
-    )
-    check_options(told.options)
+    told = instructed(options, limits, rated_power_kw, earlier_names)
     address = _address(url)
     server = address.host or ""
     name = f"{address.get_backend_name()}://{server}/{address.database or ''}"
@@ -57,9 +49,10 @@ def query_table(
     sheet = Sheet(name, fields_of(names), first.head(SAMPLE_ROWS), batches, {"format": "SQL"})
     if first.is_empty():
         raise sheet.refuse("the query returned no rows. Check its conditions.")
-    if table := interpret(sheet, told):
-        return table
-    raise RotorwatchError(no_times(sheet))
+    table = interpret(sheet, told)
+    if isinstance(table, Refusal):
+        raise RotorwatchError(table.message)
+    return table
 
 
 def _address(url: str) -> Any:

@@ -1,22 +1,20 @@
 """Find the tables in files, folders, zips and globs, and read them."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.readers.files.delimited import text_sheet
-from rotorwatch.readers.files.parquet import parquet_sheet
-from rotorwatch.readers.files.sheet import Sheet
+from rotorwatch.readers.files.formats import sheets_in
 from rotorwatch.readers.files.sources import Source, files_under, sources_in
-from rotorwatch.readers.files.workbooks import excel_sheets
-from rotorwatch.readers.instructions import Instructions, check_options
+from rotorwatch.readers.instructions import Instructions, instructed
 from rotorwatch.readers.merging import KEYS, collapse
 from rotorwatch.readers.modes import attach_modes
-from rotorwatch.readers.pipeline import interpret, no_times, other_document
+from rotorwatch.readers.pipeline import interpret
 from rotorwatch.readers.results import Refusal, Table
 from rotorwatch.settings import Limits, Reading
 from rotorwatch.signals.tables import LOGBOOK, STATUS_LOG, TIME
@@ -39,16 +37,15 @@ def discover(
     limits: Limits | None = None,
     rated_power_kw: Mapping[str, float] | None = None,
     skip: Callable[[Path], bool] | None = None,
+    earlier_names: Mapping[str, Collection[str]] | None = None,
 ) -> Iterator[Table | Refusal]:
     """Each table in some files, folders, zips and globs, or the reason why a file is not read.
 
     `rated_power_kw` gives turbines' ratings, for exports whose power is a share of rated. `skip`
-    may pass over files that were found in a folder or by a glob.
+    may pass over files that were found in a folder or by a glob. `earlier_names` are the
+    names that source columns must keep.
     """
-    told = Instructions(
-        options or Reading(), limits or Limits(), rated_power_kw=rated_power_kw or {}
-    )
-    check_options(told.options)
+    told = instructed(options, limits, rated_power_kw, earlier_names)
     for path in [paths] if isinstance(paths, str | Path) else paths:
         try:
             files = files_under(path)
@@ -64,27 +61,21 @@ def discover(
 
 def _tables(source: Source, told: Instructions) -> Iterator[Table | Refusal]:
     try:
-        for sheet in _sheets(source, told):
-            if isinstance(sheet, Refusal):
-                yield sheet
-            elif table := interpret(sheet, told):
-                yield table
-            else:
-                # A workbook's cover sheet has neither times nor many rows.
-                cover = sheet.name != source.name and sheet.sample.height < 30
-                skipped = cover or (source.found and other_document(sheet) is not None)
-                yield Refusal(sheet.name, no_times(sheet), skipped)
+        for sheet in sheets_in(source, told.limits, told.options.encoding):
+            yield sheet if isinstance(sheet, Refusal) else interpret(sheet, told)
     except RotorwatchError as error:
         yield Refusal(source.name, str(error))
 
 
-def _sheets(source: Source, told: Instructions) -> Iterable[Sheet | Refusal]:
-    magic = source.head(4)
-    if magic == b"PAR1":
-        return [parquet_sheet(source, told.limits)]
-    if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
-        return excel_sheets(source, told.limits)
-    return [text_sheet(source, told.limits, told.options.encoding)]
+def corrections(given: Mapping[str, Any], read: Iterable[Table]) -> dict[str, Mapping[str, str]]:
+    """What a farm remembers of the options given with some tables, by its name in `Reading`."""
+    kinds = {table.heading: table.kind for table in read if table.kind == given.get("kind")}
+    found = {
+        "columns": given.get("columns"),
+        "modes": given.get("modes"),
+        "kinds": {**(given.get("kinds") or {}), **kinds},
+    }
+    return {name: values for name, values in found.items() if values}
 
 
 def read(paths: Paths, options: Reading | None = None, limits: Limits | None = None) -> Records:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.readers.files.sources import Source, check_size
+from rotorwatch.readers.files.limits import check_size
+from rotorwatch.readers.files.sources import Source
 from rotorwatch.settings import Limits
 
 _WIDE_MARKS = {
@@ -19,6 +20,11 @@ _WIDE_MARKS = {
 }
 _CHINESE = re.compile(rb"[\xa1-\xd7][\xa1-\xfe]|[\x81-\x84][0-9][\x81-\xfe][0-9]")
 _HIGH = re.compile(rb"[\x80-\xff]")
+_LATIN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]|\xc2[\xa0-\xbf]")
+# What the bytes that "surrogateescape" leaves in UTF-8 mean in Windows-1252.
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
 LONGEST_RECORD = 200
 """How many lines a quoted cell may span."""
 
@@ -30,6 +36,12 @@ class Text:
     source: Source
     limits: Limits
     encoding: str | None = None
+    mixed: bool = False
+
+    @property
+    def described(self) -> str:
+        """The encoding so far, as a summary shows it."""
+        return "utf-8 mixed with windows-1252" if self.mixed else self.encoding or "utf-8"
 
     def blocks(self, size: int) -> Iterator[tuple[int, bytes]]:
         """Blocks of about `size` bytes that end with a line, each with its first line's number."""
@@ -74,7 +86,10 @@ class Text:
             block.decode()
         except UnicodeDecodeError:
             self.encoding = self.encoding or _legacy_encoding(block)
-            return block.decode(self.encoding, "replace").encode()
+            if self.encoding != "utf-8":
+                return block.decode(self.encoding, "replace").encode()
+            self.mixed = True
+            return block.decode(errors="surrogateescape").translate(_STRAY_BYTES).encode()
         return block
 
     def _check_lines(self, block: bytes, line: int) -> None:
@@ -137,4 +152,6 @@ def _legacy_encoding(block: bytes) -> str:
     high = len(_HIGH.findall(sample))
     if sample.decode(errors="replace").count("\ufffd") < 0.25 * high:
         return "utf-8"
-    return "gb18030" if 2 * len(_CHINESE.findall(sample)) >= 0.7 * high else "windows-1252"
+    if 2 * len(_CHINESE.findall(sample)) >= 0.7 * high:
+        return "gb18030"
+    return "utf-8" if _LATIN_UTF8.search(sample) else "windows-1252"

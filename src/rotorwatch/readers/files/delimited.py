@@ -17,15 +17,8 @@ import polars as pl
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.readers.files.decoding import LONGEST_RECORD, Text, count_bytes, last_record_end
 from rotorwatch.readers.files.header import HEAD_ROWS, Header, find_header
-from rotorwatch.readers.files.sheet import (
-    CELLS,
-    LINE,
-    SAMPLE_ROWS,
-    Sheet,
-    check_width,
-    keyed,
-    titles_of,
-)
+from rotorwatch.readers.files.limits import check_width
+from rotorwatch.readers.files.sheet import CELLS, LINE, SAMPLE_ROWS, Sheet, keyed, titles_of
 from rotorwatch.readers.files.sources import Source
 from rotorwatch.readers.language.dates import looks_like_date
 from rotorwatch.settings import Limits
@@ -46,14 +39,14 @@ def text_sheet(source: Source, limits: Limits, encoding: str | None = None) -> S
     skipped = [start for start, _ in _records(lines[:HEAD_ROWS], separator)]
     skip = skipped[header.data_from] if header.data_from < len(skipped) else len(lines[:HEAD_ROWS])
 
-    detected = {"format": "text", "encoding": text.encoding or "utf-8", "separator": separator}
+    detected = {"format": "text", "encoding": text.described, "separator": separator}
 
     def parsed(numeric: Collection[str]) -> Iterator[pl.DataFrame]:
         for line, block in text.blocks(BLOCK_BYTES):
             start = 0
             while line <= skip and start < len(block):
                 line, start = line + 1, block.index(b"\n", start) + 1
-            detected["encoding"] = text.encoding or "utf-8"
+            detected["encoding"] = text.described
             if start < len(block):
                 yield parser.parse(block[start:], line, numeric)
 

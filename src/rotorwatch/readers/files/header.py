@@ -14,6 +14,7 @@ HEAD_ROWS = 300
 
 _USUALLY_WITHIN = 24
 _NUMBER = re.compile(r"[-+−]?[\d.,' ]*\d([eE][-+]?\d+)?|\d+:\d\d(:\d\d)?")
+_LABELLED_DATE = re.compile(r"[:=] ?\d{1,4}[-./]\d\d?[-./]\d{2,4}(?:[ T][\d:]+)?$")
 _STATISTICS = {"avg", "min", "max", "std"}
 
 Row = list[str]
@@ -77,13 +78,16 @@ def _width(row: Row) -> int:
 def _score(row: Row, below: list[Row]) -> float:
     """Up to 10: for being as wide as the data, naming a time, and using a turbine's words."""
     names = [cell for cell in row if cell and not (len(cell) < 20 and unit_named(cell))]
+    names = [name for name in names if not _LABELLED_DATE.search(name)]
     widths = sorted(_width(data) for data in below) or [len(names)]
     room = max(map(len, below), default=len(row))
     cover = min(len(names), room) / max(widths[-1], len(names), 1)
     fits = any(len(data) >= _width(row) for data in below)
     meanings = [set(concepts(cell)) - {"turbine", *_STATISTICS} for cell in names[:40]]
     timed = any(found & {"time", "date"} for found in meanings)
-    return 4 * cover + bool(below) + fits + 2 * timed + min(sum(map(bool, meanings)), 4) / 2
+    worded = min(sum(map(bool, meanings)), 4) / 2
+    too_narrow = len(row) < widths[len(widths) // 2]
+    return 4 * cover + bool(below) + fits + 2 * timed + worded - 2 * too_narrow
 
 
 def _assemble(rows: list[Row], at: int, data: set[int], score: float) -> Header:

@@ -12,7 +12,6 @@ import polars as pl
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.readers.files.sources import Source
 from rotorwatch.readers.language.cells import MISSING, as_text, quoted
-from rotorwatch.settings import Limits
 
 LINE = "line"
 """The column with each row's line number in the source."""
@@ -57,6 +56,11 @@ class Sheet:
     titles: list[str] = field(default_factory=list)
     source: Source | None = None
 
+    @property
+    def heading(self) -> str:
+        """The first column names, by which a farm knows later tables of the same sort."""
+        return ", ".join(field.name for field in self.fields[:12] if field.name)
+
     def refuse(self, cause: str, line: int | None = None) -> RotorwatchError:
         """The error for a fault in this table."""
         where = f", {self.place} {line}" if line else ""
@@ -82,15 +86,6 @@ class Sheet:
         """The first few of some faulty cells, each with its place."""
         pairs = zip(lines.head(3), values.head(3), strict=True)
         return [f"{self.place} {line}: {quoted(value)}" for line, value in pairs]
-
-
-def check_width(name: str, columns: int, limits: Limits) -> None:
-    """Refuse a table with more columns than the limit."""
-    if columns > limits.columns:
-        raise RotorwatchError(
-            f"{name}: its {columns:,} columns are over the limit of {limits.columns:,}. Export "
-            "fewer, or raise columns under [limits] in the settings."
-        )
 
 
 def titles_of(source: Source) -> list[str]:

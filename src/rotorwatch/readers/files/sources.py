@@ -17,19 +17,20 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.readers.files.limits import check_packed, check_size
 from rotorwatch.readers.results import Refusal
 from rotorwatch.settings import Limits
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
-_COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
+_COMPRESSED: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, UnicodeError)
 _NO_TABLE = {
-    *(".md", ".rst", ".json", ".geojson", ".toml", ".yaml", ".yml", ".ini", ".xml", ".html"),
+    *(".md", ".rst", ".json", ".geojson", ".toml", ".yaml", ".yml", ".ini", ".html"),
     *(".pdf", ".doc", ".docx", ".pptx", ".png", ".jpg", ".jpeg", ".svg", ".kml", ".kmz"),
     *(".py", ".ipynb", ".sh", ".bat", ".md5", ".sha256"),
 }
@@ -42,7 +43,8 @@ class Source:
     """One file, perhaps inside an archive.
 
     `path` is its own path or that within the archive, and `beside` finds another file by a path
-    relative to its folder. `found` is false for a file that the user named.
+    relative to its folder. `found` is false for a file that the user named. `zipped_size` is
+    the size that a zip states for its member.
     """
 
     name: str
@@ -51,6 +53,7 @@ class Source:
     beside: "Callable[[str], Source | None]"
     found: bool = False
     on_disk: Path | None = None
+    zipped_size: int = 0
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -88,15 +91,6 @@ class Source:
                 content.write(block)
                 check_size(self.name, content.tell(), limits)
         return content.getvalue()
-
-
-def check_size(name: str, size: int, limits: Limits) -> None:
-    """Refuse a file that is larger, unpacked, than the limit."""
-    if size > limits.file_gb * 1e9:
-        raise RotorwatchError(
-            f"{name}: it is over the limit of {limits.file_gb:g} GB a file, unpacked. Split it, "
-            "or raise file_gb under [limits] in the settings."
-        )
 
 
 def files_under(path: str | os.PathLike[str]) -> list[tuple[Path, bool]]:
@@ -188,15 +182,10 @@ def _decompressed(source: Source, limits: Limits) -> Source:
         with source.opener() as packed, wrap(packed) as stream:
             yield stream
 
-    unpacked = replace(source, opener=opener, on_disk=None)
-    # These formats do not state their size. Only a file that may be too large is measured, which
-    # is far quicker than finding out while parsing it.
-    if not source.on_disk or source.on_disk.stat().st_size * 1100 > limits.file_gb * 1e9:
-        size = 0
-        with unpacked.open() as stream:
-            while block := stream.read(1 << 22):
-                check_size(source.name, size := size + len(block), limits)
-    return unpacked
+    size = source.on_disk.stat().st_size if source.on_disk else source.zipped_size
+    with source.open() as packed:
+        check_packed(source.name, packed, size, wrap, limits)
+    return replace(source, opener=opener, on_disk=None)
 
 
 def _members(source: Source, limits: Limits, depth: int) -> list[Source | Refusal] | None:
@@ -222,8 +211,8 @@ def _members(source: Source, limits: Limits, depth: int) -> list[Source | Refusa
             return member(other) if other in entries else None
 
         path = source.path / name.replace("\\", "/").lstrip("/")
-        opener = partial(archive.open, entries[name])
-        return Source(f"{source.name}/{name}", path, opener, beside, found=True)
+        opener, size = partial(archive.open, entries[name]), entries[name].file_size
+        return Source(f"{source.name}/{name}", path, opener, beside, True, None, size)
 
     names = [
         name

@@ -11,17 +11,16 @@ import polars as pl
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.readers.files.header import HEAD_ROWS, find_header
-from rotorwatch.readers.files.sheet import (
-    SAMPLE_ROWS,
-    Sheet,
-    check_width,
-    in_one_batch,
-    keyed,
-    titles_of,
-)
-from rotorwatch.readers.files.sources import Source, check_size, open_zip, parser_errors_refused
+from rotorwatch.readers.files.limits import check_extent, check_width
+from rotorwatch.readers.files.sheet import SAMPLE_ROWS, Sheet, in_one_batch, keyed, titles_of
+from rotorwatch.readers.files.sources import Source, open_zip, parser_errors_refused
+from rotorwatch.readers.files.spreadsheet_xml import is_spreadsheet_xml, xml_grids
 from rotorwatch.readers.results import Refusal
 from rotorwatch.settings import Limits
+
+# Tags may have any prefix and either quote. One that closes itself holds no value.
+_WIDE_CELL = re.compile(rb"""r=["']([A-Za-z]{2,3})\d+["'][^>/]*>""")
+_ANY_ROW = re.compile(rb"""r=["'][A-Za-z]{0,3}(\d{4,})["'][^>/]*>""")
 
 Grids = dict[str, Callable[[], pl.DataFrame]]
 """By each sheet's title, the function that loads its cells as text."""
@@ -33,8 +32,7 @@ def excel_sheets(source: Source, limits: Limits) -> Iterator[Sheet | Refusal]:
     # From bytes, the libraries go by the content and not by the file's ending.
     content = content.read_bytes() if isinstance(content, Path) else content
     with parser_errors_refused(source.name, "Excel"):
-        zipped = content.startswith(b"PK")
-        grids = _xlsx_grids(source.name, content, limits) if zipped else _xls_grids(content)
+        grids = _grids(source.name, content, limits)
     empty = True
     for title, load in grids.items():
         name = f"{source.name}, sheet '{title}'" if len(grids) > 1 else source.name
@@ -64,10 +62,18 @@ def excel_sheets(source: Source, limits: Limits) -> Iterator[Sheet | Refusal]:
         raise RotorwatchError(f"{source.name}: the workbook is empty. Export it again.")
 
 
+def _grids(name: str, content: bytes, limits: Limits) -> Grids:
+    if content.startswith(b"PK"):
+        return _xlsx_grids(name, content, limits)
+    if is_spreadsheet_xml(content[:4096]):
+        return {title: grid.clone for title, grid in xml_grids(name, content, limits).items()}
+    return _xls_grids(content)
+
+
 def _xlsx_grids(name: str, content: bytes, limits: Limits) -> Grids:
     import fastexcel
 
-    _check_extent(name, content, limits)
+    _check_extents(name, content, limits)
     book = fastexcel.read_excel(content)
 
     def load(title: str) -> pl.DataFrame:
@@ -95,21 +101,20 @@ def _xls_grids(content: bytes) -> Grids:
     return {sheet.name: partial(load, sheet) for sheet in book.sheets()}
 
 
-def _check_extent(name: str, content: bytes, limits: Limits) -> None:
-    """Refuse a sheet with a stray cell far out: the library would fill the whole rectangle."""
+def _check_extents(name: str, content: bytes, limits: Limits) -> None:
+    """Measure each sheet first: the library aborts the process if a rectangle does not fit."""
     with open_zip(content) as archive:
-        for entry in archive.namelist():
-            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", entry):
+        for entry in archive.infolist():
+            if "sheet" not in entry.filename.lower() or not entry.filename.endswith(".xml"):
                 continue
-            width, height = 26, 0
+            width, height, block = 26, 0, b""
             with archive.open(entry) as stream:
-                while block := stream.read(1 << 24):
-                    wide = set(re.findall(rb' r="([A-Z]{2,3})\d+"[^>/]*>', block))
-                    width = max([width, *map(_column_number, wide)])
-                    height = max([height, *map(int, re.findall(rb'<row r="(\d+)"', block))])
-            check_width(name, width, limits)
-            check_size(name, width * height * 32, limits)
+                while more := stream.read(1 << 24):
+                    block = block[-500:] + more
+                    width = max([width, *map(_column_number, set(_WIDE_CELL.findall(block)))])
+                    height = max([height, *map(int, set(_ANY_ROW.findall(block)))])
+            check_extent(name, width, height, entry.file_size, limits)
 
 
 def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+    return sum((letter % 32) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -8,6 +8,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from rotorwatch.readers.language.temperature_names import numbered, temperature_name
 from rotorwatch.readers.language.units import UNITS, Unit
 from rotorwatch.readers.language.words import squeezed, words
 from rotorwatch.signals.components import COMPONENTS
@@ -16,7 +17,7 @@ from rotorwatch.signals.glossary import GLOSSARY, describe, stem_of
 NO_READING = frozenset({"min", "max", "std", "flag", "status", "derived"})
 """Concepts that make a column a statistic, a flag or somebody's calculation."""
 
-_NODE = re.compile(r"(?<![a-z])W(TUR|MET|ROT|NAC|TRM|GEN|CNV|TRF|YAW|HYD|TOW|PTC)\d?", re.I)
+NODE = re.compile(r"(?<![a-z])W(TUR|MET|ROT|NAC|TRM|GEN|CNV|TRF|YAW|HYD|HDR|TOW|PTC)\d?", re.I)
 _NODES = {
     "tur": "",
     "met": "ambient",
@@ -28,9 +29,11 @@ _NODES = {
     "trf": "transformer",
     "yaw": "yaw",
     "hyd": "hydraulic",
+    "hdr": "hydraulic",
     "tow": "tower",
     "ptc": "pitch",
 }
+_THREE_PHASE = frozenset({"stator", "winding", "transformer", "inverter", "current", "voltage"})
 _IMPLIED = {
     "°C": "temp",
     "kW": "power",
@@ -45,57 +48,7 @@ _IMPLIED = {
     "Nm": "torque",
     "bar": "pressure",
 }
-_POSITIONS = {"de": 1, "nde": 2} | {
-    f"?{letter}": number for letters in ("abcd", "uvw") for number, letter in enumerate(letters, 1)
-}
 
-# The first row whose needed concepts are all there gives the stem. Its second set adds nothing.
-_TEMPERATURES = (
-    ("main bearing", "rotor shaft ls", "main_bearing"),
-    ("pitch bearing", "blade rotor", "pitch_bearing"),
-    ("blade bearing", "rotor", "pitch_bearing"),
-    ("yaw bearing", "", "yaw_bearing"),
-    ("gearbox bearing", "shaft", "gearbox_bearing"),
-    ("hs bearing", "shaft", "gearbox_bearing"),
-    ("ims bearing", "shaft", "gearbox_bearing"),
-    ("planet bearing", "shaft", "gearbox_bearing"),
-    ("generator bearing", "shaft", "generator_bearing"),
-    ("rotor bearing", "shaft", "main_bearing"),
-    ("main shaft", "rotor", "main_bearing"),
-    ("hydraulic oil", "pitch", "hydraulic_oil"),
-    ("hydraulic", "pitch", "hydraulic_oil"),
-    ("gearbox oil inlet", "", "gearbox_oil_inlet"),
-    ("gearbox oil", "", "gearbox_oil"),
-    ("gearbox", "", "gearbox"),
-    ("transformer", "winding main", "transformer"),
-    ("slip ring", "generator", "slip_ring"),
-    ("stator", "generator winding", "stator"),
-    ("generator winding", "", "stator"),
-    ("generator cooling", "", "generator_cooling"),
-    ("inverter grid", "converter", "grid_inverter"),
-    ("inverter rotor", "converter", "rotor_inverter"),
-    ("converter water", "cooling controller", "converter_coolant"),
-    ("inverter water", "cooling", "converter_coolant"),
-    ("choke", "converter controller", "converter_choke"),
-    ("busbar", "converter grid", "busbar"),
-    ("converter controller", "", "converter_controller"),
-    ("converter", "", "converter"),
-    ("inverter", "", "converter"),
-    ("generator", "", "generator"),
-    ("pitch motor", "blade rotor hub", "pitch_motor"),
-    ("blade motor", "rotor hub", "pitch_motor"),
-    ("pitch", "blade rotor", "pitch"),
-    ("yaw motor", "", "yaw_motor"),
-    ("yaw", "", "yaw"),
-    ("hub controller", "cabinet rotor", "hub_controller"),
-    ("top controller", "cabinet nacelle", "top_controller"),
-    ("nacelle controller", "cabinet", "top_controller"),
-    ("top cabinet", "nacelle", "top_controller"),
-    ("controller", "cabinet", "controller"),
-    ("hub", "rotor air", "hub"),
-    ("nacelle", "air", "nacelle"),
-)
-_KEPT_IN_NAME = {"hs", "ims", "planet", "inverter"}
 
 # Needed concepts, the others allowed beside them, and the signal.
 _OTHERS = (
@@ -115,9 +68,10 @@ _OTHERS = (
     ("ls speed", "rpm shaft", "rotor_speed"),
     ("hs speed", "rpm shaft", "generator_speed"),
     ("speed rpm", "", "rotor_speed"),
+    ("rpm", "rotor", "rotor_speed"),
     ("relative direction", "wind angle ambient nacelle yaw vane", "relative_wind_direction"),
     ("vane", "wind angle position direction", "relative_wind_direction"),
-    ("wind direction", "angle ambient", "wind_direction"),
+    ("wind direction", "angle ambient nacelle", "wind_direction"),
     ("pitch", "angle blade position rotor", "pitch_angle"),
     ("blade angle", "position rotor", "pitch_angle"),
     ("nacelle direction", "angle yaw", "nacelle_direction"),
@@ -132,7 +86,7 @@ _OTHERS = (
     ("gearbox oil pressure", "", "gearbox_oil_pressure"),
     ("hydraulic pressure", "oil", "hydraulic_pressure"),
 )
-_SECOND_BEST = {"power generator", "speed rpm", "ls speed", "hs speed", "wind"}
+_SECOND_BEST = {"power generator", "speed rpm", "rpm", "ls speed", "hs speed", "wind"}
 
 
 @dataclass(frozen=True)
@@ -146,8 +100,8 @@ class Guess:
 
 def guess(name: str, unit: Unit | None, noise: Collection[str] = ()) -> Guess | None:
     """The signal that a name suggests. `noise` is words that all of a table's names share."""
-    node = _NODE.search(name)
-    found = [word for word in words(_NODE.sub(" ", name)) if word not in ("avg", "turbine", *noise)]
+    node = NODE.search(name)
+    found = [word for word in words(NODE.sub(" ", name)) if word not in ("avg", "turbine", *noise)]
     if node and _NODES[node[1].lower()] not in found:
         found = _with_node(found, _NODES[node[1].lower()])
     if unit is None:
@@ -156,6 +110,9 @@ def guess(name: str, unit: Unit | None, noise: Collection[str] = ()) -> Guess | 
     found = [word for word in found if word != symbol]
     if squeezed(name).startswith("wd") and found == ["wind"]:
         return None  # "WD" alone is as often the direction.
+    stated = "temp" in found or (unit is not None and unit.base == "°C")
+    if _THREE_PHASE.intersection(found) and (stated or "?t" not in found):
+        found = _with_phase(found)
     if "?t" in found and (unit is None or unit.base == "°C"):
         found[found.index("?t")] = "temp"
     if unit and unit.base not in _IMPLIED:
@@ -164,10 +121,12 @@ def guess(name: str, unit: Unit | None, noise: Collection[str] = ()) -> Guess | 
     found += [word for word in implied if word not in found]
     if NO_READING.intersection(found) or (name.lower().endswith("_var") and len(found) > 2):
         return None
-    result = _temperature(found) if "temp" in found else _other(found)
+    result = temperature_name(found) if "temp" in found else _other(found)
     if result is None:
         return None
     signal, doubt = result
+    if "temp" in found and not stated and not describe(signal).component:
+        return None  # With no part beside it, a lone "T" may be anything.
     if unit and unit.base != describe(signal).unit and (signal, unit.base) != ("power", "kWh"):
         return None
     if signal == "power" and "power" not in found and unit is None:
@@ -179,6 +138,13 @@ def _with_node(found: list[str], part: str) -> list[str]:
     """Add what an IEC 61400-25 logical node says. The transmission holds the main bearing too."""
     main = "main" in found or (found.count("rotor") and "hs" not in found and "ims" not in found)
     return found if not part or (part == "gearbox" and main) else [part, *found]
+
+
+def _with_phase(found: list[str]) -> list[str]:
+    """Spell the phases R, S and T as U, V and W. A "T" is a phase only after all else."""
+    phases = {"?r": "?u", "?s": "?v"}
+    last_t = "temp" in found and "?t" in found[-2:]
+    return [(phases | ({"?t": "?w"} if last_t else {})).get(word, word) for word in found]
 
 
 def _letter_unit(found: list[str]) -> Unit | None:
@@ -196,48 +162,9 @@ def _letter_unit(found: list[str]) -> Unit | None:
     return UNITS[unit]
 
 
-def _numbered(found: list[str]) -> tuple[str, list[str]]:
-    """The suffix for the one word that tells a sensor from its like, and the remaining words."""
-    numbers = [word for word in found if re.fullmatch(r"\?0?[1-9]", word)]
-    places = [word for word in found if word in _POSITIONS]
-    if len(numbers) == 1 and set(places) <= {"de", "nde"}:
-        number = int(numbers[0][1:])
-    elif len(places) == 1 and not numbers:
-        number = _POSITIONS[places[0]]
-    else:
-        return "", found
-    return f"_{number}" * (number > 1), [word for word in found if word not in numbers + places]
-
-
-def _temperature(found: list[str]) -> tuple[str, int] | None:
-    if {"setpoint", "possible", "counter", "power", "speed", "pressure", "time"} & set(found):
-        return None
-    suffix, rest = _numbered([word for word in found if word != "temp"])
-    if {"ambient", "outside", "air"} >= set(rest) > set() or (
-        {"ambient", "outside", "air", "nacelle"} >= set(rest) and {"ambient", "outside"} & set(rest)
-    ):
-        return f"ambient_temperature{suffix}", len(rest)
-    for needed, silent, stem in _TEMPERATURES:
-        if set(needed.split()) <= set(rest):
-            said = {*needed.split(), *silent.split()} - (_KEPT_IN_NAME - set(stem.split("_")))
-            extra = [word.lstrip("?") for word in dict.fromkeys(rest) if word not in said]
-            return _coined(stem, extra) + suffix, 0
-    return None
-
-
-def _coined(stem: str, extra: list[str]) -> str:
-    """A glossary name, or else one that starts with its component so that the glossary knows it."""
-    name = f"{stem}_temperature"
-    if not extra:
-        return name
-    component = describe(name).component
-    stem = stem if stem.startswith(component) else f"{component}_{stem.removesuffix('_controller')}"
-    return "_".join([stem, *extra, "temperature"])
-
-
 def _other(found: list[str]) -> tuple[str, int] | None:
     found = [word for word in found if word != "?lv"]
-    suffix, rest = _numbered(found)
+    suffix, rest = numbered(found)
     for needed, allowed, signal in _OTHERS:
         if set(needed.split()) <= set(rest) <= {*needed.split(), *allowed.split()}:
             if signal == "power" and len(rest) < len(found):

@@ -9,10 +9,15 @@ from pathlib import Path
 _TOKEN = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+|[^\W\dA-Za-z_]+")
 _UNCOMBINED = str.maketrans({"ß": "ss", "\N{LATIN SMALL LETTER DOTLESS I}": "i", "ł": "l"})
 _SHORT_PARTS = {"ol", "de", "hs", "gb"}
+_GLUED_TEMPERATURE = re.compile(r"(.{2,}?)(?:temperatur[ae]?|temp|温度)")
 _PHRASES = (
     (r"(?<![0-9])(?:10|5|15|1)[ _-]?(?:min(?:ute)?s?|m)(?![a-z])", " "),
     (r"non?[ _-]?driv(?:e|en|ing)[ _-]?(?:end|side)|(?<![a-z])b[ -]seite", " nde "),
     (r"driv(?:e|en|ing)[ _-]?(?:end|side)|(?<![a-z])a[ -]seite", " de "),
+    (r"non[ _-]?driven?(?![a-z])", " nde "),
+    (r"((?:bear|brg).*)driven?(?![a-z]|[ _-]?train)", r"\1 de "),
+    (r"(gen[a-z]*[ _-]?)driven?(?=[ _-]?(?:bear|brg))", r"\1 de "),
+    (r"switch(?:ing)?[ _-]?(?=cabinet|board|box)", " "),
     (r"(?:no|opuesto(?: al)?|oppose(?: a l.)?) ?(?:acopl|accoupl)[a-z]*", " nde "),
     # Spanish abbreviations, which are other words in English. "Tª" has become "Ta" by now.
     (r"^ta(?= [a-z])", " temp "),
@@ -67,7 +72,10 @@ def words(name: str) -> tuple[str, ...]:
         name = re.sub(phrase, replacement, name, flags=re.IGNORECASE)
     found: list[str] = []
     for token in tokens(name):
-        found += _compound(token) or [f"?{token}"]
+        if not _compound(token) and (glued := _GLUED_TEMPERATURE.fullmatch(token)):
+            found += [*(_compound(glued[1]) or [f"?{glued[1]}"]), "temp"]
+        else:
+            found += _compound(token) or [f"?{token}"]
     return tuple(word for word in found if word != "filler")
 
 

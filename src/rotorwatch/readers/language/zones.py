@@ -1,13 +1,23 @@
 """Time zones: their names, and wall-clock times in UTC."""
 
 import re
+from datetime import datetime, timedelta
 from functools import cache
-from zoneinfo import available_timezones
+from importlib import resources
+from itertools import groupby
+from zoneinfo import ZoneInfo
+
+import polars as pl
 
 from rotorwatch.readers.language.dates import ZONE_HOURS
 
 Zone = str | int
 """A name from the tz database, or fixed minutes east of UTC."""
+
+_EPOCH = datetime(1970, 1, 1)
+_DAY = 1440  # minutes
+_MINUTE = 60_000_000  # microseconds
+_CALENDAR = (-700_000, 2_900_000)  # days from the epoch, within Python's years 1 to 9999
 
 _REGIONS = {
     "cet": "Europe/Berlin",
@@ -28,7 +38,15 @@ _REGIONS = {
 
 @cache
 def _zones() -> dict[str, str]:
-    return {name.lower(): name for name in available_timezones() if "/" in name}
+    names = resources.files("tzdata").joinpath("zones").read_text(encoding="ascii").split()
+    return {name.lower(): name for name in names if "/" in name}
+
+
+@cache
+def _rules(zone: str) -> ZoneInfo:
+    """From the `tzdata` package: the rules in Polars, or in the system, may be years older."""
+    with resources.files("tzdata").joinpath(f"zoneinfo/{zone}").open("rb") as file:
+        return ZoneInfo.from_file(file, key=zone)
 
 
 def zone_named(text: str) -> Zone | None:
@@ -64,3 +82,36 @@ def describe_zone(zone: Zone) -> str:
     if isinstance(zone, str):
         return zone
     return f"UTC{'-+'[zone > 0]}{abs(zone) // 60:02}:{abs(zone) % 60:02}" if zone else "UTC"
+
+
+def in_utc(wall: pl.Series, zone: Zone) -> list[pl.Series]:
+    """The earlier and the later reading of wall-clock times.
+
+    They differ in the autumn's double hour, and are null in the hour that the spring skips.
+    """
+    if isinstance(zone, int):
+        return [wall - timedelta(minutes=zone)] * 2
+    minutes = wall.to_physical().fill_null(0) // _MINUTE
+    days = (minutes // _DAY).clip(*_CALENDAR).unique().sort()
+    rows = [row for day in days for row in _offsets_of_day(zone, day)]
+    schema = dict.fromkeys(("from", "early", "late"), pl.Int64)
+    table = pl.DataFrame(rows, schema, orient="row")
+    place = (table["from"].search_sorted(minutes, "right").cast(pl.Int64) - 1).clip(0)
+    return [wall - table[name].gather(place).cast(pl.Duration("us")) for name in ("early", "late")]
+
+
+@cache
+def _offsets_of_day(zone: str, day: int) -> list[tuple[int, int | None, int | None]]:
+    """From which minute since the epoch each pair of offsets holds, in microseconds."""
+
+    def at(minute: int) -> tuple[int | None, int | None]:
+        wall = _EPOCH + timedelta(minutes=minute)
+        early, late = (_rules(zone).utcoffset(wall.replace(fold=fold)) for fold in (0, 1))
+        if early is None or late is None or early < late:
+            return None, None
+        return early // timedelta(microseconds=1), late // timedelta(microseconds=1)
+
+    first = day * _DAY
+    changes = at(first) != at(first + _DAY - 1)
+    runs = groupby(range(first, first + (_DAY if changes else 1)), at)
+    return [(next(minutes), *offsets) for offsets, minutes in runs]

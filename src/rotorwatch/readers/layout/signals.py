@@ -1,15 +1,12 @@
 """Decide the signal behind a channel: by the settings, the profile, the glossary or a guess."""
 
-import re
-from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 
 from rotorwatch.readers.instructions import IGNORE, KEEP, ROLES, Instructions, fits, spelling
 from rotorwatch.readers.language.signal_names import guess, own_name
 from rotorwatch.readers.language.units import Unit, split_unit, unit_named
-from rotorwatch.readers.language.words import tidied, words
+from rotorwatch.readers.language.words import tidied
 from rotorwatch.readers.results import How
 from rotorwatch.signals.glossary import GLOSSARY, is_known
 
@@ -48,13 +45,6 @@ def _aliases() -> dict[str, str]:
     return {spelling(signal.alias): name for name, signal in GLOSSARY.items() if signal.alias}
 
 
-def shared_words(names: Iterable[str]) -> set[str]:
-    """The unknown words that nearly all names have, such as the site's."""
-    found = [set(words(name)) for name in names]
-    counts = Counter(word for some in found for word in some if re.match(r"\?\D.", word))
-    return {word for word, count in counts.items() if count >= max(2, 0.8 * len(found))}
-
-
 def meaning_of(
     names: list[str], unit: str, told: Instructions, noise: set[str], described: str = ""
 ) -> Meaning:
@@ -87,11 +77,3 @@ def kept(name: str, note: str = "") -> Meaning:
     """A column stored under a tidied form of its own name, which the glossary must not know."""
     own = tidied(split_unit(name)[0]) or tidied(name) or "unnamed"
     return Meaning(f"{own}_raw" if is_known(own) or own in _RESERVED else own, "kept", note=note)
-
-
-def next_free(name: str, taken: set[str]) -> str:
-    """The name with the lowest number that is not taken."""
-    stem, number = re.sub(r"(?<=_temperature)_\d+$", "", name), 2
-    while f"{stem}_{number}" in taken:
-        number += 1
-    return f"{stem}_{number}"

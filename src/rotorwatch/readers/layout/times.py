@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from rotorwatch.readers.files.sheet import Field, Sheet
-from rotorwatch.readers.language.cells import as_text
+from rotorwatch.readers.language.cells import as_text, listed, quoted
 from rotorwatch.readers.language.dates import looks_like_date, read_stamps
 from rotorwatch.readers.language.words import concepts, squeezed, tokens
 
 _END_WORDS = {
     *("end", "ended", "ende", "to", "until", "bis", "off", "reset", "stop", "fin", "hasta"),
     *("finish", "finished", "cleared", "closed", "resolved", "completed", "completion", "gone"),
-    *("restart", "repair", "repaired", "restored", "gegangen", "结束时间"),
+    *("restart", "repair", "repaired", "restored", "gegangen"),
+    *("结束时间", "复位时间", "恢复时间", "解除时间"),
 }
 _START_WORDS = {"start", "started", "from", "begin", "beginn", "von", "on", "inicio", "debut"}
 _CLERICAL = r"creat|modif|updat|insert|export|load|acknowl|ack$|commission|install|due"
@@ -28,7 +29,7 @@ _PARTS = (
 _CLOCK = (
     r"(?i)^\d{1,2}[:.h]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?|uhr)?\s*(?:z|[-+][\d:]+)?$"
 )
-_EXCEL_ZERO = r"^(?:1899-12-3[01]|1900-01-01|1970-01-01)[ T]"
+_EXCEL_ZERO = r"^(?:1899-12-3[01]|190[04]-01-01|1970-01-01)[ T]"
 
 
 @dataclass(frozen=True)
@@ -48,16 +49,28 @@ class TimeColumns:
         """Whether the column taken as the time is called an end."""
         return bool(self.start) and _is_end(self.start[0])
 
+    @property
+    def named_start(self) -> bool:
+        """Whether the column taken as the time is called a start."""
+        return bool(self.start and set(tokens(self.start[0].name)) & (_START_WORDS - {"on"}))
+
+    def sampled(self, sheet: Sheet) -> pl.Series:
+        """The sample's times as written, in the day order under which they lie closest."""
+        walls = read_stamps(joined(sheet.sample, self.start)).wall.values()
+        return min(walls, key=lambda wall: (wall.null_count(), wall.to_physical().std() or 0))
+
     def for_periods(self) -> "TimeColumns":
         """A period needs no end."""
         return replace(self, end=[])
 
+    def steps(self, sheet: Sheet) -> pl.Series:
+        """The seconds from each of the sample's times to the next."""
+        times = self.sampled(sheet).drop_nulls().unique().sort()
+        return times.diff().drop_nulls().dt.total_seconds()
+
     def on_grid(self, sheet: Sheet) -> bool:
         """Whether the sampled rows mostly follow each other at one step, of an hour or less."""
-        if not self.start:
-            return False
-        wall = next(iter(read_stamps(joined(sheet.sample, self.start)).wall.values()))
-        steps = wall.drop_nulls().unique().sort().diff().drop_nulls().dt.total_seconds()
+        steps = self.steps(sheet)
         usual = (steps == steps.mode().min()) & (steps <= 3600) if len(steps) else steps
         return steps.is_empty() or 2 * usual.sum() > len(steps)
 
@@ -211,3 +224,25 @@ def _calendar_parts(free: list[Field], first: int = 0) -> list[Field]:
 def _by_name_only(free: list[Field], cells: dict[Field, list[str]]) -> list[Field]:
     """A column that is called a time and holds none, so that the refusal can show its cells."""
     return [f for f in free if _named_time(f) and not _holds_clocks(f, cells[f])][:1]
+
+
+def why_no_times(sheet: Sheet) -> str:
+    """What a sheet with no time column lacks, and the remedy."""
+    cells = {field: sheet.distinct(field) for field in sheet.fields[:50]}
+    clocks = [f for f, texts in cells.items() if _holds_clocks(f, texts) and ":" in texts[0]]
+    days = [
+        field
+        for field, texts in cells.items()
+        if "date" in concepts(field.name) or squeezed(field.name) in ("doy", *_PARTS[2].split("|"))
+        if texts and all(re.fullmatch(r"\d{1,4}", text) for text in texts)
+    ]
+    if days or clocks:
+        held = "day numbers" if days else "times of day"
+        return (
+            f"it has {held}, in {quoted((days or clocks)[0].name)}, and no dates. Add a column "
+            "with each row's date."
+        )
+    return (
+        f"no time column was found among {listed([field.name for field in sheet.fields])}. If one "
+        "holds the date and time, name it with --map COLUMN=time."
+    )

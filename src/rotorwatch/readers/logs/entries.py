@@ -1,4 +1,4 @@
-"""Read status logs and logbooks."""
+"""What both kinds of log share: a turbine, a start, an end and some texts for each entry."""
 
 import polars as pl
 
@@ -7,8 +7,10 @@ from rotorwatch.readers.files.sheet import LINE, Field
 from rotorwatch.readers.language.cells import MISSING, as_text
 from rotorwatch.readers.language.words import tokens
 from rotorwatch.readers.layout.times import joined
+from rotorwatch.readers.layout.wide import split_names
 from rotorwatch.readers.results import Column, Summary
-from rotorwatch.readers.rows.reading import Rows, check_turbines
+from rotorwatch.readers.rows.reading import Rows
+from rotorwatch.readers.rows.turbines import check_turbines, sole_turbine, turbine_name
 from rotorwatch.signals.tables import TIME
 
 _CLOCKED = r"^(?:(?<days>\d+) ?(?:days?,?|d|\.) ?)?(?<h>\d+):(?<m>\d\d)(?::(?<s>\d\d(?:\.\d+)?))?$"
@@ -27,20 +29,39 @@ def entries_of(rows: Rows) -> pl.DataFrame | None:
         summary.warn("The log has no entries.")
         return None
     batch = pl.concat(batches, how="diagonal_relaxed")
-    if "turbine" not in batch.columns:
+    named = layout.named
+    if layout.wide:
+        batch, named = _stacked(batch, rows), {"code": named["code"][:1]}
+    elif "turbine" not in batch.columns:
         batch = batch.with_columns(turbine=_turbines(batch, rows))
     check_turbines(rows.sheet, batch["turbine"].unique().to_list(), rows.told)
-    names: tuple[str, ...] = ("code", "status", "message", "category", "mode")
+    names: tuple[str, ...] = ("code", "status", "message", "category", "mode", "failure", "service")
     if layout.kind == "logbook":
         names = ("component", "description", "work", "zeus", "rds_pp", "failure", "repair")
-    texts = {role: _text(batch, layout.named.get(role, [])) for role in names}
+    texts = {role: _text(batch, named.get(role, [])) for role in names}
     return batch.select("turbine", "time", end=_ends(batch, rows), **texts)
+
+
+def _stacked(batch: pl.DataFrame, rows: Rows) -> pl.DataFrame:
+    """Put each turbine's codes under the first turbine's."""
+    fields = rows.layout.named["code"]
+    split = split_names([field.name for field in fields])
+    rest = batch.drop(field.key for field in fields)
+    rows.summary.detected["shape"] = "turbines in the column names"
+    stacked = pl.concat(
+        rest.with_columns(
+            as_text(batch[field.key]).alias(fields[0].key),
+            turbine=pl.lit(turbine_name(split[field.name][0])),
+        )
+        for field in fields
+    )
+    return stacked.drop_nulls(fields[0].key)
 
 
 def _turbines(batch: pl.DataFrame, rows: Rows) -> pl.Series | pl.Expr:
     events = [field for field in rows.sheet.fields if field.name == "event_id"]
     if not (events and rows.told.profile.descriptions) or rows.told.options.turbine:
-        return pl.lit(rows.sole_turbine())
+        return pl.lit(sole_turbine(rows.sheet, rows.told, rows.summary))
     ids = as_text(batch[events[0].key]).fill_null("")
     found = [event_turbine(rows.sheet, event, rows.told) for event in ids]
     if None in found:
@@ -84,7 +105,7 @@ def _count_lost(
 
 def _durations(cells: pl.Series, field: Field, rows: Rows) -> pl.Series:
     """Read `211:08:29`, `2 days 03:00:00`, `90 min`, or numbers in the unit that the name gives."""
-    text = as_text(cells).str.replace(r"^1899-12-3[01] ", "")
+    text = as_text(cells).str.replace(r"^(?:1899-12-3[01]|1904-01-01) ", "")
     parts = text.str.extract_groups(_CLOCKED).struct.unnest().cast(pl.Float64, strict=False)
     days, seconds = parts["days"].fill_null(0), parts["s"].fill_null(0)
     clocked = days * 86_400 + parts["h"] * 3600 + parts["m"] * 60 + seconds
@@ -105,7 +126,9 @@ def _durations(cells: pl.Series, field: Field, rows: Rows) -> pl.Series:
 
 
 def finished(frame: pl.DataFrame, schema: pl.Schema, summary: Summary) -> pl.DataFrame:
+    """The entries in a log's layout, each once."""
     entries = frame.select(schema.names()).cast(schema).unique(maintain_order=True)
     summary.duplicates += frame.height - entries.height
-    summary.count(entries)
+    if entries.height:
+        summary.count(entries)
     return entries

@@ -4,22 +4,16 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from rotorwatch.readers.files.sheet import Sheet
-from rotorwatch.readers.instructions import Instructions
 from rotorwatch.readers.language.cells import YES, listed
-from rotorwatch.readers.language.wording import component_of, records_failure, records_repair
-from rotorwatch.readers.layout.columns import Layout
+from rotorwatch.readers.language.work import component_of, is_repair, records_failure
 from rotorwatch.readers.logs.entries import entries_of, finished
-from rotorwatch.readers.results import Summary
 from rotorwatch.readers.rows.reading import Rows
 from rotorwatch.signals.tables import LOGBOOK
 
 
-def read_logbook(
-    sheet: Sheet, layout: Layout, told: Instructions, summary: Summary
-) -> Iterator[pl.DataFrame]:
+def read_logbook(rows: Rows) -> Iterator[pl.DataFrame]:
     """The logbook's entries, as one frame."""
-    entries = entries_of(Rows(sheet, layout, told, summary))
+    entries, summary = entries_of(rows), rows.summary
     if entries is None:
         yield LOGBOOK.to_frame()
         return
@@ -27,7 +21,7 @@ def read_logbook(
     frame = entries.with_columns(
         component=pl.Series([component_of(part, rds, text) for part, text, _, _, rds in texts]),
         failure=_stated("failure", [records_failure(w, z, text) for _, text, w, z, _ in texts]),
-        repair=_stated("repair", [records_repair(f"{text}. {w}") for _, text, w, _, _ in texts]),
+        repair=_stated("repair", [is_repair(part, rds, text) for part, text, _, _, rds in texts]),
     )
     if vague := frame.filter("failure", pl.col("component") == "")["description"].to_list():
         summary.warn(f"{len(vague):,} failures name no known component: {listed(vague, 3)}.")

@@ -1,87 +1,114 @@
-"""Read a status log: how long each entry lasts, and the mode that it tells."""
+"""Read a status log: how long its entries last, and what sort of log it is."""
 
-import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import polars as pl
 
-from rotorwatch.readers.files.sheet import Sheet
-from rotorwatch.readers.instructions import Instructions
-from rotorwatch.readers.language.wording import mode_in, says_stop
-from rotorwatch.readers.layout.columns import Layout
+from rotorwatch.phrases import counted
+from rotorwatch.readers.language.cells import YES
+from rotorwatch.readers.language.wording import mode_in
+from rotorwatch.readers.language.words import tokens
+from rotorwatch.readers.language.work import component_in
 from rotorwatch.readers.logs.entries import entries_of, finished
-from rotorwatch.readers.profile import Log
-from rotorwatch.readers.results import Summary
+from rotorwatch.readers.logs.modes import NO_STOP, Entry, LogModes
+from rotorwatch.readers.results import Event, Summary
 from rotorwatch.readers.rows.reading import Rows
 from rotorwatch.signals.modes import NORMAL_MODES, Mode
 from rotorwatch.signals.tables import STATUS_LOG
 
-_NO_STOP = r"(?i)^(?:info\w*|warn\w*|communication|message|notice|hinweis|meldung|aviso)$"
+_MOST_EVENTS = 300
 _CAME = r"(?i)^(?:on|set|came|come|raised?|active|activated|start|begin|gekommen|kommt)$"
 _WENT = r"(?i)^(?:off|reset|gone|went|clear(?:ed)?|inactive|deactivated|end|gegangen|geht)$"
 
 
-def read_status_log(
-    sheet: Sheet, layout: Layout, told: Instructions, summary: Summary
-) -> Iterator[pl.DataFrame]:
+def read_status_log(rows: Rows) -> Iterator[pl.DataFrame]:
     """The log's entries, as one frame, each with the mode that it tells."""
-    entries = entries_of(Rows(sheet, layout, told, summary))
-    if entries is None:
+    layout, summary, log = rows.layout, rows.summary, rows.told.profile.log
+    entries = entries_of(rows)
+    if entries is None or entries.is_empty():
         yield STATUS_LOG.to_frame()
         return
     spans = bool(layout.times.end or layout.first("duration"))
     if not spans and entries["status"].str.contains(f"{_CAME}|{_WENT}").all():
         entries, spans = _paired(entries), True
-    status = pl.when(pl.col("status") == "").then("mode").otherwise("status")
-    entries = entries.with_columns(status=status, ended=pl.col("end").is_not_null())
-    keys = ["code", "status", "message", "category", "ended"]
-    distinct = entries.select(keys).unique()
-    modes = [_mode(*entry, spans=spans, log=told.profile.log) for entry in distinct.rows()]
-    distinct = distinct.with_columns(
-        mode=pl.Series([m and m.value for m in modes], dtype=pl.String)
+    entries = entries.with_columns(
+        pl.col("failure", "service").str.contains(YES),
+        status=pl.when(pl.col("status") == "").then("mode").otherwise("status"),
+        ended=pl.col("end").is_not_null(),
     )
-    frame = entries.drop("mode").join(distinct, on=keys, how="left", maintain_order="left")
+    frame = _with_modes(entries.drop("mode"), rows, spans)
     # A log of states also says when the turbine is back to normal; a log of alarms does not.
-    states = not spans and (told.profile.log.states or Mode.PRODUCTION in modes)
-    states = states and told.profile.log.states is not False
+    states = not spans and (log.states or layout.wide or Mode.PRODUCTION in frame["mode"])
+    states = states and log.states is not False
     summary.detected["entries"] = "intervals" if spans else "states" if states else "instants"
-    aside = pl.col("status").str.contains(_NO_STOP) & pl.col("mode").is_null()
+    aside = pl.col("status").str.contains(NO_STOP) & pl.col("mode").is_null()
     frame = frame.with_columns(state=pl.lit(states) & ~aside)
-    if not any(modes):
-        summary.warn(
-            "No entry says that a turbine stopped or was curtailed, so this log sets no modes. "
-            "A profile of your own can give each code a mode."
-        )
     stops = frame.filter(~pl.col("ended"), ~pl.col("mode").is_in([m.value for m in NORMAL_MODES]))
     if spans and stops.height:
         summary.warn(f"{stops.height:,} stops have no end. Each counts for its first period only.")
-    yield finished(frame, STATUS_LOG, summary)
+    frame = _longest(finished(frame, STATUS_LOG, summary), summary)
+    summary.events = _events(frame)
+    yield frame
 
 
-def _mode(
-    code: str, status: str, message: str, category: str, ended: bool, *, spans: bool, log: Log
-) -> Mode | None:
-    """Codes are reused over the years, so the words decide, unless a profile lists the code."""
-    listed_mode = next((mode for text, mode in log.messages.items() if text in message), None)
-    if mode := listed_mode or log.codes.get(code):
-        return mode
-    worded, graded = mode_in(message), mode_in(status)
-    if re.match(_NO_STOP, status):
-        # A warning must not hide the very data in which the fault develops.
-        return worded if worded == Mode.CURTAILED else None
-    if graded and graded != Mode.FAILURE:
-        return graded
-    if graded or says_stop(status):
-        reasons = [m for m in (worded, mode_in(category)) if m not in (None, Mode.PRODUCTION)]
-        return reasons[0] if reasons else Mode.FAILURE
-    if spans and not ended:
-        return worded if worded in (Mode.SERVICE, Mode.MANUAL_STOP) else None
-    if re.search(r"(?i)warn", message):
-        return None
-    worded = worded or mode_in(category)
-    if says_stop(message) and worded in (None, Mode.PRODUCTION):
-        return Mode.FAILURE
-    return worded or (log.ended if ended else None)
+def _with_modes(entries: pl.DataFrame, rows: Rows, spans: bool) -> pl.DataFrame:
+    keys, message = list(Entry._fields), rows.layout.first("message")
+    distinct = entries.select(keys).unique()
+    sorts = [Entry(*row) for row in distinct.rows()]
+    warnings = message is not None and tokens(message.name)[:1] in (["warning"], ["warn"])
+    judge = LogModes(rows.told, spans, warnings=warnings)
+    modes = [judge.of(entry) for entry in sorts]
+    if _lists_only_stops(rows, spans, sorts, modes):
+        rows.summary.detected["stops"] = "every row, as in a downtime list"
+        modes = [replace(judge, stops=True).of(entry) for entry in sorts]
+    named = pl.Series("mode", [mode and mode.value for mode in modes], pl.String)
+    return entries.join(distinct.with_columns(named), on=keys, how="left", maintain_order="left")
+
+
+def _lists_only_stops(
+    rows: Rows, spans: bool, sorts: list[Entry], modes: list[Mode | None]
+) -> bool:
+    """Whether it is a downtime list: by its columns, or as faults of which most are stops."""
+    producing = sum(
+        mode == Mode.PRODUCTION and not component_in(entry.message)
+        for entry, mode in zip(sorts, modes, strict=True)
+    )
+    if not spans or producing or rows.layout.first("failure"):
+        return False
+    about = [field.name for role in ("code", "message") if (field := rows.layout.first(role))]
+    of_faults = any(mode_in(name) == Mode.FAILURE for name in about)
+    outside = set(modes) - {None, Mode.FAILURE}
+    return rows.layout.downtime or (
+        of_faults and bool(outside) and 2 * modes.count(None) < len(modes)
+    )
+
+
+def _longest(entries: pl.DataFrame, summary: Summary) -> pl.DataFrame:
+    """Of entries that differ only in their end, the one that ends last, as a farm keeps it."""
+    alike = ["turbine", "time", "state", "code", "status", "message"]
+    longest = entries.filter(pl.col("end").eq_missing(pl.col("end").max().over(alike)))
+    if merged := entries.height - longest.height:
+        summary.duplicates += merged
+        summary.rows -= merged
+        summary.warn(
+            f"Merged {counted(merged, 'row')} with another of the same start, code and message. "
+            "The later end was taken."
+        )
+    return longest
+
+
+def _events(entries: pl.DataFrame) -> list[Event]:
+    """The commonest sorts of entry. With no code, a message counts up to its first number."""
+    words = pl.col("message").str.extract(r"^(\D{6,}?)[\s:(=-]*\d").fill_null(pl.col("message"))
+    named = pl.coalesce(
+        name.replace("", None) for name in (pl.col("code"), words, pl.col("status"))
+    )
+    sorts = entries.group_by(named.alias("key"), "mode", maintain_order=True).agg(
+        pl.first("message"), count=pl.len()
+    )
+    sorts = sorts.drop_nulls("key").sort("count", descending=True, maintain_order=True)
+    return [Event(**row) for row in sorts.head(_MOST_EVENTS).iter_rows(named=True)]
 
 
 def _paired(entries: pl.DataFrame) -> pl.DataFrame:

@@ -1,14 +1,17 @@
 """From the times that a table writes to UTC: day order, zones and clock changes."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 import polars as pl
 
 from rotorwatch.readers.files.sheet import Sheet
+from rotorwatch.readers.instructions import Instructions
 from rotorwatch.readers.language.cells import quoted
 from rotorwatch.readers.language.dates import Order, Stamps, read_stamps
-from rotorwatch.readers.language.zones import Zone, describe_zone
+from rotorwatch.readers.language.zones import Zone, describe_zone, in_utc, zone_in, zone_named
+from rotorwatch.readers.layout.columns import Layout
 from rotorwatch.readers.results import Summary
 
 
@@ -18,18 +21,6 @@ class AmbiguousOrder(Exception):
 
 def _minutes(minutes: pl.Series) -> pl.Series:
     return (minutes * 60_000_000).cast(pl.Duration("us"))
-
-
-def _in_utc(wall: pl.Series, zone: Zone) -> list[pl.Series]:
-    """The earlier and the later reading of wall-clock times; they differ in the double hour."""
-    if isinstance(zone, int):
-        return [wall - timedelta(minutes=zone)] * 2
-    return [
-        wall.dt.replace_time_zone(zone, ambiguous=which, non_existent="null")
-        .dt.convert_time_zone("UTC")
-        .dt.replace_time_zone(None)
-        for which in ("earliest", "latest")
-    ]
 
 
 def _typos_allowed(cells: pl.Series) -> int:
@@ -77,7 +68,7 @@ class Clock:
         start = start.dt.replace_time_zone(None)
         ends = start + (wall - start_wall)
         if self.zone is not None and self.summary.detected["time zone"] != "given with each time":
-            early, late = _in_utc(wall, self.zone)
+            early, late = in_utc(wall, self.zone)
             ends = early.zip_with((early >= start).fill_null(True), late)
         stated = wall - _minutes(stamps.offset)
         return stated.fill_null(ends).dt.replace_time_zone("UTC")
@@ -137,7 +128,7 @@ class Clock:
                 self._point_out_clock_changes(wall, series)
             return wall
         self.summary.detected["time zone"] = describe_zone(self.zone)
-        early, late = _in_utc(wall, self.zone)
+        early, late = in_utc(wall, self.zone)
         self._direction += int(wall.to_physical().diff().sign().sum())
         doubled = (early != late).arg_true()
         if doubled.is_empty():
@@ -184,3 +175,28 @@ class Clock:
                     f"An hour {what} in the night of {night}, as at a daylight saving clock "
                     "change. If the times are local, give --timezone, such as Europe/Berlin."
                 )
+
+
+def zone_of(sheet: Sheet, layout: Layout, told: Instructions, summary: Summary) -> Zone | None:
+    """The zone of times that name none: the table's own, else the one given."""
+    names = [f"{field.name} {field.unit}" for field in layout.times.start]
+    if zone := layout.first("zone"):
+        names += sheet.distinct(zone)[:1]
+    lines = [
+        line
+        for line in sheet.preamble
+        if re.search(r"(?i)zone|\btz\b|^(?!.*(?:export|creat|generat)).*(?:time|zeit)", line)
+    ]
+    stated = next((z for z in map(zone_in, names + lines) if z is not None), None)
+    option = told.options.timezone
+    given = zone_named(option or told.profile.timezone or "")
+    # "CET" may or may not mean summer time too, so there the user has the last word.
+    vague = isinstance(stated, str) and stated.lower() not in " ".join(names + lines).lower()
+    if stated is None or (vague and option):
+        return given
+    if option and given is not None and given != stated:
+        summary.warn(
+            f"The file says that its times are in {describe_zone(stated)}, so the time zone "
+            f"{describe_zone(given)} was not applied."
+        )
+    return stated

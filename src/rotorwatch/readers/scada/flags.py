@@ -12,10 +12,14 @@ from rotorwatch.readers.results import Summary
 
 _MARKS = {"q", "status", "state", "st", "code", "is", "data", "opc"}
 _VALUE_WORDS = {"avg", "mean", "average", "value", "val", "mag"}
-_GOOD = r"(?i)^(?:good|ok|valid|normal|gut|g[üu]ltig|pass|uncertain|substituted|g$|v$)"
+_GOOD = (
+    r"(?i)^(?:good|ok|valid|normal|gut|g[üu]ltig|pass|online|no (?:err|fault|flag)|uncertain"
+    r"|substituted|g$|v$)"
+)
 _BAD = (
-    r"(?i)bad|invalid|ung[üu]ltig|schlecht|fail|err|fault|missing|no.?data|n\.?ok|not.?(?:ok|conn|val)"
-    r"|time.?out|stale|offline|suspect|questionable|out.?of|^b$"
+    r"(?i)bad|invalid|ung[üu]ltig|schlecht|fail|err|fault|missing|no.?data|n\.?ok|time.?out|stale"
+    r"|not.?(?:ok|conn|val)|^(?:not?|nicht|kein\w*)[ _-]|off.?line|disconn|unavail|comm\w* los"
+    r"|frozen|suspect|questionable|out.?of|^b$"
 )
 _TRUTH = {"true": "1", "false": "0", "yes": "1", "no": "0", "y": "1", "n": "0"}
 

@@ -11,12 +11,13 @@ from rotorwatch.readers.language.cells import listed, quoted
 from rotorwatch.readers.language.numbers import AmbiguousNumber, Parsed, decimal_mark, parse_numbers
 from rotorwatch.readers.language.units import convert, unit_named
 from rotorwatch.readers.language.words import concepts
-from rotorwatch.readers.layout.signals import Meaning, kept, meaning_of, next_free, shared_words
+from rotorwatch.readers.layout.signals import Meaning, meaning_of
 from rotorwatch.readers.results import Column
 from rotorwatch.readers.rows.reading import Rows
 from rotorwatch.readers.scada.flags import flag_targets, flagged_bad
+from rotorwatch.readers.scada.naming import Names, shared_words, unprefixed
 from rotorwatch.readers.scada.shapes import Channel, blank_flagged
-from rotorwatch.readers.scada.values import checked, doubts, inferred, temperature_unit
+from rotorwatch.readers.scada.values import checked, doubts, inferred, is_counter, temperature_unit
 from rotorwatch.signals.glossary import describe
 
 MOST_UNREADABLE = 0.05
@@ -28,13 +29,15 @@ _UNIT_IN_CELL = r"\d\s*([^\d\s.,-][^\d]{0,5})$"
 class Mapper:
     """Maps one table. A channel's meaning is settled in the first batch that has it."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: Rows, channels: dict[str, Channel]) -> None:
         self.rows, self.told, self.summary = rows, rows.told, rows.summary
         sample = rows.sheet.sample
         fields = rows.layout.named.get("value", rows.layout.values)
         self.mark = self.told.options.decimal or decimal_mark(sample[f.key][:200] for f in fields)
         self._described = sensor_descriptions(rows.sheet, self.told, self.summary)
-        self._meanings: dict[str, Meaning] = {}
+        self._channels = channels
+        self._names = Names(rows.told, rows.summary, channels)
+        self._meanings = self._names.settled
         self._flags: dict[str, list[str]] = {}
         self._suffixes: dict[str, str] = {}
         self._unreadable: Counter[str] = Counter()
@@ -53,20 +56,18 @@ class Mapper:
             and cells.cast(pl.Float64, strict=False).null_count() == cells.null_count()
         ]
 
-    def signals(
-        self, batch: pl.DataFrame, channels: dict[str, Channel], hours: pl.Series
-    ) -> pl.DataFrame:
+    def signals(self, batch: pl.DataFrame, hours: pl.Series) -> pl.DataFrame:
         """The batch's signals. `hours` is the length of each row's period."""
-        present = {key: channel for key, channel in channels.items() if key in batch.columns}
+        present = {key: channel for key, channel in self._channels.items() if key in batch.columns}
         new = [channel for key, channel in present.items() if key not in self._meanings]
         if self.mark is None:
             self.mark = decimal_mark(batch[key].head(20_000) for key in present)
-        fresh = self._propose(new, channels, batch)
+        fresh = self._propose(new, batch)
         wanted = [key for key in present if (fresh.get(key) or self._meanings[key]).target]
         parsed = {key: self._parse(batch, present[key]) for key in wanted}
-        values = self._unflagged({key: p.values for key, p in parsed.items()}, batch, channels)
+        values = self._unflagged({key: p.values for key, p in parsed.items()}, batch)
         if fresh:
-            self._settle(fresh, parsed, values, channels)
+            self._settle(fresh, parsed, values, batch["turbine"])
         columns = []
         for key in wanted:
             meaning = self._meanings[key]
@@ -81,23 +82,21 @@ class Mapper:
                     self.summary.warn(f"{quoted(present[key].name)} {doubt}.")
         return batch.select("turbine", "time", *columns)
 
-    def _propose(
-        self, new: list[Channel], channels: dict[str, Channel], batch: pl.DataFrame
-    ) -> dict[str, Meaning]:
+    def _propose(self, new: list[Channel], batch: pl.DataFrame) -> dict[str, Meaning]:
         """What the new channels' names suggest."""
         if not new:
             return {}
-        all_names = {channel.name for channel in channels.values()}
+        by_key = {key: channel.name for key, channel in self._channels.items()}
+        all_names, flags = set(by_key.values()), flag_targets(by_key)
         noise = shared_words(all_names)
-        flags = flag_targets({key: channel.name for key, channel in channels.items()})
+        bare = unprefixed(all_names) if self.told.profile.guess else {}
         proposed = {}
         for channel in new:
-            names, described = (
-                [*channel.sources, channel.name],
-                self._described.get(channel.name, ""),
-            )
+            plain = self._names.plain[channel.key] = bare.get(channel.name, channel.name)
+            names = [*channel.sources, channel.name, plain]
+            described = self._described.get(channel.name, "")
             if channel.name.endswith("C") and f"{channel.name[:-1]}B" in all_names:
-                described = f"{channel.name[:-1]} 3"  # a phase, and not Celsius
+                described = f"{plain[:-1]} 3"  # a phase, and not Celsius
             unit = channel.unit or self._unit_in_cells(batch[channel.key])
             meaning = meaning_of(names, unit, self.told, noise, described)
             if channel.key in flags and meaning.how == "kept" and not self.told.about(*names):
@@ -135,12 +134,12 @@ class Mapper:
                 batch[LINE].filter(cells.str.contains(doubt.args[0], literal=True)).first(),  # type: ignore[arg-type]
             ) from None
 
-    def _unflagged(
-        self, values: dict[str, pl.Series], batch: pl.DataFrame, channels: dict[str, Channel]
-    ) -> dict[str, pl.Series]:
+    def _unflagged(self, values: dict[str, pl.Series], batch: pl.DataFrame) -> dict[str, pl.Series]:
         if not self._flags:
             return values
-        flags = {f"{channels[key].name} {key}": key for key in self._flags if key in batch.columns}
+        flags = {
+            f"{self._channels[key].name} {key}": key for key in self._flags if key in batch.columns
+        }
         bad = flagged_bad({name: batch[key] for name, key in flags.items()}, self.summary)
         for name, key in flags.items():
             for target in values.keys() & self._flags[key]:
@@ -152,9 +151,11 @@ class Mapper:
         fresh: dict[str, Meaning],
         parsed: dict[str, Parsed],
         values: dict[str, pl.Series],
-        channels: dict[str, Channel],
+        turbines: pl.Series,
     ) -> None:
         """Hold the proposals against the values and each other, and record the outcome."""
+        channels = self._channels
+        powered = any(m.target == "power" and not m.is_energy for m in fresh.values())
         wind = next((values[k] for k, m in fresh.items() if m.target == "wind_speed"), None)
         bare = {
             key: str(meaning.target)
@@ -165,48 +166,18 @@ class Mapper:
             fresh |= {key: inferred(fresh[key], unit) for key in bare}
         for key in fresh.keys() & values.keys():
             meaning, unreadable = fresh[key], parsed[key].unreadable
-            if meaning.is_signal:
-                fresh[key] = checked(meaning, channels[key].name, values[key], wind)
+            scale = meaning.unit.scale if meaning.unit else 1
+            if meaning.is_energy and is_counter(values[key] * scale, turbines, powered):
+                note = "a counter, not the energy of a period"
+                fresh[key] = replace(meaning, target="energy_counter", how="guess", note=note)
+            elif meaning.is_signal:
+                fresh[key] = checked(meaning, self._names.plain[key], values[key], wind)
             elif unreadable is not None and unreadable.sum() > parsed[key].values.count():
                 fresh[key] = Meaning(None, "unused", note="not numbers")
             elif not channels[key].name and not values[key].count():
                 fresh[key] = Meaning(None, "unused", note="empty")
-        holders = {m.target: key for key, m in self._meanings.items() if m.target}
-        wished = {meaning.target for meaning in fresh.values() if meaning.target}
-        for key in sorted(fresh, key=lambda key: fresh[key].rank):
-            meaning = fresh[key]
-            if meaning.target in holders:
-                holder = holders[meaning.target]
-                same = holder in values and values[key].equals(values[holder])
-                meaning = self._second(
-                    meaning, channels[key], channels[holder], same, wished | holders.keys()
-                )
-            self._meanings[key] = meaning
-            holders |= {meaning.target: key} if meaning.target else {}
+        self._names.settle(fresh, values)
         self._report([channels[key] for key in fresh])
-
-    def _second(
-        self, meaning: Meaning, channel: Channel, holder: Channel, same: bool, taken: set[str]
-    ) -> Meaning:
-        """What becomes of a channel whose name another already has."""
-        assert meaning.target is not None
-        if same and channel.name == holder.name:
-            return Meaning(None, "unused", note="a repeat of the column of this name")
-        if meaning.is_signal:
-            note = f"{quoted(holder.name)} is {meaning.target}"
-            if (
-                describe(meaning.target).kind == "temperature"
-                and meaning.rank[0] == self._meanings[holder.key].rank[0]
-            ):
-                name = next_free(meaning.target, taken)
-                self.summary.warn(
-                    f"{note}, so {quoted(channel.name)} became {name}. Fix both with --map if "
-                    "other files have only one of them."
-                )
-                return replace(meaning, target=name)
-            meaning = kept(channel.name, note)
-        name = str(meaning.target)
-        return replace(meaning, target=next_free(name, taken)) if name in taken else meaning
 
     def _report(self, channels: list[Channel]) -> None:
         texts, unwatched = [], []
@@ -234,8 +205,9 @@ class Mapper:
             self.summary.warn(f"Not stored, as they hold no numbers: {listed(texts)}.")
         if unwatched:
             self.summary.warn(
-                f"These temperatures name no part, and are stored but not watched: "
-                f"{listed(unwatched)}. To watch one, give --map COLUMN=SIGNAL."
+                f"These temperatures may be the weather's, and are stored but not used: "
+                f"{listed(unwatched)}. Give --map COLUMN=ambient_temperature for the air's, or "
+                "map one to a part's signal to have it watched."
             )
 
     def _count_unreadable(

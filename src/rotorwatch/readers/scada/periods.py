@@ -20,6 +20,7 @@ _JITTER = 30
 """How many seconds a logger's stamp may lie off the mark that it stands for."""
 
 _USUAL_STEPS = (1200, 1800, 3600, 86_400)
+_CODES = frozenset({"code", "status", "state", "event", "alarm", "error", "fault"})
 _MODES = [mode.value for mode in Mode]
 _SECOND = 1_000_000
 
@@ -151,6 +152,8 @@ def _mean(name: str) -> pl.Expr:
             .then(circular % 360)
             .otherwise(circular)
         )
+    elif kind == "other" and _CODES.intersection(name.split("_")):
+        mean = value.last(ignore_nulls=True)  # The mean of two codes is no code.
     elif kind == "counter" or name.endswith(("_max", "_maximum")):
         mean = real.max()
     else:

@@ -1,56 +1,39 @@
 """Read a SCADA table: rows, shape, signals, repeats and periods, in that order."""
 
-from collections import Counter
+import re
 from collections.abc import Iterator
 
 import polars as pl
 
-from rotorwatch.readers.files.sheet import Sheet
-from rotorwatch.readers.instructions import Instructions
+from rotorwatch.readers.instructions import NO_MODE, Instructions
 from rotorwatch.readers.language.cells import as_text, listed, quoted
 from rotorwatch.readers.language.wording import mode_in, says_stop
-from rotorwatch.readers.language.words import concepts
-from rotorwatch.readers.layout.columns import Layout
 from rotorwatch.readers.merging import Collapsed, collapse
-from rotorwatch.readers.profile import Profile
 from rotorwatch.readers.results import Summary
-from rotorwatch.readers.rows.reading import Rows, check_turbines
+from rotorwatch.readers.rows.reading import Rows
+from rotorwatch.readers.rows.turbines import check_turbines
 from rotorwatch.readers.scada.mapping import Mapper
 from rotorwatch.readers.scada.periods import Periods
 from rotorwatch.readers.scada.shapes import Shaper
-from rotorwatch.signals.glossary import SENTINELS, describe, is_known
+from rotorwatch.signals.glossary import describe
 from rotorwatch.signals.modes import Mode
-from rotorwatch.signals.tables import possible, signal_columns
+from rotorwatch.signals.tables import signal_columns
 
 
-def read_scada(
-    sheet: Sheet, layout: Layout, told: Instructions, summary: Summary
-) -> Iterator[pl.DataFrame]:
+def read_scada(rows: Rows) -> Iterator[pl.DataFrame]:
     """The table's tidy frames."""
-    rows = Rows(sheet, layout, told, summary)
-    impossible: dict[str, Counter[float]] = {}
+    summary = rows.summary
     for frame in _frames(rows):
         if frame.height:
             summary.count(frame)
-            check_turbines(sheet, summary.turbines, told)
-            _count_impossible(frame, impossible)
+            check_turbines(rows.sheet, summary.turbines, rows.told)
             yield frame
-    if not summary.rows or not any(c.target for c in summary.columns if c not in layout.columns):
-        raise sheet.refuse(
+    if not summary.rows or not any(
+        c.target for c in summary.columns if c not in rows.layout.columns
+    ):
+        raise rows.sheet.refuse(
             "it has times but no column of numbers. If it is a log, name the column with its "
             "entries: --map COLUMN=message for a status log, COLUMN=description for a logbook."
-        )
-    for name, counts in impossible.items():
-        unit = f" {describe(name).unit}".rstrip()
-        summary.warn(
-            f"{name} has {counts.total():,} readings that cannot be real, such as "
-            f"{counts.most_common(1)[0][0]:g}{unit}. They count as missing."
-        )
-    kept = [column.source for column in summary.columns if column.how == "kept"]
-    powers = [name for name in kept if set(concepts(name)) - {"avg", "active"} == {"power"}]
-    if powers and not any(column.signal == "power" for column in summary.columns):
-        summary.warn(
-            f"No column was taken for power. If {listed(powers, 2)} is, say so with --map."
         )
     if summary.conflicts:
         summary.warn(
@@ -61,16 +44,17 @@ def read_scada(
 
 def _frames(rows: Rows) -> Iterator[pl.DataFrame]:
     told, summary = rows.told, rows.summary
-    stamp = told.options.stamp or told.profile.stamp or ("end" if _says_end(rows) else "start")
+    stamp = told.options.stamp or _stamp_in_table(rows) or told.profile.stamp or "start"
     summary.detected["stamp"] = f"at the period's {stamp}"
-    shaper, mapper, periods = Shaper(rows, told), Mapper(rows), Periods(summary, stamp == "end")
+    shaper, periods = Shaper(rows, told), Periods(summary, stamp == "end")
+    mapper = Mapper(rows, shaper.channels)
     for raw in rows.batches(mapper.plain_numbers()):
         batch = shaper.reshape(raw)
         if batch.is_empty():
             continue
-        frame = mapper.signals(batch, shaper.channels, periods.steps(batch) / 3600)
+        frame = mapper.signals(batch, periods.steps(batch) / 3600)
         if "mode" in batch.columns:
-            frame.insert_column(2, modes_of_states(batch["mode"], told.profile).alias("mode"))
+            frame.insert_column(2, _modes(batch["mode"], told).alias("mode"))
         merged = collapse(_in_kilowatts(frame, told, summary))
         _check_repeats(merged, raw, rows)
         summary.duplicates += merged.duplicates
@@ -82,16 +66,25 @@ def _frames(rows: Rows) -> Iterator[pl.DataFrame]:
         yield rest
 
 
-def _says_end(rows: Rows) -> bool:
-    phrases = (
-        "end of period",
-        "end of the period",
-        "end of interval",
-        "period end",
-        "interval end",
-    )
+def _stamp_in_table(rows: Rows) -> str | None:
+    """Whether the time column's name, or the preamble, says which end of a period it marks."""
     preamble = " ".join(line for line in rows.sheet.preamble if "stamp" in line.lower()).lower()
-    return rows.layout.times.named_end or any(phrase in preamble for phrase in phrases)
+    if rows.layout.times.named_start:
+        return "start"
+    said = re.search(r"end of (?:the )?(?:period|interval)|(?:period|interval) end", preamble)
+    return "end" if rows.layout.times.named_end or said else None
+
+
+def _modes(cells: pl.Series, told: Instructions) -> pl.Series:
+    """The mode for each cell of the table's own status column."""
+
+    def mode(text: str) -> str | None:
+        worded = told.profile.modes.get(text) or mode_in(text) or (says_stop(text) and Mode.FAILURE)
+        said = told.mode_given(text, text) or worded
+        return str(said) if said and said != NO_MODE else None
+
+    modes = {text: mode(text) for text in cells.drop_nulls().unique()}
+    return cells.replace_strict(modes, default=None, return_dtype=pl.String)
 
 
 def _in_kilowatts(frame: pl.DataFrame, told: Instructions, summary: Summary) -> pl.DataFrame:
@@ -141,25 +134,3 @@ def _check_repeats(merged: Collapsed, raw: pl.DataFrame, rows: Rows) -> None:
             "many rows with different values share each time, so the time of day or its minutes "
             "seem to be lost. Export it again with whole times."
         )
-
-
-def _count_impossible(frame: pl.DataFrame, counts: dict[str, Counter[float]]) -> None:
-    for name in filter(is_known, signal_columns(frame)):
-        signal, low, high = describe(name), frame[name].min(), frame[name].max()
-        if not isinstance(low, float) or not isinstance(high, float):
-            continue
-        coded = any(low <= code <= high for code in {*SENTINELS} - {*signal.ordinary_codes})
-        if coded or low < signal.low or high > signal.high:
-            wrong = frame.select(name).filter(~possible(name))[name]
-            if len(wrong):
-                counts.setdefault(name, Counter()).update(dict(wrong.value_counts().rows()))
-
-
-def modes_of_states(cells: pl.Series, profile: Profile) -> pl.Series:
-    """The mode for each cell of a SCADA table's own status column."""
-    modes = {
-        text: profile.modes.get(text) or mode_in(text) or (says_stop(text) and Mode.FAILURE) or None
-        for text in cells.drop_nulls().unique()
-    }
-    known = {text: mode.value for text, mode in modes.items() if mode}
-    return cells.replace_strict(known, default=None, return_dtype=pl.String)

@@ -4,17 +4,16 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from rotorwatch.readers.files.sheet import LINE, Field, check_width
+from rotorwatch.readers.files.limits import check_width
+from rotorwatch.readers.files.sheet import LINE, Field
 from rotorwatch.readers.instructions import Instructions
 from rotorwatch.readers.language.cells import as_text
-from rotorwatch.readers.language.turbine_names import (
-    is_turbine_name,
-    split_names,
-    title_without_dates,
-)
+from rotorwatch.readers.language.turbine_names import is_turbine_name, title_without_dates
 from rotorwatch.readers.language.words import concepts
+from rotorwatch.readers.layout.wide import split_names
 from rotorwatch.readers.results import Column
-from rotorwatch.readers.rows.reading import Rows, check_turbines, turbine_name
+from rotorwatch.readers.rows.reading import Rows
+from rotorwatch.readers.rows.turbines import check_turbines, sole_turbine, turbine_name
 from rotorwatch.readers.scada.flags import flagged_bad
 
 
@@ -51,7 +50,9 @@ class Shaper:
             if split := self._split(fields):
                 detected.setdefault("shape", "turbines in the column names")
                 return self._stack(batch, fields, split)
-            self._turbine = self._turbine or self.rows.sole_turbine()
+            self._turbine = self._turbine or sole_turbine(
+                self.rows.sheet, self.told, self.rows.summary
+            )
             batch = batch.with_columns(turbine=pl.lit(self._turbine))
         for one in fields:
             self.channels.setdefault(one.key, Channel(one.key, one.name, one.unit, [one.name]))

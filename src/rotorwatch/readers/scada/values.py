@@ -11,6 +11,8 @@ from rotorwatch.signals.arrays import Floats
 from rotorwatch.signals.glossary import SENTINELS, describe
 
 _DEAD_TEMPERATURES = (205.0, -273.2, -273.15, -273.0, -273.1, 850.0)
+_MOST_KWH = 3500
+"""More than any turbine makes in ten minutes: 21 MW."""
 
 
 def _readings(values: pl.Series, signal: str) -> Floats:
@@ -29,8 +31,7 @@ def checked(meaning: Meaning, name: str, values: pl.Series, wind: pl.Series | No
     signal = describe(str(meaning.target))
     real = _readings(values, signal.name)
     if meaning.is_energy:
-        counter = _counts_up(real * (meaning.unit.scale if meaning.unit else 1))
-        return kept(name, "a counter, not the energy of a period") if counter else meaning
+        return meaning
     # The glossary's and the profiles' names mean kW, so only a guess may be in MW.
     wind = wind if meaning.how == "guess" and len(real) >= 10 else None
     if not meaning.unit and signal.unit == "kW" and (unit := _power_unit(real, values, wind)):
@@ -48,11 +49,27 @@ def checked(meaning: Meaning, name: str, values: pl.Series, wind: pl.Series | No
     return meaning
 
 
-def _counts_up(kwh: Floats) -> bool:
-    """Whether energies are more than any turbine makes in ten minutes, and run one way."""
-    gains = np.diff(kwh)
+def only_rises(values: Floats, least: int) -> bool:
+    """Whether one turbine's values change at least `least` times, and nearly always one way.
+
+    A counter may be reset, and an export may list the newest row first.
+    """
+    gains = np.diff(values)
     moves = gains[gains != 0]
-    return _quantile(kwh, 0.9) > 3500 and not (len(moves) and 0.1 < np.mean(moves > 0) < 0.9)
+    return len(moves) >= least and not 0.05 < np.mean(moves > 0) < 0.95
+
+
+def is_counter(kwh: pl.Series, turbines: pl.Series, beside_power: bool) -> bool:
+    """Whether energies are a meter's readings, and not what each period gave.
+
+    The wind can rise for an hour or two. That is believed only if no other column gives power.
+    """
+    own = _readings(kwh.filter(turbines == turbines[0]), "power")
+    gains = np.diff(own)
+    moves = gains[gains != 0]
+    if _quantile(own, 0.9) > _MOST_KWH and not (len(moves) and 0.1 < np.mean(moves > 0) < 0.9):
+        return True
+    return only_rises(own, 4 if beside_power else 18)
 
 
 def inferred(meaning: Meaning, unit: Unit) -> Meaning:
