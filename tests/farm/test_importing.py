@@ -92,7 +92,7 @@ def test_nothing_is_kept_of_a_file_that_breaks_off_after_parts_were_written(
     monkeypatch.setattr(staging, "BUFFER_BYTES", 0)
     assert new.import_files("both").problems == ["bad.csv, line 2000: cut short."]
     assert_frame_equal(exported(new), week(), check_column_order=False)
-    assert len(list(new.path.rglob("*.parquet"))) == 2
+    assert len(list(new.path.glob("store/scada/*/*"))) == 2
 
 
 def test_a_folder_s_files_are_read_again_only_when_they_change(new, tmp_path):

@@ -13,7 +13,9 @@ def repair(
     component: Annotated[str, typer.Argument(metavar="COMPONENT", help="Such as gearbox.")],
     at: Annotated[str, typer.Option(metavar="DATE", help="When the work ended (UTC).")],
     note: Annotated[str, typer.Option(metavar="TEXT", help="What was done.")] = "",
-    undo: Annotated[bool, typer.Option("--undo", help="Take back a mistaken entry.")] = False,
+    undo: Annotated[
+        bool, typer.Option("--undo", help="Take back an entry, or overrule a logbook's.")
+    ] = False,
     farm: FarmOption = None,
 ) -> None:
     """Record a repair, so that the component gets a new baseline."""

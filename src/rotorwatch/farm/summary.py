@@ -1,12 +1,19 @@
 """What a run did, in words."""
 
+import os
+import shlex
+import subprocess
+import textwrap
 from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
 
-from rotorwatch.farm.results import Imported, ImportedTable
+from rotorwatch.farm.results import Imported, ImportedTable, TakenRepair
 from rotorwatch.phrases import counted, some
 
 _KINDS = {"scada": "SCADA rows", "status_log": "status log entries", "logbook": "logbook entries"}
 _LISTED = 12
+_DESCRIPTION_WIDTH = 100
 
 
 def lines(imported: Imported) -> list[str]:
@@ -19,16 +26,47 @@ def lines(imported: Imported) -> list[str]:
     text += [f"Skipped: {message}" for message in imported.skipped]
     if imported.unchanged:
         text.append(f"{counted(imported.unchanged, 'file')} imported before and unchanged since.")
-    return [*text, _totals(imported)]
+    return [*text, _totals(imported), *_repairs(imported.repairs)]
 
 
-def warnings(imported: Imported) -> list[str]:
-    """Each warning once, however many files it applies to."""
+def warnings(imported: Imported, farm: Path) -> list[str]:
+    """Each warning once, however many files it applies to; and how to undo a doubtful import."""
     places: dict[str, list[str]] = defaultdict(list)
     for table in imported.tables:
         for warning in table.warnings:
             places[warning].append(table.name)
-    return [f"{some(names, 1)}: {warning}" for warning, names in places.items()]
+    said = [f"{some(names, 1)}: {warning}" for warning, names in places.items()]
+    if imported.warnings and imported.id:
+        undo = f"If this import was a mistake, take it back with: {undo_command(imported.id, farm)}"
+        said += [*imported.warnings, undo]
+    return said
+
+
+def undo_command(number: int, farm: Path) -> str:
+    """The command that takes back an entry of the ledger."""
+    return f"rotorwatch imports undo {number} --farm {quoted(str(farm))}"
+
+
+def quoted(word: str) -> str:
+    """A name or a path as it is typed in this system's shell."""
+    return subprocess.list2cmdline([word]) if os.name == "nt" else shlex.quote(word)
+
+
+def _repairs(repairs: Sequence[TakenRepair]) -> list[str]:
+    if not repairs:
+        return []
+    listed = [
+        f"  {each.turbine} {each.component} at {each.time:%Y-%m-%dT%H:%M}: "
+        + textwrap.shorten(each.description, _DESCRIPTION_WIDTH, placeholder=" ...")
+        for each in repairs[:_LISTED]
+    ]
+    if more := len(repairs[_LISTED:]):
+        listed.append(f"  and {more:,} more, which 'rotorwatch turbines repairs' lists")
+    return [
+        "Taken as repairs, each of which gives its component a new baseline:",
+        *listed,
+        "Overrule one with: rotorwatch repair TURBINE COMPONENT --at TIME --undo",
+    ]
 
 
 def _table(table: ImportedTable) -> str:
@@ -58,4 +96,6 @@ def _totals(imported: Imported) -> str:
         said.append(
             f"{counted(imported.conflicts, 'conflict')}, in which the later value was kept."
         )
+    if imported.id:
+        said.append(f"This is import {imported.id}.")
     return " ".join(said)

@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 
 from rotorwatch.alarms.records import SEVERITIES, Alarm, Status
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.store import authors
+from rotorwatch.store import authors, files
 from rotorwatch.store.database import Connection, from_json, moment, stamp, to_json
 from rotorwatch.store.folder import Store
 
@@ -160,11 +160,18 @@ def reconcile(
     left = {row[0]: _stored(row[:-1]) for row in rows}
     touched = {row[0] for row in rows if row[-1]}
     same = {alarm.id: left.pop(alarm.id) for alarm in alarms if alarm.id in left}
+    # An id follows from the turbine's name, so after a rename the same alarm comes with another.
+    by_start = {_start(stored.alarm): key for key, stored in left.items()}
+    for alarm in alarms:
+        if alarm.id not in same and (key := by_start.pop(_start(alarm), None)):
+            same[alarm.id] = left.pop(key)
     for alarm in alarms:
         if old := same.get(alarm.id) or _take_overlapping(alarm, left, touched):
             _succeed(connection, old, alarm, now)
         else:
-            _save(connection, StoredAlarm(alarm, _clock()))
+            _save(
+                connection, StoredAlarm(replace(alarm, id=_unused(connection, alarm.id)), _clock())
+            )
     for key, old in left.items():
         if key not in touched:
             connection.execute("DELETE FROM alarms WHERE id = ?", [key])
@@ -173,6 +180,17 @@ def reconcile(
             ended = replace(old.alarm, cleared=old.alarm.cleared or max(now, old.alarm.raised))
             _save(connection, replace(old, alarm=ended, withdrawn=True))
             note(connection, key, "withdrawn", "no longer raised after rescoring")
+
+
+def _start(alarm: Alarm) -> tuple[str, str, datetime]:
+    return alarm.component, alarm.kind, alarm.raised
+
+
+def _unused(connection: Connection, key: str) -> str:
+    """The id, or a like one if it went with a renamed turbine whose name is in use again."""
+    while connection.execute("SELECT 1 FROM alarms WHERE id = ?", [key]).fetchone():
+        key = key[0] + files.digest(key.encode())[: len(key) - 1].upper()
+    return key
 
 
 def _take_overlapping(

@@ -6,11 +6,16 @@ drives and read-only media, and leaves one file that is always safe to copy.
 
 import json
 import logging
+import os
+import shutil
 import sqlite3
-from collections.abc import Iterator
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +27,18 @@ log = logging.getLogger(__name__)
 Connection = sqlite3.Connection
 
 _PATIENCE = 60.0  # seconds to wait for another process's transaction
+# A commit is the deletion of the journal. By default that is not forced to the disk, and after a
+# power cut the journal could be back and undo it. macOS forces nothing without `fullfsync`.
+_DURABLE = "PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON"
 _CHANGE_COUNTER = slice(24, 28)  # in the file's header; each transaction raises it
 
 
 class DamagedDatabase(RotorwatchError):
     """The database is missing, or is not what was written."""
+
+
+class _ReadOnly(RotorwatchError):
+    """The database may not be written to."""
 
 
 def stamp(time: datetime | None) -> str | None:
@@ -59,6 +71,7 @@ class Database:
 
     folder: Path
     _idle: list[Connection] | None = field(default=None, init=False, repr=False)
+    _copy: Path | None = field(default=None, init=False, repr=False)
 
     @property
     def path(self) -> Path:
@@ -72,7 +85,7 @@ class Database:
     def write(self) -> Iterator[Connection]:
         """A transaction: all of the block's changes are stored, or none."""
         with self._connect(self.path) as connection:
-            connection.execute("BEGIN IMMEDIATE")
+            connection.executescript(f"{_DURABLE}; BEGIN IMMEDIATE")
             yield connection
             connection.execute("COMMIT")
 
@@ -80,6 +93,14 @@ class Database:
         """The rows of one query."""
         with self._connect(self.path) as connection:
             return connection.execute(sql, values).fetchall()
+
+    def query_each(self, sql: str, values: Iterable[Sequence[Any]]) -> list[Any]:
+        """The rows of one query for each of many sets of values, all from one state of the farm."""
+        with self._connect(self.path) as connection:
+            connection.execute("BEGIN")
+            rows = [row for each in values for row in connection.execute(sql, each)]
+            connection.execute("COMMIT")
+            return rows
 
     @contextmanager
     def kept_open(self) -> Iterator[None]:
@@ -101,6 +122,7 @@ class Database:
 
     def upgrade(self) -> None:
         """Bring an older format up to date, and refuse a newer one."""
+        self._copy = None
         version = self.query("PRAGMA user_version")[0][0]
         if version > schema.FORMAT:  # or is the header garbled?
             with self._connect(self.path) as connection:
@@ -108,14 +130,19 @@ class Database:
         schema.refuse_newer(version, self.folder)
         if version < 1:
             raise self._damaged("it is empty")
-        self._migrate(self.path, version)
+        try:
+            self._migrate(self.path, version)
+        except _ReadOnly:
+            self._read_from_copy(version)
 
     def check(self) -> None:
         """Raise `DamagedDatabase` unless the content is sound."""
         self.upgrade()
         with self._connect(self.path) as connection:
+            connection.execute("BEGIN")
             self._check(connection)
-            content = connection.serialize()
+            content = _content(connection)
+            connection.execute("COMMIT")
         # SQLite checks its structure but not the values. A copy of the same state checks those.
         spare = self._read_spare()
         if spare and spare[_CHANGE_COUNTER] == content[_CHANGE_COUNTER] and spare != content:
@@ -140,7 +167,7 @@ class Database:
         # Under the write lock, so that an older copy can never land on top of a newer one.
         with self.write() as connection:
             self._check(connection)
-            content = connection.serialize()
+            content = _content(connection)
             files.replace(self.spare, content + files.digest(content).encode())
 
     def restore(self) -> None:
@@ -169,9 +196,25 @@ class Database:
     def _migrate(self, path: Path, version: int) -> None:
         for number, script in enumerate(schema.MIGRATIONS[version:], version + 1):
             with self._connect(path) as connection:
-                connection.executescript(
-                    f"BEGIN IMMEDIATE; {script}; PRAGMA user_version = {number}; COMMIT;"
-                )
+                try:
+                    connection.executescript(
+                        f"{_DURABLE}; BEGIN IMMEDIATE; {script}\n; "
+                        f"PRAGMA user_version = {number}; COMMIT;"
+                    )
+                except sqlite3.OperationalError:
+                    connection.rollback()
+                    if connection.execute("PRAGMA user_version").fetchone()[0] < number:
+                        raise  # or else another process has just done the same
+
+    def _read_from_copy(self, version: int) -> None:
+        """Let an older farm on a read-only medium be read, from a migrated copy."""
+        folder = tempfile.mkdtemp(prefix="rotorwatch-")
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        copy = Path(folder, self.path.name)
+        with self._connect(self.path) as connection:
+            files.write(copy, _content(connection), durable=False)
+        self._migrate(copy, version)
+        self._copy = copy
 
     def _check(self, connection: Connection) -> None:
         if connection.execute("PRAGMA integrity_check(1)").fetchone()[0] != "ok":
@@ -198,7 +241,7 @@ class Database:
                 raise self._damaged(str(error)) from error
             if code not in _REMEDIES:
                 raise
-            raise RotorwatchError(
+            raise (_ReadOnly if code in _DENIED else RotorwatchError)(
                 f"Cannot use {self.path}: {error}. Nothing is lost. "
                 f"{_REMEDIES[code]}, and run the command again."
             ) from error
@@ -209,7 +252,13 @@ class Database:
     def _open(self, path: Path) -> Connection:
         if not path.is_file():
             raise self._damaged("it is missing")
-        return sqlite3.connect(path, _PATIENCE, isolation_level=None, check_same_thread=False)
+        copy = self._copy if path == self.path else None
+        connection = sqlite3.connect(
+            copy or path, _PATIENCE, isolation_level=None, check_same_thread=False
+        )
+        if copy:
+            connection.execute("PRAGMA query_only = ON")
+        return connection
 
     def _damaged(self, cause: str) -> DamagedDatabase:
         return DamagedDatabase(
@@ -217,6 +266,22 @@ class Database:
         )
 
 
+def _content(connection: Connection) -> bytes:
+    """The database's bytes. Call it in a transaction that has read, so that none change."""
+    if hasattr(connection, "serialize"):  # SQLite has it from 3.36, and RHEL 9 ships 3.34
+        return connection.serialize()
+    path = Path(connection.execute("PRAGMA database_list").fetchone()[2])
+    found = path.stat()
+    return os.pread(_handle(path, found.st_ino), found.st_size, 0)
+
+
+@cache
+def _handle(path: Path, inode: int) -> int:
+    """Never closed, because closing any handle of a file drops the process's locks on it."""
+    return os.open(path, os.O_RDONLY)
+
+
+_DENIED = (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN)
 _REMEDIES = {
     sqlite3.SQLITE_FULL: "Free some disk space",
     sqlite3.SQLITE_IOERR: "Check that the disk is connected and has free space",

@@ -1,7 +1,8 @@
 """The farm folder: where things are, and who may write."""
 
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -80,12 +81,51 @@ class Store:
         finally:
             lock.release()
 
+    @contextmanager
+    def founding(self) -> Iterator[None]:
+        """Hold the lock, and add whatever an empty farm has and this folder lacks.
+
+        If that made a new farm, and the block fails before it has stored anything, the farm goes
+        again: a mistyped command must not leave something that looks like a farm.
+        """
+        folders = [p for p in (self.parts_folder, self.path, *self.path.parents) if not p.exists()]
+        try:
+            with self.lock():
+                new, had_settings = not self.exists, self.settings_path.exists()
+                try:
+                    self.create()
+                    yield
+                except BaseException:
+                    if new and self._is_empty():
+                        self._abandon(keep_settings=had_settings)
+                    raise
+        finally:
+            if folders and not self.exists:
+                with suppress(OSError):  # a folder that holds anything else stays
+                    (self.parts_folder / "lock").unlink(missing_ok=True)
+                    for folder in folders:
+                        folder.rmdir()
+
     def create(self) -> None:
         """Add whatever an empty farm has and this folder lacks. Call it under the lock."""
         if not self.exists:
             self.db.create()
         if not self.settings_path.exists():
             files.replace(self.settings_path, TEMPLATE.encode())
+
+    def _is_empty(self) -> bool:
+        if not self.db.path.exists():
+            return True
+        with suppress(RotorwatchError):
+            return not self.db.query("SELECT 1 FROM ledger LIMIT 1")
+        return False
+
+    def _abandon(self, keep_settings: bool) -> None:
+        for name in ("scada", "status", "ledger"):
+            shutil.rmtree(self.parts_folder / name, ignore_errors=True)
+        for file in (self.db.spare, self.db.path, *([] if keep_settings else [self.settings_path])):
+            with suppress(OSError):
+                file.unlink()
 
     def _has_data(self) -> bool:
         return (self.parts_folder / "scada").is_dir()

@@ -19,6 +19,7 @@ from rotorwatch.store.folder import Store
 SCADA = "scada"
 STATUS = "status"
 TALLY = "tally"
+LEDGER = "ledger"
 
 IMPORTED = (SCADA, STATUS)
 """The series that cannot be rebuilt. The others are made from these."""
@@ -105,6 +106,12 @@ def listed(store: Store, series: str, turbine: str) -> list[Part]:
     return _parts(store.db.query(sql, series, turbine))
 
 
+def named(store: Store, keys: Iterable[tuple[str, str, str]]) -> list[Part]:
+    """The parts that there are of some series, turbines and names."""
+    sql = "SELECT * FROM parts WHERE series = ? AND turbine = ? AND name = ?"
+    return _parts(store.db.query_each(sql, keys))
+
+
 def everything(store: Store) -> list[Part]:
     """All parts of the farm."""
     return _parts(store.db.query("SELECT * FROM parts"))
@@ -118,7 +125,7 @@ def put(store: Store, series: str, turbine: str, name: str, content: bytes, **ex
     """Write a part's file. What is quick to rebuild is not forced to the disk."""
     part = Part(series, turbine, name, files.digest(content), len(content), **extent)
     if not is_whole(store, part):
-        durable = series in IMPORTED or series.startswith("models/")
+        durable = series in (*IMPORTED, LEDGER) or series.startswith("models/")
         files.write(part.path(store), content, durable=durable)
     return part
 
@@ -137,6 +144,7 @@ def get(store: Store, part: Part) -> bytes:
             return content
         cause = "its checksum is wrong"
     remedy = "and says what to import again" if part.series in IMPORTED else "and rebuilds it"
+    remedy = "and goes on without it" if part.series == LEDGER else remedy
     raise DamagedPart(f"{path} is damaged: {cause}. 'rotorwatch run' sets it aside {remedy}.")
 
 

@@ -1,5 +1,6 @@
 """`rotorwatch.toml`: written once with comments, and edited in a way that keeps the user's."""
 
+import copy
 import json
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
@@ -24,6 +25,20 @@ def load(path: Path) -> Settings:
 def check_format(path: Path) -> None:
     """Refuse a file that is not TOML, or that belongs to a newer farm."""
     _parse(path)
+
+
+def note_format(path: Path) -> None:
+    """Have `format` say that the farm has been migrated."""
+    if _parse(path).get("format", schema.FORMAT) < schema.FORMAT:
+        update(path, (), {"format": schema.FORMAT})
+
+
+def section(path: Path, names: Sequence[str]) -> dict[str, Any]:
+    """The keys that the file gives in a section, such as ("reading", "columns")."""
+    values = _parse(path)
+    for name in names:
+        values = values.get(name, {})
+    return values
 
 
 def update(path: Path, section: Sequence[str], values: Mapping[str, Any]) -> None:
@@ -57,6 +72,26 @@ def register(path: Path, turbines: Iterable[str]) -> None:
         _save(path, text)
     except tomllib.TOMLDecodeError:  # the user has made the register an inline table
         update(path, ("turbines",), {name: {} for name in new})
+
+
+def copy_entry(path: Path, old: str, new: str) -> None:
+    """Register a turbine as another is, with the user's comments, unless it has an entry."""
+    import tomlkit
+
+    document = tomlkit.parse(_text(path))
+    entries: Any = document.get("turbines", {})
+    if old in entries and new not in entries:
+        entry = copy.deepcopy(entries[old])
+        entry.display_name = None  # or it would be written under its old heading
+        entries[new] = entry
+        _save(path, tomlkit.dumps(document))
+
+
+def unregister_blank(path: Path, turbines: Iterable[str]) -> None:
+    """Remove the turbines' entries, but for those that a person has filled in."""
+    entries = section(path, ("turbines",))
+    if blank := [name for name in turbines if name in entries and not any(entries[name].values())]:
+        update(path, ("turbines",), dict.fromkeys(blank))
 
 
 def _save(path: Path, text: str) -> None:

@@ -34,9 +34,10 @@ class Seen:
         self.skipped += self._known.get(key) == state
         return self._known.get(key) == state
 
-    def record(self, connection: Connection, imported: Iterable[Path | None]) -> None:
-        rows = sorted(self._states[file] for file in imported if file in self._states)
-        connection.executemany("INSERT OR REPLACE INTO sources (path, state) VALUES (?, ?)", rows)
+    def record(self, connection: Connection, imported: Iterable[Path | None], entry: int) -> None:
+        """Note files as read. Undoing the ledger's `entry` has them read again."""
+        rows = sorted((*self._states[file], entry) for file in imported if file in self._states)
+        connection.executemany("INSERT OR REPLACE INTO sources VALUES (?, ?, ?)", rows)
 
 
 class Mappings:

@@ -56,6 +56,11 @@ def holding(store: Store, name: str) -> Holding:
     raise RotorwatchError(f"There is no turbine '{name}' in {store.path}. It has: {names}.")
 
 
+def exists(connection: Connection, name: str) -> bool:
+    """Whether a turbine has SCADA data, as the transaction stands."""
+    return bool(connection.execute("SELECT 1 FROM turbines WHERE name = ?", [name]).fetchone())
+
+
 def retired(store: Store) -> set[str]:
     """The turbines from which no more data is expected."""
     return {name for (name,) in store.db.query("SELECT turbine FROM retired")}

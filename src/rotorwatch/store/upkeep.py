@@ -6,11 +6,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.store import files, parts, settings_file, tracks, turbines
+from rotorwatch.store import derived, files, parts, settings_file, tracks, turbines
 from rotorwatch.store.database import Connection, DamagedDatabase
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part, Revision
@@ -28,8 +27,7 @@ def writing(store: Store, *, create: bool = False) -> Iterator[list[Part]]:
         if store.exists or not create:
             store.require()
     store.settings()
-    with store.lock():
-        store.create()
+    with store.founding():
         try:
             store.db.check()
         except DamagedDatabase:
@@ -38,6 +36,7 @@ def writing(store: Store, *, create: bool = False) -> Iterator[list[Part]]:
                 "%s was damaged or missing, and has been restored from its spare copy.",
                 store.db.path,
             )
+        settings_file.note_format(store.settings_path)
         lost = _set_damage_aside(store, _suspects(store))
         try:
             with store.db.kept_open():
@@ -88,6 +87,8 @@ def _set_damage_aside(store: Store, suspects: Iterable[Part]) -> list[Part]:
             aside = _aside(store, f"{part.folder}/{part.file}")
             files.write(aside, path.read_bytes() if path.exists() else b"", durable=True)
             log.warning("%s is damaged or missing, and has been set aside.", path)
+        elif part.series == parts.LEDGER:
+            log.warning("%s is damaged or missing, so some imports can no longer be undone.", path)
         else:
             log.warning("%s is damaged or missing, and will be rebuilt.", path)
         found = tracks.load(store, turbine=part.turbine)
@@ -98,20 +99,19 @@ def _set_damage_aside(store: Store, suspects: Iterable[Part]) -> list[Part]:
                 _start_again(connection, track, part)
             if part.series in parts.IMPORTED:
                 _note_loss(connection, part, held)
+            elif part.series == parts.LEDGER:
+                from rotorwatch.store import ledger
+
+                ledger.mark_damaged(connection, part)
     return [part for part in damaged if part.series in parts.IMPORTED]
 
 
 def _start_again(connection: Connection, track: tracks.Track, part: Part) -> None:
     what, _, method = part.series.partition("/")
-    if method not in ("", track.method):
-        return
-    if what == "models":
-        sql = "DELETE FROM parts WHERE series = ? AND turbine = ?"
-        connection.execute(sql, [part.series, part.turbine])
-        reason = "its model was damaged; train it again"
-        training = replace(track.training, basis="", model="", reason=reason)
-        track = replace(track, training=training)
-    tracks.save(connection, replace(track, measured="", judged=""))
+    if what == "models" and method == track.method:
+        derived.train_again(connection, track, "its model was damaged; train it again")
+    elif method in ("", track.method):
+        derived.score_again(connection, track)
 
 
 def _note_loss(connection: Connection, part: Part, held: turbines.Holding | None) -> None:

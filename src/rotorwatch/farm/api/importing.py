@@ -28,17 +28,16 @@ class Importing(FarmFolder):
         from rotorwatch.farm import importing
 
         def take_in() -> Imported:
-            return _warned(importing.import_query(self._store, url, query, reading))
+            return self._warned(importing.import_query(self._store, url, query, reading))
 
         return self._perform(Request(take_in=take_in))
 
     def _import(self, paths: list[File], reading: ReadingOptions) -> Imported:
         from rotorwatch.farm import importing
 
-        return _warned(importing.import_files(self._store, paths, reading))
+        return self._warned(importing.import_files(self._store, paths, reading))
 
-
-def _warned(imported: Imported) -> Imported:
-    for warning in summary.warnings(imported):
-        log.warning("%s", warning)
-    return imported
+    def _warned(self, imported: Imported) -> Imported:
+        for warning in summary.warnings(imported, self.path):
+            log.warning("%s", warning)
+        return imported

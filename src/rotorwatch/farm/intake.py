@@ -1,0 +1,189 @@
+"""Tables on their way into a farm: under their turbines' present names, staged, and summed up."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import polars as pl
+
+from rotorwatch import progress
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.farm.doubts import doubts
+from rotorwatch.farm.results import Imported, ImportedTable, TakenRepair
+from rotorwatch.phrases import some
+from rotorwatch.readers.results import Refusal, Table
+from rotorwatch.store import events, ledger, parts, shelves, sources, tracks, turbines
+from rotorwatch.store.database import Connection
+from rotorwatch.store.folder import Store
+from rotorwatch.store.layers import Effect
+from rotorwatch.store.staging import Stage
+
+_SERIES = {"scada": parts.SCADA, "status_log": parts.STATUS, "logbook": shelves.LOGBOOK}
+
+
+class _BadTable(Exception):
+    """A fault in what is read, as opposed to one in the farm, which stops the whole import."""
+
+
+class Intake:
+    """`read` are the tables that are staged whole, and `refusals` those of which nothing is."""
+
+    def __init__(self, store: Store, stage: Stage) -> None:
+        self.stage = stage
+        self.read: list[Table] = []
+        self.refusals: list[Refusal] = []
+        self._store = store
+        self._limit = store.settings().limits.turbines
+        self._names = set(turbines.holdings(store))
+        self._old_names = ledger.old_names(store)
+        self._mappings = sources.Mappings(store)
+        self._repairs: set[TakenRepair] = set()
+
+    def take(self, found: Iterable[Table | Refusal]) -> None:
+        """Read each table through."""
+        with progress.task("Importing", 0) as advance:
+            for table in found:
+                if isinstance(table, Refusal):
+                    self.refusals.append(table)
+                    continue
+                try:
+                    with self.stage.all_or_nothing():
+                        self._take(table)
+                except _BadTable as fault:
+                    self.refusals.append(Refusal(table.name, str(fault), file=table.file))
+                else:
+                    self.read.append(table)
+                advance()
+
+    def result(self) -> Imported:
+        """What the import comes to. Ask before it is committed."""
+        staged = self.stage.finish()
+        totals: dict[str, Effect] = defaultdict(Effect)
+        for shelf, each in staged.items():
+            totals[shelf.series] += each.effect
+        scada = totals[parts.SCADA]
+        known = events.repairs(self._store) if self._repairs else []
+        repairs = self._repairs - {
+            TakenRepair(each.turbine, each.component, each.time, each.description) for each in known
+        }
+        return Imported(
+            tables=self.tables(),
+            added=scada.added,
+            changed=scada.changed,
+            duplicates=sum(table.summary.duplicates for table in self.read),
+            conflicts=scada.conflicts + sum(table.summary.conflicts for table in self.read),
+            status_entries=totals[parts.STATUS].added,
+            logbook_entries=totals[shelves.LOGBOOK].added,
+            skipped=tuple(refusal.message for refusal in self.refusals if refusal.skipped),
+            refused=tuple(refusal.message for refusal in self.refusals if not refusal.skipped),
+            warnings=doubts(self._store, staged),
+            repairs=tuple(
+                sorted(repairs, key=lambda r: (r.turbine, r.time, r.component, r.description))
+            ),
+        )
+
+    def tables(self) -> tuple[ImportedTable, ...]:
+        return tuple(map(self._summary, self.read))
+
+    def memo(self) -> ledger.Memo:
+        """What the ledger must know of the tables."""
+        named = {name for table in self.read for name in table.summary.turbines}
+        return ledger.Memo(
+            scada=any(table.kind == "scada" and table.summary.rows for table in self.read),
+            tables=sorted(set(map(_likeness, self.read))),
+            old_names=sorted(named.intersection(self._old_names)),
+        )
+
+    def record_mappings(self, connection: Connection) -> None:
+        scada = (table for table in self.read if table.kind == "scada")
+        self._mappings.record(connection, [pair for table in scada for pair in _named(table)])
+
+    def warn_of_misfits(self) -> None:
+        """Once committed, point out entries of unknown turbines, and rows far from all others."""
+        held = turbines.holdings(self._store)
+        for table in self.read:
+            summary, names = table.summary, self._turbines(table)
+            if held and (strangers := [name for name in names if name not in held]):
+                summary.warn(
+                    f"there is no SCADA data for {some(strangers)}. These entries are kept, and "
+                    "apply once data comes under exactly the same name. If the farm has the "
+                    "turbine under another, join them with 'rotorwatch turbines rename'."
+                )
+            records = [held[name] for name in names if name in held and table.kind == "scada"]
+            for time in filter(None, (summary.start, summary.end)):
+                if records and not any(record.first <= time <= record.last for record in records):
+                    summary.warn(
+                        f"a few rows dated {time:%Y-%m-%d} lie far from all the others, as after a "
+                        "clock fault. They are stored, but not scored unless more data joins them."
+                    )
+
+    def _take(self, table: Table) -> None:
+        names, repairs = self._names, set[TakenRepair]()
+        for chunk in self._chunks(table):
+            if table.kind == "logbook":
+                repairs.update(_repairs_in(chunk))
+            else:
+                together = self._within_limit(table, names, chunk)
+            if table.kind == "scada":
+                names = together
+                if corrected := [c.source for c in table.summary.columns if c.how == "setting"]:
+                    self.stage.misnamed |= self._mappings.abandoned(corrected, _named(table))
+            self.stage.add(_SERIES[table.kind], chunk)
+        self._names = names
+        self._repairs |= repairs
+
+    def _within_limit(self, table: Table, names: set[str], chunk: pl.DataFrame) -> set[str]:
+        """The farm's turbines with the chunk's among them."""
+        together = names.union(chunk["turbine"].unique())
+        if len(together) > max(self._limit, len(names)):
+            raise _BadTable(
+                f"{table.name} would bring the farm to {len(together):,} turbines or more, and the "
+                f"limit is {self._limit:,}. Check which column is taken for the turbine with "
+                "'rotorwatch inspect', or raise 'turbines' under [limits] in the settings."
+            )
+        return together
+
+    def _chunks(self, table: Table) -> Iterator[pl.DataFrame]:
+        present = pl.col("turbine").replace(self._old_names)
+        try:
+            for chunk in table.chunks():
+                if chunk.height:
+                    yield chunk.with_columns(present) if self._old_names else chunk
+        except RotorwatchError as error:
+            raise _BadTable(error) from error
+
+    def _turbines(self, table: Table) -> tuple[str, ...]:
+        return tuple(sorted({self._old_names.get(name, name) for name in table.summary.turbines}))
+
+    def _summary(self, table: Table) -> ImportedTable:
+        summary = table.summary
+        guesses = [f"'{c.source}' as {c.target}" for c in summary.columns if c.how == "guess"]
+        guessed = f"guessed {', '.join(guesses)}; correct a wrong guess with --map"
+        return ImportedTable(
+            table.name,
+            table.kind,
+            summary.rows,
+            self._turbines(table),
+            summary.start,
+            summary.end,
+            tuple(map(str, summary.set_aside)),
+            (*summary.warnings, *([guessed] if guesses else [])),
+        )
+
+
+def _named(table: Table) -> list[tuple[str, str]]:
+    return [(column.source, column.target) for column in table.summary.columns if column.target]
+
+
+def _likeness(table: Table) -> str:
+    """A checksum that is the same when a file comes again, from whichever folder."""
+    found = table.summary
+    name = Path(table.name).name
+    return tracks.basis(name, found.rows, found.turbines, found.start, found.end, _named(table))
+
+
+def _repairs_in(logbook: pl.DataFrame) -> Iterator[TakenRepair]:
+    rows = logbook.filter(pl.col("repair") & (pl.col("component") != "")).select(
+        "turbine", "component", pl.coalesce("end", "time"), pl.col("description").fill_null("")
+    )
+    return (TakenRepair(*row) for row in rows.iter_rows())

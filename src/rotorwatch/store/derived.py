@@ -1,0 +1,37 @@
+"""What becomes of a turbine's models, scores and alarms when the ground under them shifts."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from rotorwatch.store import alarm_book, parts, tracks
+from rotorwatch.store.database import Connection
+from rotorwatch.store.tracks import Track
+
+
+def score_again(connection: Connection, track: Track) -> None:
+    """Have the next run score a turbine's whole record."""
+    tracks.save(connection, replace(track, measured="", judged=""))
+
+
+def train_again(connection: Connection, track: Track, reason: str) -> None:
+    """Drop a turbine's model. Its training period is kept for the next."""
+    sql = "DELETE FROM parts WHERE series = ? AND turbine = ?"
+    connection.execute(sql, [parts.of_method("models", track.method), track.turbine])
+    training = replace(track.training, basis="", model="", reason=reason)
+    score_again(connection, replace(track, training=training))
+
+
+def forget(connection: Connection, turbine: str, found: Sequence[Track]) -> None:
+    """Drop all that was made of a turbine's data, but for the alarms that people have touched."""
+    ends = {track.method: track.now for track in found}
+    sql = "SELECT DISTINCT method FROM alarms WHERE turbine = ?"
+    for (method,) in connection.execute(sql, [turbine]).fetchall():
+        alarm_book.reconcile(connection, method, turbine, [], ends.get(method) or datetime.now(UTC))
+    connection.execute("DELETE FROM tracks WHERE turbine = ?", [turbine])
+    connection.execute("DELETE FROM changes WHERE turbine = ?", [turbine])
+    connection.execute(
+        "DELETE FROM parts WHERE turbine = ? AND series NOT IN (?, ?) "
+        "AND series NOT LIKE 'fleet-state%'",
+        [turbine, *parts.IMPORTED],
+    )

@@ -1,0 +1,60 @@
+"""The pages of imports and of turbines, and the logbook on a turbine's page."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from fastapi.responses import HTMLResponse
+from markupsafe import Markup
+
+from rotorwatch.farm import history
+from rotorwatch.store import events, ledger, register, turbines
+from rotorwatch.web.rendering import fragment, html
+from rotorwatch.web.site import Site, SiteArgument
+
+router = APIRouter(include_in_schema=False)
+
+_A_PAGE = 50
+_LATEST_REPAIRS = 200
+
+
+@router.get("/imports")
+def imports_page(site: SiteArgument, skip: Annotated[int, Query(ge=0)] = 0) -> HTMLResponse:
+    entries = ledger.entries(site.store, "import", "removal")[::-1]
+    return html(
+        site,
+        "records/imports.html",
+        "Imports",
+        entries=entries[skip : skip + _A_PAGE],
+        older=site.url("/imports", skip=skip + _A_PAGE) if entries[skip + _A_PAGE :] else None,
+        names=list(turbines.holdings(site.store)),
+        words=history,
+    )
+
+
+@router.get("/turbines")
+def turbines_page(site: SiteArgument) -> HTMLResponse:
+    listed = register.listing(site.store)
+    names = [each.turbine for each in listed]
+    repairs = sorted(events.repairs(site.store), key=lambda repair: repair.time, reverse=True)
+    return html(
+        site,
+        "records/turbines.html",
+        "Turbines",
+        turbines=listed,
+        names=names,
+        logs_only=sorted(register.logged(site.store).difference(names)),
+        renames=ledger.entries(site.store, "rename", standing=True)[::-1],
+        repairs=repairs[:_LATEST_REPAIRS],
+        repair_count=len(repairs),
+    )
+
+
+def turbine_panel(site: Site, turbine: str) -> Markup:
+    """A turbine's failures and repairs, the latest first. Each repair can be taken back."""
+    repairs = events.repairs(site.store, turbine)
+    by_entry = {(each.component, each.time, each.description): each for each in repairs}
+    entries = [
+        (row, by_entry.get((row["component"], row["end"] or row["time"], row["description"])))
+        for row in events.logbook(site.store, turbine).reverse().iter_rows(named=True)
+    ]
+    return fragment(site, "records/turbine_panel.html", entries=entries)
