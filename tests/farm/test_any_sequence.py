@@ -4,7 +4,7 @@ The expected rows come from plain dictionaries, to which only the standing steps
 """
 
 import random
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -130,7 +130,7 @@ class Story:
 
     def remove(self, step):
         had = any(n == step.turbine and step.start <= t < step.end for n, t in self.rows())
-        with pytest.raises(RotorwatchError) if not had else suppress():
+        with pytest.raises(RotorwatchError) if not had else nullcontext():
             self.farm.remove_rows(step.turbine, step.start, step.end)
 
     def undo(self, entry):

@@ -68,7 +68,7 @@ def test_people_can_work_while_a_run_holds_the_farm(farm, monkeypatch, caplog):
     with farm._store.lock():
         farm.set_status(bearing_alarm(farm).id, "acknowledged")
         farm.repair("WT02", "generator_bearing", day(125))
-    assert "the next one will take the repair in" in caplog.text
+    assert "the next one will take the change in" in caplog.text
     farm.score()
     assert (bearing_alarm(farm).status, bearing_alarm(farm).cleared) == ("acknowledged", day(125))
 

@@ -32,7 +32,7 @@ def test_a_farm_of_every_format_opens_and_scores_with_its_own_models(number, tmp
 
 
 def test_a_migration_is_applied_once_and_wholly_or_not_at_all(tmp_path, monkeypatch):
-    farm, today = copy_of(schema.FORMAT, tmp_path), schema.MIGRATIONS
+    farm, today = copy_of(1, tmp_path), schema.MIGRATIONS
     script = "ALTER TABLE events ADD COLUMN crew TEXT"
     monkeypatch.setattr(schema, "FORMAT", len(today) + 1)
     monkeypatch.setattr(schema, "MIGRATIONS", (*today, f"{script}; SELECT broken"))

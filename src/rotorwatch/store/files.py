@@ -1,6 +1,5 @@
 """Writing files so that a kill or a full disk leaves the old content or the new, never a part."""
 
-import errno
 import hashlib
 import os
 import re
@@ -11,7 +10,7 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
-from rotorwatch.errors import RotorwatchError
+from rotorwatch.errors import RotorwatchError, is_disk_full
 
 DIGEST_LENGTH = 16
 
@@ -37,7 +36,7 @@ def writing_to(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        full = is_disk_full(error)
         remedy = "Free some disk space" if full else "Check the folder and its permissions"
         raise RotorwatchError(
             f"Cannot write {path}: {error.strerror or error}. Nothing is lost. "
