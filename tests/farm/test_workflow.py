@@ -22,9 +22,9 @@ def test_retraining_and_rescoring_keep_what_people_entered(farm):
     assert entered == [("acknowledged", "crew booked"), ("comment", "grease sample taken")]
 
 
-def test_a_dismissed_alarm_leaves_the_work_list_until_it_is_reopened(farm):
+def test_a_dismissed_alarm_asks_for_no_visit_until_it_is_reopened(farm):
     farm.set_status(bearing_alarm(farm).id, "dismissed")
-    assert bearing_advice(farm) == "OK"
+    assert bearing_advice(farm) == "Monitor"  # it is still over its limit
     farm.set_status(bearing_alarm(farm).id, "open")
     assert bearing_advice(farm) in ("Inspect", "Replace")
 
@@ -41,7 +41,7 @@ def test_a_dismissed_alarm_that_gets_worse_returns_to_the_work_list(farm, tmp_pa
     assert add_heat(25).advice == "Replace"
     assert [alarm.status for alarm in farm.alarms() if alarm.id == key] == ["dismissed"]
     farm.set_status(key, "dismissed")
-    assert next(s.advice for s in farm.status() if s.turbine == "WT01") == "OK"
+    assert next(s.advice for s in farm.status() if s.turbine == "WT01") == "Monitor"
 
 
 def test_a_repair_ends_the_alarm_and_starts_learning_and_can_be_taken_back(farm, whole):

@@ -15,6 +15,7 @@ from rotorwatch.readers.instructions import check_options
 from rotorwatch.readers.results import Refusal, Table
 from rotorwatch.settings import Reading, Settings
 from rotorwatch.store import ledger, parts, remembered, sources, turbines
+from rotorwatch.store.earlier_names import earlier_names
 from rotorwatch.store.folder import Store
 from rotorwatch.store.staging import Stage
 
@@ -41,6 +42,7 @@ def discover(
         settings.limits,
         rated_power_kw=_ratings(store, settings),
         skip=skip,
+        earlier_names=earlier_names(store),
     )
 
 
@@ -58,7 +60,8 @@ def import_query(store: Store, url: str, query: str, given: Given) -> Imported:
 
     settings = store.settings()
     options = reading_options(store, settings, given)
-    table = query_table(url, query, options, settings.limits, _ratings(store, settings))
+    ratings, names = _ratings(store, settings), earlier_names(store)
+    table = query_table(url, query, options, settings.limits, ratings, names)
     return _import(store, [table], given, options, sources.Seen(store))
 
 
@@ -92,7 +95,11 @@ def _import(
             raise RotorwatchError("\n".join(each.message for each in refused or intake.refusals))
         imported = replace(intake.result(), unchanged=seen.skipped)
     # The settings go first: whenever a kill comes, no data is stored without its correction.
-    settings = remembered.keep(store, ("reading", "columns"), given.get("columns") or {})
+    settings = [
+        setting
+        for section, values in tables.corrections(given, intake.read).items()
+        for setting in remembered.keep(store, ("reading", section), values)
+    ]
     memo = intake.memo()
     if memo.scada and not turbines.holdings(store):
         settings += remembered.keep_clock(store, given)
