@@ -23,9 +23,9 @@ from rotorwatch.readers.files.sources import Source
 from rotorwatch.readers.language.dates import looks_like_date
 from rotorwatch.settings import Limits
 
-BLOCK_BYTES = 32_000_000
+BLOCK_BYTES = 16_000_000
 
-_BLOCKS_AHEAD = 5
+_BLOCKS_AHEAD = 10
 _PIECE_BYTES = 500_000
 _SEPARATORS = ("\t", ";", "|", ",")
 
@@ -175,23 +175,29 @@ class _Parser:
 
     def _at_once(self, block: bytes, numeric: Collection[str]) -> pl.DataFrame | None:
         """The rows, if each line is one with the right number of cells."""
-        rows = count_bytes(block, b"\n")
-        # Polars refuses a long row, so with the right total there is no short one either.
-        width, odd = divmod(count_bytes(block, self.separator.encode()) + rows, rows)
-        if odd or width - self.width not in (0, 1):
+        mark, quote = self.separator.encode(), '"' if b'"' in block else None
+        width = block.count(mark, 0, block.find(b"\n")) + 1
+        if width - self.width not in (0, 1) or (quote and not self._quotes_are_plain(block)):
             return None
-        if b'"' in block and not self._quotes_are_plain(block):
-            return None
-        keys = [f"c{index}" for index in range(width)]
+        keys, rows = [f"c{index}" for index in range(width)], count_bytes(block, b"\n")
         for floats in (numeric, ()) if numeric else ((),):
             schema = {key: pl.Float64 if key in floats else pl.String for key in keys}
-            with suppress(pl.exceptions.PolarsError):
+            try:
                 frame = pl.read_csv(
-                    block, has_header=False, separator=self.separator, schema=schema
+                    block,
+                    has_header=False,
+                    separator=self.separator,
+                    quote_char=quote,
+                    schema=schema,
                 )
-                trailing = frame.drop(keys[: self.width])
-                if frame.height == rows and not any(cells.count() for cells in trailing):
-                    return frame.select(keys[: self.width]).rechunk()
+            except pl.exceptions.PolarsError:
+                continue
+            # Polars refuses a long row and pads a short one, which then shows in the total.
+            padded = frame[keys[-1]].has_nulls() and count_bytes(block, mark) != rows * (width - 1)
+            trailing = any(cells.count() for cells in frame.drop(keys[: self.width]))
+            if frame.height != rows or padded or trailing:
+                return None
+            return frame.select(keys[: self.width]).rechunk()
         return None
 
     def _quotes_are_plain(self, block: bytes) -> bool:

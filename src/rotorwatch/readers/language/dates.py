@@ -127,7 +127,8 @@ def _iso(cells: pl.Series) -> Stamps | None:
     )
     if wall.null_count() or not zone:
         return None if wall.null_count() else Stamps({None: wall}, _offsets(cells, None))
-    zones = cells.str.tail(len(zone))
+    uniform = cells.str.ends_with(zone).all()
+    zones = pl.Series([zone]) if uniform else cells.str.tail(len(zone))
     minutes = {text: _minutes_east(text) for text in zones.unique()}
     if None in minutes.values():
         return None

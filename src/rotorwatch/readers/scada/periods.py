@@ -114,6 +114,10 @@ def _floor(microseconds: pl.Expr, seconds: int) -> pl.Expr:
 
 def _measured(keys: pl.DataFrame) -> dict[str, int]:
     """Each turbine's commonest step. Rows missing from 10-minute data do not make it coarser."""
+    counts = keys["turbine"].value_counts()
+    irregular = (keys["time"].dt.epoch("s").diff() != PERIOD).sum()
+    if irregular < counts["count"].min() / 4:  # type: ignore[operator]
+        return dict.fromkeys(counts["turbine"], PERIOD)
     gap = pl.col("gap")
     gaps = (
         (keys if in_order(keys) else keys.sort(KEYS))
