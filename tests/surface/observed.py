@@ -11,6 +11,7 @@ from pathlib import Path
 
 import httpx
 import polars as pl
+import pytest
 
 import rotorwatch
 from rotorwatch.cli import main
@@ -105,8 +106,10 @@ def _serving(farm):
     command = [sys.executable, "-m", "rotorwatch", "serve", "--farm", farm.path, "--port", "0"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
-            url = next(found[0] for line in server.stderr if (found := re.search(r"http\S+", line)))
-            with httpx.Client(base_url=url, trust_env=False, timeout=120) as client:
+            said = ""
+            while not (url := re.search(r"http://127\.0\.0\.1:\d+", said)):
+                said += server.stderr.readline() or pytest.fail(f"The server stopped:\n{said}")
+            with httpx.Client(base_url=url[0], trust_env=False, timeout=120) as client:
                 yield client
         finally:
             server.kill()

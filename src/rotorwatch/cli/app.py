@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Annotated
 
 import typer
+from typer.core import TyperGroup
 
 from rotorwatch.cli import terminal
 from rotorwatch.errors import RotorwatchError, is_disk_full
@@ -42,6 +43,13 @@ COMMANDS = {
 _INTERRUPTED = 130  # the exit code after Ctrl-C
 
 
+class _InOrder(TyperGroup):
+    """Lists the commands as `COMMANDS` does. Typer would put those with subcommands last."""
+
+    def list_commands(self, ctx: object) -> list[str]:
+        return [name for name in COMMANDS if name in self.commands]
+
+
 def _show_version(asked: bool) -> None:
     if asked:
         terminal.say(f"rotorwatch {__version__}")
@@ -63,6 +71,7 @@ def _root(
 def build(chosen: str | None = None) -> typer.Typer:
     """The application. If a command is chosen, the others are not loaded."""
     app = typer.Typer(
+        cls=_InOrder,
         callback=_root,
         add_completion=False,
         no_args_is_help=True,
