@@ -1,13 +1,12 @@
-"""A real scheduler and two worker processes, on loopback."""
+"""One farm's turbines as tasks on a real cluster."""
 
+import os
 import re
 import socket
-import subprocess
-import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
-from distributed import Client
 
 from rotorwatch.cli import main
 from rotorwatch.cluster import workers_at
@@ -15,45 +14,14 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
 from rotorwatch.version import __version__
 from tests.farm import sample
+from tests.farm.loopback import Cluster, free_address
 from tests.farm.sample import rows, written
-
-WORKER = ["--nthreads", "1", "--no-nanny"]
-QUIET = ["--host", "127.0.0.1", "--no-dashboard"]
-
-
-def free_address():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
-
-
-class Cluster:
-    def __init__(self, folder):
-        self.folder, self.address, self.processes = folder, free_address(), []
-        port = self.address.rpartition(":")[2]
-        self.scheduler = self.start("scheduler", "--port", port)
-        self.workers = [self.start("worker", self.address, *WORKER) for _ in "ab"]
-        self.client = Client(self.address, timeout=120, set_as_default=False)
-        self.client.wait_for_workers(2, timeout=120)
-
-    def start(self, role, *arguments):
-        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *arguments, *QUIET]
-        command += ["--dashboard-address", "127.0.0.1:0"]
-        self.processes.append(subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL))
-        return self.processes[-1]
-
-    def close(self):
-        self.client.close()
-        for process in self.processes:
-            process.kill()
-            process.wait()
 
 
 @pytest.fixture
 def cluster(tmp_path_factory):
-    running = Cluster(tmp_path_factory.mktemp("elsewhere"))
-    yield running
-    running.close()
+    with closing(Cluster(tmp_path_factory.mktemp("elsewhere"))) as running:
+        yield running
 
 
 def set_version(number):
@@ -74,8 +42,18 @@ def test_an_unreachable_cluster_is_refused_before_anything_is_written(monkeypatc
 
 
 @pytest.mark.parametrize("address", ["cluster", "http://127.0.0.1:8787", "tcp://127.0.0.1:x"])
-def test_a_malformed_address_is_refused(address):
-    with pytest.raises(RotorwatchError, match="tcp://HOST:8786"), workers_at(address):
+@pytest.mark.parametrize("needed", [True, False])
+def test_a_malformed_address_is_refused(address, needed):
+    with pytest.raises(RotorwatchError, match="HOST:8786"), workers_at(address, needed=needed):
+        pass
+
+
+def test_a_cluster_that_is_not_needed_must_answer_but_is_not_joined():
+    with socket.create_server(("127.0.0.1", 0)) as listener:  # no Dask client could join this
+        address = f"tcp://127.0.0.1:{listener.getsockname()[1]}"
+        with workers_at(address, needed=False) as workers:
+            assert workers.compute(os.getpid) == os.getpid()
+    with pytest.raises(RotorwatchError, match="Cannot reach"), workers_at(address, needed=False):
         pass
 
 
@@ -99,8 +77,6 @@ def test_a_cluster_gives_the_local_alarms_until_its_last_worker_is_gone(
     assert farm.alarms() == whole.alarms()
 
     def die_once(marker):
-        import os
-
         from rotorwatch.detection import pipeline
 
         measure = pipeline.screen

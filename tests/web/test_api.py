@@ -7,6 +7,7 @@ import pytest
 from rotorwatch.alarms.records import ALARM_COLUMNS
 from rotorwatch.farm.cells import alarm_row
 from rotorwatch.store.folder import Store
+from rotorwatch.web.safety import Access
 from rotorwatch.web.uploads import file_name
 from tests.farm import sample
 
@@ -99,6 +100,30 @@ def test_decisions_are_stored_in_order_and_outlast_retraining(farm, connect):
         ("dismissed", ""),
     ]
     assert [a["id"] for a in client.get("/api/alarms?status=dismissed").json()] == [alarm.id]
+
+
+@pytest.mark.parametrize(
+    ("trusted", "headers", "name"),
+    [
+        (None, {"Cookie": "rotorwatch-name=%E5%A4%9C%20shift"}, "夜 shift"),
+        (None, {"X-User": "Équipe 2".encode()}, "Équipe 2"),
+        (None, {"X-Forwarded-User": "proxied"}, ""),  # and never the server's own login name
+        ("X-Forwarded-User", {"X-Forwarded-User": "proxied", "X-User": "own"}, "proxied"),
+        ("X-Forwarded-User", {"X-User": "own", "Cookie": "rotorwatch-name=own"}, ""),
+    ],
+)
+def test_an_entry_says_who_made_it(farm, connect, trusted, headers, name):
+    client = connect(farm, Access(user_header=trusted))
+    address = f"/api/alarms/{sample.bearing_alarm(farm).id}/history"
+    detail = client.post(address, json={"comment": "Noisy"}, headers=headers).json()
+    assert detail["history"][-1]["by"] == name
+
+
+def test_an_alarm_comes_with_its_likely_cause(whole, connect):
+    key = sample.bearing_alarm(whole).id
+    detail, wanted = connect(whole).get(f"/api/alarms/{key}").json(), whole.diagnose(key)
+    assert detail["diagnosis"]["cause"] == wanted.cause is not None
+    assert detail["site_checks"] == list(wanted.checks)
 
 
 @pytest.mark.parametrize("field", ["turbine", "component", "note", "time"])

@@ -1,5 +1,4 @@
 import csv
-import html
 import io
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -15,20 +14,9 @@ from rotorwatch.web.news import news
 from tests.farm import sample
 from tests.report.fixtures import ODD_NAME, ODD_TEXT
 from tests.report.reading import text_of, trace
+from tests.web.crawling import crawl
 
 BEARING = {"name": "WT02", "signal": "generator_bearing_temperature", "method": "fleet"}
-
-
-def crawl(client) -> dict[str, str]:
-    """Every page that can be reached from the first, each of which must answer."""
-    pages, waiting = {}, {"/"}
-    while waiting:
-        response = client.get(address := waiting.pop())
-        assert response.status_code == 200, address
-        pages[address] = response.text
-        links = re.findall(r'<a [^>]*href="(/[^"#]*)', response.text)
-        waiting |= set(map(html.unescape, links)) - set(pages)
-    return pages
 
 
 def test_every_link_works_and_texts_stay_text_whatever_the_names(odd, connect):
@@ -54,6 +42,36 @@ def test_data_that_is_not_scored_is_never_shown_as_healthy(empty, connect, tmp_p
     assert "Not monitored: not scored yet" in text_of(pages["/"])
     assert 'class="ok"' not in pages["/"]
     assert client.get("/turbine/signal?name=WT01&signal=hub_temperature").is_success
+
+
+@pytest.mark.parametrize("status", ["resolved", "dismissed"])
+def test_a_closed_alarm_whose_part_is_still_hot_gets_no_green_tick(farm, connect, status):
+    alarm = sample.bearing_alarm(farm)
+    farm.set_status(alarm.id, status)
+    client = connect(farm)
+    for address in ("/", "/?turbine=WT02", "/turbine?name=WT02", "/report"):
+        page = client.get(address).text
+        assert "still over its limit" in text_of(page).lower(), address
+        ticked = [row for row in re.findall("<tr.*?</tr>", page, re.S) if "badge ok" in row]
+        assert not [row for row in ticked if "WT02" in row or "enerator bearing" in row], address
+    (line,) = client.get("/api/turbines?turbine=WT02&component=generator_bearing").json()
+    assert line["advice"] != "OK"
+    for address in (f"/alarms/{alarm.id}", "/alarms"):
+        page = client.get(address).text
+        assert ("✓" in page, "Standing</span>" in page) == (False, True), address
+
+
+def test_the_work_list_is_filtered_and_says_how_the_farm_learns(whole, connect, monkeypatch):
+    monkeypatch.setattr(type(whole), "learning_note", lambda _: "It learns from spring.")
+
+    def listed(query):
+        work = connect(whole).get(f"/?{query}").text.split('id="work"')[1].split("</section>")[0]
+        assert "It learns from spring." in work
+        return re.findall(r'data-turbine="(\w+)"', work)
+
+    assert listed("turbine=WT01") == ["WT01"]
+    assert listed("component=rotor")[0] == "WT03"
+    assert listed("state=standing&component=rotor") == ["WT03"]
 
 
 def test_a_repeated_status_message_is_shown_once_and_as_text(farm, connect, tmp_path):

@@ -64,6 +64,40 @@ def test_another_site_changes_nothing(farm, connect, headers):
     assert sample.bearing_alarm(farm).status == "open"
 
 
+@pytest.mark.parametrize(
+    ("headers", "code"),
+    [
+        ({"Origin": "https://wind.example:8443", "Sec-Fetch-Site": "same-origin"}, 422),
+        ({"Origin": "http://wind.example:8080", "Content-Type": "application/json"}, 422),
+        ({"Referer": "http://wind.example:8080/a", "X-Requested-With": "rotorwatch"}, 422),
+        ({"Origin": "https://wind.example", "Host": "wind.example:443"}, 422),
+        # What a page of another server on the same machine can send without asking:
+        ({"Origin": "https://wind.example:9000", "Sec-Fetch-Site": "same-site"}, 403),
+        ({"Origin": "http://wind.example:9000"}, 403),
+        ({"Origin": "http://wind.example:9000", "Content-Type": "text/plain"}, 403),
+        # Only a dropped port is forgiven:
+        ({"Origin": "http://other.example:8080", "Content-Type": "application/json"}, 403),
+        (
+            {"Origin": "http://wind.example:9", "Host": "wind.example:8", "X-Requested-With": ""},
+            403,
+        ),
+        ({"Origin": "http://wind.example:x"}, 403),
+    ],
+)
+def test_behind_a_proxy_that_drops_the_port_only_the_own_pages_write(empty, connect, headers, code):
+    client = connect(empty, access_for("127.0.0.1", TOKEN, ["wind.example"]))
+    client.headers["Host"] = headers.get("Host", "wind.example")
+    own_page = {"Origin": "http://wind.example:8080"} if "Host" not in headers else {}
+    assert client.post("/login", data={"token": TOKEN}, headers=own_page).status_code == 200
+    answer = client.post("/api/runs", content=b'{"upload": []}', headers=headers)
+    assert answer.status_code == code
+
+
+def test_another_origin_is_never_given_leave_to_send_json(empty, connect):
+    asking = {"Origin": "http://127.0.0.1:9000", "Access-Control-Request-Method": "POST"}
+    assert "access-control" not in str(connect(empty).options("/api/runs", headers=asking).headers)
+
+
 def test_with_a_token_nothing_of_the_farm_shows_without_it(whole, connect):
     client = connect(whole, access_for("127.0.0.1", TOKEN))
     for address in ("/", "/report", "/openapi.json", "/api/turbines", f"/api/alarms?token={TOKEN}"):

@@ -35,7 +35,8 @@ def open_farms(given: list[Path] | None) -> "Farm | Farms":
     from rotorwatch.farm.sites.farms import Farms
 
     farms = Farms.open(folders)
-    return farms if len(farms.folders) > 1 else Farm.open(folders[0])
+    # Not `Farm.open`, which would refuse broken settings before a run could notify of that.
+    return farms if len(farms.folders) > 1 else Farm(folders[0])
 
 
 def finish(problems: Mapping[str, str]) -> None:

@@ -13,6 +13,7 @@ from rotorwatch.store import alarm_book, tracks, turbines
 from rotorwatch.store.alarm_book import Filter
 from rotorwatch.web.filters import A_PAGE, AlarmChoice, WorkChoice, csv_download
 from rotorwatch.web.news import news
+from rotorwatch.web.records import pages as records
 from rotorwatch.web.rendering import html
 from rotorwatch.web.schemas import Time
 from rotorwatch.web.signal_view import signal_plot
@@ -61,6 +62,7 @@ def turbine_page(
         alarms=[stored.alarm for stored in latest],
         alarm_count=alarm_book.count(site.store, which),
         all_alarms=site.url("/alarms", turbine=name),
+        logbook=records.turbine_panel(site, name),
         repair_time=datetime.now(UTC),
     )
 

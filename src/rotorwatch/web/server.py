@@ -54,6 +54,7 @@ def url_of(listener: socket.socket) -> str:
 
 def _create_if_missing(store: Store) -> None:
     """For a lone farm only. Among several, a missing one is likelier a drive that is not there."""
+    store.settings()
     if not store.exists:
         with store.lock():
             store.create()

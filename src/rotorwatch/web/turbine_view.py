@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 import polars as pl
@@ -16,7 +16,7 @@ from rotorwatch.report.alarm_evidence import method_plots
 from rotorwatch.report.coverage import Coverage, coverage
 from rotorwatch.report.overview import Remark, method_remarks
 from rotorwatch.signals.glossary import describe
-from rotorwatch.store import events, models, scada, tracks, turbines, views, worklist
+from rotorwatch.store import models, scada, tracks, turbines, views, worklist
 from rotorwatch.store.folder import Store
 from rotorwatch.store.turbines import Holding
 from rotorwatch.web.signal_view import with_modes
@@ -40,8 +40,6 @@ class TurbineView:
     method_plots: Sequence[Plot]
     operation_plots: Sequence[Plot]
     sensors: Sequence[dict[str, Any]]
-    logbook: Sequence[dict[str, Any]]
-    entered_repairs: set[tuple[str, datetime]]
     status_log: Sequence[dict[str, Any]]
 
 
@@ -68,8 +66,6 @@ def turbine_view(store: Store, name: str, method: str | None, signal: str | None
         method_plots=method_plots(store, trained[method]) if method else [],
         operation_plots=[plot for plot in plots if plot],
         sensors=_sensors(tally),
-        logbook=events.logbook(store, name).reverse().head(_MOST_ENTRIES).to_dicts(),
-        entered_repairs=events.entered_repairs(store, name),
         status_log=_messages(scada.status_log(store, name, *recent)),
     )
 

@@ -13,6 +13,7 @@ from rotorwatch.farm.sites.processes import processes
 from rotorwatch.farm.sites.task import FarmRun, Finished
 from rotorwatch.parallel import cores, threads
 from rotorwatch.phrases import counted
+from rotorwatch.store.folder import Store
 from rotorwatch.store.presence import marked
 
 log = logging.getLogger(__name__)
@@ -30,8 +31,13 @@ def on_cluster(
     runs: Mapping[str, FarmRun], address: str, workers: int | None
 ) -> dict[str, Outcome]:
     """Run so many farms at once, by default one for each thread of the cluster."""
-    with joined(address) as cluster:
-        return _each(runs, workers or cluster.count, partial(_where_it_is_seen, cluster))
+    try:
+        with joined(address) as cluster:
+            return _each(runs, workers or cluster.count, partial(_where_it_is_seen, cluster))
+    except RotorwatchError as error:
+        for run in runs.values():
+            _notify_of(error, run)
+        raise
 
 
 def _where_it_is_seen(cluster: Cluster, run: FarmRun) -> Finished:
@@ -61,6 +67,7 @@ def _each(
         try:
             return name, perform(runs[name])
         except RotorwatchError as error:
+            _notify_of(error, runs[name])
             return name, Finished(Outcome(problems=[str(error)]))
 
     outcomes = {}
@@ -74,3 +81,10 @@ def _each(
             outcomes[name] = finished.outcome
             advance()
     return {name: outcomes[name] for name in runs}
+
+
+def _notify_of(error: RotorwatchError, run: FarmRun) -> None:
+    """A run tells of its own failure, but not if it never started or its process died."""
+    from rotorwatch.farm import unattended
+
+    unattended.report_failure(Store(run.folder), error)

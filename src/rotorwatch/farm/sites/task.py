@@ -43,7 +43,7 @@ class FarmRun:
 
     def _outcome(self) -> Outcome:
         try:
-            return Farm.open(self.folder).run(train_until=self.train_until, method=self.method)
+            return Farm(self.folder).run(train_until=self.train_until, method=self.method)
         except RotorwatchError as error:
             return Outcome(problems=[str(error)])
         except Exception:
