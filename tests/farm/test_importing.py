@@ -14,17 +14,7 @@ from rotorwatch.readers.results import Table
 from rotorwatch.store import staging
 from tests.farm import sample
 from tests.farm.sample import between, day, rows, written
-
-
-@pytest.fixture
-def new(tmp_path):
-    return Farm.open(tmp_path / "farm")
-
-
-def exported(farm, what="scada"):
-    path = farm.path.with_name("out.parquet")
-    farm.export(what, path)
-    return pl.read_parquet(path)
+from tests.farm.small import exported
 
 
 def week(turbine="WT01"):

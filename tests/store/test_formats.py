@@ -1,12 +1,15 @@
 import json
 import shutil
 
+import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from rotorwatch.farm.cells import alarm_row
 from rotorwatch.farm.farm import Farm
 from rotorwatch.store import schema
-from tests.farm.sample import bearing_alarm
+from tests.farm.sample import bearing_alarm, between, day
+from tests.farm.small import bring, exported
 from tests.store.make_farm import COMMENT, FARMS
 
 
@@ -41,3 +44,19 @@ def test_a_migration_is_applied_once_and_wholly_or_not_at_all(tmp_path, monkeypa
     monkeypatch.setattr(schema, "MIGRATIONS", (*today, script))
     assert farm.alarms() == farm.alarms() != []
     assert farm._store.db.query("SELECT crew FROM events") == [(None,)]
+
+
+def test_rows_from_before_the_ledger_can_be_overwritten_removed_and_renamed_reversibly(tmp_path):
+    farm = copy_of(1, tmp_path)
+    before, alarm = exported(farm), bearing_alarm(farm)
+    assert farm.imports() == []
+    assert [entry.by for entry in farm.history(alarm.id)] == [""]
+    wrong = before.filter(between(100, 106), turbine="WT03").with_columns(turbine=pl.lit("WT02"))
+    number = bring(farm, wrong).id
+    removal = farm.remove_rows("WT02", day(103), day(104))
+    farm.rename_turbine("WT02", "T2")
+    farm.undo_import(number)
+    farm.undo_import(removal.id)
+    farm.rename_turbine("T2", "WT02")
+    assert_frame_equal(exported(farm), before)
+    assert (bearing_alarm(farm).id, bearing_alarm(farm).status) == (alarm.id, "acknowledged")
