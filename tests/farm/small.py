@@ -12,7 +12,7 @@ def hours(turbine: str, first: float, last: float, oil: float = 50.0) -> pl.Data
     """Ten-minute rows from one day of the sample's year up to another."""
     times = pl.datetime_range(day(first), day(last), "10m", closed="left", eager=True)
     return pl.DataFrame({"turbine": turbine, "time": times}).with_columns(
-        power=500.0 + pl.row_index() % 7, gearbox_oil_temperature=oil + pl.row_index() % 2
+        power=500.0 + pl.row_index() % 7, gearbox_oil_temperature=float(oil) + pl.row_index() % 2
     )
 
 

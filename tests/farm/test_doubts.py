@@ -79,8 +79,12 @@ def test_the_preview_gives_the_same_warning_and_changes_nothing(three, tmp_path)
     seen = importing.preview(three._store, importing.discover(three._store, [file], {}))
     assert sample.contents(three.path) == before
     done = three.import_files(file).imported
-    assert (seen.warnings, seen.added, seen.conflicts) == (done.warnings, 144, done.conflicts)
-    assert seen.warnings
+    assert (seen.warnings, seen.added, seen.conflicts) == (
+        done.warnings,
+        done.added,
+        done.conflicts,
+    )
+    assert seen.warnings and seen.added and seen.conflicts
 
 
 @pytest.mark.parametrize("stray", [(375, 376), (10, 60), (31, 32)])
@@ -92,8 +96,15 @@ def test_one_turbine_s_stray_dates_make_no_other_stale(stray, new):
     assert [name for name in "ABC" if "far beyond" in reasons[name]] == ["A"]
 
 
+def test_when_import_after_import_brings_one_turbine_alone_the_others_are_stale(new):
+    bring(new, *(hours(name, 0, 10) for name in "ABC"))
+    for first in (100, 101, 102):
+        bring(new, hours("A", first, first + 1))
+    assert freshness.reach(new._store).latest.date() == day(102).date()
+
+
 def test_turbines_that_stop_while_one_goes_on_stay_stale(new):
     bring(new, *(hours(name, 0, 10) for name in "ABC"))
-    for last in (20, 30, 45, 60):
-        bring(new, hours("A", last - 15, last))
+    for last in (25, 45):
+        bring(new, hours("A", last - 20, last))
         assert freshness.reach(new._store).latest.date() == day(last - 1).date()

@@ -44,7 +44,8 @@ def reach(store: Store, held: Mapping[str, Holding] | None = None) -> Reach:
 def _stray(store: Store, ahead: Sequence[Holding], rest_end: datetime, total: int) -> bool:
     """Whether the turbines jumped ahead of the rest, as opposed to going on without them."""
     alone = len(ahead) == 1 and total > 2 and ahead[0].last - rest_end > FAR
-    jumped = alone or not any(_goes_on(store, holding.name, rest_end) for holding in ahead)
+    after_gap = not any(_goes_on(store, holding.name, rest_end) for holding in ahead)
+    jumped = after_gap or (alone and not _came_in_steps(store, rest_end))
     return jumped and not _confirmed(store, rest_end)
 
 
@@ -52,6 +53,12 @@ def _goes_on(store: Store, turbine: str, time: datetime) -> bool:
     """Whether a turbine has rows in the days that follow a time."""
     stored = parts.listed(store, parts.SCADA, turbine)
     return any(part.overlaps(time + STALE / 2, time + STALE) for part in stored)
+
+
+def _came_in_steps(store: Store, rest_end: datetime) -> bool:
+    """Whether an import had the rest look stale before the lead grew far."""
+    sql = "SELECT 1 FROM ledger WHERE kind = 'import' AND undone IS NULL AND last > ? AND last <= ?"
+    return bool(store.db.query(sql, stamp(rest_end + STALE), stamp(rest_end + FAR)))
 
 
 def _confirmed(store: Store, rest_end: datetime) -> bool:
