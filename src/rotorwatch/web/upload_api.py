@@ -10,7 +10,10 @@ router = APIRouter(prefix="/api")
 
 @router.post("/uploads", status_code=201)
 def upload(site: SiteArgument, files: list[UploadFile]) -> upload_schemas.Upload:
-    """Send exports, and see how they would be read. The farm is not changed."""
+    """Send exports, and see how they would be read. The farm is not changed.
+
+    One upload takes up to 1,000 files. Send more as a zip.
+    """
     return site.uploads.add((file.filename or "", file.file) for file in files)
 
 

@@ -10,7 +10,11 @@ from rotorwatch.web.schemas import Body
 
 
 class Corrections(Body):
-    """How to read an upload where it does not say. `columns` maps a source name to a signal."""
+    """How to read an upload where it does not say.
+
+    `columns` maps a source name to a signal or a role, `kinds` a table's `heading` to its kind,
+    and `modes` a log's code or message to a mode or "none".
+    """
 
     timezone: str | None = None
     turbine: str | None = None
@@ -19,6 +23,8 @@ class Corrections(Body):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     columns: dict[str, str] = {}
+    kinds: dict[str, TableKind] = {}
+    modes: dict[str, str] = {}
 
 
 class Column(BaseModel):
@@ -30,25 +36,50 @@ class Column(BaseModel):
     note: str
 
 
+class Event(BaseModel):
+    """One sort of entry in a status log, by its code or first words, and the mode that it sets."""
+
+    key: str
+    message: str
+    mode: str | None
+    count: int
+
+
+class Repair(BaseModel):
+    """A logbook entry that would be taken as a repair."""
+
+    turbine: str
+    component: str
+    time: datetime
+    description: str
+
+
 class Table(BaseModel):
     """How one file or sheet was read."""
 
     name: str
     kind: TableKind
+    heading: str
     rows: int
     turbines: list[str]
     start: datetime | None
     end: datetime | None
     detected: dict[str, str]
     columns: list[Column]
+    events: list[Event]
     warnings: list[str]
 
 
 class Upload(BaseModel):
-    """Files that wait to be run. `refused` and `skipped` say which cannot be read, and why."""
+    """Files that wait to be run. `refused` and `skipped` say which cannot be read, and why.
+
+    `warnings` say where they clash with what the farm holds.
+    """
 
     id: str
     corrections: Corrections
     tables: list[Table]
     refused: list[str]
     skipped: list[str]
+    warnings: list[str]
+    repairs: list[Repair]

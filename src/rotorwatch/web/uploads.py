@@ -12,13 +12,14 @@ from typing import BinaryIO
 
 from fastapi import HTTPException
 
-from rotorwatch.errors import RotorwatchError
-from rotorwatch.farm.importing import reading_options
-from rotorwatch.readers import tables
-from rotorwatch.readers.results import Refusal, Table
+from rotorwatch.farm import importing
+from rotorwatch.readers.results import Table
 from rotorwatch.store import files
 from rotorwatch.store.folder import Store
 from rotorwatch.web import upload_schemas
+
+MOST_FILES = 1000
+"""Starlette takes no more in one request. A zip counts as one."""
 
 _MOST_WAITING = 8
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)", re.IGNORECASE)
@@ -57,6 +58,8 @@ class Uploads:
             tables=[],
             refused=[],
             skipped=[],
+            warnings=[],
+            repairs=[],
         )
         batch = Batch(folder, [], unread)
         try:
@@ -106,22 +109,18 @@ class Uploads:
                 self._waiting.popitem()[1].discard()
 
     def _read(self, batch: Batch, corrections: upload_schemas.Corrections) -> Batch:
-        settings = self._store.settings()
-        options = reading_options(self._store, settings, corrections.model_dump())
+        found = list(importing.discover(self._store, batch.paths, corrections.model_dump()))
+        outcome = importing.preview(self._store, found)
+        read = {table.name for table in outcome.tables}
         reading = upload_schemas.Upload(
-            id=batch.reading.id, corrections=corrections, tables=[], refused=[], skipped=[]
+            id=batch.reading.id,
+            corrections=corrections,
+            tables=[_described(t, batch) for t in found if isinstance(t, Table) and t.name in read],
+            refused=list(map(batch.without_folder, outcome.refused)),
+            skipped=list(map(batch.without_folder, outcome.skipped)),
+            warnings=list(map(batch.without_folder, outcome.warnings)),
+            repairs=[upload_schemas.Repair(**asdict(repair)) for repair in outcome.repairs],
         )
-        for found in tables.discover(
-            batch.paths, options, settings.limits, rated_power_kw=settings.ratings
-        ):
-            if isinstance(found, Refusal):
-                said = reading.skipped if found.skipped else reading.refused
-                said.append(batch.without_folder(found.message))
-                continue
-            try:
-                reading.tables.append(_described(found, batch))
-            except RotorwatchError as error:
-                reading.refused.append(batch.without_folder(str(error)))
         return replace(batch, reading=reading)
 
 
@@ -147,15 +146,17 @@ def _save(folder: Path, name: str, content: BinaryIO) -> Path:
 
 
 def _described(table: Table, batch: Batch) -> upload_schemas.Table:
-    summary = table.survey()
+    summary = table.summary
     return upload_schemas.Table(
         name=batch.without_folder(table.name),
         kind=table.kind,
+        heading=table.heading,
         rows=summary.rows,
         turbines=summary.turbines,
         start=summary.start,
         end=summary.end,
         detected=summary.detected,
         columns=[upload_schemas.Column(**asdict(column)) for column in summary.columns],
+        events=[upload_schemas.Event(**asdict(event)) for event in summary.events],
         warnings=[batch.without_folder(warning) for warning in summary.remarks],
     )

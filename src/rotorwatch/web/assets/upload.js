@@ -17,7 +17,8 @@
         if (request.status < 300) resolve(request.response);
         else reject(new Error(request.response?.detail ?? `The server answered ${request.status}.`));
       };
-      request.open("POST", "/api/uploads");
+      request.open("POST", url("/api/uploads"));
+      request.setRequestHeader("X-Requested-With", "rotorwatch"); // no other site can: see safety.py
       request.send(fields);
     });
   }
@@ -28,6 +29,10 @@
   }
 
   async function upload(fields) {
+    const [count, most] = [fields.getAll("files").length, Number(files.dataset.most)];
+    if (count > most) {
+      throw new Error(`These are ${count} files, and an upload takes ${most}. Put them in a zip.`);
+    }
     const bar = files.querySelector("progress");
     const note = files.querySelector("[role=status]");
     bar.hidden = false;
@@ -36,12 +41,19 @@
         showShare(bar, share);
         note.textContent = share < 1 ? "Uploading…" : "Reading…";
       });
-      location.assign(`/upload/${answer.id}`);
+      location.assign(url(`/upload/${answer.id}`));
     } catch (error) {
       bar.hidden = true;
       note.textContent = "";
       throw error;
     }
+  }
+
+  // The choices of one sort, "kinds" or "modes", that were corrected now or earlier.
+  function chosen(sort) {
+    const fields = [...corrections.querySelectorAll(`[data-${sort}]`)]
+      .filter((field) => "corrected" in field.dataset || field.value !== field.dataset.was);
+    return Object.fromEntries(fields.map((field) => [field.dataset[sort], field.value]));
   }
 
   function sendCorrections() {
@@ -50,14 +62,19 @@
       .map((field) => [field.dataset.source, field.value.trim()]);
     const [source, target] = [...document.querySelectorAll("#other-column input")];
     if (source.value) columns.push([source.value, target.value.trim()]);
-    const body = { ...filled(new FormData(corrections)), columns: Object.fromEntries(columns) };
-    return sendJson(`/api/uploads/${corrections.dataset.upload}`, "PUT", body);
+    const body = {
+      ...filled(new FormData(corrections)),
+      columns: Object.fromEntries(columns),
+      kinds: chosen("kinds"),
+      modes: chosen("modes"),
+    };
+    return sendJson(url(`/api/uploads/${corrections.dataset.upload}`), "PUT", body);
   }
 
   async function follow() {
     const note = run.querySelector("[role=status]");
     try {
-      const { state, step, done, total } = await callApi("/api/runs/latest");
+      const { state, step, done, total } = await callApi(url("/api/runs/latest"));
       if (state !== "running") return location.reload();
       note.textContent = total > 1 ? `${step}: ${done} of ${total}` : step;
       showShare(run.querySelector("progress"), total > 1 ? done / total : 1);
@@ -80,8 +97,8 @@
   if (start) {
     onSubmit(start, async (fields) => {
       if (edited) await sendCorrections(); // what is on the page is what runs
-      await sendJson("/api/runs", "POST", filled(fields));
-      location.replace("/upload");
+      await sendJson(url("/api/runs"), "POST", filled(fields));
+      location.replace(url("/upload"));
     });
   }
   if (run) follow();
