@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -23,6 +24,8 @@ from rotorwatch.store.shelves import Refill, Shelf
 from rotorwatch.store.tracks import Span
 
 BUFFER_BYTES = 256 * 2**20
+
+_LONG_RUN = 100  # rows of one shelf in a row, from which slicing them beats copying them
 
 
 @dataclass(frozen=True)
@@ -125,9 +128,12 @@ def _by_shelf(name: str, frame: pl.DataFrame) -> Iterator[tuple[Shelf, pl.DataFr
             yield Shelf(name, str(turbine), shelves.WHOLE), rows
         return
     numbers = series.periods(name, frame)
-    turbine = frame["turbine"][0]
-    if (frame["turbine"] == turbine).all() and np.ptp(numbers) == 0:  # a day's file of one turbine
-        yield Shelf(name, turbine, series.part_name(name, int(numbers[0]))), frame
+    runs = frame["turbine"].rle_id().to_numpy()
+    starts = [0, *(np.flatnonzero(np.diff(runs) | np.diff(numbers)) + 1).tolist()]
+    if len(starts) <= 1 + frame.height // _LONG_RUN:
+        for start, end in pairwise([*starts, frame.height]):
+            period = series.part_name(name, int(numbers[start]))
+            yield Shelf(name, frame["turbine"][start], period), frame.slice(start, end - start)
         return
     numbered = frame.hstack([pl.Series("#part", numbers)])
     for (turbine, number), rows in numbered.partition_by("turbine", "#part", as_dict=True).items():

@@ -13,8 +13,13 @@ from rotorwatch.store.tracks import Track
 from rotorwatch.store.turbines import Holding
 
 
-def work_list(store: Store, turbine: str | None = None) -> list[TurbineStatus]:
-    """Every turbine in service, the most urgent first; or just the one named."""
+def work_list(
+    store: Store, turbine: str | None = None, *, with_alarms: bool = True
+) -> list[TurbineStatus]:
+    """Every turbine in service, the most urgent first; or just the one named.
+
+    Without alarms, it says only what is watched.
+    """
     held = turbines.holdings(store)
     reach, retired = freshness.reach(store, held), turbines.retired(store)
     by_turbine: dict[str, list[Track]] = defaultdict(list)
@@ -38,7 +43,8 @@ def work_list(store: Store, turbine: str | None = None) -> list[TurbineStatus]:
         elif name in reach.strays:
             reason = f"its data runs to {day(holding.last)}, far beyond the other turbines'"
             watches = _unwatched(watches, f"{reason}; check its dates, and their exports")
-        return turbine_status(name, watches, alarms[name], holding.last, farm_until)
+        standing = alarms[name] if with_alarms else []
+        return turbine_status(name, watches, standing, holding.last, farm_until)
 
     names = held.keys() - retired if turbine is None else held.keys() & {turbine}
     return rank(status(held[name]) for name in names)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.api.folder import FarmFolder
 from rotorwatch.farm.request import Request, Step
-from rotorwatch.signals.components import COMPONENTS
+from rotorwatch.farm.selection import component_named
 from rotorwatch.signals.times import to_utc
 from rotorwatch.store import tracks, turbines, upkeep
 from rotorwatch.store.folder import Busy
@@ -110,11 +110,7 @@ class Records(FarmFolder):
         from rotorwatch.store import events
 
         store, time = self._opened(), to_utc(at)
-        part = component.strip().lower().replace(" ", "_").replace("-", "_")
-        if part not in COMPONENTS:
-            raise RotorwatchError(
-                f"There is no component '{component}'. Choose from: {', '.join(COMPONENTS)}."
-            )
+        part = component_named(component)
         if not undo:
             latest = max(datetime.now(UTC), turbines.holding(store, turbine).last)
             if time > latest + timedelta(days=1):
