@@ -1,7 +1,7 @@
 """Time zones: their names, and wall-clock times in UTC."""
 
 import re
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from functools import cache
 from importlib import resources
 from itertools import groupby
@@ -115,3 +115,10 @@ def _offsets_of_day(zone: str, day: int) -> list[tuple[int, int | None, int | No
     changes = at(first) != at(first + _DAY - 1)
     runs = groupby(range(first, first + (_DAY if changes else 1)), at)
     return [(next(minutes), *offsets) for offsets, minutes in runs]
+
+
+def on_the_wall(times: pl.Series, zone: Zone) -> pl.Series:
+    """UTC times as a zone's clocks show them. It is meant for thousands of times, not millions."""
+    rules = timezone(timedelta(minutes=zone)) if isinstance(zone, int) else _rules(zone)
+    walls = [time and time.astimezone(rules).replace(tzinfo=None) for time in times]
+    return pl.Series(times.name, walls, pl.Datetime("us"))
