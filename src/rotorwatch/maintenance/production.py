@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cache
 
-import numpy as np
 import polars as pl
 
 from rotorwatch import progress
-from rotorwatch.alarms.records import ICING, Alarm
+from rotorwatch.alarms.records import Alarm
 from rotorwatch.maintenance.balance import Balance, balance
 from rotorwatch.quality.facts import learn_facts
 from rotorwatch.quality.screening import screen
@@ -83,17 +82,17 @@ def _turbine(
     if "power" not in rows.columns or rows.filter(pl.col("time") >= start).is_empty():
         return Production(holding.name, Balance(), hours)
     rows = rows.select(name for name in ("time", "mode", *_SIGNALS) if name in rows.columns)
-    causes = {alarm: diagnose(store, alarm).cause for alarm in current}
-    misread = [alarm for alarm in current if causes[alarm] == "anemometer"]
+    misread = [alarm for alarm in current if diagnose(store, alarm).cause == "anemometer"]
     rows = _with_sound_wind(rows, misread, start, lambda: wind_at(entry.site))
     data = screen(rows, learn_facts(rows, entry.rated_power_kw))
-    alarmed_loss = np.zeros(data.frame.height)
-    for alarm in alarms:
-        if alarm not in misread and alarm.cause != ICING and causes.get(alarm) != "icing":
-            during = data.between(alarm.onset, alarm.cleared or end)
-            alarmed_loss[during] = np.maximum(alarmed_loss[during], (alarm.deviation or 1) / 100)
+    logged = rows.drop_nulls("mode")["time"] if "mode" in rows.columns else rows["time"].clear()
+    found = balance(
+        data,
+        counted=data.between(start, end),
+        logged=data.frame["time"].is_in(logged.implode()).to_numpy(),
+        alarms=[data.between(a.onset, a.cleared or end) for a in alarms if a not in misread],
+    )
     in_kw = data.facts.in_kw or data.facts.rated_power is None
-    found = balance(data, data.between(start, end), alarmed_loss)
     return Production(holding.name, found, hours, in_kw)
 
 

@@ -103,7 +103,7 @@ def _weigh(standing: list[Alarm], left: float | None, learning: bool) -> tuple[V
     if standing and fallen:
         return "unknown", "the alarm has yet to clear"
     if standing:
-        return "not_back", "the alarm stayed"
+        return "not_back", "an alarm stood after it"
     if left is not None and not fallen:
         return "not_back", "no alarm stands, but most of the excess remains"
     if learning:
