@@ -13,7 +13,7 @@ from rotorwatch.farm import steps
 from rotorwatch.notify import messages
 from rotorwatch.notify.delivery import deliver
 from rotorwatch.notify.lapses import Changes, Survey
-from rotorwatch.store import settings_file
+from rotorwatch.store import settings_file, tracks
 from rotorwatch.store.lapses import Lapse
 from tests.farm import sample
 
@@ -46,6 +46,28 @@ def test_a_turbine_whose_data_stops(early, store, receiver, tmp_path):
     assert receiver.fresh() == {"recovered": "WT01: data arrives again."}
     early.run()
     assert receiver.fresh() == {}
+
+
+def test_nothing_is_said_of_a_retired_turbine(early, store, receiver, tmp_path):
+    early.run(days(tmp_path, 85, 89, without="WT01"))
+    assert list(receiver.fresh()) == ["data has stopped"]
+    early.retire_turbine("WT01")
+    early.retire_turbine("WT02")
+    early.run(days(tmp_path, 89, 99, without="WT01"))
+    assert receiver.fresh() == {}
+
+
+def test_a_part_that_goes_unmonitored_under_a_standing_alarm(farm, receiver):
+    store = receiver.subscribe(farm)
+    deliver(store)
+    receiver.fresh()
+    (track,) = tracks.load(store, turbine="WT02")
+    blind = (Watch("generator_bearing", "not_monitored", "why"),)
+    with store.db.write() as connection:
+        tracks.save(connection, replace(track, watches=blind))
+    deliver(store)
+    assert sample.bearing_alarm(farm).needs_attention
+    assert receiver.fresh() == {"not monitored": "WT02 generator bearing: not monitored, why."}
 
 
 def test_a_part_whose_signal_leaves_the_exports(early, store, receiver, tmp_path):

@@ -71,7 +71,8 @@ class Survey:
 
 def survey(store: Store, patience: timedelta, now: datetime) -> Survey:
     """Look the farm over, and note the time if it has new data."""
-    turbines = {status.turbine: status for status in worklist.work_list(store)}
+    watched = worklist.work_list(store, with_alarms=False)  # an alarm would hide a part's lapse
+    turbines = {status.turbine: status for status in watched}
     ends = sorted({status.data_until for status in turbines.values() if status.data_until})
     arrived = lapses.arrival(store, tracks.basis(*ends), now)
     overdue = turbines and now - arrived > patience
