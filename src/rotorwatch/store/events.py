@@ -84,6 +84,11 @@ def repairs(store: Store, turbine: str | None = None) -> list[RepairEntry]:
     ]
 
 
+def entered_repairs(store: Store, turbine: str) -> set[tuple[str, datetime]]:
+    """The component and time of each repair that was entered by hand."""
+    return {(r.component, r.time) for r in repairs(store, turbine) if r.source == "entered"}
+
+
 def add_repair(
     store: Store, turbine: str, component: str, time: datetime, note: str, *, by: str | None = None
 ) -> None:

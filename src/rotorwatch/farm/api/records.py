@@ -110,7 +110,8 @@ class Records(FarmFolder):
         from rotorwatch.store import events
 
         store, time = self._opened(), to_utc(at)
-        part = component_named(component)
+        if (part := component_named(component)) is None:
+            raise RotorwatchError("Name the component that was repaired, such as gearbox.")
         if not undo:
             latest = max(datetime.now(UTC), turbines.holding(store, turbine).last)
             if time > latest + timedelta(days=1):
