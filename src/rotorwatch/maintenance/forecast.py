@@ -1,14 +1,13 @@
 """A user's wind forecast, read as any export is."""
 
 from dataclasses import dataclass
-from datetime import timedelta
 from pathlib import Path
 
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.readers import tables
-from rotorwatch.readers.clock import zone_named
+from rotorwatch.readers.language.zones import on_the_wall, zone_named
 from rotorwatch.settings import Reading, Settings
 from rotorwatch.signals.tables import possible, signal_columns
 from rotorwatch.signals.times import DAY, PERIOD
@@ -25,9 +24,7 @@ class Forecast:
 def wall_clock(settings: Settings) -> pl.Expr:
     """`time` as the crews' watches show it, in the time zone of the farm's exports."""
     zone = zone_named(settings.reading.timezone or "UTC") or 0
-    if isinstance(zone, str):
-        return pl.col("time").dt.convert_time_zone(zone).dt.replace_time_zone(None)
-    return pl.col("time").dt.replace_time_zone(None) + timedelta(minutes=zone)
+    return pl.col("time").map_batches(lambda times: on_the_wall(times, zone), pl.Datetime("us"))
 
 
 def read_forecast(path: Path, settings: Settings) -> Forecast:

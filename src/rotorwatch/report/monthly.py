@@ -7,10 +7,10 @@ from rotorwatch.maintenance.balance import Balance
 from rotorwatch.maintenance.month import Month
 from rotorwatch.maintenance.production import Production
 from rotorwatch.maintenance.recovery import WorkOrder
-from rotorwatch.phrases import counted, day, some
+from rotorwatch.phrases import day, some
 from rotorwatch.report.page import render
 from rotorwatch.signals.times import PERIOD
-from rotorwatch.store import tracks
+from rotorwatch.store import tracks, views
 from rotorwatch.store.folder import Store
 from rotorwatch.store.orders import FINDINGS, Finding
 
@@ -26,6 +26,7 @@ class MonthPage:
     """The month's figures, and the part of its lists that there is room for."""
 
     month: Month
+    patchy: bool
     cautions: list[str]
     turbines: list[Production]
     alarms: list[Alarm]
@@ -48,6 +49,7 @@ def page_of(store: Store, month: Month) -> MonthPage:
     )
     return MonthPage(
         month=month,
+        patchy=month.coverage < _WHOLE,
         cautions=_cautions(store, month),
         turbines=_turbines(month),
         alarms=alarms[:_MOST_ALARMS],
@@ -84,10 +86,15 @@ def _cautions(store: Store, month: Month) -> list[str]:
         said.append(f"With no wind speed or power curve, losses go uncounted on {some(blind)}.")
     if relative := [row.turbine for row in rows if not row.in_kw]:
         said.append(f"Power is not in kW, so no energy is counted, on {some(relative)}.")
-    watched = {track.turbine for track in tracks.load(store) if track.training.model}
-    if unwatched := [row.turbine for row in rows if row.turbine not in watched]:
+    if unwatched := [row.turbine for row in rows if not _scored(store, row.turbine, month)]:
         said.append(
-            f"No alarm or underperformance can show on {counted(len(unwatched), 'turbine')} with "
-            f"no model: {some(unwatched)}."
+            f"Not monitored in this month, so with no alarm or underperformance: {some(unwatched)}."
         )
     return said
+
+
+def _scored(store: Store, turbine: str, month: Month) -> bool:
+    return any(
+        views.indicators(store, turbine, method, month.start + PERIOD, month.end)["value"].count()
+        for method in tracks.methods(store)
+    )
