@@ -30,7 +30,7 @@ class Store:
     def db(self) -> Database:
         return Database(self.path)
 
-    @property
+    @cached_property
     def parts_folder(self) -> Path:
         return self.path / "store"
 

@@ -71,6 +71,10 @@ def lay(
     if name == parts.SCADA:
         return _lay_scada(old, new, cleared)
     old = new.clear() if old is None else old
+    if name == parts.STATUS and _rising(new) and (old.is_empty() or _follows(old, new)):
+        trace = Trace(new["turbine"][0], new["time"][0], new["time"][-1])
+        last = OPEN_END if new["state"].any() else max([trace.last, *new["end"].drop_nulls()])
+        return Laid(old.vstack(new).rechunk(), trace, (trace.first, last), Effect(new.height))
     frame = (_merge_status if name == parts.STATUS else _merge_logbook)(old, new)
     first, last = new.select(first=pl.min("time"), last=pl.max("time")).row(0)
     met = _within(old, first, last)
@@ -130,22 +134,30 @@ def _within(frame: pl.DataFrame, first: datetime, last: datetime) -> pl.DataFram
     return series.between(frame, first, last + series.INSTANT)
 
 
+def _rising(frame: pl.DataFrame) -> bool:
+    times = frame["time"].to_numpy()
+    return bool((times[1:] > times[:-1]).all())
+
+
+def _follows(old: pl.DataFrame, new: pl.DataFrame) -> bool:
+    return bool(new["time"][0] > old["time"][-1])
+
+
 def _tidy_scada(frame: pl.DataFrame) -> pl.DataFrame:
     """The same rows always give the same file, in whatever order their columns came."""
-    nulls = dict(zip(frame.columns, frame.null_count().row(0), strict=True))
-    filled = [name for name, count in nulls.items() if count < frame.height and name not in KEYS]
-    names = [*KEYS, *sorted(filled)]
+    height = frame.height
+    filled = {column.name for column in frame.get_columns() if column.null_count() < height}
+    names = [*KEYS, *sorted(filled.difference(KEYS))]
     return (frame if names == frame.columns else frame[names]).rechunk()
 
 
 def _lay_scada(old: pl.DataFrame | None, new: pl.DataFrame, cleared: tuple[str, ...]) -> Laid:
     effect = Effect()
-    times = new["time"].to_numpy()
-    if not (times[1:] > times[:-1]).all():
+    if not _rising(new):
         collapsed = collapse(new)
         new, effect.conflicts = collapsed.frame.sort("time"), collapsed.conflicts
     turbine, first, last = new["turbine"][0], new["time"][0], new["time"][-1]
-    if old is None or first > old["time"][-1]:
+    if old is None or _follows(old, new):
         frame = _tidy_scada(new if old is None else _appended(old, new))
         effect.added = new.height
         return Laid(frame, Trace(turbine, first, last, None, cleared), (first, last), effect)

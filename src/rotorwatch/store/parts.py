@@ -8,6 +8,8 @@ leaves at worst some files that nothing refers to, and damage is always noticed.
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -51,20 +53,28 @@ class Part:
 
     @property
     def folder(self) -> str:
-        return f"{self.series}/{files.folder_name(self.turbine)}"
+        return _folder(self.series, self.turbine)
 
     @property
     def file(self) -> str:
-        return self.name.replace(".", f".{self.digest}.")
+        return _file(self.name, self.digest)
 
     def path(self, store: Store) -> Path:
-        return store.parts_folder / self.folder / self.file
+        return store.parts_folder / f"{self.folder}/{self.file}"
 
     def overlaps(self, start: datetime | None, end: datetime | None) -> bool:
         """Whether it may have rows from `start` to `end`, both included."""
         before = start and self.last and self.last < start
         after = end and self.first and self.first > end
         return not (before or after)
+
+
+def _folder(series: str, turbine: str) -> str:
+    return f"{series}/{files.folder_name(turbine)}"
+
+
+def _file(name: str, digest: str) -> str:
+    return name.replace(".", f".{digest}.")
 
 
 @dataclass
@@ -115,6 +125,16 @@ def named(store: Store, keys: Iterable[tuple[str, str, str]]) -> list[Part]:
 def everything(store: Store) -> list[Part]:
     """All parts of the farm."""
     return _parts(store.db.query("SELECT * FROM parts"))
+
+
+def inventory(store: Store) -> dict[str, dict[str, int]]:
+    """By folder and name, the size of each listed file. It is much quicker than `everything`."""
+    found: dict[str, dict[str, int]] = {}
+    rows = store.db.query("SELECT series, turbine, name, digest, size FROM parts")
+    for (series, turbine), group in groupby(rows, itemgetter(0, 1)):
+        sizes = found.setdefault(_folder(series, turbine), {})
+        sizes.update((_file(name, digest), size) for _, _, name, digest, size in group)
+    return found
 
 
 def _parts(rows: Iterable[Any]) -> list[Part]:

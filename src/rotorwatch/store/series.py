@@ -7,6 +7,7 @@ are kept in order of time, and are found by bisection and taken as slices.
 import io
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -47,7 +48,7 @@ def write(store: Store, series: str, turbine: str, name: str, frame: pl.DataFram
     frame.write_parquet(buffer, compression="lz4", statistics=False)
     first, last = (frame["time"][0], frame["time"][-1]) if frame.height else (None, None)
     if series == parts.STATUS:
-        last = frame.select(pl.max_horizontal("time", "end").max()).item()
+        last = max(filter(None, (last, cast("datetime | None", frame["end"].max()))), default=None)
     content = buffer.getvalue()
     return parts.put(store, series, turbine, name, content, rows=len(frame), first=first, last=last)
 
@@ -56,7 +57,10 @@ def read_parts(
     store: Store, chosen: Iterable[Part], columns: Sequence[str] | None = None
 ) -> pl.DataFrame | None:
     """The parts as one frame, with those of the columns that they have; None for no parts."""
-    scans = [pl.scan_parquet(parts.get(store, part)) for part in chosen]
+    contents = [parts.get(store, part) for part in chosen]
+    if len(contents) == 1 and columns is None:
+        return pl.read_parquet(contents[0])  # a quarter quicker than a query
+    scans = [pl.scan_parquet(content) for content in contents]
     if columns is not None:
         scans = [scan.select(pl.selectors.by_name(columns, require_all=False)) for scan in scans]
     if len(scans) > 1:

@@ -4,6 +4,7 @@ import copy
 import json
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,12 @@ NAME = "rotorwatch.toml"
 
 def load(path: Path) -> Settings:
     """The settings in a file; the defaults if there is none."""
-    values = _parse(path)
-    values.pop("format", None)
+    return _validated(path, _text(path))
+
+
+@lru_cache(maxsize=32)  # a run asks a dozen times, and a long register is slow to parse
+def _validated(path: Path, text: str) -> Settings:
+    values = {key: value for key, value in _parsed(path, text).items() if key != "format"}
     return validated(Settings, values, str(path))
 
 
@@ -33,7 +38,7 @@ def note_format(path: Path) -> None:
         update(path, (), {"format": schema.FORMAT})
 
 
-def section(path: Path, names: Sequence[str]) -> dict[str, Any]:
+def section(path: Path, names: Sequence[str]) -> Mapping[str, Any]:
     """The keys that the file gives in a section, such as ("reading", "columns")."""
     values = _parse(path)
     for name in names:
@@ -112,9 +117,14 @@ def _text(path: Path) -> str:
         raise RotorwatchError(f"Cannot read {path}: {error.strerror}.") from None
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def _parse(path: Path) -> Mapping[str, Any]:
+    return _parsed(path, _text(path))
+
+
+@lru_cache(maxsize=32)
+def _parsed(path: Path, text: str) -> Mapping[str, Any]:
     try:
-        values = tomllib.loads(_text(path))
+        values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise RotorwatchError(
             f"{path} is not valid TOML: {error}. Correct that line, or delete the file to get "

@@ -119,7 +119,8 @@ class Stage:
             refill and part and refill.part == part
         ):  # one file changed it, and another changed it back
             refill = None
-        return Staged((*earlier.traces, laid.trace), earlier.effect + laid.effect, refill)
+        effect = earlier.effect + laid.effect if earlier.traces else laid.effect
+        return Staged((*earlier.traces, laid.trace), effect, refill)
 
 
 def _by_shelf(name: str, frame: pl.DataFrame) -> Iterator[tuple[Shelf, pl.DataFrame]]:

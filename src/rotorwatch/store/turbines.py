@@ -2,8 +2,9 @@
 
 import json
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import some
@@ -34,6 +35,12 @@ class Holding:
     def end(self) -> datetime:
         """The end of the last period."""
         return self.last + PERIOD
+
+
+class _Stretch(NamedTuple):
+    first: datetime
+    last: datetime
+    rows: int
 
 
 def holdings(store: Store, name: str | None = None) -> dict[str, Holding]:
@@ -70,13 +77,13 @@ def recount(connection: Connection, name: str, signals: Collection[str]) -> Hold
     """Bring a turbine's entry into line with its parts, and return it."""
     connection.execute("DELETE FROM turbines WHERE name = ?", [name])
     sql = "SELECT first, last, rows FROM parts WHERE series = ? AND turbine = ? ORDER BY name"
-    stretches: list[Holding] = []
+    stretches: list[_Stretch] = []
     for start, end, rows in connection.execute(sql, [parts.SCADA, name]).fetchall():
         first, last = datetime.fromisoformat(start), datetime.fromisoformat(end)
         if stretches and first - stretches[-1].last <= _STRAY_DISTANCE:
             before = stretches.pop()
             first, rows = before.first, before.rows + rows
-        stretches.append(Holding(name, first, last, rows, tuple(sorted(signals))))
+        stretches.append(_Stretch(first, last, rows))
     if not stretches:
         return None
     real = [stretch for stretch in stretches if stretch.rows >= _STRAY_ROWS] or stretches
@@ -84,6 +91,6 @@ def recount(connection: Connection, name: str, signals: Collection[str]) -> Hold
     count = sum(stretch.rows for stretch in stretches if first <= stretch.first <= last)
     connection.execute(
         "INSERT INTO turbines VALUES (?, ?, ?, ?, ?)",
-        [name, stamp(first), stamp(last), count, json.dumps(real[0].signals)],
+        [name, stamp(first), stamp(last), count, json.dumps(sorted(signals))],
     )
-    return replace(real[0], last=last, rows=count)
+    return Holding(name, first, last, count, tuple(sorted(signals)))

@@ -3,7 +3,6 @@
 import logging
 import os
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -126,35 +125,45 @@ def _note_loss(connection: Connection, part: Part, held: turbines.Holding | None
         tracks.note_changes(connection, part.turbine, [(part.first, part.last)])
 
 
-def _suspects(store: Store) -> Iterator[Part]:
+def _suspects(store: Store) -> list[Part]:
     """Parts that are gone, have another size, or were written to after the last run ended.
 
     Checking every checksum on every run would take longer with each year of history. Damage that
     shows in none of these ways is found when the part is read.
     """
     checked = store.db.spare.stat().st_mtime_ns if store.db.spare.exists() else 0
-    root = str(store.parts_folder)
-    for part in parts.everything(store):
-        try:
-            found = os.stat(f"{root}/{part.folder}/{part.file}")  # noqa: PTH116 (several times as fast)
-        except FileNotFoundError:
-            yield part
-        else:
-            if found.st_size != part.size or found.st_mtime_ns >= checked:
-                yield part
+    suspect = set()
+    for folder, sizes in parts.inventory(store).items():
+        root = f"{store.parts_folder}/{folder}"
+        for name, size in sizes.items():
+            try:
+                found = os.stat(f"{root}/{name}")  # noqa: PTH116 (several times as fast)
+            except FileNotFoundError:
+                suspect.add((folder, name))
+            else:
+                if found.st_size != size or found.st_mtime_ns >= checked:
+                    suspect.add((folder, name))
+    if not suspect:
+        return []
+    return [part for part in parts.everything(store) if (part.folder, part.file) in suspect]
 
 
 def _tidy(store: Store) -> None:
     """Delete the files that nothing refers to; not before the spare copy has let go of them too."""
     store.db.write_spare()
-    wanted: dict[str, set[str]] = defaultdict(set)
-    for part in parts.everything(store):
-        wanted[part.folder].add(part.file)
+    wanted = parts.inventory(store)
     with store.db.write():  # keeps out a comment's copy, whose temporary file is still in use
         spent = [*store.path.glob(files.TEMPORARY), *store.parts_folder.glob(files.TEMPORARY)]
-    for folder, _, names in os.walk(store.parts_folder):
-        unlisted = set(names) - wanted[Path(folder).relative_to(store.parts_folder).as_posix()]
-        spent += [Path(folder, name) for name in unlisted if _PART.fullmatch(name)]
+    root, vacated = str(store.parts_folder), []
+    for folder, subfolders, names in os.walk(root):
+        listed = wanted.get(folder[len(root) + 1 :].replace(os.sep, "/"), {})
+        unlisted = [name for name in names if name not in listed and _PART.fullmatch(name)]
+        spent += [Path(folder, name) for name in unlisted]
+        if unlisted and not listed and not subfolders:
+            vacated.append(Path(folder))
     for path in spent:
         with suppress(OSError):  # Windows keeps a file that a reader has open; next time, then
             path.unlink()
+    for path in vacated:
+        with suppress(OSError):
+            path.rmdir()
