@@ -3,10 +3,13 @@
 Each function yields facts, as `pins.py` writes them.
 """
 
+import ast
 import inspect
+import sys
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
 from enum import Enum
+from functools import cache
 from typing import Literal, Unpack, get_args, get_origin, get_type_hints
 
 import typer
@@ -38,7 +41,7 @@ def python() -> Iterator[Fact]:
 
 
 def _class(path, cls, depth):
-    hints = get_type_hints(cls) if is_dataclass(cls) else {}
+    hints = _hints(cls) if is_dataclass(cls) else {}
     members = {name: inspect.getattr_static(cls, name) for name in dir(cls)}
     names = {*members, *(field.name for field in (fields(cls) if hints else ()))}
     inherited = dir(Exception) if issubclass(cls, Exception) else []
@@ -46,7 +49,7 @@ def _class(path, cls, depth):
         yield f"python {path}", name
         member = members.get(name)
         if isinstance(member, property):
-            hints[name] = get_type_hints(member.fget).get("return")
+            hints[name] = _hints(member.fget).get("return")
         if name in hints:
             yield from ((f"python {path}", f"{name}:{value}") for value in _choices(hints[name]))
             yield from _results(f"{path}.{name}", hints[name], depth)
@@ -86,15 +89,18 @@ def _arguments(path, function):
                 yield subject, f"{name}@{place}"
 
 
-def _hints(function):
-    """The annotations of a function, but for those whose names only a type checker imports."""
-    hints = {}
-    for name, hint in function.__annotations__.items():
-        try:
-            hints[name] = eval(hint, function.__globals__) if isinstance(hint, str) else hint
-        except NameError:
-            continue
-    return hints
+def _hints(thing):
+    return get_type_hints(thing, localns=_type_checker_s_names(sys.modules[thing.__module__]))
+
+
+@cache
+def _type_checker_s_names(module):
+    """What a module imports under `if TYPE_CHECKING`, as its annotations may name that."""
+    names = {}
+    for node in ast.parse(inspect.getsource(module)).body:
+        if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+            exec(compile(ast.Module(node.body, []), module.__name__, "exec"), names)
+    return names
 
 
 def _choices(hint):

@@ -25,7 +25,7 @@ _LOGS = {
     "logbook.csv": "Turbine_ID,Component,Timestamp,Remarks\n"
     "WT02,GENERATOR_BEARING,2023-05-09T08:00Z,Generator bearing damaged\n",
 }
-_KEYED_BY_DATA = ("columns", "detected", "not_monitored", "failed")
+_KEYED_BY_DATA = ("columns", "detected", "not_monitored", "failed", "options")
 _INDICATORS = ("turbine", "time", "channel", "component", "value", "limit", "measured", "expected")
 """Any further columns are a method's own, and private."""
 
@@ -36,6 +36,7 @@ def facts(folder: Path) -> Iterator[Fact]:
         log.write_text(_LOGS[log.name])
     farm = sample.scored(sample.rows(), folder / "farm", *logs, settings="")
     farm.comment(sample.bearing_alarm(farm).id, "Seen")
+    farm.repair("WT01", "gearbox", sample.day(70))
     yield from _outputs(farm, folder)
     yield from _frames(logs)
     with _serving(farm) as client:
@@ -48,15 +49,23 @@ def facts(folder: Path) -> Iterator[Fact]:
 
 def _outputs(farm, folder):
     def printed(line, *more):
-        with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
+        out = io.TextIOWrapper(io.BytesIO(), "utf-8")
+        with redirect_stdout(out), redirect_stderr(io.StringIO()) as err:
             try:
                 main([*line.split(), *map(str, more), "--farm", str(farm.path)])
             except SystemExit as stop:
                 assert not stop.code, err.getvalue()
-        return out.getvalue()
+        return out.buffer.getvalue().decode()
 
-    header = printed("alarms --format csv").splitlines()[0]
-    yield from _columns("output alarms --format csv", header.split(","))
+    alarm = sample.bearing_alarm(farm).id
+    printed(f"orders open {alarm} --owner Crew --due 2023-05-20")
+    for line in ("alarms --format csv", "plan --format csv"):
+        yield from _columns(f"output {line}", printed(line).splitlines()[0].split(","))
+    for name in ("imports", "orders", "plan", "turbines", "turbines repairs"):
+        line = f"{name} --format json"
+        listed = json.loads(printed(line))
+        assert listed, f"{line} must list something"
+        yield from _keys(f"output {line}", listed)
     for what in ("scada", "indicators", "events"):
         printed(f"export {what} -o", folder / "export.parquet")
         yield from _columns(
