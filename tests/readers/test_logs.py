@@ -252,3 +252,89 @@ def test_planned_work_is_no_failure():
 @pytest.mark.parametrize("state", ["03", "95", "96", "97", "98"])
 def test_a_failed_part_found_on_planned_work_is_a_failure(state):
     assert records_failure("", f"02-01-{state} 02-08-02", "Annual service")
+
+
+def spans(header, *rows):
+    days = [f"2023-06-{15 + i}" for i in range(len(rows))]
+    lines = [f"{day} 08:00,{day} 09:00,{row}\n" for day, row in zip(days, rows, strict=True)]
+    return "".join([f"Start,End,{header}\n", *lines])
+
+
+@pytest.mark.parametrize(
+    ("log", "expected"),
+    [
+        (
+            spans("code,stop_cat,description", "1,fault_fc,x y", "2,maintenance,x y", "3,ok,x y"),
+            ["failure", "service", None],
+        ),
+        (
+            spans("Code,Text,Lost energy", "1,Oil too hot,50", "2,Low wind,0", "3,Grid loss,9"),
+            ["failure", "ready", "grid_outage"],
+        ),
+        (spans("Code,Text", "1,Oil too hot", "2,Low wind"), [None, "ready"]),
+        (spans("Code,Text,IsFault", "1,Oil too hot,TRUE", "2,Fan on,FALSE"), ["failure", None]),
+        (
+            spans("Warning code,Warning text", "1,Fan fault", "2,Power limitation"),
+            [None, "curtailed"],
+        ),
+        (
+            spans("故障码,故障描述", "1,小风停机", "2,远程手动停机", "3,变桨通讯超时"),
+            ["ready", "manual_stop", "failure"],
+        ),
+        (
+            spans(
+                "Status,Code,Message,Category",
+                "Stop,1,Oil hot,Unscheduled Maintenance",
+                "Stop,2,Trip,External stop (grid)",
+            ),
+            ["failure", "grid_outage"],
+        ),
+        (spans("Status,Code,Message", "Warning,9,P output externally reduced"), ["curtailed"]),
+    ],
+)
+def test_categories_flags_and_the_sort_of_log_tell_the_mode(tmp_path, log, expected):
+    frame, _ = parse(tmp_path, log)
+    assert frame["mode"].to_list() == expected
+    assert "" not in frame["code"]
+
+
+def test_the_user_gives_a_code_or_a_message_its_mode(tmp_path):
+    log = spans("Code,Text", "7,Fan error", "70,Pump 7 error", "8,Crane on site")
+    frame, summary = parse(tmp_path, log, modes={"7": "none", "crane": "service"})
+    assert frame["mode"].to_list() == [None, "failure", "service"]
+    assert [(event.key, event.mode) for event in summary.events][1] == ("70", "failure")
+    assert "manual_stop" in refusal(tmp_path, log, modes={"7": "broken"})
+
+
+def test_entries_that_differ_only_in_their_end_are_merged_and_counted(tmp_path):
+    log = "Start,End,Code,Text\n" + "".join(
+        f"2023-06-15 08:00,2023-06-15 {end},4,Fault\n" for end in ("14:00", "08:01")
+    )
+    frame, summary = parse(tmp_path, log)
+    assert (frame["end"].to_list(), summary.duplicates) == ([utc("2023-06-15 14:00")], 1)
+
+
+def test_a_repair_needs_words_for_it_and_for_its_part(tmp_path):
+    repairs = {
+        "Gearbox inspected. Generator bearing replaced": "generator_bearing",
+        "Gearbox damaged - replaced": "gearbox",
+        "Converter fault. Fan swapped": "converter",
+    }
+    others = [
+        "Oil sample from gearbox",
+        "Replace nacelle door lock",
+        "Nacelle light broken; replaced",
+        "Gearbox checked; desk replaced",
+        "Inspection after gearbox replacement",
+        "Something replaced",
+    ]
+    rows = "".join(f"A,2023-06-15,Service/Repair,{text}\n" for text in [*repairs, *others])
+    frame, _ = parse(tmp_path, f"Turbine,Date,Order type,Short text\n{rows}")
+    assert dict(frame.filter("repair").select("description", "component").rows()) == repairs
+
+
+def test_a_stop_from_an_outside_cause_is_no_failure():
+    outside = ["Grid outage", "Curtailment", "Low wind"]
+    assert [
+        t for t in [*outside, "Storm damage to a blade"] if not records_failure("", "", t)
+    ] == outside

@@ -5,9 +5,10 @@ import pytest
 from rotorwatch.readers.instructions import Instructions, check_options
 from rotorwatch.readers.layout.signals import meaning_of
 from rotorwatch.readers.profile import built_in
+from rotorwatch.readers.tables import discover
 from rotorwatch.settings import Limits, Reading
 from rotorwatch.signals.glossary import GLOSSARY, describe, is_known
-from tests.readers.files import mapping, parse, refusal, series, utc, warned, write
+from tests.readers.files import mapping, parse, refusal, series, stamps, utc, warned, write
 
 GUESSES = {
     "power": "ActivePower|LV ActivePower (kW)|Leistung Ø [kW]|Power_kW|P_ACT_kW|Potencia activa"
@@ -215,6 +216,7 @@ def test_a_user_can_write_a_profile(tmp_path):
         ("Power flag", [0, 1, 0]),
         ("Power valid", ["true", "false", "true"]),
         ("Power status", ["OK", "Comm Fail", "OK"]),
+        ("Flag", ["", "Not online", ""]),
         ("Quality", [192, 24, 216]),
     ],
 )
@@ -223,3 +225,73 @@ def test_a_value_flagged_bad_is_missing_and_counted(tmp_path, flag, marks):
     assert frame.columns == ["turbine", "time", "power"]
     assert frame["power"].to_list() == [500, None, 500]
     assert summary.set_aside[0].count == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "component"),
+    [
+        ("Bearing temp", ""),
+        ("Temp 7", ""),
+        ("Kellertemperatur", ""),
+        ("TC12 [°C]", ""),
+        ("Blade B temp.", "rotor"),
+        ("Yaw inverter temp", "yaw"),
+        ("Rectifier temp", "converter"),
+        ("PCS_grid_temp", "converter"),
+        ("WHDR.OilTmp", "hydraulics"),
+        ("WCNV.HeaterTmp", "converter"),
+    ],
+)
+def test_every_temperature_can_be_watched_and_reads_back(name, component):
+    signal = describe(meaning(name).target)
+    assert (signal.kind, signal.component) == ("temperature", component)
+    assert meaning(signal.name).target == signal.name
+
+
+def test_a_devices_prefix_changes_nothing(tmp_path):
+    names = ["Ambient temp.", "Stator temp. 2", "Tower temp.", "Spare 4"]
+    bare, prefixed = (
+        parse(tmp_path, series(",".join(["Power", *(p + n for n in names)]), ["500,9,60,20,1"]))[0]
+        for p in ("", "CU204 : ")
+    )
+    assert prefixed.equals(bare)
+    assert "ambient_temperature" in prefixed.columns
+
+
+def test_phases_r_s_t_and_drive_ends_are_siblings(tmp_path):
+    header = "Winding temp gen T,Winding temp gen R,Gen_brg_temp_nondrive,Gen_brg_temp_drive"
+    assert parse(tmp_path, series(header, ["63,61,42,41"]))[0].drop(
+        "turbine", "time"
+    ).to_dicts() == [
+        {
+            "stator_temperature_3": 63,
+            "stator_temperature": 61,
+            "generator_bearing_temperature_2": 42,
+            "generator_bearing_temperature": 41,
+        }
+    ]
+
+
+def test_a_small_counter_is_known_by_only_rising_for_each_turbine(tmp_path):
+    rows = [
+        f"{t},{name},{base + 20 * i}"
+        for i, t in enumerate(stamps(30))
+        for name, base in (("A", 900), ("B", 5))
+    ]
+    frame, _ = parse(tmp_path, "\n".join(["Time,Turbine,Production kWh", *rows]))
+    assert frame.columns == ["turbine", "time", "energy_counter"]
+
+
+def test_a_farms_earlier_names_hold_until_the_user_maps_the_column(tmp_path):
+    path = write(tmp_path, series("Bearing temp (°F),Yaw inverter temp,Tower temp", ["122,30,20"]))
+    earlier = {
+        "Bearing temp (°F)": {"bearing_temp"},
+        "Yaw inverter temp": {"converter_yaw_temperature"},
+    }
+    [table] = discover(path, earlier_names=earlier)
+    expected = {"bearing_temp": 122, "converter_yaw_temperature": 30, "tower_temperature": 20}
+    assert table.read().drop("turbine", "time").to_dicts() == [expected]
+    assert warned(table.summary, "--map 'Bearing temp (°F)=bearing_temperature'")
+    asked = Reading(columns={"Bearing temp (°F)": "bearing_temperature"})
+    [table] = discover(path, asked, earlier_names=earlier)
+    assert table.read()["bearing_temperature"][0] == 50

@@ -1,7 +1,12 @@
+import random
 from datetime import date, datetime, time, timedelta
+from importlib import resources
+from zoneinfo import ZoneInfo
 
+import polars as pl
 import pytest
 
+from rotorwatch.readers.language.zones import in_utc
 from tests.readers.files import load, parse, refusal, series, stamps, utc, warned
 from tests.readers.forms import write_workbook
 
@@ -184,3 +189,21 @@ def test_coarser_data_keeps_its_step(tmp_path, minutes):
 def test_gaps_do_not_make_ten_minute_data_coarser(tmp_path):
     times = [stamps(20)[i] for i in (0, 2, 4, 6, 7, 12, 14)]
     assert parse(tmp_path, table(times), stamp="end")[1].start == utc("2023-06-14 23:50")
+
+
+def test_zones_follow_the_installed_tzdata():
+    rng = random.Random(0)
+    names = resources.files("tzdata").joinpath("zones").read_text().split()
+    for name in ["America/Edmonton", "Australia/Lord_Howe", *rng.sample(names, 10)]:
+        with resources.files("tzdata").joinpath(f"zoneinfo/{name}").open("rb") as file:
+            rules = ZoneInfo.from_file(file)
+        instants = [utc("2026-01-01") + timedelta(minutes=170 * i) for i in range(3200)]
+        walls = [instant.astimezone(rules) for instant in instants]
+        early, late = in_utc(pl.Series([wall.replace(tzinfo=None) for wall in walls]), name)
+        found = early.zip_with(pl.Series([not wall.fold for wall in walls]), late)
+        assert found.dt.replace_time_zone("UTC").to_list() == instants, name
+
+
+def test_a_stamp_named_as_a_start_outranks_the_profile(tmp_path):
+    content = "TimeStamp_Start,wtc_ActPower_mean\n2023-06-15 08:00,500\n"
+    assert parse(tmp_path, content)[1].start == utc("2023-06-15 08:00")

@@ -17,6 +17,7 @@ _PHRASES = (
     (r"non[ _-]?driven?(?![a-z])", " nde "),
     (r"((?:bear|brg).*)driven?(?![a-z]|[ _-]?train)", r"\1 de "),
     (r"(gen[a-z]*[ _-]?)driven?(?=[ _-]?(?:bear|brg))", r"\1 de "),
+    (r"^(?:int|internal|inside|interior)[ _.]*(?=te?mp[a-z]*\W*$)", " indoor "),
     (r"switch(?:ing)?[ _-]?(?=cabinet|board|box)", " "),
     (r"(?:no|opuesto(?: al)?|oppose(?: a l.)?) ?(?:acopl|accoupl)[a-z]*", " nde "),
     # Spanish abbreviations, which are other words in English. "Tª" has become "Ta" by now.

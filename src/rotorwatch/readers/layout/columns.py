@@ -16,8 +16,8 @@ from rotorwatch.readers.results import Column, How, TableKind
 class Layout:
     """A table's kind, and its columns by role. `values` are those that may be signals.
 
-    `wide` marks a log with a column of codes a turbine, and `downtime` one that lists only stops.
-    `doubt` is a warning, where the kind was a close call.
+    `wide` marks a log with a column or a tag of codes a turbine, and `downtime` one that lists
+    only stops. `doubt` is a warning, where the kind was a close call.
     """
 
     kind: TableKind
@@ -49,6 +49,7 @@ _USED: dict[str, tuple[str, ...]] = {
         "service",
     ),
     "wide_log": ("code",),
+    "tagged_log": ("signal", "code"),
     "logbook": (
         "turbine",
         "component",
@@ -59,6 +60,14 @@ _USED: dict[str, tuple[str, ...]] = {
         "failure",
         "repair",
     ),
+}
+_KINDS: dict[Form, TableKind] = {
+    "scada": "scada",
+    "pairs": "scada",
+    "status_log": "status_log",
+    "wide_log": "status_log",
+    "tagged_log": "status_log",
+    "logbook": "logbook",
 }
 _SEVERAL = ("description", "component", "category", "zeus", "work", "value")
 
@@ -110,8 +119,8 @@ def find_layout(sheet: Sheet, told: Instructions) -> Layout | None:
         if field in taken
     ]
     values = [field for field in sheet.fields if field not in taken]
-    kind = "scada" if form == "pairs" else "status_log" if form == "wide_log" else form
-    return Layout(kind, times, used, values, columns, form == "wide_log", downtime, doubt)
+    wide = form in ("wide_log", "tagged_log")
+    return Layout(_KINDS[form], times, used, values, columns, wide, downtime, doubt)
 
 
 def _kind_by_roles(insisted: set[str]) -> TableKind | None:

@@ -19,7 +19,7 @@ from rotorwatch.readers.layout.times import TimeColumns
 from rotorwatch.readers.layout.wide import split_names
 from rotorwatch.signals.modes import Mode
 
-Form = Literal["scada", "pairs", "status_log", "wide_log", "logbook"]
+Form = Literal["scada", "pairs", "status_log", "wide_log", "tagged_log", "logbook"]
 
 _DOWNTIME = (
     r"(?:energy|prod\w*|power|revenue) ?loss|lost ?(?:energy|prod|[km]wh)|downtime|stoppage|outage"
@@ -35,6 +35,9 @@ def form_of(sheet: Sheet, told: Instructions, named: Named, times: TimeColumns) 
     others = [field for field in sheet.fields if field not in with_role]
     signals = [field for field in others if _is_signal(field.name, field.unit, told)]
     if not (named["code"] or named["duration"]) and _are_pairs(sheet, told, named, others, signals):
+        if _are_turbines_events(sheet.distinct(named["signal"][0])):
+            named["code"] = named["value"][:1]
+            return "tagged_log", ""
         named["quality"] += named["status"]
         return "pairs", ""
     worded = named["message"] + named["description"] + named["component"] + named["zeus"]
@@ -65,6 +68,8 @@ def _is_scada(
     coded = named["code"] + named["status"] + named["mode"] + named["rds_pp"]
     spans = times.end or named["duration"]
     # A log may note the wind and the power at each entry, but its entries come at odd times.
+    if named["code"] and len(signals) <= 3 and len(others) <= 40 and times.scattered(sheet):
+        return False
     if len(signals) > (3 if worded else 0) or len(others) > 40 or not (worded or coded):
         return True
     if others and (signals or not (worded or spans)) and times.on_grid(sheet):
@@ -73,16 +78,20 @@ def _is_scada(
 
 
 def _are_turbines_codes(sheet: Sheet, named: Named, others: list[Field]) -> bool:
-    """Whether each column holds one turbine's event codes: "Site.WTG1.Status"."""
-    names = [field.name for field in others if field.name]
-    if named["turbine"] or not names or len(split := split_names(names)) < len(names):
+    """Whether each column holds one turbine's event codes."""
+    if named["turbine"] or not _are_turbines_events([f.name for f in others if f.name]):
         return False
-    rests = {rest for _, rest in split.values()}
-    return (
-        len(rests) == 1
-        and bool({"event", "status", "state", "alarm", "code"} & set(tokens(min(rests))))
-        and not any(re.search(r"\d[.,]\d*[1-9]", c) for f in others[:20] for c in sheet.distinct(f))
-    )
+    cells = (cell for field in others[:20] for cell in sheet.distinct(field))
+    return not any(re.search(r"\d[.,]\d*[1-9]", cell) for cell in cells)
+
+
+def _are_turbines_events(names: list[str]) -> bool:
+    """Whether each name is a turbine's, with one word for its events: "Site.WTG1.Status"."""
+    events = {"event", "status", "state", "alarm", "code"}
+    if not names or not all(events.intersection(tokens(name)) for name in names):
+        return False
+    split = split_names(names)
+    return len(split) == len(names) and len({rest for _, rest in split.values()}) == 1
 
 
 def _is_signal(name: str, unit: str, told: Instructions) -> bool:
@@ -134,7 +143,7 @@ def _header(sheet: Sheet) -> str:
 def _kind_of_log(sheet: Sheet, named: Named, times: TimeColumns) -> tuple[Form, str]:
     """People write a logbook, about parts and work. A controller writes of codes and states."""
     header = _header(sheet)
-    starts = " ".join(cell for field in times.start for cell in sheet.distinct(field))
+    stamps = " ".join(cell for field in times.fields for cell in sheet.distinct(field))
     texts = [text for field in named["message"] + named["status"] for text in sheet.words_in(field)]
     of_parts = sum(bool(component_in(text)) for text in texts)
     of_modes = sum(says_stop(t) or mode_in(t) not in (None, Mode.FAILURE) for t in texts) - of_parts
@@ -145,7 +154,7 @@ def _kind_of_log(sheet: Sheet, named: Named, times: TimeColumns) -> tuple[Form, 
         + 3 * bool(named["component"])
         + 3 * (10 * sum(map(records_repair, texts)) > len(texts))
         + 2 * (2 * sum(map(tells_finding, texts)) > len(texts))
-        + 2 * (not re.search(r"(?<![\d:])(?!0?0:00)\d\d?:\d\d|\d{9}|\d{5}[.,]\d", starts))
+        + 2 * (not re.search(r"(?<![\d:])(?!0?0:00)\d\d?:\d\d|\d{9}|\d{5}[.,]\d", stamps))
         + bool(re.search(r"technician|order|report|action|cost|work|repair|fail|remark", header))
     )
     by_machine = (
@@ -154,7 +163,7 @@ def _kind_of_log(sheet: Sheet, named: Named, times: TimeColumns) -> tuple[Form, 
         + 2 * (len(steps) > 1 and 2 * (steps < _DAY / 4).sum() > len(steps))
         + bool(named["status"] or named["mode"])
         + bool(re.search(r"alarm|reset|iec|severity|time o|message|meldung|warn", header))
-        + bool(re.search(r":\d\d:(?:[1-5]\d|0[1-9])", starts))
+        + bool(re.search(r":\d\d:(?:[1-5]\d|0[1-9])", stamps))
         + (2 * of_modes > len(texts))
         + lists_downtime(sheet, named, times)
     )

@@ -68,6 +68,13 @@ class TimeColumns:
         times = self.sampled(sheet).drop_nulls().unique().sort()
         return times.diff().drop_nulls().dt.total_seconds()
 
+    def scattered(self, sheet: Sheet) -> bool:
+        """Whether the sampled rows come at odd times, and not merely with jitter or gaps."""
+        steps = self.steps(sheet).sort()
+        quarter = len(steps) // 4
+        uneven = len(steps) > 1 and steps[-1 - quarter] > 3 * steps[quarter]
+        return bool(uneven and 2 * (steps % 60 != 0).sum() > len(steps))
+
     def on_grid(self, sheet: Sheet) -> bool:
         """Whether the sampled rows mostly follow each other at one step, of an hour or less."""
         steps = self.steps(sheet)
@@ -93,7 +100,8 @@ def find_times(
     blank = [field for field in free if not cells[field] and _named_time(field)]
     end = end[:1] or [field for field in dates + blank if _is_end(field) and field not in start][:1]
     if not end and len(dates) == 2 and _is_end(dates[1]) != _is_end(dates[0]):
-        end = [field for field in dates if field not in start][:1]
+        later = [field for field in dates if not re.search(_CLERICAL, squeezed(field.name))]
+        end = [field for field in later if field not in start][:1]
     hours = [field for field in _calendar_parts(free, first=3) if field not in clocks]
     for columns, spare in ((start, hours), (end, [])):
         if len(columns) == 1 and _lacks_clock(cells[columns[0]]):

@@ -37,7 +37,7 @@ def split_names(names: list[str]) -> Split:
         partial(_by_affix, front=False),
     ):
         split = way(names)
-        if split and len(split) >= _MOST_NAMES * len(names) and _is_fleet(split):
+        if split and len(split) >= _MOST_NAMES * len(names) and _is_fleet(split, names):
             return split
     return _by_number(names)
 
@@ -76,19 +76,23 @@ def _by_affix(names: list[str], front: bool) -> Split:
     return split
 
 
-def _is_fleet(split: Split) -> bool:
+def _is_fleet(split: Split, names: list[str]) -> bool:
     """Whether the supposed turbines have the same signals, as the sensors of one would not."""
     turbines = {turbine for turbine, _ in split.values()}
     rests = Counter(rest for _, rest in split.values())
+    # Where the only power belongs to none of them, they are the parts of one turbine.
+    parts = any(concepts(name) == ["power"] for name in names if name not in split)
     if all(NAMED.fullmatch(turbine) for turbine in turbines):
         sure = not any(re.fullmatch(r"(?i)T\d", turbine) for turbine in turbines)
         return sure or len(turbines) == 1 or any(_is_driver(r) and n > 1 for r, n in rests.items())
+    if parts and not any(map(_is_driver, rests)):
+        return False
     if len(turbines) == 1:
         return (
             len(rests) > 1 and bool(CODED.fullmatch(min(turbines))) and any(map(_is_driver, rests))
         )
     shared = [rest for rest, count in rests.items() if count > 1]
-    alike = all(map(is_turbine_name, turbines)) or len(shared) > 1
+    alike = all(is_turbine_name(name.split(".")[-1]) for name in turbines) or len(shared) > 1
     return alike and 2 * len(shared) >= len(rests) and any(map(concepts, shared))
 
 

@@ -43,8 +43,14 @@ def entries_of(rows: Rows) -> pl.DataFrame | None:
 
 
 def _stacked(batch: pl.DataFrame, rows: Rows) -> pl.DataFrame:
-    """Put each turbine's codes under the first turbine's."""
+    """A row for each code, in the first column of codes, with the turbine of its column or tag."""
     fields = rows.layout.named["code"]
+    if tag := rows.layout.first("signal"):
+        tags = as_text(batch[tag.key])
+        by_tag = split_names(tags.drop_nulls().unique().to_list())
+        turbines = tags.replace_strict({t: name for t, (name, _) in by_tag.items()}, default=None)
+        batch = batch.with_columns(turbine=turbines.cast(pl.String))
+        return rows.set_aside(batch, turbines.is_null(), "a tag that names no turbine", tags)
     split = split_names([field.name for field in fields])
     rest = batch.drop(field.key for field in fields)
     rows.summary.detected["shape"] = "turbines in the column names"
