@@ -94,11 +94,12 @@ def main() -> None:
     print("| Mode | Seconds | CPU-seconds of the command and its workers |\n|---|---|---|")
     for mode, spent in costs.items():
         print(f"| {mode} | {spent.seconds:.1f} | {spent.cpu_seconds:.1f} |")
+    share = costs[DASK].cpu_seconds / costs[TWO].cpu_seconds
     print(
         f"\nTwo workers are {costs[ONE_CORE].seconds / costs[TWO].seconds:.2f} times as fast as "
         f"one on one core, and {costs[ONE].seconds / costs[TWO].seconds:.2f} times as fast as one "
-        f"on both.\nOn Dask the command takes {costs[DASK].cpu_seconds / costs[TWO].cpu_seconds:.1%}"
-        " of the CPU time that it takes with two workers of its own."
+        f"on both.\nOn Dask the command takes {share:.1%} of the CPU time that it takes with two "
+        "workers of its own."
     )
 
 
