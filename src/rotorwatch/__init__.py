@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from rotorwatch.evaluation.studies.ulmer.confidence import against_confidence
     from rotorwatch.evaluation.trial import Planting
     from rotorwatch.farm.farm import Farm
+    from rotorwatch.farm.sites.farms import Farms
     from rotorwatch.notebook import plot, read
     from rotorwatch.simulation.farm import simulate
     from rotorwatch.simulation.faults import Fault
@@ -33,6 +34,7 @@ __all__ = [
     "Detector",
     "Evaluation",
     "Farm",
+    "Farms",
     "Fault",
     "Planting",
     "RotorwatchError",
@@ -57,6 +59,7 @@ _HOMES = {
     "evaluation.results": ("Comparison", "Evaluation"),
     "evaluation.trial": ("Planting",),
     "farm.farm": ("Farm",),
+    "farm.sites.farms": ("Farms",),
     "detection.detector": ("Detector",),
     "detection.engine": ("Scores",),
     "notebook": ("plot", "read"),

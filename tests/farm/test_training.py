@@ -89,8 +89,8 @@ class Second(Fleet):
 
 @pytest.fixture
 def second(monkeypatch):
-    monkeypatch.setattr("rotorwatch.recipe.records.Second", Second, raising=False)
-    monkeypatch.setitem(registry.METHODS, "second", registry.Entry("recipe:Second", "", ""))
+    monkeypatch.setattr("rotorwatch.methods.mlp.Second", Second, raising=False)
+    monkeypatch.setitem(registry.METHODS, "second", registry.Entry("mlp:Second", "", ""))
 
 
 def test_a_second_method_shares_the_period_is_kept_up_to_date_and_repeats_no_notice(

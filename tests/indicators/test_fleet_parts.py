@@ -6,7 +6,6 @@ from scipy import stats
 
 from rotorwatch.indicators.cusum import Cusum
 from rotorwatch.indicators.peers import median_of_others, middle
-from rotorwatch.indicators.steps import levels
 from rotorwatch.indicators.trend import Line, fit_line
 
 NOISE = np.random.default_rng(0).normal(size=300)

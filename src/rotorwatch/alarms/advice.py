@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
-from rotorwatch.alarms.records import ICING, SEVERITIES, Alarm, Watch
+from rotorwatch.alarms.records import CHECKING, ICING, SEVERITIES, Alarm, Watch
 from rotorwatch.alarms.wording import sentence
 from rotorwatch.phrases import day
 
@@ -67,7 +67,7 @@ def turbine_status(
     if data_until and farm_until and farm_until - data_until > STALE:
         reason = f"no data since {day(data_until)}"
         watches = [Watch(watch.component, "not_monitored", reason) for watch in watches]
-    alarms = [alarm for alarm in alarms if alarm.needs_attention]
+    alarms = [a for a in alarms if a.needs_attention or (a.asks_for_visit and not a.cleared)]
     names = {watch.component for watch in watches} | {alarm.component for alarm in alarms}
     components = sorted(
         (
@@ -101,9 +101,14 @@ def _advise(component: str, watches: list[Watch], alarms: list[Alarm]) -> Compon
     order = ("monitored", "learning", "not_monitored")
     # The first method that can see the component speaks for it, not the noisiest.
     watch = min(watches, key=lambda w: order.index(w.state), default=Watch("", "not_monitored"))
-    alarm = max(alarms, key=lambda alarm: SEVERITIES.index(alarm.severity), default=None)
+    heeded = [alarm for alarm in alarms if alarm.needs_attention]
+    alarm = max(heeded, key=lambda alarm: SEVERITIES.index(alarm.severity), default=None)
     if alarm and alarm.asks_for_visit:
-        advice: Advice = "Replace" if alarm.severity == "critical" else "Inspect"
+        if alarm.cause == CHECKING:
+            return ComponentStatus(component, "Learning", sentence(alarm), alarm)
+        # Severity is the worst it has been, and advice is for how it is now.
+        critical = alarm.severity == "critical" and alarm.trend != "falling"
+        advice: Advice = "Replace" if critical else "Inspect"
         if alarm.cause == ICING or (alarm.trend == "falling" and alarm.severity in _MILD):
             advice = "Monitor"
         return ComponentStatus(component, advice, sentence(alarm), alarm, watch.level)
@@ -114,13 +119,13 @@ def _advise(component: str, watches: list[Watch], alarms: list[Alarm]) -> Compon
         return ComponentStatus(component, "Learning", watch.reason, alarm)
     if alarm:
         return ComponentStatus(component, "Monitor", sentence(alarm), alarm, watch.level)
-    if _NEAR_LIMIT <= (watch.level or 0.0) <= 1:
-        reason = f"indicator at {watch.level:.0%} of its limit"
+    if alarms:  # they stand, and a person has closed them
+        reason = f"{sentence(alarms[-1])}; its alarm was {alarms[-1].status} while over its limit"
+        if alarms[-1].status == "resolved":
+            reason += ": if it was repaired, record that"
         return ComponentStatus(component, "Monitor", reason, level=watch.level)
-    if (watch.level or 0.0) > 1:
-        reason = (
-            "still over its limit, though its alarm was closed; if it was repaired, record that"
-        )
+    if (watch.level or 0.0) >= _NEAR_LIMIT:
+        reason = f"indicator at {watch.level:.0%} of its limit"
         return ComponentStatus(component, "Monitor", reason, level=watch.level)
     return ComponentStatus(component, "OK", watch.reason, level=watch.level)
 

@@ -5,7 +5,7 @@ import hashlib
 from collections.abc import Iterable
 from dataclasses import asdict, replace
 
-from rotorwatch.alarms.records import SEVERITIES, Alarm, Episode
+from rotorwatch.alarms.records import CHECKING, SEVERITIES, Alarm, Episode
 
 
 def to_alarms(episodes: Iterable[Episode], turbine: str, method: str) -> list[Alarm]:
@@ -30,15 +30,25 @@ def _join(group: list[Episode]) -> Episode:
     """The worst of the episodes still standing speaks for all, from the first one's start."""
     standing = [episode for episode in group if episode.cleared is None]
     lead = max(
-        standing or group, key=lambda e: (SEVERITIES.index(e.severity), abs(e.deviation or 0))
+        standing or group,
+        key=lambda e: (
+            e.cause != CHECKING,
+            e.trend != "falling",
+            SEVERITIES.index(e.severity),
+            abs(e.deviation or 0),
+        ),
     )
+    severity = max((episode.severity for episode in group), key=SEVERITIES.index)
+    past_its_worst = standing and severity == "critical" and lead.severity != severity
     return replace(
         lead,
+        trend="falling" if past_its_worst else lead.trend,
+        days_to_limit=None if past_its_worst else lead.days_to_limit,
         signals=tuple(dict.fromkeys(name for e in (lead, *group) for name in e.signals)),
         raised=group[0].raised,
         onset=min(episode.onset for episode in group),
         cleared=None if standing else max(e.cleared for e in group if e.cleared),
-        severity=max((episode.severity for episode in group), key=SEVERITIES.index),
+        severity=severity,
     )
 
 

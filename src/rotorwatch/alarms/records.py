@@ -16,6 +16,8 @@ SEVERITIES: tuple[Severity, ...] = get_args(Severity)
 ICING = "possible icing"
 OVER_LIMIT = "over its absolute limit"
 NOT_CURED = "the repair did not cure it"
+STILL_HOT = "no better since its repair, so far"
+CHECKING = "its repair is being checked"
 """Causes that change an alarm's advice or wording."""
 
 ALARM_COLUMNS = (

@@ -14,6 +14,7 @@ from rotorwatch.signals.glossary import describe
 _CAUSES = {
     "impossible": "impossible readings",
     "jump": "erratic readings",
+    "spike": "spikes",
     "stuck": "stuck readings",
     "missing": "no readings",
     "frozen": "frozen logger",

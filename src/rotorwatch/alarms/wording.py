@@ -1,6 +1,6 @@
 """Alarms in plain words, the same in the terminal, the report, the dashboard and messages."""
 
-from rotorwatch.alarms.records import OVER_LIMIT, Episode
+from rotorwatch.alarms.records import CHECKING, OVER_LIMIT, Episode
 from rotorwatch.phrases import day
 from rotorwatch.signals.glossary import describe
 
@@ -8,7 +8,7 @@ from rotorwatch.signals.glossary import describe
 def sentence(alarm: Episode) -> str:
     """For example "gearbox bearing 4.1 K above expected since 3 Sep 2017, and rising"."""
     text = f"{_finding(alarm)} {_period(alarm)}"
-    if alarm.cleared is None and alarm.trend != "steady":
+    if alarm.cleared is None and alarm.trend != "steady" and alarm.cause != CHECKING:
         growing = "rising" if alarm.kind == "overheating" else "worsening"
         text += f", and {growing}" if alarm.trend == "rising" else ", but easing"
     if alarm.energy_lost_mwh is not None:

@@ -14,7 +14,7 @@ from rotorwatch.readers.frames import by_turbine, tidy_logbook
 from rotorwatch.settings import Detection, Sensitivity, validated
 from rotorwatch.signals.times import to_utc
 
-_FORMAT = 1
+_FORMAT = 2
 
 
 class Detector:
@@ -58,6 +58,16 @@ class Detector:
     def score(self, frame: Any, *, logbook: Any = None) -> Scores:
         """Score the rows after the training period. Repairs in the logbook renew baselines."""
         return self._engine.judge(self._engine.measure(by_turbine(frame)), tidy_logbook(logbook))
+
+    def watch(self, frame: Any, *, logbook: Any = None) -> Scores:
+        """Judge a whole record with no training period, each day by what was known before it.
+
+        Only `fleet` can. It needs no `fit`, and leaves the detector as it was.
+        """
+        engine = Engine(self._engine.recipe, self._engine.detection, self._engine.seed)
+        turbines = by_turbine(frame)
+        engine.begin(turbines)
+        return engine.judge(engine.measure(turbines), tidy_logbook(logbook))
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the detector to a folder, as JSON and safetensors."""

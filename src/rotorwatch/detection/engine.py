@@ -5,12 +5,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
 from typing import Any, TypeVar
 
 import polars as pl
+from threadpoolctl import threadpool_limits
 
 from rotorwatch import progress
 from rotorwatch.alarms.advice import TurbineStatus, rank, turbine_status
@@ -19,11 +20,14 @@ from rotorwatch.detection import pipeline
 from rotorwatch.detection.pipeline import Measurement
 from rotorwatch.detection.teachers import Teacher, choose_teachers
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.methods.fleet.recipe import Fleet
+from rotorwatch.methods.fleet.together import Evidence, Together, like_turbines
 from rotorwatch.parallel import Workers, local_workers
 from rotorwatch.recipe.base import Recipe
-from rotorwatch.recipe.records import Context, Model
+from rotorwatch.recipe.group import Record, Snapshot
+from rotorwatch.recipe.records import Context, Judgement, Model
 from rotorwatch.settings import LIMIT_SCALE, Detection, Turbine
-from rotorwatch.signals.times import PERIOD, to_utc
+from rotorwatch.signals.times import PERIOD, midnight, to_utc
 
 T = TypeVar("T")
 
@@ -55,6 +59,9 @@ class Engine:
     workers: Workers | None = None
     models: dict[str, Model] = field(default_factory=dict)
     not_monitored: dict[str, str] = field(default_factory=dict)
+    _trained: dict[str, tuple[Snapshot, dict[str, pl.DataFrame]]] = field(
+        default_factory=dict, repr=False
+    )
 
     @property
     def method(self) -> str:
@@ -85,7 +92,29 @@ class Engine:
             return partial(pipeline.train_or_explain, *arguments)
 
         tasks = map(task, turbines)
-        results = dict(zip(turbines, self.run("Training", tasks, len(turbines)), strict=True))
+        self._keep(dict(zip(turbines, self.run("Training", tasks, len(turbines)), strict=True)))
+
+    @property
+    def keeps_learning(self) -> bool:
+        """Whether the method can do without a training period."""
+        return isinstance(self.recipe, Fleet)
+
+    def begin(self, turbines: Mapping[str, pl.DataFrame]) -> None:
+        """In the place of `fit`: watch each turbine from its first row, and keep learning."""
+        recipe = self.recipe
+        if not isinstance(recipe, Fleet):
+            raise RotorwatchError(
+                f"'{self.method}' needs a training period. Only 'fleet' has none."
+            )
+        ratings = {name: entry.rated_power_kw for name, entry in self.register.items()}
+        tasks = (
+            partial(pipeline.begin_or_explain, recipe, rows, ratings.get(name), self.seed)
+            for name, rows in turbines.items()
+        )
+        self._keep(dict(zip(turbines, self.run("Training", tasks, len(turbines)), strict=True)))
+
+    def _keep(self, results: Mapping[str, Model | str]) -> None:
+        self._trained.clear()
         reasons = {name: why for name, why in results.items() if isinstance(why, str)}
         if len(reasons) == len(results):
             name, reason = next(iter(reasons.items()))
@@ -112,27 +141,28 @@ class Engine:
         self, measured: Mapping[str, Measurement], logbook: pl.DataFrame, limit_scale: float = 1.0
     ) -> Scores:
         """Compare like turbines and raise alarms, with the limits `limit_scale` times as wide."""
-        peers = self._peers(measured)
+        scale = limit_scale * LIMIT_SCALE[self.detection.sensitivity]
+        together = self._together(measured, logbook, scale) if self.keeps_learning else {}
         latest = max(measurement.now for measurement in measured.values())
         indicators, alarms, status = [], [], []
         for name, found in measured.items():
-            context = Context(
-                found.now,
-                self.detection,
-                limit_scale * LIMIT_SCALE[self.detection.sensitivity],
-                pipeline.repairs_in(logbook.filter(turbine=name)),
-                peers[self._group(name)],
-            )
-            untrained = self.not_monitored.get(name, "not in the training data")
-            verdict = pipeline.judge_turbine(
-                self.recipe,
-                self.models.get(name),
-                name,
-                found.evidence,
-                found.tally,
-                context,
-                untrained,
-            )
+            repairs = pipeline.repairs_in(logbook.filter(turbine=name))
+            context = Context(found.now, self.detection, scale, repairs)
+            if name in together:
+                verdict = pipeline.verdict_of(
+                    together[name], self.method, name, found.tally, context
+                )
+            else:
+                untrained = self.not_monitored.get(name, "not in the training data")
+                verdict = pipeline.judge_turbine(
+                    self.recipe,
+                    self.models.get(name),
+                    name,
+                    found.evidence,
+                    found.tally,
+                    context,
+                    untrained,
+                )
             indicators.append(verdict.indicators.select(pl.lit(name).alias("turbine"), pl.all()))
             alarms += verdict.alarms
             status.append(turbine_status(name, verdict.watches, verdict.alarms, found.now, latest))
@@ -153,16 +183,52 @@ class Engine:
         if not self.models:
             raise RotorwatchError("The detector has no models yet. Call fit first.")
 
-    def _peers(self, measured: Mapping[str, Measurement]) -> dict[Any, pl.DataFrame | None]:
-        shares: dict[Any, list[pl.DataFrame]] = {self._group(name): [] for name in measured}
-        for name, found in measured.items():
-            if found.evidence is not None:
-                share = self.recipe.share(self.models[name], found.evidence)
-                shares[self._group(name)] += [] if share is None else [share]
-        return {group: self.recipe.pool(members) for group, members in shares.items()}
+    def _together(
+        self, measured: Mapping[str, Measurement], logbook: pl.DataFrame, scale: float
+    ) -> dict[str, Judgement]:
+        """Judge each group of like turbines. One that is not measured still lends its training."""
+        evidence = {name: found.evidence for name, found in measured.items()}
+        records = {
+            name: Record(
+                model,
+                measured[name].now if name in measured else model.trained_until,
+                logbook.filter(turbine=name),
+            )
+            for name, model in self.models.items()
+        }
+        judgements: dict[str, Judgement] = {}
+        for names in like_turbines(self.models, self.register):
+            if measured.keys().isdisjoint(names):
+                continue
+            signals = {s for name in names for s in self.models[name].learned.channels}
+            for name in names:
+                frame = evidence.get(name)
+                signals |= set() if frame is None else set(frame.columns)
+            group = Together(
+                {name: records[name] for name in names}, signals, self.detection, scale
+            )
+            with threadpool_limits(1, user_api="blas"):
+                judgements |= self._after_training(group, lambda name, _: evidence.get(name))
+        return judgements
 
-    def _group(self, name: str) -> tuple[str, str]:
-        return self.register.get(name, Turbine()).group
+    def _after_training(self, group: Together, evidence: Evidence) -> Mapping[str, Judgement]:
+        """Going through a training period is the same each time, so it is done once."""
+        ends = [record.model.trained_until for record in group.records.values()]
+        basis = group.basis(end := midnight(min(ends)))
+        if basis not in self._trained:
+            found = group.judge(evidence)
+            if kept := [snapshot for snapshot in found.snapshots if snapshot.time == end]:
+                past = {
+                    name: j.indicators.filter(pl.col("time") <= end)
+                    for name, j in found.judgements.items()
+                }
+                self._trained[basis] = kept[0], past
+            return found.judgements
+        snapshot, past = self._trained[basis]
+        return {
+            name: replace(found, indicators=pl.concat([past[name], found.indicators]))
+            for name, found in group.judge(evidence, snapshot).judgements.items()
+        }
 
     @contextmanager
     def _pool(self) -> Iterator[Workers]:

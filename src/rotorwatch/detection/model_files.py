@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict, replace
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import safetensors.numpy
@@ -25,19 +26,26 @@ def decode(text: bytes, tensors: bytes) -> Model:
     """The model that `encode` wrote. Damaged content raises ValueError."""
     try:
         plain = json.loads(text)
-        facts, learned = plain["facts"], plain["learned"]
+        learned, earlier = plain["learned"], plain.get("earlier_facts", [])
         return Model(
             plain["method"],
             plain["options"],
             datetime.fromisoformat(plain["trained_from"]),
             datetime.fromisoformat(plain["trained_until"]),
-            Facts(**facts | {key: tuple(facts[key]) for key in ("curve_wind", "curve_power")}),
+            _facts(plain["facts"]),
             Learned(
                 tuple(learned["channels"]),
                 safetensors.numpy.load(tensors),
                 learned["values"],
                 tuple(learned["notes"]),
             ),
+            tuple((datetime.fromisoformat(until), _facts(facts)) for until, facts in earlier),
         )
     except (KeyError, TypeError, SafetensorError) as error:
         raise ValueError(f"not a model: {error}") from error
+
+
+def _facts(plain: dict[str, Any]) -> Facts:
+    curve = {key: tuple(plain[key]) for key in ("curve_wind", "curve_power")}
+    values: dict[str, Any] = plain | curve
+    return Facts(**values)

@@ -18,6 +18,7 @@ from rotorwatch.alarms.rules import rule_episodes
 from rotorwatch.alarms.watches import LEARNING
 from rotorwatch.detection.teachers import Teacher
 from rotorwatch.errors import NotMonitorable
+from rotorwatch.methods.fleet.recipe import Fleet
 from rotorwatch.quality.facts import learn_facts
 from rotorwatch.quality.screening import screen
 from rotorwatch.quality.sensors import LOOK_BACK
@@ -26,7 +27,7 @@ from rotorwatch.recipe.base import Recipe
 from rotorwatch.recipe.records import INDICATORS, Checkpoint, Context, History, Judgement, Model
 from rotorwatch.settings import Detection
 from rotorwatch.signals.tables import LOGBOOK, signal_columns
-from rotorwatch.signals.times import midnight
+from rotorwatch.signals.times import DAY, midnight
 
 MIN_HISTORY = timedelta(weeks=6)
 _MIN_PRODUCTION = timedelta(days=7)
@@ -100,6 +101,16 @@ def train_or_explain(*arguments: Any) -> Model | str:
         return str(reason)
 
 
+def begin_or_explain(
+    recipe: Fleet, scada: pl.DataFrame, rated_power_kw: float | None, seed: int
+) -> Model | str:
+    """The model of a turbine that has no training period, or the reason why there is none."""
+    try:
+        return recipe.begin(scada, rated_power_kw, seed)
+    except NotMonitorable as reason:
+        return str(reason)
+
+
 def history_of(
     scada: pl.DataFrame,
     until: datetime,
@@ -150,16 +161,40 @@ def measure_turbine(
     With `since`, a UTC midnight, only rows of the tally and the evidence after it are returned.
     Evidence never covers the training period. A turbine without a model is only checked.
     """
-    facts = model.facts if model else learn_facts(scada)
-    data = screen(scada, facts)
-    now = data.frame["time"][-1] + facts.step
-    fresh = pl.col("time") > since if since else pl.lit(True)
-    checks = tally(data, detection).filter(fresh)
-    if model is None:
-        return Measurement(checks, None, now)
-    recent = data.since(model.trained_until - recipe.warm_up)
-    scored = pl.col("time").is_between(model.trained_until, now, closed="right")
-    return Measurement(checks, recipe.measure(model, recent).filter(fresh & scored), now)
+    stages = [*model.earlier_facts, (None, model.facts)] if model else [(None, learn_facts(scada))]
+    tallies, evidence = [], []
+    for until, facts in stages:
+        if until and since and until <= since:
+            continue
+        rows = _window(scada, since and since - look_back(recipe), until and until + DAY)
+        data = screen(rows, facts)
+        now = data.frame["time"][-1] + facts.step
+        fresh = (pl.col("time") > since) if since else pl.lit(True)
+        fresh &= (pl.col("time") <= until) if until else pl.lit(True)
+        tallies.append(tally(data, detection).filter(fresh))
+        if model:
+            recent = data.since(model.trained_until - recipe.warm_up)
+            scored = pl.col("time").is_between(model.trained_until, now, closed="right")
+            evidence.append(recipe.measure(model, recent).filter(fresh & scored))
+        since = until
+        if until and scada["time"][-1] < until:
+            break
+    return Measurement(
+        pl.concat(tallies), pl.concat(evidence, how="diagonal") if model else None, now
+    )
+
+
+def _window(scada: pl.DataFrame, start: datetime | None, end: datetime | None) -> pl.DataFrame:
+    """The rows between two midnights. An empty row marks each edge that cuts the record."""
+    times = scada["time"]
+    before = [start] if start and times[0] < start else []
+    after = [end] if end and end <= times[-1] else []
+    if not before and not after:
+        return scada
+    rows = scada.filter(times.is_between(start or times[0], end or times[-1]))
+    edges = [time for time in (*before, *after) if time not in rows["time"]]
+    empty = pl.Series("time", edges, dtype=times.dtype).to_frame()
+    return pl.concat([rows, empty], how="diagonal").sort("time")
 
 
 def judge_turbine(
@@ -176,23 +211,40 @@ def judge_turbine(
     With the whole record's `tally`, sensor notices and absolute limits are included.
     """
     if model is None or evidence is None:
-        watch = Watch("", "not_monitored", untrained)
-        judgement = Judgement(pl.DataFrame(schema=INDICATORS), [], [watch])
+        judgement = unjudged(untrained)
     else:
         # The model has learned what followed an earlier repair, but not yet one as late as this.
         done = [r for r in context.repairs if r.time >= model.trained_until - LEARNING]
         judgement = recipe.judge(model, evidence, replace(context, repairs=tuple(done)))
+    return verdict_of(judgement, recipe.name, turbine, tally, context)
+
+
+def unjudged(reason: str) -> Judgement:
+    """The judgement of a turbine that a method cannot watch."""
+    return Judgement(pl.DataFrame(schema=INDICATORS), [], [Watch("", "not_monitored", reason)])
+
+
+def verdict_of(
+    judgement: Judgement, method: str, turbine: str, tally: pl.DataFrame | None, context: Context
+) -> Verdict:
+    """A method's judgement as alarms, with the sensor notices and absolute limits of a `tally`."""
     episodes = list(judgement.episodes)
     if tally is not None:
         episodes += rule_episodes(tally, context.detection, context.repairs, context.now)
-    alarms = to_alarms(episodes, turbine, recipe.name)
+    alarms = to_alarms(episodes, turbine, method)
     return Verdict(
         judgement.indicators, alarms, _by_component(judgement.watches), judgement.checkpoint
     )
 
 
 def _by_component(watches: list[Watch]) -> list[Watch]:
-    """A component is learning if any of its channels is, else monitored if any is."""
+    """A component is learning if any of its channels is, else monitored if any is.
+
+    One that is over its limit speaks for the component in any case.
+    """
     order = ("not_monitored", "monitored", "learning")
-    ranked = sorted(watches, key=lambda w: (w.component, order.index(w.state), w.level or 0.0))
+    ranked = sorted(
+        watches,
+        key=lambda w: (w.component, (w.level or 0.0) > 1, order.index(w.state), w.level or 0.0),
+    )
     return list({watch.component: watch for watch in ranked}.values())

@@ -8,7 +8,7 @@ from rotorwatch.farm.api.records import Records
 from rotorwatch.farm.api.running import Running
 
 
-class Farm(Running, Alarms, Records, Learning, Maintaining, Analysis):
+class Farm(Running, Alarms, Learning, Records, Maintaining, Analysis):
     """A wind farm's data, models and alarms: `Farm.open("my-farm").run("exports")`.
 
     Whatever the user can fix raises `RotorwatchError`. Warnings go to the logger "rotorwatch".

@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import polars as pl
@@ -84,16 +84,21 @@ class Job:
 
     def compute(self, track: Track, task: Callable[[], T]) -> T:
         """Run a method's code on the workers. An unexpected error becomes `TurbineFailed`."""
+        return self.compute_here([track], partial(self.workers.compute, task))
+
+    def compute_here(self, found: Sequence[Track], task: Callable[[], T]) -> T:
+        """Like `compute`, in this process, for turbines that stand or fall together."""
         try:
-            return self.workers.compute(task)
+            return task()
         except RotorwatchError:
             raise
         except (Exception, pl.exceptions.PanicException) as error:
             cause = f"{type(error).__name__}: {error}".splitlines()[0]
+            method, names = found[0].method, [track.turbine for track in found]
             if not self._failed:
-                log.warning("'%s' failed on %s:", track.method, track.turbine, exc_info=True)
-            self._failed.setdefault((track.method, cause), []).append(track.turbine)
-            raise TurbineFailed(f"'{track.method}' failed with {cause}") from error
+                log.warning("'%s' failed on %s:", method, some(names), exc_info=True)
+            self._failed.setdefault((method, cause), []).extend(names)
+            raise TurbineFailed(f"'{method}' failed with {cause}") from error
 
     def each(
         self, description: str, work: Callable[[T], Update], items: Sequence[T]

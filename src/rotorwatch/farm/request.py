@@ -20,3 +20,4 @@ class Request:
     train_until: datetime | None = None
     cluster: str | None = None
     force: bool = False
+    keep_learning: bool = False  # give up the default method's training period

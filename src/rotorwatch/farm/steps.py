@@ -1,6 +1,7 @@
 """The job, or any part of it, on a farm that is locked for the while."""
 
 import logging
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -9,12 +10,22 @@ from rotorwatch import progress
 from rotorwatch.cluster import workers_at
 from rotorwatch.detection import registry
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.farm import judging, measuring, training
+from rotorwatch.farm import judging, measuring, training, watching
 from rotorwatch.farm.job import Job
 from rotorwatch.farm.request import Request
 from rotorwatch.farm.results import Outcome
+from rotorwatch.methods.fleet.recipe import Fleet
 from rotorwatch.parallel import Workers
-from rotorwatch.store import alarm_book, files, settings_file, tracks, turbines, upkeep, worklist
+from rotorwatch.store import (
+    alarm_book,
+    files,
+    learning,
+    settings_file,
+    tracks,
+    turbines,
+    upkeep,
+    worklist,
+)
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import DamagedPart
 
@@ -25,7 +36,7 @@ def perform(store: Store, request: Request) -> Outcome:
     """Do the work. If no method can train, the other steps are done before that is raised."""
     _check_methods(store, request.method)
     with (
-        workers_at(request.cluster) as workers,
+        workers_at(request.cluster, needed=_sends_tasks(store, request)) as workers,
         upkeep.writing(store, create=request.take_in is not None) as lost,
     ):
         try:
@@ -84,6 +95,16 @@ def _attempt(store: Store, request: Request, workers: Workers, newly_lost: bool)
     return replace(outcome, status=status, errors=job.errors)
 
 
+def _sends_tasks(store: Store, request: Request) -> bool:
+    """A run of the default method is quicker at home than its rows would be on their way."""
+    if request.cluster is None or request.force or "report" not in request.steps:
+        return True
+    with suppress(RotorwatchError):
+        methods = [request.method] if request.method else _methods(store) if store.exists else []
+        return any(method != registry.DEFAULT for method in methods)
+    return True
+
+
 def _check_methods(store: Store, method: str | None) -> None:
     """Refuse a misspelt method or option before any time is spent."""
     options = store.settings().methods
@@ -109,9 +130,7 @@ def _methods(store: Store, chosen: str | None = None) -> list[str]:
 def _train(job: Job, request: Request, outcome: Outcome) -> None:
     for method in _methods(job.store, request.method) or [request.method or registry.DEFAULT]:
         try:
-            outcome.trained[method] = training.train(
-                job, method, request.train_until, request.force
-            )
+            outcome.trained[method] = training.train(job, method, request)
         except training.Untrainable as failure:
             outcome.problems.append(str(failure))
 
@@ -125,8 +144,13 @@ def _score(job: Job, request: Request, outcome: Outcome) -> None:
         )
     lead = _methods(job.store)[0]
     for method in methods:
+        together = isinstance(job.recipe(method), Fleet)
+        if together:
+            ends = {name: track.now for name, track in job.tracks(method).items() if track.now}
+            learning.date_dismissals(job.store, method, ends)
         measuring.measure(job, method, method == lead, request.force)
-        outcome.scored[method] = judging.judge(job, method, method == lead)
+        judge = watching.judge if together else judging.judge
+        outcome.scored[method] = judge(job, method, method == lead)
 
 
 def _write_report(store: Store) -> Path:

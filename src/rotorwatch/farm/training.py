@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
@@ -14,17 +14,20 @@ from rotorwatch.detection import pipeline, registry
 from rotorwatch.detection.teachers import Teacher, choose_teachers
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.job import Job, TurbineFailed, Update
+from rotorwatch.farm.request import Request
+from rotorwatch.methods.fleet.recipe import FACT_SIGNALS, Fleet, settled_at
 from rotorwatch.phrases import some
 from rotorwatch.recipe.base import Recipe
 from rotorwatch.recipe.records import Model
 from rotorwatch.signals.times import to_utc
 from rotorwatch.store import events, models, scada, tracks
 from rotorwatch.store.database import Connection
-from rotorwatch.store.tracks import Track, Training
+from rotorwatch.store.tracks import Span, Track, Training
 from rotorwatch.store.turbines import Holding
 
 log = logging.getLogger(__name__)
 
+_FORMER_UNITS = 400  # the default of `fleet` in format 1
 _YEAR = timedelta(days=365)
 
 
@@ -35,33 +38,34 @@ class Untrainable(RotorwatchError):
 @dataclass(frozen=True)
 class _Order:
     track: Track
-    until: datetime
+    until: datetime | None
+    watching: bool
     basis: str
     former_basis: str  # as format 1 noted it, when the methods had other defaults
-    teachers: Sequence[str]
+    teachers: Sequence[str] = ()
 
 
-def train(job: Job, method: str, until: datetime | None, force: bool = False) -> list[str]:
+def train(job: Job, method: str, request: Request) -> list[str]:
     """Bring a method's models up to date, and name the turbines that got a new one.
 
-    `until` ends the training period, and is remembered. If no turbine can be trained, the farm
-    keeps the models it had, and this raises `Untrainable`.
+    The request's `train_until` is remembered. If no turbine can be trained, the farm keeps the
+    models it had, and this raises `Untrainable`.
     """
     recipe, known = job.recipe(method), tracks.methods(job.store)
     remembered = known[method] if method in known else next(iter(known.values()), None)
-    until = until or remembered
+    until = None if request.keep_learning else request.train_until or remembered
     before = job.tracks(method)
-    changes = tracks.changes(job.store, "train", method)
-    orders, current = [], []
-    for name, track in before.items():
-        order = _order(job, recipe, track, _until(job, track, until))
-        spans = [span for source in (name, *order.teachers) for span in changes.get(source, ())]
-        changed = any(first < order.until for first, _ in spans)
-        kept = track.training.model and track.training.basis == order.former_basis
-        if force or changed or (order.basis != track.training.basis and not kept):
-            orders.append(order)
-        else:
-            current.append(track)
+    # A farm that was trained on a period of the default's choosing keeps it until asked.
+    fixed = any(t.training.until and not t.training.watching for t in before.values())
+    watching = isinstance(recipe, Fleet) and not until and (request.keep_learning or not fixed)
+    every = [
+        _order(job, recipe, t, _until(job, t, until, watching), watching) for t in before.values()
+    ]
+    orders = (
+        every if request.force else _due(every, tracks.changes(job.store, "train", method), recipe)
+    )
+    due = {order.track.turbine for order in orders}
+    current = [track for name, track in before.items() if name not in due]
 
     work = job.each(f"Training {method}", partial(_train, job, recipe, until), orders)
     held_back: list[Update] = []
@@ -79,15 +83,45 @@ def train(job: Job, method: str, until: datetime | None, force: bool = False) ->
         for track in current:
             tracks.take_in(connection, "train", track)
     _warn(job, done, current, until)
-    return [track.turbine for track in done if track.training.model]
+    # A young record's model is made again with each day's rows, and mostly comes out the same.
+    same = [
+        t.turbine
+        for t in done
+        if not t.training.until and t.training.model == before[t.turbine].training.model
+    ]
+    return [
+        t.turbine for t in done if t.training.model and (request.force or t.turbine not in same)
+    ]
 
 
-def _until(job: Job, track: Track, chosen: datetime | None) -> datetime:
+def _due(
+    orders: list[_Order], changes: Mapping[str, list[Span]], recipe: Recipe[Any]
+) -> list[_Order]:
+    """The orders whose settings, or whose rows, are not those that their model was made from."""
+
+    def is_stale(order: _Order) -> bool:
+        was = order.track.training
+        spans = [
+            s for name in (order.track.turbine, *order.teachers) for s in changes.get(name, ())
+        ]
+        end = order.until or was.settled
+        kept = (order.basis, order.former_basis) if was.model else (order.basis,)
+        changed = any(end is None or first < end for first, _ in spans)
+        return changed or was.basis not in kept or was.watching != order.watching
+
+    stale = [order for order in orders if is_stale(order)]
+    if isinstance(recipe, Fleet) and any(order.track.training.model for order in stale):
+        # A model of format 1 is compared only with its like, so none may be left alone.
+        return [o for o in orders if o in stale or o.track.training.basis == o.former_basis]
+    return stale
+
+
+def _until(job: Job, track: Track, chosen: datetime | None, watching: bool) -> datetime | None:
     """Where a turbine's training ends: at its own date, else at the farm's, else by default."""
     holding = job.held[track.turbine]
     if own := job.settings.entry(track.turbine).train_until:
         return to_utc(own)
-    if chosen:
+    if chosen or watching:
         return chosen
     # Once a model is trained its period stays, or a slow fault would be learned as normal.
     if track.training.until and track.training.first == holding.first:
@@ -95,7 +129,15 @@ def _until(job: Job, track: Track, chosen: datetime | None) -> datetime:
     return pipeline.default_train_until(holding.first, holding.end)
 
 
-def _order(job: Job, recipe: Recipe[Any], track: Track, until: datetime) -> _Order:
+def _order(
+    job: Job, recipe: Recipe[Any], track: Track, until: datetime | None, watching: bool
+) -> _Order:
+    options = recipe.options.model_dump(mode="json")
+    setting = until, job.settings.seed, job.settings.entry(track.turbine).rated_power_kw
+    if until is None:
+        basis = tracks.basis(options, *setting, job.held[track.turbine].first)
+        return _Order(track, None, watching, basis, "none")
+
     def entries(name: str) -> list[dict[str, Any]]:
         return [row for row in job.logbook(name).rows(named=True) if row["time"] < until]
 
@@ -104,13 +146,17 @@ def _order(job: Job, recipe: Recipe[Any], track: Track, until: datetime) -> _Ord
         register = {name: job.settings.entry(name) for name in job.held}
         logbook = events.logbook(job.store)
         teachers = choose_teachers(track.turbine, register, logbook, until, recipe.teachers)
-    setting = until, job.settings.seed, job.settings.entry(track.turbine).rated_power_kw
     own, theirs = entries(track.turbine), [row for name in teachers for row in entries(name)]
     former = registry.former_options(track.method, job.settings.methods.get(track.method))
+    if isinstance(recipe, Fleet):
+        former = {"units": _FORMER_UNITS} | job.settings.methods.get(track.method, {})
+        former.pop("preset", None)
+        options["format"] = 2
     return _Order(
         track,
         until,
-        tracks.basis(recipe.options.model_dump(mode="json"), *setting, own + theirs),
+        watching,
+        tracks.basis(options, *setting, own + theirs),
         tracks.basis(former, *setting, own),
         teachers,
     )
@@ -126,10 +172,16 @@ def _source(job: Job, name: str, until: datetime) -> Teacher:
 
 def _train(job: Job, recipe: Recipe[Any], chosen: datetime | None, order: _Order) -> Update:
     track, holding = order.track, job.held[order.track.turbine]
-    rows, logbook, rating = _source(job, holding.name, order.until)
-    teachers = [_source(job, name, order.until) for name in order.teachers]
-    arguments = (recipe, rows, order.until, logbook, rating, job.settings.seed, teachers)
-    task = partial(pipeline.train_or_explain, *arguments)
+    if isinstance(recipe, Fleet) and order.until is None:
+        rows = scada.readings(job.store, holding, holding.first, holding.end, FACT_SIGNALS)
+        rating = job.settings.entry(holding.name).rated_power_kw
+        task = partial(pipeline.begin_or_explain, recipe, rows, rating, job.settings.seed)
+    else:
+        until = order.until or holding.end
+        rows, logbook, rating = _source(job, holding.name, until)
+        teachers = [_source(job, name, until) for name in order.teachers]
+        arguments = (recipe, rows, until, logbook, rating, job.settings.seed, teachers)
+        task = partial(pipeline.train_or_explain, *arguments)
     basis = order.basis
     try:
         result = job.compute(track, task)
@@ -139,9 +191,12 @@ def _train(job: Job, recipe: Recipe[Any], chosen: datetime | None, order: _Order
     revision = models.write(job.store, track.method, holding.name, model)
     if model:
         checksum = tracks.basis([part.digest for part in revision.added])
-        training = Training(basis, holding.first, order.until, checksum, "", model.learned.notes)
+        notes, settled = model.learned.notes, None if order.until else settled_at(model)
+        training = Training(
+            basis, holding.first, order.until, checksum, "", notes, settled, order.watching
+        )
     else:
-        training = Training(basis, reason=str(result))
+        training = Training(basis, reason=str(result), watching=order.watching)
 
     def also(connection: Connection) -> None:
         tracks.take_in(connection, "train", track)

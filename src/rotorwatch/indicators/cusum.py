@@ -12,9 +12,8 @@ class Cusum:
     """A sum of daily scores less an `allowance`, which signals above `limit`.
 
     A day adds at most `cap`, so a few wild days raise nothing, unless it is beyond `glaring`, when
-    two such days do. A day under the allowance counts double against, since real damage does not
-    take days off. While a signal stands, the allowance is `holding`, and the signal ends after the
-    sum has been zero for `calm_days` measured days.
+    two such days do. While a signal stands, the allowance is `holding`, and the signal ends after
+    the sum has been zero for `calm_days` measured days.
     """
 
     allowance: float
@@ -27,7 +26,7 @@ class Cusum:
     def advance(self, sums: Floats, scores: Floats, weights: Floats, standing: Mask) -> Floats:
         """The sums after one more day. A NaN score changes nothing."""
         excess = scores - np.where(standing, self.holding, self.allowance)
-        gain = np.minimum(np.minimum(excess, 2 * excess), self.cap)
-        gain = np.where(scores > self.glaring, 0.55 * self.limit, gain)
+        gain = np.minimum(excess, self.cap) * weights
+        gain = np.where(scores > self.glaring, 0.55 * self.limit * np.minimum(2 * weights, 1), gain)
         # The ceiling lets a signal end soon after the trouble does, however long that lasted.
-        return np.clip(sums + np.where(np.isnan(gain), 0.0, gain * weights), 0.0, 2 * self.limit)
+        return np.clip(sums + np.where(np.isnan(gain), 0.0, gain), 0.0, 1.5 * self.limit)

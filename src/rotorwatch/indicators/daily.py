@@ -1,6 +1,7 @@
 """Daily means: the time scale at which residuals are judged."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,20 +24,20 @@ class Days:
         starts = np.flatnonzero(np.diff(days, prepend=-1))
         return cls(days[starts], starts)
 
-    def total(self, values: Floats) -> Floats:
+    def total(self, values: NDArray[Any]) -> Floats:
         """Each day's sum down each column, without NaN."""
         return np.add.reduceat(np.where(np.isnan(values), 0.0, values), self.starts, axis=0)
 
-    def mean(self, values: Floats, weights: Floats) -> Floats:
+    def mean(self, values: NDArray[Any], weights: NDArray[Any]) -> Floats:
         """Each day's weighted mean; NaN for a day without weight. NaN values must weigh nothing."""
         weight = self.total(weights)
         return self.total(values * weights) / np.where(weight > 0, weight, np.nan)
 
-    def swing(self, values: Floats) -> Floats:
+    def swing(self, values: NDArray[Any]) -> Floats:
         """Each day's highest value less its lowest."""
         highest = np.fmax.reduceat(values, self.starts, axis=0)
         return np.asarray(highest - np.fmin.reduceat(values, self.starts, axis=0))
 
-    def spread_over(self, daily: Floats, rows: int) -> Floats:
+    def spread_over(self, daily: NDArray[Any], rows: int) -> Floats:
         """Each day's value repeated for its rows."""
         return np.repeat(daily, np.diff(self.starts, append=rows), axis=0)

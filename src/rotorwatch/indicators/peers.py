@@ -5,6 +5,7 @@ three values and the count are all that any turbine needs.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rotorwatch.signals.arrays import Floats
 
@@ -29,10 +30,20 @@ def median_of_others(own: Floats, pooled: Floats) -> Floats:
     return np.where(np.isnan(own), of_all, np.where(count > 1, without, np.nan))
 
 
-def median(values: Floats, axis: int = 0) -> Floats:
+def median(values: Floats | NDArray[np.float32], axis: int = 0) -> Floats:
     """The median without NaN; NaN, and no warning, where there is nothing else."""
-    values = np.moveaxis(values, axis, 0)
-    if len(values) == 0:
-        return np.full(values.shape[1:], np.nan)
-    count, below, centre, _ = middle(values)
-    return np.asarray(np.where(count % 2 == 1, centre, (below + centre) / 2))
+    return quantile(values, 0.5, axis)
+
+
+def quantile(values: Floats | NDArray[np.float32], share: float, axis: int = 0) -> Floats:
+    """As `numpy.nanquantile`, but with no warning and no loop over the other axes."""
+    ordered = np.moveaxis(values, axis, -1).copy(order="C")
+    if ordered.shape[-1] == 0:
+        return np.full(ordered.shape[:-1], np.nan)
+    ordered.sort()
+    place = share * np.maximum((~np.isnan(ordered)).sum(axis=-1, keepdims=True) - 1, 0)
+    below, above = (
+        np.take_along_axis(ordered, rounded(place).astype(int), axis=-1).astype(float)
+        for rounded in (np.floor, np.ceil)
+    )
+    return np.asarray((below + (above - below) * (place % 1))[..., 0], dtype=float)

@@ -107,7 +107,10 @@ def _first_day(store: Store, settings: Settings, forecast: Forecast | None) -> t
     if latest := freshness.reach(store).latest:
         long_ago = max([latest.date(), *dated]) < start - _RECENT
         if long_ago or latest.date() > start:
-            start, why = latest.date() + DAY, ", the day after the data ends, as no first day was given"
+            start, why = (
+                latest.date() + DAY,
+                ", the day after the data ends, as no first day was given",
+            )
     if foreseen and foreseen[0] > start:
         return foreseen[0], ", when the forecast begins"
     return start, why

@@ -1,5 +1,6 @@
 """Run every check on one turbine's data, and say what each set aside."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from rotorwatch.quality import operation, sensors
 from rotorwatch.quality.facts import Facts
 from rotorwatch.signals.arrays import Floats, Mask, column
-from rotorwatch.signals.glossary import describe, temperatures
+from rotorwatch.signals.glossary import describe, stem_of, temperatures
 from rotorwatch.signals.modes import Mode
 from rotorwatch.signals.tables import blank_impossible, signal_columns
 
@@ -99,11 +100,12 @@ def screen(scada: pl.DataFrame, facts: Facts) -> Screened:
     )
     frame = blank_impossible(raw)
     rejected: dict[tuple[str, str], Mask] = {}
-    cleaned = []
+    cleaned, spikes = [], _spikes(frame, names, facts)
     for index, name in enumerate(names):
         values = np.where(frozen, np.nan, column(frame, name))
         impossible = ~np.isnan(readings[:, index]) & np.isnan(values) & ~frozen
         checks = {"impossible": impossible} | _sensor_checks(name, values, frame, facts)
+        checks |= {"spike": spikes[name]} if name in spikes else {}
         for check, mask in checks.items():
             if mask.any():
                 rejected[name, check] = mask
@@ -127,6 +129,18 @@ def _on_grid(scada: pl.DataFrame, step: timedelta) -> pl.DataFrame:
     if len(grid) == rows.height:
         return rows
     return grid.to_frame("time").join(rows, on="time", how="left", maintain_order="left")
+
+
+def _spikes(frame: pl.DataFrame, names: list[str], facts: Facts) -> dict[str, Mask]:
+    """Three or more sensors of one name are taken for phases."""
+    twins: dict[str, list[str]] = defaultdict(list)
+    for name in temperatures(names):
+        twins[stem_of(name)].append(name)
+    found: dict[str, Mask] = {}
+    for phases in (group for group in twins.values() if len(group) >= 3):
+        readings = np.column_stack([column(frame, name) for name in phases])
+        found |= dict(zip(phases, sensors.spikes(readings, facts).T, strict=True))
+    return found
 
 
 def _sensor_checks(name: str, values: Floats, frame: pl.DataFrame, facts: Facts) -> dict[str, Mask]:

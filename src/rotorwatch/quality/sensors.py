@@ -12,6 +12,7 @@ LOOK_BACK = timedelta(days=4)
 """No check depends on anything older."""
 
 _JUMP_K = 40.0
+_SPIKE_K = 12.0
 
 
 def frozen_rows(values: Floats) -> Mask:
@@ -56,3 +57,15 @@ def jumps(temperature: Floats, facts: Facts) -> Mask:
     """Readings further from the one before than any mass of metal could move in a period."""
     step = np.abs(np.diff(temperature, prepend=np.nan))
     return np.asarray(step > _JUMP_K * facts.step_seconds / 600)
+
+
+def spikes(phases: Floats, facts: Facts) -> Mask:
+    """Rows-by-phases: readings that leap up while their twins do not, as at a loose contact.
+
+    The phases of one winding carry the same current, so no real heat does that.
+    """
+    rise = np.diff(phases, axis=0, prepend=np.nan)
+    known = np.isfinite(rise)
+    second = np.sort(np.where(known, rise, 0.0), axis=1)[:, [-2]]
+    leap = rise - np.maximum(second, 0.0) > _SPIKE_K * facts.step_seconds / 600
+    return np.asarray(leap & (known.sum(axis=1) >= 3)[:, None])

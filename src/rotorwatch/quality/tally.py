@@ -26,18 +26,21 @@ TALLY = pl.Schema(
 """One row for each day, signal and check that applied for any time at all.
 
 Whole rows are "producing" or have a key of `SET_ASIDE`. A sensor is "changing" (so alive),
-"missing", "impossible", "stuck", "jump" or "over_limit".
+"missing", "impossible", "stuck", "jump", "spike" or "over_limit".
 """
 
 _LASTS = {
     "impossible": timedelta(hours=1),
     "jump": timedelta(hours=1),
+    "spike": timedelta(minutes=20),
     "stuck": timedelta(0),
     "missing": timedelta(hours=18),
     "frozen": timedelta(hours=18),
     "over_limit": timedelta(minutes=30),
 }
 """How much of the last 24 hours a finding must fill before it counts."""
+
+_SPIKES_WITHIN = timedelta(days=3)  # in the place of those 24 hours: spikes are rare and brief
 
 
 def tally(data: Screened, detection: Detection) -> pl.DataFrame:
@@ -100,8 +103,9 @@ def _by_day(
     hours = np.add.reduceat(mask, starts, dtype=float) * facts.step_seconds / 3600
     known = peak = np.full(len(starts), np.nan)
     if check in _LASTS:
-        lasted = count_recent(mask, facts.rows(timedelta(days=1)))
-        counts = mask & (lasted >= facts.rows(_LASTS[check]))
+        spike = check == "spike"
+        lasted = count_recent(mask, facts.rows(_SPIKES_WITHIN if spike else timedelta(days=1)))
+        counts = mask & (lasted >= max(facts.rows(_LASTS[check]), 2 * spike))
         known = np.fmin.reduceat(np.where(counts, time + facts.step_seconds * 1e6, np.nan), starts)
     if check == "over_limit":
         peak = np.fmax.reduceat(column(data.frame, signal), starts)

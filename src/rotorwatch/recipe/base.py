@@ -9,7 +9,7 @@ A recipe holds no state but its options. It works on one turbine at a time, in t
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -60,14 +60,6 @@ class Recipe(ABC, Generic[OptionsT]):
 
     def expect(self, model: Model, data: Screened) -> pl.DataFrame | None:
         """`time` and the expected value of each watched signal, row by row, for plots."""
-        return None
-
-    def share(self, model: Model, evidence: pl.DataFrame) -> pl.DataFrame | None:
-        """What this turbine tells its peers; None if the method does not compare turbines."""
-        return None
-
-    def pool(self, shares: Iterable[pl.DataFrame]) -> pl.DataFrame | None:
-        """Sum up the shares of all like turbines, in a table with a `time` column."""
         return None
 
     def judge(self, model: Model, evidence: pl.DataFrame, context: Context) -> Judgement:

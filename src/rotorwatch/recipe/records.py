@@ -87,7 +87,11 @@ class Learned:
 
 @dataclass(frozen=True)
 class Model:
-    """One method's model of one turbine."""
+    """One method's model of one turbine.
+
+    `earlier_facts` each hold in the place of `facts` until their time, a midnight. A model that is
+    begun on a turbine's first days needs them, or later data would shape how those are checked.
+    """
 
     method: str
     options: dict[str, Any]
@@ -95,14 +99,15 @@ class Model:
     trained_until: datetime
     facts: Facts
     learned: Learned
+    earlier_facts: tuple[tuple[datetime, Facts], ...] = ()
 
 
 @dataclass(frozen=True)
 class Context:
     """What `judge` needs beside the evidence.
 
-    `now` is the end of the turbine's data. `limit_scale` multiplies every learned limit. `peers`
-    is what `pool` made of all like turbines. With a `checkpoint`, evidence, peers and the returned
+    `now` is the end of the turbine's data. `limit_scale` multiplies every learned limit. With a
+    `checkpoint`, evidence and the returned
     indicators start at the checkpoint's `evidence_from`, not at the beginning.
     """
 
@@ -110,7 +115,6 @@ class Context:
     detection: Detection = field(default_factory=Detection)
     limit_scale: float = 1.0
     repairs: tuple[Repair, ...] = ()
-    peers: pl.DataFrame | None = None
     checkpoint: "Checkpoint | None" = None
 
 

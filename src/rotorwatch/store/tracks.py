@@ -10,6 +10,7 @@ from datetime import datetime
 from typing import Any, Literal
 
 from rotorwatch.alarms.records import Watch
+from rotorwatch.recipe.group import LeftOut
 from rotorwatch.store import files, parts
 from rotorwatch.store.database import Connection, from_json, moment, stamp, to_json
 from rotorwatch.store.folder import Store
@@ -20,7 +21,11 @@ Span = tuple[datetime, datetime]
 
 @dataclass(frozen=True)
 class Training:
-    """The outcome of training: a model's checksum and notes, or the reason why there is none."""
+    """The outcome of training: a model's checksum and notes, or the reason why there is none.
+
+    `until` ends the training period. Where there is none, rows from `settled` on cannot change the
+    model. `watching` marks a farm that keeps learning, even on a turbine with a period of its own.
+    """
 
     basis: str = ""
     first: datetime | None = None
@@ -28,6 +33,8 @@ class Training:
     model: str = ""
     reason: str = "not trained yet"
     notes: tuple[str, ...] = ()
+    settled: datetime | None = None
+    watching: bool = False
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,8 @@ class Track:
 
     `now` is the end of the data that has been measured. `news` is the time of the earliest changed
     evidence that the turbine and its peers have yet to be judged on. `hours` is the whole
-    record's time by what became of it, and is kept by the lead method only.
+    record's time by what became of it, and is kept by the lead method only. Where turbines are
+    judged together, `group` names this one's and `place` is its number there.
     """
 
     method: str
@@ -48,6 +56,9 @@ class Track:
     judged: str = ""
     watches: tuple[Watch, ...] = ()
     hours: dict[str, float] = field(default_factory=dict)
+    group: str = ""
+    place: int = 0
+    left_out: tuple[LeftOut, ...] = ()
 
 
 def basis(*inputs: Any) -> str:
@@ -76,7 +87,9 @@ def withdraw(connection: Connection, method: str) -> None:
     connection.execute("DELETE FROM tracks WHERE method = ?", [method])
     connection.execute("DELETE FROM changes WHERE method = ?", [method])
     series = [parts.of_method(what, method) for what in ("models", "evidence", "indicators")]
-    connection.execute("DELETE FROM parts WHERE series IN (?, ?, ?)", series)
+    connection.execute(
+        "DELETE FROM parts WHERE series IN (?, ?, ?, ?)", [*series, f"{method}-state"]
+    )
 
 
 def load(store: Store, method: str | None = None, turbine: str | None = None) -> list[Track]:
@@ -95,6 +108,9 @@ def _track(plain: dict[str, Any]) -> Track:
     return Track(
         training=Training(notes=tuple(training.pop("notes")), **training),
         watches=tuple(Watch(**watch) for watch in watches),
+        left_out=tuple(
+            LeftOut(**p | {"turbine": plain["turbine"]}) for p in plain.pop("left_out", ())
+        ),
         **plain,
     )
 

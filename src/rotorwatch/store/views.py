@@ -5,16 +5,23 @@ Times run from `start` up to `end`. An unknown turbine raises `RotorwatchError`.
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import partial
 
 import polars as pl
 
 from rotorwatch.detection import pipeline, registry
+from rotorwatch.methods.fleet import snapshots
+from rotorwatch.methods.fleet.plotting import expected_rows
+from rotorwatch.methods.fleet.recipe import Fleet
+from rotorwatch.methods.fleet.state import State
 from rotorwatch.quality.screening import screen
 from rotorwatch.quality.tally import TALLY
 from rotorwatch.recipe.records import INDICATORS
 from rotorwatch.signals.tables import blank_impossible
-from rotorwatch.store import models, parts, scada, series, turbines
+from rotorwatch.signals.times import DAY
+from rotorwatch.store import learning, models, parts, scada, series, tracks, turbines
 from rotorwatch.store.folder import Store
+from rotorwatch.store.parts import Part
 
 
 def signals(
@@ -63,5 +70,18 @@ def expected(
         return None
     recipe = registry.create(method, model.options)
     rows = scada.load(store, holding, start and start - pipeline.look_back(recipe), end)
-    frame = recipe.expect(model, screen(rows, model.facts)) if rows.height else None
+    if rows.is_empty():
+        return None
+    data = screen(rows, model.facts)
+    if isinstance(recipe, Fleet):
+        (track,) = tracks.load(store, method, turbine)
+        state = parts.reading(store, learning.SNAPSHOTS, track.group, partial(_latest_state, store))
+        judged = indicators(store, turbine, method, start, end and end + DAY)
+        frame = expected_rows(model, data, state, track.place, judged) if state else None
+    else:
+        frame = recipe.expect(model, data)
     return None if frame is None else series.between(frame, start, end)
+
+
+def _latest_state(store: Store, stored: list[Part]) -> State | None:
+    return snapshots.decode(parts.get(store, stored[-1])) if stored else None

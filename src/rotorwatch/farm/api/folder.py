@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from rotorwatch.farm.request import Request
 from rotorwatch.farm.results import Outcome
@@ -34,10 +34,10 @@ class FarmFolder:
     def __repr__(self) -> str:
         return f"Farm.open({str(self.path)!r})"
 
-    def _perform(self, request: Request | None = None, **keywords: Any) -> Outcome:
+    def _perform(self, request: Request) -> Outcome:
         from rotorwatch.farm import steps
 
-        return steps.perform(self._store, request or Request(**keywords))
+        return steps.perform(self._store, request)
 
     def _opened(self) -> Store:
         self._store.require()

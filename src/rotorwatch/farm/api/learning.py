@@ -1,9 +1,85 @@
 """What the default method may learn from."""
 
-from rotorwatch.farm.api.folder import FarmFolder
+import logging
+from datetime import date
+
+from rotorwatch.detection import registry
+from rotorwatch.errors import RotorwatchError
+from rotorwatch.farm.api.records import Records
+from rotorwatch.farm.request import Request
+from rotorwatch.farm.results import Outcome
+from rotorwatch.phrases import day
+from rotorwatch.recipe.group import Exclusion, LeftOut
+from rotorwatch.signals.components import COMPONENTS
+from rotorwatch.signals.times import to_utc
+from rotorwatch.store import learning, tracks, turbines
+
+log = logging.getLogger(__name__)
 
 
-class Learning(FarmFolder):
+class Learning(Records):
+    def left_out(self, turbine: str | None = None) -> list[LeftOut]:
+        """The periods that `fleet` does not learn from, each with the reason."""
+        found = tracks.load(self._opened(), registry.DEFAULT, turbine)
+        return [period for track in found for period in track.left_out]
+
+    def exclusions(self) -> list[Exclusion]:
+        """The periods that people have kept out of learning."""
+        return learning.exclusions(self._opened())
+
+    def exclude(
+        self,
+        turbine: str,
+        start: date | str,
+        end: date | str,
+        *,
+        component: str = "",
+        note: str = "",
+        undo: bool = False,
+    ) -> None:
+        """Keep a period from `start` up to `end` out of what `fleet` learns. It is still judged.
+
+        With no `component`, that holds for the whole turbine. `undo` takes it back.
+        """
+        store = self._opened()
+        turbines.holding(store, turbine)
+        part = component.strip().lower().replace(" ", "_").replace("-", "_")
+        if part and part not in COMPONENTS:
+            raise RotorwatchError(
+                f"There is no component '{component}'. Choose from: {', '.join(COMPONENTS)}."
+            )
+        period = Exclusion(
+            turbine, part, to_utc(start), to_utc(end), note.encode(errors="replace").decode()
+        )
+        if period.end <= period.start:
+            raise RotorwatchError(
+                f"The period must end after it starts, and {end} is not after {start}."
+            )
+        if not undo:
+            learning.exclude(store, period)
+        elif not learning.include(store, period):
+            raise RotorwatchError(
+                f"No such period of {turbine} is excluded. 'rotorwatch learning' lists them."
+            )
+        store.db.keep_spare()
+        self._catch_up("score")
+
+    def keep_learning(self) -> Outcome:
+        """Give up `fleet`'s training period: watch the whole record, and learn from its past.
+
+        A turbine's own `train_until` in the settings still holds, and so do other methods' periods.
+        """
+        return self._perform(
+            Request(("train", "score", "report"), method=registry.DEFAULT, keep_learning=True)
+        )
+
     def learning_note(self) -> str:
         """What to say under the work list of how the farm learns; empty if nothing."""
-        return ""
+        found = tracks.load(self._opened(), registry.DEFAULT)
+        ends = [t.training.until for t in found if t.training.until and not t.training.watching]
+        if not ends:
+            return ""
+        return (
+            f"It learns only from the data before {day(max(ends))}. To watch the whole record and "
+            "keep learning from its healthy past, run: rotorwatch learning start"
+        )

@@ -1,156 +1,150 @@
-"""Say what a channel's episode is: its kind, severity, likely cause and outlook."""
+"""Say what each run, shift and outlier is: its kind, severity, cause and outlook."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
-from typing import NamedTuple
 
-import numpy as np
-
-from rotorwatch.alarms.episodes import severity_of
-from rotorwatch.alarms.records import ICING, Episode, Kind
+from rotorwatch.alarms.records import (
+    CHECKING,
+    ICING,
+    NOT_CURED,
+    SEVERITIES,
+    STILL_HOT,
+    Episode,
+    Kind,
+)
 from rotorwatch.indicators.trend import fit_line
-from rotorwatch.methods.fleet.baselines import Rebase
-from rotorwatch.methods.fleet.evidence import POWER, Evidence, components_of, day_time
-from rotorwatch.methods.fleet.power import ICING_BELOW
-from rotorwatch.methods.fleet.tracking import RISE, Run
-from rotorwatch.signals.arrays import Floats
+from rotorwatch.methods.fleet import repairs
+from rotorwatch.methods.fleet.channels import NACELLE, Channels, day_time
+from rotorwatch.methods.fleet.scoring import severity_steps
+from rotorwatch.methods.fleet.state import Outlier, Shift, State
+from rotorwatch.methods.fleet.steps import STEADY_DAYS
+from rotorwatch.methods.fleet.tracking import RISE, Run, Totals
+from rotorwatch.methods.fleet.views import PART
+from rotorwatch.settings import Detection
+from rotorwatch.signals.glossary import describe
 
-TREND_DAYS = 42
-CRITICAL_K = 15.0
-
-_NOTICE_STANDS = timedelta(days=7)
+_TREND_DAYS = 42
+_ABRUPT = (3, 5.0)  # days to the alarm, and K
+_SHIFTS = {
+    "repair": (7, "after a repair; this is its new baseline"),
+    "steady": (91, "it has not grown for three months, and is now watched for a further rise"),
+    "dismissed": (91, "its alarm was dismissed, and it is now watched for a further rise"),
+}
+"""For how many days the notice of each kind of shift stands, and its words."""
+_ALWAYS_HOT = "it has run hotter than its neighbours' from the start"
 
 
 @dataclass(frozen=True)
-class Channel:
-    """What a diagnosis needs to know of a channel.
+class Diagnosis:
+    """Reads the episodes off a group's state."""
 
-    `spread` is its healthy daily scatter. `headroom` is the deviation at which it would reach its
-    absolute limit at full load, if it has one. `recent` has three rows over its last weeks: day,
-    deviation, and a measure of the load.
-    """
+    state: State
+    channels: Channels
+    detection: Detection
 
-    name: str
-    spread: float
-    headroom: float | None
-    recent: Floats
+    def episodes(self) -> list[tuple[int, Episode]]:
+        """Every episode so far, each with its turbine."""
+        state = self.state
+        return [
+            *((run.turbine, self._rise(run)) for run in state.rise.runs()),
+            *((run.turbine, self._fall(run)) for run in state.fall.runs()),
+            *((shift.turbine, self._shift(shift)) for shift in state.shifts),
+            *((o.turbine, episode) for o in state.outliers for episode in self._outlier(o)),
+        ]
 
-    @property
-    def unit(self) -> str:
-        return "%" if self.name == POWER else "K"
+    def _rise(self, run: Run) -> Episode:
+        heat, totals = self.channels.heat[run.channel], Totals(*run.amounts)
+        found = replace(
+            self._episode(run, "overheating" if heat else "underperformance", run.cleared),
+            severity=SEVERITIES[max(run.worst, 1)],
+            deviation=run.peak if run.cleared else run.latest,
+            cause=self._after_repair(run) or self._cause(run, totals),
+            energy_lost_mwh=None if heat else max(totals.lost_mwh, 0.0) or None,
+        )
+        if run.cleared:
+            return found
+        critical = SEVERITIES[run.gravity] == "critical"
+        if run.level < RISE.limit / 2 or (found.severity == "critical" and not critical):
+            return replace(found, trend="falling")
+        return self._with_outlook(found, run, critical)
 
-    @property
-    def steps(self) -> tuple[float, float, float]:
-        """Deviations from which severity is medium, high and critical; wider on a noisy channel."""
-        if self.name == POWER:
-            return 6.0, 15.0, np.inf
-        return (
-            max(3.0, 2 * self.spread),
-            max(8.0, 4 * self.spread),
-            max(CRITICAL_K, 6 * self.spread),
+    def _after_repair(self, run: Run) -> str:
+        if run.uncured:
+            return NOT_CURED
+        cured = None if run.cleared else repairs.looks_cured(self.state, run)
+        return "" if cured is None else CHECKING if cured else STILL_HOT
+
+    def _cause(self, run: Run, totals: Totals) -> str:
+        if not self.channels.heat[run.channel]:
+            return ICING if totals.in_the_cold > 0.6 * totals.deviation else ""
+        nacelle = self.channels.names[run.channel] == NACELLE
+        if nacelle and totals.in_most_parts > 0.5 * totals.deviation:
+            return "most parts are warm: check ventilation and ambient sensor"
+        abrupt = run.raised - run.onset <= _ABRUPT[0] and run.peak >= _ABRUPT[1]
+        twins = self.channels.same_part[run.channel] & (self.state.measured_until[run.turbine] > 0)
+        if abrupt and twins.sum() > 1 and totals.in_this_sensor > 0.9 * totals.deviation:
+            return "a step in this sensor alone: check the sensor first"
+        return ""
+
+    def _with_outlook(self, episode: Episode, run: Run, critical: bool) -> Episode:
+        at, recent = (run.turbine, run.channel), self.state.recent
+        # After a step, only the days since it can say whether things are getting worse.
+        first = run.onset - (7 if episode.severity == "low" else 0)
+        days = recent.numbers > max(first, self.state.measured_until[at] - _TREND_DAYS)
+        series = recent.numbers * 1.0, recent.deviations[PART, :, *at], recent.load[:, run.turbine]
+        line = fit_line(*(values[days].astype(float) for values in series)) if days.any() else None
+        if line is None or abs(line.slope) <= line.margin or (critical and line.slope < 0):
+            return episode
+        if line.slope < 0:
+            return replace(episode, trend="falling")
+        heat = bool(self.channels.heat[run.channel])
+        room = severity_steps(self.state.spread[PART, *at], heat)[-1]
+        limit = self.detection.limit_for(self.channels.names[run.channel])
+        if limit is not None and self.state.norm:
+            room = min(room, limit - self.state.norm.hottest[at])
+        # The alarm's figure may be that of high load, which gets there before the mean does.
+        line = replace(line, last=max(line.last, run.latest))
+        return replace(
+            episode, trend="rising", days_to_limit=None if critical else line.days_until(room)
         )
 
+    def _fall(self, run: Run) -> Episode:
+        totals = Totals(*run.amounts)
+        return replace(
+            self._episode(run, "level_shift", run.cleared),
+            deviation=totals.deviation / totals.days,
+            cause="if it was repaired, record that to renew its baseline",
+        )
 
-class Totals(NamedTuple):
-    """Sums over an episode's days, which tell its cause. `amounts` gives each day's terms."""
+    def _shift(self, shift: Shift) -> Episode:
+        days, cause = _SHIFTS[shift.cause]
+        over = self.state.measured_until[shift.turbine, shift.channel] >= shift.raised + days
+        found = self._episode(shift, "level_shift", (shift.raised + days) * over)
+        return replace(found, deviation=shift.size, cause=cause)
 
-    deviation: float
-    days: float
-    lost_mwh: float
-    in_the_cold: float  # the deviation on days on which ice can form
-    in_this_sensor: float  # the deviation that the part's other sensors do not share
-    in_most_parts: float  # how warm the turbine's typical channel was
+    def _outlier(self, outlier: Outlier) -> list[Episode]:
+        """A notice. One far out asks for a visit first, for as long as a step would."""
+        notice = self._episode(outlier, "level_shift", outlier.cleared)
+        notice = replace(notice, deviation=outlier.size, cause=_ALWAYS_HOT)
+        if not outlier.grave:
+            return [notice]
+        alarm = replace(notice, kind="overheating", severity="medium")
+        settled = outlier.raised + STEADY_DAYS
+        if (outlier.cleared or self.state.day + 1) <= settled:
+            return [alarm]
+        return [
+            replace(alarm, cleared=day_time(settled)),
+            replace(notice, raised=day_time(settled)),
+        ]
 
-
-AMOUNTS = len(Totals._fields)
-
-
-def amounts(evidence: Evidence, views: Floats, raw: Floats, in_kw: bool) -> Floats:
-    """Days-by-amounts-by-channels, with the amounts in the order of `Totals`."""
-    lost_mwh = views[0] / 100 * evidence.expected * evidence.hours / 1000 * in_kw
-    cold = views[0] * (evidence.ambient < ICING_BELOW)
-    # How warm the turbine's typical channel was, before anything was taken out.
-    typical = np.sort(np.nan_to_num(raw), axis=1)[:, [raw.shape[1] // 3]] + np.zeros_like(raw)
-    each = [views[0], np.ones_like(raw), lost_mwh, cold, views[1], typical]
-    return np.nan_to_num(np.stack(each, axis=1))
-
-
-def rise(run: Run, channel: Channel, siblings: int) -> Episode:
-    """Overheating, or underperformance."""
-    totals = Totals(*run.amounts)
-    if channel.name == POWER:
-        found = _episode(run, channel, "underperformance")
-        iced = totals.in_the_cold > 0.6 * totals.deviation
-        found = replace(found, energy_lost_mwh=totals.lost_mwh or None, cause=ICING if iced else "")
-    else:
-        found = _episode(run, channel, "overheating")
-        abrupt = run.raised - run.onset <= 3 and run.peak >= 5
-        if channel.name == "nacelle_temperature" and totals.in_most_parts > 0.5 * totals.deviation:
-            found = replace(
-                found, cause="most parts are warm: check ventilation and ambient sensor"
-            )
-        elif abrupt and siblings and totals.in_this_sensor > 0.9 * totals.deviation:
-            found = replace(found, cause="a step in this sensor alone: check the sensor first")
-    found = replace(found, severity=severity_of(run.peak, channel.steps))
-    if run.cleared:
-        return found
-    easing = run.level < RISE.limit / 2
-    return replace(found, trend="falling") if easing else _with_outlook(found, channel)
-
-
-def fall(run: Run, channel: Channel) -> Episode:
-    """A step down that no logged repair explains. Its size is the mean since it began."""
-    totals = Totals(*run.amounts)
-    found = _episode(run, channel, "level_shift")
-    cause = "if it was repaired, record that to renew its baseline"
-    return replace(found, deviation=totals.deviation / totals.days, cause=cause)
-
-
-def after_repair(rebase: Rebase, channel: Channel, now: datetime) -> Sequence[Episode]:
-    """A notice, for a week, if a repair left a temperature at a clearly different level."""
-    if channel.name == POWER or not rebase.learned or not rebase.shift:
-        return []
-    if abs(rebase.shift) < max(2.0, 2 * channel.spread):
-        return []
-    raised = day_time(rebase.learned)
-    notice = Episode(
-        kind="level_shift",
-        component=components_of(channel.name)[0],
-        signals=(channel.name,),
-        raised=raised,
-        onset=rebase.repaired,
-        cleared=raised + _NOTICE_STANDS if raised + _NOTICE_STANDS <= now else None,
-        severity="notice",
-        deviation=rebase.shift,
-        unit="K",
-        cause="after a repair; this is its new baseline",
-    )
-    return [notice]
-
-
-def _episode(run: Run, channel: Channel, kind: Kind) -> Episode:
-    return Episode(
-        kind=kind,
-        component=components_of(channel.name)[0],
-        signals=(channel.name,),
-        raised=day_time(run.raised),
-        onset=day_time(run.onset),
-        cleared=datetime.fromtimestamp(run.cleared, UTC) if run.cleared else None,
-        severity="notice",
-        deviation=run.peak if run.cleared else run.latest,
-        unit=channel.unit,
-    )
-
-
-def _with_outlook(episode: Episode, channel: Channel) -> Episode:
-    days = channel.recent[0]
-    # After a step, only the days since it can say whether things are getting worse.
-    since = days > episode.onset.timestamp() / 86_400 - (7 if episode.severity == "low" else 0)
-    line = fit_line(*channel.recent[:, since]) if since.any() else None
-    if line is None or abs(line.slope) <= line.margin:
-        return episode
-    if line.slope < 0:
-        return replace(episode, trend="falling")
-    limit = channel.steps[2] if channel.headroom is None else channel.headroom
-    return replace(episode, trend="rising", days_to_limit=line.days_until(limit))
+    def _episode(self, source: Run | Shift | Outlier, kind: Kind, cleared: float) -> Episode:
+        name = self.channels.names[source.channel]
+        return Episode(
+            kind=kind,
+            component=describe(name).component,
+            signals=(name,),
+            raised=day_time(source.raised),
+            onset=day_time(source.onset),
+            cleared=day_time(max(cleared, source.raised)) if cleared else None,
+            severity="notice",
+            unit="K" if self.channels.heat[source.channel] else "%",
+        )

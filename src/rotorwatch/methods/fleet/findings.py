@@ -1,6 +1,7 @@
-"""What judging found, as indicators, episodes and watches."""
+"""What watching found, turbine by turbine: indicators, episodes, watches and what is left out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
@@ -8,104 +9,131 @@ import polars as pl
 
 from rotorwatch.alarms.records import Episode, Watch
 from rotorwatch.alarms.watches import UNSCORED, learning_watch, unscored_watch
-from rotorwatch.indicators.peers import median
-from rotorwatch.methods.fleet import diagnosis
-from rotorwatch.methods.fleet.baselines import Rebase
-from rotorwatch.methods.fleet.evidence import POWER, Evidence, components_of, day_time, to_rows
-from rotorwatch.methods.fleet.state import Scored, State
+from rotorwatch.methods.fleet.channels import Channels, day_time
+from rotorwatch.methods.fleet.memory import Gap
+from rotorwatch.methods.fleet.monitor import Judged
+from rotorwatch.methods.fleet.state import Group, Norm, State
 from rotorwatch.methods.fleet.tracking import RISE
-from rotorwatch.recipe.records import Context, Model
-from rotorwatch.signals.arrays import Floats
+from rotorwatch.methods.fleet.views import PART
+from rotorwatch.recipe.group import LeftOut
+from rotorwatch.recipe.records import INDICATORS
+from rotorwatch.signals.glossary import describe
+from rotorwatch.signals.tables import TIME
+from rotorwatch.signals.times import DAY_MICROSECONDS
 
-_UNFAMILIAR_K = 3.0
-_FOREIGN_K = 20.0
+_UNFAMILIAR_K = 5.0  # beyond the usual weather of what has been learned
+_FOREIGN_K = 25.0
+_YOUNG_DAYS = 91
+_FLAGS = pl.Series("flag", [None, "outside training range", "learning after a repair"], pl.String)
+_STAND_INS = {
+    "nacelle": "no ambient temperature, the nacelle's stands in",
+    "season": "no ambient temperature, the season stands in",
+}
 
 
-def indicator_rows(channels: Sequence[str], days: Scored, values: Floats) -> pl.DataFrame:
-    evidence, deviation = days.evidence, days.views[0]
-    # The expected value shown is the one judged against: with baseline, peers and weather in it.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        power = evidence.measured + evidence.expected * deviation / 100
-    expected = np.where(np.array(channels) == POWER, power, evidence.measured - deviation)
-    flag = np.select([days.learning, days.unfamiliar > _UNFAMILIAR_K], [1.0, 2.0], np.nan)
-    return _rows(
-        channels, evidence, np.where(days.learning, evidence.expected, expected), values, flag
+def indicators_of(judged: Judged | None, turbine: int, group: Group) -> pl.DataFrame:
+    """A row for each day and channel that was measured. A training period has no values."""
+    if judged is None:
+        return pl.DataFrame(schema=INDICATORS).with_columns(_FLAGS.clear())
+    day, channel = np.nonzero(np.isfinite(judged.expected[:, turbine]))
+    at, names, until = (day, turbine, channel), group.channels.names, group.members[turbine].until
+    in_training = np.isfinite(until) & (judged.numbers[day] <= until)
+    flag = np.where(judged.relearning[at], 2, judged.unfamiliar[at] > _UNFAMILIAR_K) * ~in_training
+    values = {
+        "value": np.where(in_training, np.nan, judged.value[at]),
+        "limit": np.full(len(day), RISE.limit),
+        "measured": judged.measured[at],
+        "expected": judged.expected[at],
+    }
+    return pl.DataFrame(
+        [
+            pl.Series("time", judged.numbers[day] * DAY_MICROSECONDS).cast(TIME),
+            pl.Series("channel", names).gather(channel),
+            pl.Series("component", [describe(name).component for name in names]).gather(channel),
+            *(pl.Series(name, v.astype(float), nan_to_null=True) for name, v in values.items()),
+            _FLAGS.gather(flag),
+        ]
     )
 
 
-def training_rows(channels: Sequence[str], training: Evidence) -> pl.DataFrame:
-    nothing = np.full(training.residual.shape, np.nan)
-    return _rows(channels, training, training.expected, nothing, nothing)
-
-
-def _rows(
-    channels: Sequence[str], evidence: Evidence, expected: Floats, values: Floats, flag: Floats
-) -> pl.DataFrame:
-    matrices = {"value": values, "measured": evidence.measured, "expected": expected, "flag": flag}
-    flags = {1.0: "learning after a repair", 2.0: "outside training range"}
-    components = {name: components_of(name)[0] for name in channels}
-    return (
-        to_rows(evidence.days, channels, matrices)
-        .filter(np.isfinite(evidence.residual).ravel())
-        .select(
-            "time",
-            "channel",
-            pl.col("channel").replace_strict(components, return_dtype=pl.String).alias("component"),
-            "value",
-            pl.lit(RISE.limit).alias("limit"),
-            "measured",
-            "expected",
-            pl.col("flag").replace_strict(flags, default=None, return_dtype=pl.String),
-        )
-    )
-
-
-def episodes_of(
-    state: State, days: Scored, model: Model, rebases: list[Rebase], context: Context
-) -> list[Episode]:
-    numbers = days.evidence.days
-    recent = numbers > (numbers[-1] if len(numbers) else 0) - diagnosis.TREND_DAYS
-    load = days.evidence.expected - np.nan_to_num(days.evidence.ambient)
-
-    def channel(index: int) -> diagnosis.Channel:
-        name = model.learned.channels[index]
-        limit = context.detection.limit_for(name)
-        return diagnosis.Channel(
-            name,
-            float(state.calibration.spread[0, index]),
-            None if limit is None else limit - model.learned.values["hottest"][name],
-            np.array([numbers, days.views[0, :, index], load[:, index]])[:, recent],
-        )
-
-    siblings = np.count_nonzero(state.calibration.siblings, axis=0)
+def after_training(episodes: Iterable[Episode], until: float, now: datetime) -> list[Episode]:
+    """Of a training period's episodes, only those that outlast it: they are raised as it ends."""
+    if not np.isfinite(until):
+        return list(episodes)
+    end = day_time(until)
     return [
-        *(diagnosis.rise(r, channel(r.channel), siblings[r.channel]) for r in state.rise.runs()),
-        *(diagnosis.fall(run, channel(run.channel)) for run in state.fall.runs()),
-        *(e for r in rebases for e in diagnosis.after_repair(r, channel(r.channel), context.now)),
+        replace(episode, raised=max(episode.raised, end) if end <= now else episode.raised)
+        for episode in episodes
+        if episode.cleared is None or episode.cleared > end
     ]
 
 
-def watches_of(
-    state: State, days: Scored, model: Model, rebases: list[Rebase], now: datetime
-) -> list[Watch]:
-    learning = {r.channel: r.repaired for r in rebases if r.learned is None}
-    unfamiliar = np.nan_to_num(median(days.unfamiliar[-3:]))
-    watches = [Watch(part, "not_monitored", why) for part, why in model.learned.values["unwatched"]]
-    for index, name in enumerate(model.learned.channels):
-        component, last = components_of(name)[0], state.measured_until[index]
-        notes = list(model.learned.notes)
-        if index in learning:
-            watch = learning_watch(component, learning[index])
-        elif not last:
-            watch = Watch(component, "not_monitored", "no usable day after the training period")
-        elif now - day_time(last) > UNSCORED:
-            watch = unscored_watch(component, day_time(last))
-        elif unfamiliar[index] > _FOREIGN_K:
-            watch = Watch(component, "not_monitored", "weather far outside the training range")
+def watches_of(state: State, group: Group, turbine: int, now: datetime) -> list[Watch]:
+    """A watch for each channel that the turbine has ever had a reading of."""
+    until, watches = group.members[turbine].until, []
+    repaired = {
+        c: check.time for check in state.checks if check.turbine == turbine for c in check.channels
+    }
+    for channel in np.flatnonzero(state.read_until[turbine]).tolist():
+        component, at = describe(group.channels.names[channel]).component, (turbine, channel)
+        last, read = state.measured_until[at], state.read_until[at]
+        if np.isfinite(until) and last <= until:
+            why = "no usable day after the training period"
+            unlearned = "too few sound readings in the training period"
+            watch = Watch(
+                component, "not_monitored", unlearned if read > until and not last else why
+            )
+        elif not last and now - day_time(read) <= UNSCORED:
+            watch = Watch(component, "learning", "collecting its first week of data")
+        elif not last or now - day_time(last) > UNSCORED or state.norm is None:
+            watch = unscored_watch(component, day_time(last or read))
+        elif channel in repaired:
+            watch = learning_watch(component, day_time(repaired[channel]))
+        elif state.unfamiliar[at] > _FOREIGN_K and state.norm.behaviour.inputs.weather == "ambient":
+            watch = Watch(component, "not_monitored", "weather far outside what it has learned")
         else:
-            if unfamiliar[index] > _UNFAMILIAR_K:
-                notes.append("weather outside the training range, so wider limits")
-            level = float(state.rise.sums[:, index].max() / RISE.limit)
+            level = float(state.rise.sums[:, *at].max() / RISE.limit)
+            # Between two hot days the sum may be low, yet the part is not in order.
+            level = max(level, 1.01) if state.rise.raised[at] else level
+            notes = _notes(state.norm, at, state.unfamiliar[at], bool(group.channels.heat[channel]))
             watch = Watch(component, "monitored", "; ".join(notes), level)
         watches.append(watch)
-    return watches
+    nothing = "no production with a temperature or the wind speed yet"
+    return watches or [Watch("", "not_monitored", nothing)]
+
+
+def _notes(norm: Norm, at: tuple[int, int], unfamiliar: float, heat: bool) -> list[str]:
+    notes, days = [], norm.limits.days[PART, *at]
+    if days < 4:
+        notes.append("new, so held against like turbines, with wide limits")
+    elif days < _YOUNG_DAYS and heat:
+        weeks = round(days / 7)
+        notes.append(f"learned from only {weeks} week{'s' * (weeks != 1)}, so wider limits")
+    if unfamiliar > _UNFAMILIAR_K:
+        notes.append("weather unlike any it has learned, so wider limits")
+    weather = norm.behaviour.inputs.weather
+    return notes + ([_STAND_INS[weather]] if heat and weather in _STAND_INS else [])
+
+
+def left_out_of(
+    name: str, gaps: Sequence[Gap], channels: Channels, has: np.ndarray, span: tuple[float, float]
+) -> tuple[LeftOut, ...]:
+    """A turbine's gaps within the span that it learns from, joined by part and reason."""
+    periods: dict[tuple[str, str], list[list[float]]] = {}
+    for gap in sorted(gaps, key=lambda gap: gap.first):
+        if gap.last <= max(span[0], gap.first) or gap.first >= span[1]:
+            continue
+        parts = {describe(channels.names[c]).component for c in np.flatnonzero(gap.channels & has)}
+        for part in [""] if gap.channels.all() else sorted(parts):
+            joined = periods.setdefault((part, gap.reason), [])
+            if joined and gap.first <= joined[-1][1]:
+                joined[-1][1] = max(joined[-1][1], gap.last)
+            else:
+                joined.append([max(gap.first, span[0]), gap.last])
+    found = [
+        LeftOut(name, part, day_time(first), day_time(end) if np.isfinite(end) else None, reason)
+        for (part, reason), joined in periods.items()
+        for first, last in joined
+        for end in [min(last, span[1])]
+    ]
+    return tuple(sorted(found, key=lambda period: (period.start, period.component)))

@@ -1,159 +1,139 @@
-"""The fleet method, step by step. docs/fleet.md gives the reasons and the measurements."""
+"""The fleet method's face to the rest of the package. docs/fleet.md gives its reasons."""
 
-from collections.abc import Iterable
-from dataclasses import fields
-from datetime import timedelta
-from typing import Any, TypeVar
+from datetime import datetime, timedelta
 
 import numpy as np
 import polars as pl
 from pydantic import Field
 
 from rotorwatch.errors import NotMonitorable
-from rotorwatch.indicators.peers import middle
-from rotorwatch.methods.fleet import judging
-from rotorwatch.methods.fleet.drivers import Drivers
-from rotorwatch.methods.fleet.evidence import POWER, Evidence, to_matrices, to_rows
-from rotorwatch.methods.fleet.power import PowerModel, fit_power
-from rotorwatch.methods.fleet.temperatures import TemperatureModel, fit_temperatures
-from rotorwatch.models.ridge import RandomLayer
+from rotorwatch.methods.fleet import cells, format1
+from rotorwatch.methods.fleet.cells import Cells
+from rotorwatch.methods.fleet.channels import POWER, day_number
+from rotorwatch.quality.facts import Facts, learn_facts
 from rotorwatch.quality.screening import Screened
 from rotorwatch.recipe.base import Recipe
-from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
+from rotorwatch.recipe.records import History, Learned, Model
 from rotorwatch.settings import Section
-from rotorwatch.signals.glossary import describe, temperatures
-from rotorwatch.signals.times import DAY_MICROSECONDS
+from rotorwatch.signals.arrays import column
+from rotorwatch.signals.times import DAY, midnight
 
-T = TypeVar("T")
+FACT_SIGNALS = ("power", "wind_speed", "pitch_angle", "rotor_speed", "generator_speed")
+"""All that `begin` reads."""
+
+_FACT_DAYS = (2, 8, 32, 128)  # after so many days of production, the checks' facts are relearned
+_FEWEST_DAYS = 14
 
 
 class FleetOptions(Section):
     """`units` is the number of random tanh features."""
 
-    units: int = Field(default=400, ge=1, le=4000)
+    units: int = Field(default=128, ge=1, le=4000)
 
 
 class Fleet(Recipe[FleetOptions]):
-    """Each temperature and the power against what load, weather and the other turbines predict."""
+    """Each temperature and the power against what load, weather and the other turbines predict.
+
+    Like turbines are judged together, by `together.judge`, and that is also where they learn. So a
+    model holds only what measuring needs, and the cells of a training period if there is one.
+    """
 
     name = "fleet"
     Options = FleetOptions
 
     @property
     def warm_up(self) -> timedelta:
-        return timedelta(days=8)  # sixteen times the longest thermal memory
+        return timedelta(days=7)  # sixteen times the longest thermal memory
+
+    def begin(self, scada: pl.DataFrame, rated_power_kw: float | None, seed: int) -> Model:
+        """The model of a turbine that is watched from its first row, with no training period."""
+        days = (
+            scada.filter(pl.Series(column(scada, "power") > 0))["time"]
+            .dt.truncate("1d")
+            .unique()
+            .sort()
+        )
+        if days.is_empty():
+            raise NotMonitorable(
+                "no power signal with any production; if a column holds the power, name it with "
+                "--map COLUMN=power"
+            )
+        # Each stage's facts come from the days before it, but the first's from its own two.
+        ends = [days[count - 1] + DAY for count in _FACT_DAYS if count < len(days)] or [
+            days[-1] + DAY
+        ]
+        stages = [scada.filter(pl.col("time") < end) for end in ends]
+        facts: list[Facts] = [learn_facts(rows, rated_power_kw) for rows in stages]
+        earlier: tuple[tuple[datetime, Facts], ...] = tuple(zip(ends[1:], facts, strict=False))
+        settled = ends[-1].isoformat() if len(ends) == len(_FACT_DAYS) else None
+        values = {"speed": _speed_signal(stages[0]), "seed": seed, "settled": settled}
+        start, options = scada["time"][0], self.options.model_dump(mode="json")
+        learned = Learned((), {}, values)
+        return Model(self.name, options, start, midnight(start), facts[-1], learned, earlier)
 
     def fit(self, history: History) -> Learned:
-        heat, power = fit_temperatures(history, self.options.units), fit_power(history)
-        fitted = [part for part in (heat, power) if part]
-        if not fitted:
+        """Keep the training period's cells and logbook."""
+        data, speed = history.data, _speed_signal(history.data.frame)
+        found, names = cells.measure(data, speed)
+        readings = np.column_stack([found.heat, found.curve[:, 0]])
+        days = [len(np.unique(found.day[np.isfinite(values)])) for values in readings.T]
+        if max(days) < _FEWEST_DAYS:
             raise NotMonitorable(
-                "neither a temperature nor the wind speed has two weeks of readings in production, "
-                "away from logged failures"
+                "neither a temperature nor the wind speed has two weeks of readings in production"
             )
-        signals = heat[0].signals if heat else ()
-        used = (*signals, heat[0].drivers.ambient) if heat else ()
-        arrays = _arrays("training", Evidence.joined([evidence for _, evidence in fitted]))
-        values: dict[str, Any] = {"unwatched": _unwatched(history.data, used)}
-        if heat:
-            drivers = heat[0].drivers
-            arrays |= _arrays("heat", heat[0]) | _arrays("layer", heat[0].layer)
-            arrays |= _arrays("drivers", drivers)
-            hottest = np.nanquantile(history.data.values(signals), 0.99, axis=0)
-            values |= {"ambient": drivers.ambient, "helpers": list(drivers.helpers)}
-            values["hottest"] = dict(zip(signals, hottest.tolist(), strict=True))
-        if power:
-            arrays |= _arrays("power", power[0])
-            values["usual_ambient"] = power[0].usual_ambient
-        channels = (*signals, POWER) if power else signals
-        return Learned(channels, arrays, values, _notes(history.data, values.get("ambient")))
+        logbook = history.logbook.select(
+            "component",
+            pl.col("time").dt.epoch("s"),
+            pl.col("end").dt.epoch("s"),
+            "failure",
+            "repair",
+        )
+        values = {
+            "speed": speed,
+            "seed": history.seed,
+            "logbook": [list(row) for row in logbook.rows()],
+        }
+        arrays = {f"cells.{name}": array for name, array in vars(found).items()}
+        return Learned((*names, POWER), arrays, values, _notes(data))
 
     def measure(self, model: Model, data: Screened) -> pl.DataFrame:
-        parts = [part.measure(data) for part in _models(model.learned) if part]
-        return Evidence.joined(parts).to_frame(model.learned.channels)
+        if format1.is_format_1(model):
+            return format1.measure(model, data)
+        found, names = cells.measure(data, model.learned.values["speed"])
+        return found.to_frame(names)
 
-    def expect(self, model: Model, data: Screened) -> pl.DataFrame:
-        heat, power = _models(model.learned)
-        columns = {POWER: np.where(data.producing, power.predict(data), np.nan)} if power else {}
-        if heat:
-            rows, expected, _ = heat.predict(data)
-            every = np.full((len(rows), len(heat.signals)), np.nan)
-            every[rows] = expected
-            columns |= dict(zip(heat.signals, every.T, strict=True))
-        return data.frame.select("time").hstack(pl.DataFrame(columns, nan_to_null=True))
 
-    def share(self, model: Model, evidence: pl.DataFrame) -> pl.DataFrame:
-        training = _training(model).to_frame(model.learned.channels)
-        return pl.concat(
-            [rows.select("time", "channel", "residual") for rows in (training, evidence)]
+def keeps_learning(model: Model) -> bool:
+    """Whether a model has no training period."""
+    return "settled" in model.learned.values
+
+
+def settled_at(model: Model) -> datetime | None:
+    """From when on no row can change a model that keeps learning; None if any still can."""
+    text = model.learned.values["settled"]
+    return datetime.fromisoformat(text) if text else None
+
+
+def training_of(model: Model) -> pl.DataFrame | None:
+    """The cells of a model's training period, as `measure` would give them."""
+    if keeps_learning(model):
+        return None
+    if format1.is_format_1(model):
+        found = format1.training_cells(model)
+    else:
+        found = Cells(
+            **{name.removeprefix("cells."): a for name, a in model.learned.arrays.items()}
         )
-
-    def pool(self, shares: Iterable[pl.DataFrame]) -> pl.DataFrame | None:
-        # Matrices take a fifth of the tables' memory, which counts on a large farm.
-        compact = []
-        for share in shares:
-            days = np.unique(share["time"].dt.epoch("us").to_numpy() // DAY_MICROSECONDS)
-            names = share["channel"].unique().sort().to_list()
-            compact.append((days, names, to_matrices(share, days, names, ["residual"])[0]))
-        if len(compact) < 2:
-            return None
-        days = np.unique(np.concatenate([days for days, _, _ in compact]))
-        channels = sorted({name for _, names, _ in compact for name in names})
-        pooled = np.empty((len(judging.POOL_COLUMNS), len(days), len(channels)))
-        for place, channel in enumerate(channels):
-            residuals = np.full((len(compact), len(days)), np.nan)
-            for row, (own_days, names, matrix) in zip(residuals, compact, strict=True):
-                if channel in names:
-                    row[np.searchsorted(days, own_days)] = matrix[:, names.index(channel)]
-            pooled[:, :, place] = middle(residuals)
-        columns = dict(zip(judging.POOL_COLUMNS, pooled, strict=True))
-        return to_rows(days, channels, columns).filter(pl.col("count") > 0)
-
-    def judge(self, model: Model, evidence: pl.DataFrame, context: Context) -> Judgement:
-        days = Evidence.from_frame(evidence, model.learned.channels)
-        return judging.judge(model, _training(model), days, context)
+    return found.between(0, day_number(model.trained_until)).to_frame(
+        format1.temperatures_of(model)
+    )
 
 
-def _unwatched(data: Screened, used: tuple[str, ...]) -> list[list[str]]:
-    """Components that have a sensor, but not the history to learn it from."""
-    why = "under two weeks of sound readings in training, away from its logged failures"
-    parts = {describe(name).component for name in temperatures(data.signals) if name not in used}
-    return [[part, why] for part in sorted(parts - {""})]
+def _speed_signal(rows: pl.DataFrame) -> str:
+    rotor, generator = (np.isfinite(column(rows, name)).sum() for name in FACT_SIGNALS[-2:])
+    return "generator_speed" if rotor < 0.6 * generator else "rotor_speed"
 
 
-def _notes(data: Screened, ambient: str | None) -> tuple[str, ...]:
-    weeks = data.frame.height * data.facts.step // timedelta(days=1) / 7
-    notes = [f"trained on only {weeks:.0f} weeks, so wider limits"] if weeks < 39 else []
-    if ambient is not None and ambient != "ambient_temperature":
-        instead = "the nacelle's stands in" if ambient else "so wider limits"
-        notes.append(f"no ambient temperature, {instead}")
-    return tuple(notes)
-
-
-def _arrays(prefix: str, part: Any) -> dict[str, np.ndarray]:
-    values = {field.name: getattr(part, field.name) for field in fields(part)}
-    return {f"{prefix}.{name}": v for name, v in values.items() if isinstance(v, np.ndarray)}
-
-
-def _restore(kind: type[T], prefix: str, learned: Learned, **rest: Any) -> T:
-    named = {key.partition(".")[::2]: array for key, array in learned.arrays.items()}
-    return kind(**{name: array for (part, name), array in named.items() if part == prefix}, **rest)
-
-
-def _training(model: Model) -> Evidence:
-    return _restore(Evidence, "training", model.learned)
-
-
-def _models(learned: Learned) -> tuple[TemperatureModel | None, PowerModel | None]:
-    values, heat, power = learned.values, None, None
-    if signals := tuple(name for name in learned.channels if name != POWER):
-        drivers = _restore(
-            Drivers, "drivers", learned, ambient=values["ambient"], helpers=tuple(values["helpers"])
-        )
-        layer = _restore(RandomLayer, "layer", learned)
-        heat = _restore(
-            TemperatureModel, "heat", learned, signals=signals, drivers=drivers, layer=layer
-        )
-    if POWER in learned.channels:
-        power = _restore(PowerModel, "power", learned, usual_ambient=values["usual_ambient"])
-    return heat, power
+def _notes(data: Screened) -> tuple[str, ...]:
+    weeks = data.frame.height * data.facts.step / timedelta(weeks=1)
+    return (f"trained on only {weeks:.0f} weeks, so wider limits",) if weeks < 39 else ()

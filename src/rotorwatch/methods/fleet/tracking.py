@@ -1,125 +1,148 @@
 """Follow every channel through the days: when an episode begins, how bad it gets, when it ends."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
-from typing import Any
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from rotorwatch.indicators.cusum import Cusum
 from rotorwatch.signals.arrays import Floats, Mask
 
-RISE = Cusum(allowance=1.7, limit=4.0, cap=1.2, glaring=7.0, holding=1.7, calm_days=5)
-FALL = Cusum(allowance=2.5, limit=8.0, cap=1.0, glaring=np.inf, holding=0.5, calm_days=14)
+RISE = Cusum(allowance=1.43, limit=4.0, cap=1.2, glaring=9.0, holding=1.43, calm_days=5)
+FALL = Cusum(allowance=2.5, limit=8.0, cap=1.0, glaring=np.inf, holding=0.7, calm_days=14)
 
 _RELAPSE_DAYS = 45
 _RELAPSE_CALM = 4  # times the calm days: what has come back once must stay away for longer
 
+Ending = Literal["", "calm", "repaired", "accepted"]
+
+
+class Totals(NamedTuple):
+    """Sums over an episode's days, which tell its cause."""
+
+    deviation: float
+    days: float
+    lost_mwh: float
+    in_the_cold: float  # the deviation on days on which ice can form
+    in_this_sensor: float  # the deviation that the part's other sensors do not share
+    in_most_parts: float  # how warm the turbine's typical channel was
+
 
 @dataclass(frozen=True)
 class Day:
-    """One day of every channel.
+    """One day of every turbine and channel.
 
-    `scores` has a row for each view. `size` is the recent deviation in the channel's unit.
-    `amounts` has a row for each quantity to add up over an episode.
+    `scores` and `weights` have the view in front, and `amounts` each term of `Totals`. `size` is
+    the recent deviation in the channel's unit, and `gravity` its place in `SEVERITIES`.
     """
 
     number: int
     scores: Floats
     weights: Floats
     size: Floats
+    gravity: Floats
     amounts: Floats
 
 
 @dataclass(frozen=True)
 class Run:
-    """One channel's episode. Its days are day numbers, and `cleared` is a Unix time.
+    """One channel's episode. Times are day numbers, and `cleared` is 0 while it stands.
 
-    `level` is the latest cumulative sum.
+    `latest` and `gravity` are of the last day that added to the sum, whose value now is `level`.
+    `uncured` is the time of a repair that did not end it, or 0.
     """
 
+    turbine: int
     channel: int
     onset: int
     raised: int
-    cleared: float | None
+    cleared: float
+    ending: Ending
     peak: float
     latest: float
-    amounts: list[float]
+    worst: int
+    gravity: int
     level: float
+    uncured: float
+    amounts: list[float]
 
 
 @dataclass
 class Tracker:
-    """The state of one cumulative sum over all channels; `raised` is 0 where no episode stands."""
+    """The cumulative sums of all turbines and channels. `raised` is 0 where no episode stands."""
 
     sums: Floats
+    amounts: Floats
     onset: Floats
     raised: Floats
     last_end: Floats
     calm: Floats
     peak: Floats
     latest: Floats
-    amounts: Floats
+    worst: Floats
+    gravity: Floats
+    uncured: Floats
     ended: list[Run] = field(default_factory=list)
 
     @classmethod
-    def at_rest(cls, views: int, channels: int, amounts: int) -> "Tracker":
+    def at_rest(cls, views: int, shape: tuple[int, int]) -> "Tracker":
         """The state before the first day."""
-        onset, raised, last_end, calm, peak, latest = np.zeros((6, channels))
-        sums, totals = np.zeros((views, channels)), np.zeros((amounts, channels))
-        return cls(sums, onset, raised, last_end, calm, peak, latest, totals)
+        sums, amounts = np.zeros((views, *shape)), np.zeros((len(Totals._fields), *shape))
+        return cls(sums, amounts, *np.zeros((9, *shape)))
 
-    def to_json(self) -> dict[str, Any]:
-        """The state as plain values."""
-        arrays = {name: value.tolist() for name, value in vars(self).items() if name != "ended"}
-        return arrays | {"ended": [vars(run) for run in self.ended]}
-
-    @classmethod
-    def from_json(cls, state: dict[str, Any]) -> "Tracker":
-        """The state that `to_json` gave."""
-        arrays = {name: np.array(value) for name, value in state.items() if name != "ended"}
-        return cls(**arrays, ended=[Run(**run) for run in state["ended"]])
+    @property
+    def standing(self) -> Mask:
+        return np.asarray(self.raised > 0)
 
     def advance(self, day: Day, rule: Cusum) -> None:
         """Take in one day."""
-        standing, measured = self.raised > 0, ~np.isnan(day.scores[0])
+        standing, measured = self.standing, ~np.isnan(day.scores[0])
         fresh = ~standing & ~self.sums.any(axis=0)
-        self.onset[fresh], self.peak[fresh], self.amounts[:, fresh] = day.number - 1, 0.0, 0.0
+        self.onset[fresh] = day.number - 1
+        for values in (self.peak, self.worst, self.uncured):
+            values[fresh] = 0.0
+        self.amounts[:, fresh] = 0.0
         self.sums = rule.advance(self.sums, day.scores, day.weights, standing)
         level = self.sums.max(axis=0)
-        self.latest = np.where(measured, day.size, self.latest)
-        self.peak = np.maximum(self.peak, self.latest)
+        over = (day.scores > rule.holding).any(axis=0) & (day.size > 0)
+        self.latest = np.where(over, day.size, self.latest)
+        self.gravity = np.where(over, day.gravity, self.gravity)
+        self.peak = np.maximum(self.peak, self.latest * over)
+        self.worst = np.maximum(self.worst, self.gravity * over)
         self.amounts += day.amounts * (measured & (level > 0))
         self.calm = np.where(level > 0, 0, self.calm + measured)
         self.raised[~standing & (level > rule.limit)] = day.number
         relapsed = self.raised - self.last_end < _RELAPSE_DAYS
         needed = rule.calm_days * np.where(relapsed, _RELAPSE_CALM, 1)
-        if (over := standing & (self.calm >= needed)).any():
-            self.last_end[over] = day.number
-            self._end(over, day.number * 86_400.0)
+        if (quiet := standing & (self.calm >= needed)).any():
+            self.last_end[quiet] = day.number
+            for turbine in np.flatnonzero(quiet.any(axis=1)):
+                self.end(int(turbine), quiet[turbine], day.number, "calm")
 
-    def repair(self, channels: Mask, time: datetime) -> None:
+    def end(self, turbine: int, channels: Mask, time: float, ending: Ending) -> None:
         """End these channels' episodes, and forget their evidence."""
-        self._end(channels & (self.raised > 0), time.timestamp())
-        self.sums[:, channels] = 0.0
+        for channel in np.flatnonzero(channels & self.standing[turbine]):
+            self.ended.append(self._run(turbine, int(channel), time, ending))
+        self.raised[turbine, channels] = 0
+        self.sums[:, turbine, channels] = 0.0
 
-    def runs(self) -> Sequence[Run]:
+    def runs(self) -> list[Run]:
         """Every episode so far, the standing ones last."""
-        return [*self.ended, *(self._run(index, None) for index in np.flatnonzero(self.raised))]
+        return self.ended + [self._run(t, c, 0.0, "") for t, c in np.argwhere(self.raised).tolist()]
 
-    def _end(self, channels: Mask, time: float) -> None:
-        self.ended += [self._run(index, time) for index in np.flatnonzero(channels)]
-        self.raised[channels] = 0
-
-    def _run(self, index: np.intp, cleared: float | None) -> Run:
+    def _run(self, turbine: int, channel: int, cleared: float, ending: Ending) -> Run:
+        at = turbine, channel
         return Run(
-            int(index),
-            int(self.onset[index]),
-            int(self.raised[index]),
+            *at,
+            int(self.onset[at]),
+            int(self.raised[at]),
             cleared,
-            float(self.peak[index]),
-            float(self.latest[index]),
-            self.amounts[:, index].tolist(),
-            float(self.sums[:, index].max()),
+            ending,
+            float(self.peak[at]),
+            float(self.latest[at]),
+            int(self.worst[at]),
+            int(self.gravity[at]),
+            float(self.sums[:, *at].max()),
+            float(self.uncured[at]),
+            self.amounts[:, *at].tolist(),
         )

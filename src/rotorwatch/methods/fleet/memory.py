@@ -1,0 +1,147 @@
+"""Which days of the past may be learned from, for each sensor, and why the others may not."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotorwatch.alarms.records import SEVERITIES
+from rotorwatch.methods.fleet.behaviour import ICING_BELOW, Regimes
+from rotorwatch.methods.fleet.cells import Cells
+from rotorwatch.methods.fleet.channels import Channels
+from rotorwatch.methods.fleet.state import Entry, Group, Member, State
+from rotorwatch.methods.fleet.tracking import Run
+from rotorwatch.models.pooled_ridge import LEFT_OUT
+from rotorwatch.signals.arrays import Floats, Mask
+
+MEMORY_DAYS = 730
+"""How many days with data are remembered, so that a renewal costs the same in every later year."""
+
+AFTER_REPAIR_DAYS = 28
+"""With a fixed training period, a repaired part still learns from so many days with data."""
+
+_WAITING_DAYS = 42  # a slow fault must have time to raise its alarm before its days are learned
+_WAITING_WEEKS = 4  # the same for the forecast errors
+_BEFORE_ONSET_DAYS = 14  # a fault is there before it shows
+_BEFORE_FAILURE_DAYS = 45
+_AFTER_FAILURE_DAYS = 2
+_MILD = SEVERITIES.index("medium")
+_GENERATOR = ("generator", "generator_bearing")  # they warm each other, and logbooks blur the two
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The days after `first` and up to `last` teach nothing of these channels of a turbine.
+
+    A `mild` one may have been no fault, so it still shows how far a healthy part can wander.
+    """
+
+    channels: Mask
+    first: float
+    last: float
+    reason: str
+    mild: bool = False
+
+
+def gaps(state: State, group: Group) -> list[list[Gap]]:
+    """By turbine, everything that is kept out of learning. An alarm voids its whole part."""
+    channels = group.channels
+    found = [list(_entered(member, state.day, channels)) for member in group.members]
+    kinds = (state.rise, "ran hot"), (state.fall, "ran cooler than before, with no repair recorded")
+    for tracker, reason in kinds:
+        for run in tracker.runs():
+            member = group.members[run.turbine]
+            if run.cleared and dismissed(run, member, state.day, channels):
+                continue
+            first, last = run.onset - _BEFORE_ONSET_DAYS, np.ceil(run.cleared) or np.inf
+            for regime in state.regimes:
+                if regime.turbine == run.turbine and run.channel in regime.channels:
+                    if last <= regime.decided:
+                        last = min(last, regime.start)
+                    elif run.onset >= regime.start:  # a young regime has no days to spare
+                        first = max(first, min(regime.decided, run.onset))
+            why = reason if channels.heat[run.channel] else "lost power"
+            mild = run.ending in ("calm", "accepted") and run.worst <= _MILD
+            found[run.turbine].append(Gap(channels.same_part[run.channel], first, last, why, mild))
+    for check in state.checks:
+        part = np.isin(np.arange(len(channels)), check.channels)
+        found[check.turbine].append(Gap(part, check.time, np.inf, "a repair is being checked"))
+    return found
+
+
+def dismissed(run: Run, member: Member, day: int, channels: Channels) -> bool:
+    """Whether a person had called an episode's alarm false by the end of a day."""
+    return any(
+        entry.known <= day
+        and channels.of(entry.component)[run.channel]
+        and run.raised <= entry.last
+        and entry.first <= (run.cleared or np.inf)
+        for entry in member.dismissals
+    )
+
+
+def remembered(member: Member, day: int) -> Cells:
+    """The cells that a renewal at the end of a day may draw on."""
+    cells = member.cells.between(0, day)
+    days = np.unique(cells.day)
+    days = days[days <= member.until]
+    return cells.between(days[-MEMORY_DAYS] - 1, day) if len(days) > MEMORY_DAYS else cells
+
+
+def regimes_of(
+    turbine: int, cells: Cells, left_out: list[Gap], state: State, group: Group
+) -> Regimes:
+    """Label a turbine's cells: the present regime, an earlier one, or left out."""
+    until = group.members[turbine].until
+    days, of_cell = np.unique(cells.day, return_inverse=True)
+    start = np.zeros(len(group.channels))
+    labels = np.zeros((len(days), len(start)), np.int8)
+    for regime in state.regimes:
+        if regime.turbine == turbine:
+            labels[: np.searchsorted(days, regime.start, "right"), regime.channels] += 1
+            start[regime.channels] = regime.start
+    age = (days[:, None] > start).cumsum(axis=0)  # in days with data, within the present regime
+    waiting = np.minimum(_WAITING_DAYS, age[-1:] // 3)
+    usable = age <= age[-1:] - waiting
+    if state.day >= until:  # the period is over, and all of it counts
+        just_repaired = (start > until - AFTER_REPAIR_DAYS) & (age <= AFTER_REPAIR_DAYS)
+        usable = (days <= until)[:, None] | (usable & just_repaired & (age > 0))
+    for gap in left_out:
+        usable[np.ix_((days > gap.first) & (days <= gap.last), gap.channels)] = False
+
+    usable = usable[of_cell] & np.isfinite(np.column_stack([cells.heat, cells.curve[:, 0]]))
+    # Iced blades would teach that a loss is normal, unless frost is all there is to learn from.
+    frost = cells.driver("ambient")[:, 0] < ICING_BELOW
+    if 3 * (usable[:, -1] & ~frost).sum() > usable[:, -1].sum():
+        usable[frost, -1] = False
+    return np.where(usable, labels[of_cell], LEFT_OUT).astype(np.int8)
+
+
+def healthy_errors(state: State, group: Group, left_out: list[list[Gap]]) -> Floats:
+    """The weekly forecast errors, with NaN for the weeks of a fault and for the latest."""
+    numbers, errors = state.weeks.numbers, state.weeks.errors.astype(float)
+    settled = np.arange(len(numbers)) < len(numbers) - min(_WAITING_WEEKS, len(numbers) // 3)
+    for turbine, (member, found) in enumerate(zip(group.members, left_out, strict=True)):
+        counted = numbers <= member.until if state.day >= member.until else settled
+        errors[:, ~counted, turbine] = np.nan
+        for gap in found:
+            if not gap.mild:
+                weeks = (numbers > gap.first) & (numbers - 7 < gap.last)
+                errors[:, :, turbine][:, weeks[:, None] & gap.channels] = np.nan
+    return errors
+
+
+def _entered(member: Member, day: int, channels: Channels) -> Iterator[Gap]:
+    for entry in member.exclusions:
+        yield Gap(
+            channels.of(entry.component), entry.first, np.ceil(entry.last), "excluded by hand"
+        )
+    for entry in member.failures:
+        if entry.known < min(day, member.until):
+            first, last = entry.first - _BEFORE_FAILURE_DAYS, entry.last + _AFTER_FAILURE_DAYS
+            yield Gap(_harmed(entry, channels), first, last, "the weeks before a logged failure")
+
+
+def _harmed(failure: Entry, channels: Channels) -> Mask:
+    parts = _GENERATOR if failure.component in _GENERATOR else (failure.component,)
+    return np.asarray(np.any([channels.of(part) for part in parts], axis=0))

@@ -1,0 +1,137 @@
+"""From some days' cells to deviations, limits, and the scores that the cumulative sums take."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rotorwatch.methods.fleet.behaviour import ICING_BELOW, Daily
+from rotorwatch.methods.fleet.cells import Cells
+from rotorwatch.methods.fleet.channels import Channels
+from rotorwatch.methods.fleet.limits import Doubts
+from rotorwatch.methods.fleet.state import Group, Norm, State
+from rotorwatch.methods.fleet.views import LOADED, PART, SENSOR, Company
+from rotorwatch.signals.arrays import Floats, Mask
+
+_FULL_DAY_HOURS = 6.0
+_FULL_LOADED_HOURS = 3.0
+_CALM_WEIGHT = 0.05
+_LOADED_WEIGHT = 1.5  # days of high load are few, so each counts for more
+_PATIENCE = (
+    0.2,
+    1.6,
+)  # a noisy part's spells last longer: a day weighs 1/(1 + first·spread**second)
+_SENSOR_BEYOND = 2.0  # times the part view: the most that a gap to its twins counts for a sensor
+_LONG_GAP_DAYS = 21
+_MOST_MONTHS = 12.0
+_FADING = 0.985  # with each day of data
+_SMALLEST_FALL_K = 1.5  # as a spread, so a step down under about 4 K is never worth a notice
+_SEVERITY_K = np.array([3.0, 8.0, 15.0])  # from which heat is medium, high and critical
+_SEVERITY_SPREADS = np.array([2.0, 4.0, 6.0])  # the same on a noisy channel
+_SEVERITY_PERCENT = np.array([6.0, 15.0, np.inf])
+
+
+@dataclass(frozen=True)
+class Scored:
+    """Everything about some days that does not depend on the trackers.
+
+    Arrays are days-by-turbines-by-channels; `deviations` and `spreads` have the view in front.
+    """
+
+    numbers: NDArray[np.int64]
+    days: Daily
+    company: Company
+    deviations: Floats
+    spreads: Floats
+    doubts: Doubts
+    noise: Floats
+
+    @classmethod
+    def of(cls, each: Sequence[Cells], state: State, group: Group, norm: Norm) -> "Scored":
+        """From each turbine's cells of the days that follow the state's."""
+        owner = np.repeat(np.arange(len(each)), [len(cells.number) for cells in each])
+        cells, channels = Cells.joined(each), group.channels
+        expected = norm.behaviour.expected(cells, owner, channels)
+        starts, measured = norm.behaviour.daily(cells, owner, expected)
+        numbers, place = np.unique(cells.day[starts], return_inverse=True)
+        days = Daily.blank(len(numbers), len(each), len(channels))
+        days.put(place, owner[starts], measured)
+
+        trusted = ~(state.rise.standing | state.fall.standing)
+        for check in state.checks:
+            trusted[check.turbine, check.channels] = False
+        company, explanation, limits = (
+            Company.of(days.residual, trusted),
+            norm.explanation,
+            norm.limits,
+        )
+        views = explanation.views(days, company, channels) - limits.centre[:, None]
+        unfamiliar = limits.unfamiliar(days, numbers) * channels.heat
+        doubts = Doubts(
+            unfamiliar,
+            np.nan_to_num(days.guessed),
+            _months_unseen(state, numbers, days),
+            explanation.farm_wide(company),
+            explanation.unexplained(days, company),
+        )
+        spreads = limits.spreads(views, doubts, channels) * group.limit_scale
+        return cls(numbers, days, company, views, spreads, doubts, limits.spread * channels.heat)
+
+    def rises(self, row: int, forgiven: Floats, channels: Channels) -> Floats:
+        """A day's scores for a rise, by view, in healthy spreads."""
+        deviations, spreads = self.deviations[:, row] - forgiven, self.spreads[:, row]
+        part, sensor = deviations[PART], deviations[SENSOR]
+        # A gap to the part's other sensors is evidence only as far as this one is hotter than
+        # expected, and not at all if one of the others has opened it by turning cold.
+        gap = np.nan_to_num(self.deviations[SENSOR, row] / spreads[SENSOR])
+        coldest = np.where(channels.same_part, gap[:, None, :], np.inf).min(axis=2)
+        theirs = (_SENSOR_BEYOND * part < sensor) | (1.5 * gap + coldest < 0)
+        deviations[SENSOR] = np.where(theirs, 0.0, sensor)
+        # A day without high load is a little evidence against, or a calm would clear nothing.
+        deviations[LOADED] = np.where(np.isnan(deviations[LOADED]), 0 * part, deviations[LOADED])
+        return np.asarray(deviations / spreads)
+
+    def falls(self, row: int, channels: Channels) -> Floats:
+        """A day's scores for a fall. A part must be cooler by itself, and beside its peers."""
+        own, peers = self.days.residual[row], np.nan_to_num(self.company.residual[row])
+        colder = -np.maximum(self.deviations[PART, row], np.maximum(own, own - peers))
+        return np.asarray(
+            colder * channels.heat / np.maximum(self.spreads[PART, row], _SMALLEST_FALL_K)
+        )
+
+    def weights(self, row: int) -> Floats:
+        """How much of a day's evidence each view had."""
+        whole = np.minimum(self.days.hours[row] / _FULL_DAY_HOURS, 1.0)
+        loaded = _LOADED_WEIGHT * np.minimum(self.days.loaded_hours[row] / _FULL_LOADED_HOURS, 1.0)
+        loaded = np.where(np.isnan(self.days.loaded[row]), _CALM_WEIGHT * whole, loaded)
+        return np.asarray([whole, whole, loaded] / (1 + _PATIENCE[0] * self.noise ** _PATIENCE[1]))
+
+    def amounts(self, row: int, in_kw: Mask) -> Floats:
+        """A day's terms of `Totals`."""
+        days, part = self.days, self.deviations[PART, row]
+        expected = days.measured[row] / np.maximum(1 - days.residual[row] / 100, 1e-3)
+        lost_mwh = part / 100 * expected * days.hours[row] / 1000 * in_kw[:, None]
+        # How warm the turbine's typical channel was, before anything was taken out.
+        raw = np.sort(days.residual[row], axis=1)
+        typical = raw[np.arange(len(raw)), np.isfinite(raw).sum(axis=1) // 3][:, None]
+        cold = part * (days.ambient[row] < ICING_BELOW)
+        each = [part, np.ones_like(part), lost_mwh, cold, self.deviations[SENSOR, row], typical]
+        return np.asarray(np.nan_to_num(np.broadcast_arrays(*each)))
+
+
+def _months_unseen(state: State, numbers: NDArray[np.int64], days: Daily) -> Floats:
+    """How long each part may have changed unseen. It fades as its days are learned again."""
+    last, unseen, months = state.measured_until.copy(), state.months_unseen.copy(), []
+    for number, seen in zip(numbers, np.isfinite(days.residual), strict=True):
+        gap = np.where((last > 0) & (number - last > _LONG_GAP_DAYS), number - last, 0) / 30
+        unseen = np.where(seen, np.minimum(unseen * _FADING + gap, _MOST_MONTHS), unseen)
+        last[seen] = number
+        months.append(unseen)
+    return np.array(months)
+
+
+def severity_steps(spread: Floats, heat: Mask | bool) -> Floats:
+    """The deviations from which severity is medium, high and critical, along a new last axis."""
+    kelvin = np.maximum(_SEVERITY_K, _SEVERITY_SPREADS * spread[..., None])
+    return np.where(np.asarray(heat)[..., None], kelvin, _SEVERITY_PERCENT)
