@@ -1,18 +1,16 @@
+import re
 from dataclasses import replace
 from datetime import timedelta
 from statistics import median
-from typing import get_args
 
+import polars as pl
 import pytest
 from playwright.sync_api import expect
 
-from rotorwatch.alarms.records import Kind
 from rotorwatch.report import writer
-from rotorwatch.report.alarm_evidence import opinions
 from rotorwatch.report.coverage import coverage
+from rotorwatch.report.opinions import opinions
 from rotorwatch.report.page import Section, Table, render_page
-from rotorwatch.report.site_checks import site_checks
-from rotorwatch.signals.components import COMPONENTS
 from rotorwatch.store import alarm_book, tracks
 from rotorwatch.store.folder import Store
 from tests.farm import sample
@@ -38,13 +36,55 @@ def test_the_ranking_comes_first_and_the_faulty_turbine_leads_it(whole):
 
 
 def test_the_evidence_shows_the_planted_heat_and_the_limit_crossed(whole):
-    figure = figures_in(report_of(whole))[0]
+    by_power, _, figure, indicator = figures_in(report_of(whole))[:4]
+    now, before = by_power["data"][-1], trace(by_power, "Before")
+    assert 10 < now["y"][-1] - before["y"][-1] < 30  # 16 K were planted, and spring has come
+    assert trace(by_power, "Neighbours now")["y"][-1] < now["y"][-1]
     measured, expected = trace(figure, "Measured"), trace(figure, "Expected")
     days = zip(measured["x"], measured["y"], expected["y"], strict=True)
     excess = {day: real - usual for day, real, usual in days if real is not None}
     assert median(abs(k) for day, k in excess.items() if "2023-03-02" < day < "2023-04-01") < 2
     assert median(k for day, k in excess.items() if day > "2023-04-05") > 4
-    assert trace(figure, "Indicator")["y"][-1] > trace(figure, "Limit")["y"][-1]
+    assert trace(indicator, "Indicator")["y"][-1] > trace(indicator, "Limit")["y"][-1]
+
+
+def test_an_alarm_leads_with_advice_figures_and_cause_and_shows_its_parts_records(farm, tmp_path):
+    status = {
+        "Turbine": ["WT02"] * 3,
+        "Time": ["2023-04-20T08:00:00Z", "2023-04-22T08:00:00Z", "2023-04-23T08:00:00Z"],
+        "Code": ["310", "310", "77"],
+        "Status": ["Warning"] * 3,
+        "Message": ["Generator bearing hot", "Generator bearing hot", "Yaw motor overload"],
+    }
+    entries = {
+        "Turbine": ["WT02"] * 2,
+        "Time": ["2023-01-10T08:00:00Z"] * 2,
+        "Component": ["generator bearing", "yaw"],
+        "Description": ["Noise at the drive end", "Brake pads worn"],
+    }
+    logs = {"status.csv": status, "logbook.csv": entries}
+    farm.import_files([sample.written(pl.DataFrame(r), tmp_path / n) for n, r in logs.items()])
+    text = text_of(report_of(farm))
+    rows = sample.rows().filter(sample.between(90, 130), turbine="WT02")
+    peak = rows["generator_bearing_temperature"].max()
+    assert re.search(
+        rf"Advice \S (Inspect|Replace) Peak {peak:.0f} °C Excess at full load \+1\d", text
+    )
+    assert "Likely cause Friction in a bearing" in text
+    assert "Generator bearing hot (310) 2 times, 20 Apr 2023 to 22 Apr 2023" in text
+    assert "Noise at the drive end" in text
+    assert "Yaw motor" not in text
+    assert "Brake pads" not in text
+
+
+@pytest.mark.parametrize("status", ["resolved", "dismissed"])
+def test_a_closed_alarm_on_a_part_that_is_still_hot_gets_no_tick(farm, status):
+    farm.set_status(sample.bearing_alarm(farm).id, status)
+    page = report_of(farm)
+    ranked, mapped = re.findall(r'<tr data-turbine="WT02">.*?</tr>', page, re.DOTALL)
+    assert "✓" not in ranked
+    assert re.search(r'<td class="monitor" title="Monitor: still over its limit', mapped)
+    assert f"Standing {status.capitalize()}" in text_of(page)
 
 
 def test_a_dead_sensor_is_shown_as_it_was_recorded(whole):
@@ -92,13 +132,8 @@ def test_a_long_history_stays_bounded_and_says_what_is_left_out(farm, monkeypatc
     assert f"20 of {len(farm.alarms())}" in text_of(page)
 
 
-def test_the_evidence_stops_at_its_share_of_the_file(whole, monkeypatch):
-    monkeypatch.setattr(writer, "EVIDENCE_BYTES", 100)
-    assert "The 1 most urgent of" in text_of(report_of(whole))
-
-
 def test_a_plot_that_fails_costs_only_itself(whole, monkeypatch, caplog):
-    monkeypatch.setattr(writer, "alarm_plot", lambda store, alarm: 1 / 0)
+    monkeypatch.setattr(writer, "evidence_of", lambda *arguments: 1 / 0)
     assert "K above expected since" in text_of(report_of(whole))
     assert "A plot of WT02 is left out" in caplog.text
 
@@ -126,13 +161,6 @@ def test_another_method_agrees_if_it_alarms_on_that_part_at_that_time(farm, chan
     ]
 
 
-def test_every_kind_and_component_has_checks_of_its_own(whole):
-    alarm = sample.bearing_alarm(whole)
-    by_kind = {site_checks(replace(alarm, kind=kind)) for kind in get_args(Kind)}
-    by_part = {site_checks(replace(alarm, component=name)) for name in (*COMPONENTS, "")}
-    assert (len(by_kind), len(by_part)) == (len(get_args(Kind)), len(COMPONENTS) + 1)
-
-
 def test_a_page_of_sections_keeps_text_as_text():
     page = render_page("<u>", "", [Section("<u>", ["<u>", Table(["<u>"], [["<u>"], [None]])])])
     assert text_of(page).count("<u>") == 6
@@ -142,9 +170,15 @@ def test_a_browser_draws_and_prints_the_report_offline_with_names_as_text(odd, p
     page.goto(odd.report().as_uri())
     expect(page.locator("#ranking tbody th").first).to_have_text(ODD_NAME)
     assert page.pdf().startswith(b"%PDF")  # printing draws the plots that still wait
-    plots = page.locator("figure.plot").count()
+    plots = page.locator("figure.plot:visible").count()
     assert plots >= 3
     assert page.locator("figure.plot .js-plotly-plot").count() == plots
+    page.locator("details.fold summary").first.click()
+    page.locator("details.fold figure").first.scroll_into_view_if_needed()
+    expect(page.locator("details.fold .js-plotly-plot")).to_have_count(1)
+    page.set_viewport_size({"width": 375, "height": 700})
+    reason = page.locator("#ranking td.wide").first.bounding_box()
+    assert 280 < reason["width"] < reason["x"] + reason["width"] <= 375
     assert page.locator("#odd").count() == 0
 
 

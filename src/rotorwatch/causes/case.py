@@ -21,6 +21,7 @@ JUDGED = timedelta(days=21)
 _BEFORE = timedelta(days=45)
 _ONSET_DOUBT = timedelta(days=14)  # a slow fault begins before the onset that a method gives it
 _LONGEST_STANDING, _LONGEST_CLEARED = timedelta(days=45), timedelta(days=120)
+_SHORTEST_JUDGED = 7 * 24  # hours
 _HOUR = 3_600_000_000  # microseconds
 
 
@@ -59,6 +60,20 @@ class Case:
     @cached_property
     def hours(self) -> "Hours":
         return Hours(self.periods)
+
+    @cached_property
+    def during(self) -> pl.DataFrame:
+        """The turbine's rows during the alarm."""
+        return self.own.filter(self.hours.of_rows(self.own, self.hours.during))
+
+    def peak(self, signal: str) -> float | None:
+        """A signal's highest reading during the alarm."""
+        values = column(self.during, signal)
+        return float(np.nanmax(values)) if np.isfinite(values).any() else None
+
+    def label(self, signal: str) -> str:
+        """A signal's shortest name: its tag, if it has one."""
+        return self.tags.get(signal) or describe(signal).label
 
     def name(self, signal: str) -> str:
         """A signal as it reads in a sentence."""
@@ -109,12 +124,12 @@ class Hours:
         """A signals-by-hours array of means. A signal is a name, or a value for each row."""
         places, size = self.places(rows), len(self) + 1
         means = np.full((len(signals), size), np.nan)
-        for mean, signal in zip(means, signals, strict=True):
+        for hourly, signal in zip(means, signals, strict=True):
             values = column(rows, signal) if isinstance(signal, str) else signal
             known = np.isfinite(values)
             counts = np.bincount(places[known], minlength=size)
             np.divide(
-                np.bincount(places[known], values[known], size), counts, mean, where=counts > 0
+                np.bincount(places[known], values[known], size), counts, hourly, where=counts > 0
             )
         return means[:, :-1]
 
@@ -124,6 +139,8 @@ class Hours:
         length = min(JUDGED // timedelta(hours=1), len(known))
         first = len(known) - length
         if not standing and length:
+            # An alarm clears some time after its trouble ends, so only its worse half is judged.
+            length = min(length, max(len(known) // 2, _SHORTEST_JUDGED))
             first = int(np.convolve(trouble[known], np.ones(length), "valid").argmax())
         chosen = np.zeros(len(self), dtype=bool)
         chosen[known[first : first + length]] = True
@@ -134,6 +151,12 @@ def typical(values: Floats, chosen: Mask, fewest: int) -> float | None:
     """The median of the chosen values; None from fewer than `fewest`."""
     values = values[chosen & np.isfinite(values)]
     return float(np.median(values)) if len(values) >= fewest else None
+
+
+def mean(values: Floats, chosen: Mask, fewest: int) -> float | None:
+    """The mean of the chosen values; None from fewer than `fewest`."""
+    values = values[chosen & np.isfinite(values)]
+    return float(values.mean()) if len(values) >= fewest else None
 
 
 def top(values: Floats) -> float:

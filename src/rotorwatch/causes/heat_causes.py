@@ -1,162 +1,176 @@
 """From the pattern of a heat alarm to its likely cause.
 
 Heat that is made goes when the machine rests, and a sensor's error does not. Poor cooling warms a
-whole part, and a bad bearing or connection mainly the sensor next to it. The shares below are set
-between what those mechanisms give, and leave a gap in which the answer is "unclear".
+whole part, and a bad bearing or connection mainly the sensor next to it. The shares below lie
+between what those mechanisms give, and leave gaps in which the answer is "unclear".
 """
+
+from collections.abc import Iterable, Sequence
 
 from rotorwatch.causes.case import Case
 from rotorwatch.causes.diagnosis import Verdict
 from rotorwatch.causes.heat import Heat, Sensor
+from rotorwatch.causes.usual_heat import Reference
 from rotorwatch.signals.glossary import describe, stem_of
 
 _ELECTRICAL = ("generator", "transformer", "converter")
-_LEAST_K = {"before": 2.0, "neighbours": 4.0, "siblings": 6.0}
+_AGAINST: dict[Reference, str] = {
+    "before": "its own past",
+    "neighbours": "its neighbours",
+    "twins": "its coolest twin",
+}
+_LEAST_K: dict[Reference, float] = {"before": 2.0, "neighbours": 5.0, "twins": 8.0}
 """The excess that stands out from sound turbines' scatter, by what it is measured against."""
 
-# Shares of the hot sensor's excess while running.
-_STAYS, _FADES = 0.75, 0.6  # at rest
-_ALONE, _SHARED = 0.4, 0.6  # on another sensor
-_AS_HOT = 0.8  # on a bearing's oil or twin, which its own friction warms as well
-_COLDER = -0.25
+# Shares of the hot sensor's worst excess.
+_STAYS, _FADES = 0.65, 0.55  # in another state
+_ALONE, _SHARED = 0.4, 0.55  # on another sensor
+_AS_HOT = 0.85  # on a bearing's oil or twin, which its own friction warms as well
+_MUCH_HOTTER = 1.5  # on a bearing in the oil that is hot
+_COLDER_K = -5.0
 _FEWEST_LEAPS = 3
 
 
 def heat_cause(case: Case, heat: Heat) -> Verdict:
-    """The first rule that fits."""
+    """The first rule that fits. Heat that several sensors share outranks one that is erratic."""
+    verdict = _by_the_excess(case, heat)
+    signal, leaps = max(heat.leaps.items(), key=lambda each: each[1])
+    if leaps < _FEWEST_LEAPS or verdict.cause == "cooling":
+        return verdict
+    return Verdict(
+        "sensor",
+        f"The {case.name(signal)} leaps away from its twins and back within one reading, {leaps} "
+        "times, which is faster than the part can heat and cool.",
+    )
+
+
+def _by_the_excess(case: Case, heat: Heat) -> Verdict:
     hot, name = heat.hot, case.name(heat.hot.signal)
-    if heat.leaps >= _FEWEST_LEAPS:
-        return Verdict(
-            "sensor",
-            f"The {name} leaps away from its twins and back within one reading, {heat.leaps} "
-            "times, which is faster than the part can heat and cool.",
-        )
-    if hot.light is None and hot.loaded is None:
+    if not hot.running:
         return Verdict("unclear", "The turbine has hardly run since the alarm began.")
-    if hot.running < _LEAST_K[heat.reference]:
-        return Verdict("unclear", f"{_profile(case, heat)}, which is too little to tell a cause.")
-    if heat.ambient_drift is not None and -heat.ambient_drift > _SHARED * hot.running:
+    *first, last = (f"{kelvin:+z.1f} K {state}" for state, kelvin in reversed(hot.means.items()))
+    figures = " and ".join(filter(None, [", ".join(first), last]))
+    profile = f"Against {_AGAINST[heat.reference]}, the {name} is {figures}"
+    if hot.worst < max(_LEAST_K[heat.reference], 2 * heat.scatter):
+        return Verdict("unclear", f"{profile}, which is too little to tell a cause.")
+    if heat.ambient_drift is not None and -heat.ambient_drift > _SHARED * hot.worst:
         return Verdict(
             "sensor",
             f"The outside thermometer reads {-heat.ambient_drift:.1f} K low against the "
             f"neighbours', which makes the {name} look hot for the weather.",
         )
-    cause, why = _by_pattern(case, heat)
-    return Verdict(cause, f"{_profile(case, heat)}, {why}.")
+    cause, why = _Pattern(case, heat).verdict()
+    return Verdict(cause, f"{profile}, {why}.")
 
 
-def _by_pattern(case: Case, heat: Heat) -> Verdict:
-    hot = heat.hot
-    if heat.nacelle and _share(heat.nacelle, hot) > _SHARED:
-        air = f"the nacelle's air is {heat.nacelle.running:.1f} K warmer too"
-        return Verdict("cooling", f"and {air}, which points to its ventilation")
-    known = [other for other in heat.others if other.loaded is not None or other.light is not None]
-    twins = [other for other in known if stem_of(other.signal) == stem_of(hot.signal)]
-    if heat.reference != "siblings" and twins and max(_share(t, hot) for t in twins) < _COLDER:
-        colder = f"while {_beside(case, twins, hot)}"
-        return Verdict("cooling", f"{colder}: only a change in the flow of air makes others colder")
-    if hot.rest is not None and hot.rest > _STAYS * hot.running:
-        return _steady(case, heat, twins or known)
-    if hot.rest is None and _level(hot):
-        if twins and not _is_bearing(hot) and max(_share(t, hot) for t in twins) < _ALONE:
-            return Verdict("sensor", f"whatever the load, while {_beside(case, twins, hot)}")
-        if not _is_bearing(hot) or not known:
-            return Verdict("unclear", "and it has not stood still long enough to test the sensor")
-    if hot.rest is not None and hot.rest > _FADES * hot.running:
-        return Verdict(
-            "unclear", "so too much stays at rest for heat, and too little for an offset"
-        )
-    return (
-        _of_bearing(case, heat, known) if _is_bearing(hot) else _of_body(case, heat, twins, known)
-    )
+class _Pattern:
+    """The hot sensor beside the part's others. Each verdict's reasons go on from its figures."""
 
+    def __init__(self, case: Case, heat: Heat) -> None:
+        self.case, self.heat, self.hot = case, heat, heat.hot
+        self.state = max(self.hot.running, key=self.hot.running.__getitem__)
+        self.others = [other for other in heat.others if self.state in other.means]
+        self.twins = [o for o in self.others if stem_of(o.signal) == stem_of(self.hot.signal)]
 
-def _steady(case: Case, heat: Heat, others: list[Sensor]) -> Verdict:
-    """The excess stays in a cold machine."""
-    hot = heat.hot
-    if others and max(_share(other, hot) for other in others) > _SHARED:
-        shared = f"and {_beside(case, others, hot)}"
-        return Verdict("unclear", f"{shared}: a heater, a standing loss or their input module")
-    if not others and heat.reference != "before":
-        return Verdict("unclear", "and nothing shows whether it was always so")
-    beside = f", while {_beside(case, others, hot)}" if others else ""
-    return Verdict("sensor", f"so the offset stays when the machine is cold{beside}")
+    def verdict(self) -> Verdict:
+        if verdict := self.of_the_air() or self.of_a_cold_machine():
+            return verdict
+        return self.of_a_bearing() if _is_bearing(self.hot) else self.of_a_body()
 
+    def of_the_air(self) -> Verdict | None:
+        """Patterns that point to the cooling, whatever the excess does at rest."""
+        nacelle = self.heat.nacelle
+        if nacelle and self.state in nacelle.means and self.most([nacelle]) > _AS_HOT:
+            return Verdict("cooling", f"and {self.told([nacelle])}: the air around it is too warm")
+        if not self.twins or _is_bearing(self.hot):
+            return None
+        beside, share = self.told(self.twins), self.most(self.twins)
+        if share * self.hot.worst < _COLDER_K and self.heat.reference == "before":
+            air = "only a change in the flow of air makes the others colder"
+            return Verdict("cooling", f"while {beside}: {air}")
+        # A transformer's core makes heat at rest too.
+        if share > _AS_HOT and describe(self.hot.signal).component == "transformer":
+            return Verdict("cooling", f"and {beside}: the whole part is hot")
+        return None
 
-def _of_bearing(case: Case, heat: Heat, others: list[Sensor]) -> Verdict:
-    hot = heat.hot
-    around = [other for other in others if not _is_bearing(other)]
-    twins = [other for other in others if _is_bearing(other)]
-    if warm := [other for other in around if _share(other, hot) > _AS_HOT]:
-        return Verdict("cooling", f"and {_beside(case, warm, hot)}: the whole part is hot")
-    if not around and describe(hot.signal).component == "gearbox":
-        if not twins or max(_share(twin, hot) for twin in twins) > _AS_HOT:
-            return Verdict(
-                "unclear", "but only the oil's temperature can tell it from poor cooling"
-            )
-    elif twins and min(_share(twin, hot) for twin in twins) > _AS_HOT:
-        return Verdict("unclear", f"but {_beside(case, twins, hot)}, so no one bearing stands out")
-    if hot.rest is None and _level(hot):
+    def of_a_cold_machine(self) -> Verdict | None:
+        """Nothing, if the excess goes at rest or grows with load, as heat that is made does."""
+        worst, rest = self.hot.worst, self.hot.means.get("at rest")
+        level = _is_level(self.hot.means.values())
+        if self.twins and self.most(self.twins) < _ALONE:
+            # What a twin shares is the part's own wander, which blurs an offset.
+            twin = self.twins[0].means
+            level |= _is_level(k - twin.get(state, 0.0) for state, k in self.hot.means.items())
+        if rest is not None:
+            if level:
+                return self.of_an_offset()
+            neither = "which neither goes at rest, like heat, nor is a steady offset"
+            return Verdict("unclear", neither) if rest > _FADES * worst else None
+        if not level or (self.others and self.most(self.others) > _ALONE):
+            return None
+        others = self.twins or self.others
+        if others and self.most(others) < _ALONE / 2 and len(self.hot.running) > 1:
+            return Verdict("sensor", f"so much the same at any load, while {self.told(others)}")
         return Verdict("unclear", "and it has not stood still long enough to test the sensor")
-    beside = f", while {_beside(case, twins or around, hot)}" if others else ""
-    return Verdict("friction", f"so the heat comes with turning{beside}")
+
+    def of_an_offset(self) -> Verdict:
+        others = self.twins or self.others
+        if others and self.most(others) > _SHARED:
+            standing = "a heater, a standing loss or their input module could do that"
+            return Verdict("unclear", f"and {self.told(others)}: {standing}")
+        if self.heat.reference != "before" and not others:
+            return Verdict("unclear", "and nothing shows whether it was always so")
+        beside = f", while {self.told(others)}" if others else ""
+        return Verdict("sensor", f"so the offset stays when the machine is cold{beside}")
+
+    def of_a_bearing(self) -> Verdict:
+        around = [other for other in self.others if not _is_bearing(other)]
+        bearings = [other for other in self.others if _is_bearing(other)]
+        if warm := [other for other in around if self.most([other]) > _AS_HOT]:
+            return Verdict("cooling", f"and {self.told(warm)}: the whole part is hot")
+        if not around and describe(self.hot.signal).component == "gearbox":
+            if not bearings or self.most(bearings) > _AS_HOT:
+                return Verdict("unclear", "but without the oil's temperature it may be the cooling")
+        elif not around and bearings and self.most(bearings) > _AS_HOT:
+            return Verdict("unclear", f"but {self.told(bearings)}, so no one bearing stands out")
+        beside = f", while {self.told(bearings or around)}" if self.others else ""
+        return Verdict("friction", f"so the heat comes with turning{beside}")
+
+    def of_a_body(self) -> Verdict:
+        """A winding, an oil sump or a cabinet."""
+        hotter = [o for o in self.others if _is_bearing(o) and self.most([o]) > _MUCH_HOTTER]
+        if hotter:
+            return Verdict("friction", f"but {self.told(hotter)}: the heat comes from there")
+        if not self.twins:
+            warm = [other for other in self.others if self.most([other]) > _SHARED]
+            beside = self.told(warm) if warm else "no second sensor says otherwise"
+            return Verdict("cooling", f"so the heat comes with load, and {beside}")
+        beside, share = self.told(self.twins), self.most(self.twins)
+        if share > _SHARED:
+            return Verdict("cooling", f"and {beside}: the heat comes with load, not in one place")
+        if self.heat.reference == "twins":
+            return Verdict("unclear", "but nothing shows whether it was always so")
+        grows = min(self.hot.means.values()) < _FADES * self.hot.worst
+        if share < _ALONE and grows and describe(self.hot.signal).component in _ELECTRICAL:
+            return Verdict("connection", f"while {beside}: one phase heats with the current")
+        return Verdict("unclear", f"and {beside}, which fits neither the whole part nor one phase")
+
+    def most(self, others: Sequence[Sensor]) -> float:
+        """The largest excess of some sensors as a share of the hot one's, in its worst state."""
+        return max(other.means[self.state] for other in others) / self.hot.worst
+
+    def told(self, others: Sequence[Sensor]) -> str:
+        """For example "2 other sensors are +0.4 to +1.1 K"."""
+        excess = sorted(other.means[self.state] for other in others)
+        if len(others) == 1:
+            return f"the {self.case.name(others[0].signal)} is {excess[0]:+z.1f} K"
+        return f"{len(others)} other sensors are {excess[0]:+z.1f} to {excess[-1]:+z.1f} K"
 
 
-def _of_body(case: Case, heat: Heat, twins: list[Sensor], others: list[Sensor]) -> Verdict:
-    """A winding, an oil sump or a cabinet."""
-    hot = heat.hot
-    bearings = [other for other in others if _is_bearing(other)]
-    if hotter := [each for each in bearings if _AS_HOT * each.running > 1.25 * hot.running]:
-        return Verdict("friction", f"but {_beside(case, hotter, hot)}: the heat comes from there")
-    if not twins:
-        warm = [other for other in others if _share(other, hot) > _SHARED]
-        beside = f"and {_beside(case, warm, hot)}" if warm else "and has no twin to compare with"
-        return Verdict("cooling", f"so the heat comes with load, {beside}")
-    shares = [_share(twin, hot) for twin in twins]
-    beside = _beside(case, twins, hot)
-    if max(shares) > _SHARED and min(shares) > _ALONE:
-        return Verdict("cooling", f"and {beside}: the whole part is hot, and more so under load")
-    if max(shares) < _ALONE and describe(hot.signal).component in _ELECTRICAL:
-        return Verdict("connection", f"while {beside}: one phase heats with the current")
-    return Verdict("unclear", f"and {beside}, which fits neither the whole part nor one phase")
+def _is_level(excess: Iterable[float]) -> bool:
+    ordered = sorted(excess)
+    return ordered[0] > _STAYS * ordered[-1]
 
 
 def _is_bearing(sensor: Sensor) -> bool:
     return "bearing" in sensor.signal
-
-
-def _level(sensor: Sensor) -> bool:
-    """Whether the excess is not known to grow with load."""
-    return sensor.light is None or sensor.loaded is None or sensor.light > _STAYS * sensor.loaded
-
-
-def _share(other: Sensor, hot: Sensor) -> float:
-    """Another sensor's excess as a share of the hot one's, in the state where that is largest."""
-    return _alongside(other, hot) / hot.running
-
-
-def _alongside(other: Sensor, hot: Sensor) -> float:
-    same_state = other.loaded if hot.loaded == hot.running else other.light
-    return other.running if same_state is None else same_state
-
-
-def _profile(case: Case, heat: Heat) -> str:
-    """For example "The stator is +18 K on its past at full load, +6 K at light load and ..."."""
-    hot = heat.hot
-    states = {
-        "at full load" if heat.full_load else "at high load": hot.loaded,
-        "at light load": hot.light,
-        "at rest": hot.rest,
-    }
-    *first, last = (f"{k:+z.1f} K {state}" for state, k in states.items() if k is not None)
-    against = {"before": "its own past", "neighbours": "its neighbours", "siblings": "its twins"}
-    figures = " and ".join(filter(None, [", ".join(first), last]))
-    return f"Against {against[heat.reference]}, the {case.name(hot.signal)} is {figures}"
-
-
-def _beside(case: Case, others: list[Sensor], hot: Sensor) -> str:
-    """For example "the 2 other sensors are +0.4 to +1.1 K"."""
-    excess = sorted(_alongside(other, hot) for other in others)
-    if len(others) == 1:
-        return f"the {case.name(others[0].signal)} is {excess[0]:+z.1f} K"
-    return f"{len(others)} other sensors are {excess[0]:+z.1f} to {excess[-1]:+z.1f} K"

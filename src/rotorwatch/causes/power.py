@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from rotorwatch.causes.case import Case, typical
+from rotorwatch.causes.case import Case, mean, typical
 from rotorwatch.indicators.peers import median
 from rotorwatch.quality import operation
 from rotorwatch.quality.facts import Facts, learn_facts
@@ -173,8 +173,7 @@ def _facts(rows: pl.DataFrame) -> Facts | None:
 
 
 def _mean(values: Floats, chosen: Mask) -> float | None:
-    values = values[chosen & np.isfinite(values)]
-    return float(values.mean()) if len(values) >= _FEWEST_HOURS else None
+    return mean(values, chosen, _FEWEST_HOURS)
 
 
 def _mean_loss(turbine: _Turbine, chosen: Mask) -> float | None:

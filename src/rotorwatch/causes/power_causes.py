@@ -6,6 +6,7 @@ from rotorwatch.causes.diagnosis import Verdict
 from rotorwatch.causes.power import FREEZING_BELOW, Power
 
 _LEAST_LOSS = 0.04  # a sound turbine's curve moves by 2 to 3 % with shear and turbulence
+_MORE_THAN_WEAR = 0.22  # dirty or eroded blades seldom cost a fifth of the power
 _OFTEN_HELD = 0.25  # of the windy hours: a mode for the night alone reaches a third
 _MISALIGNED = (8.0, 45.0)  # degrees; less costs under 2 %, and more is a north mark set anew
 _LITTLE, _MOST = 0.4, 0.6  # shares of the loss that something explains
@@ -13,24 +14,24 @@ _LITTLE, _MOST = 0.4, 0.6  # shares of the loss that something explains
 
 def power_cause(power: Power) -> Verdict:
     """The first rule that fits."""
-    if verdict := _icing(power) or _derating(power):
+    if verdict := _derating(power) or _icing(power):
         return verdict
     loss = power.loss if power.mild_loss is None else power.mild_loss
     if loss is None:
         return Verdict("unclear", "The turbine has hardly run freely since the alarm began.")
     past = "its own past curve" if power.has_past else "the neighbours' curve"
     short = f"Power is {_percent(loss)} below {past}"
-    if loss < _LEAST_LOSS:
-        within = f"Power is within {_percent(_LEAST_LOSS)} of {past}"
-        return Verdict("unclear", f"{within}, which is too little to tell a cause.")
     turned = abs(power.turned or 0.0)
     explained = math.sin(math.radians(turned)) ** 2  # power goes with the cosine squared
-    if _MISALIGNED[0] <= turned <= _MISALIGNED[1] and explained > _LITTLE * loss:
+    if _MISALIGNED[0] <= turned <= _MISALIGNED[1] and _LITTLE < loss / explained < 1 / _LITTLE:
         return Verdict(
             "yaw_misalignment",
             f"{short}, and the nacelle points {turned:.0f}° off its usual line to the wind, "
             f"which costs about {_percent(explained)}.",
         )
+    if loss < _LEAST_LOSS:
+        within = f"Power is within {_percent(_LEAST_LOSS)} of {past}"
+        return Verdict("unclear", f"{within}, which is too little to tell a cause.")
     return _by_the_neighbours(power, short)
 
 
@@ -84,6 +85,8 @@ def _by_the_neighbours(power: Power, short: str) -> Verdict:
     if drift > _LITTLE * needed:
         return Verdict("unclear", f"{short}, and {reads}, which explains about half of that.")
     if power.mild_loss is None and power.frost_loss is not None:
+        if power.frost_loss > _MORE_THAN_WEAR:
+            return Verdict("icing", f"{short} in unbroken frost, which is more than wear costs.")
         return Verdict(
             "unclear", f"{short} and the loss is real, but only a thaw can rule out ice."
         )

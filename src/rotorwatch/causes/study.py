@@ -12,6 +12,7 @@ from rotorwatch.causes.heat import Heat
 from rotorwatch.causes.heat_causes import heat_cause
 from rotorwatch.causes.power import Power
 from rotorwatch.causes.power_causes import power_cause
+from rotorwatch.causes.usual_heat import DRIVERS
 
 _NO_PATTERN = "The alarm names neither a temperature nor power, or they have no readings left."
 _NO_REFERENCE = (
@@ -35,7 +36,7 @@ def signals_needed(alarm: Episode, signals: Sequence[str]) -> list[str]:
     if _about_power(alarm):
         wanted = power.SIGNALS
     elif alarm.kind != "sensor" and (sensors := heat.sensors_of(alarm, signals)):
-        wanted = [*sensors, *heat.DRIVERS]
+        wanted = [*sensors, *DRIVERS]
     return [name for name in dict.fromkeys(wanted) if name in signals]
 
 
@@ -51,15 +52,14 @@ def study(case: Case) -> Study:
     elif needed:
         if hot := heat.measure_heat(case):
             verdict = heat_cause(case, hot)
-        during = case.own.filter(case.hours.of_rows(case.own, case.hours.during))
-        peak = heat.peak(during, hot.hot.signal if hot else needed[0])
+        peak = case.peak(hot.hot.signal if hot else needed[0])
     cause = verdict.cause if alarm.asks_for_visit else None
     diagnosis = Diagnosis(
         cause=cause,
         reasons=verdict.reasons if cause else "",
         checks=checklist(alarm, cause),
         peak_c=peak,
-        excess_at_full_load_k=hot.hot.loaded if hot and hot.full_load else None,
+        excess_at_full_load_k=hot.hot.means.get("at full load") if hot else None,
         power_loss_percent=100 * short.loss if short and short.loss is not None else None,
         tags=dict(case.tags),
     )

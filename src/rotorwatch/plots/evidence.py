@@ -1,6 +1,6 @@
 """The evidence for an alarm, and a method's indicators."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 
 import polars as pl
@@ -11,44 +11,55 @@ from rotorwatch.plots.panels import signal_title
 from rotorwatch.plots.theme import Plot
 from rotorwatch.plots.thinning import averaged, resolution
 from rotorwatch.plots.timeline import Mark, Panel, stacked
+from rotorwatch.signals.glossary import stem_of
 
 Period = tuple[datetime, datetime]
 
 _MOST_CHANNELS = 40
 
 
-def evidence_plot(
+def course_plot(
     alarm: Alarm,
     indicators: pl.DataFrame,
     period: Period,
-    marks: Sequence[Mark] = (),
-    trained_until: datetime | None = None,
+    marks: Sequence[Mark],
+    trained_until: datetime | None,
+    tags: Mapping[str, str],
 ) -> Plot | None:
-    """Measured against expected, and the indicator against its limit; None without either."""
-    rows = indicators.filter(pl.col("time").is_between(*period))
-    shown: list[Panel] = []
-    modelled = set(rows.filter(pl.col("expected").is_not_null())["channel"].unique())
-    signal = next((name for name in alarm.signals if name in modelled), None)
-    if signal:
-        shown += averaged_against_expected(rows.filter(channel=signal), signal, period)
+    """The alarm's signal against what its method expected; None if it expects nothing."""
+    for signal in alarm.signals:
+        rows = indicators.filter(pl.col("time").is_between(*period), channel=signal)
+        if rows["expected"].count():
+            shown = averaged_against_expected(rows, signal, period)
+            return Plot(_title(signal, tags), stacked(shown, period, marks, trained_until))
+    return None
+
+
+def indicator_plot(
+    alarm: Alarm, indicators: pl.DataFrame, period: Period, marks: Sequence[Mark]
+) -> Plot | None:
+    """The indicator that raised an alarm, against its limit; None if there is none."""
     # An indicator counts what is too high, so it says nothing of a step down.
-    step_down = alarm.kind == "level_shift" and (alarm.deviation or 0) < 0 and signal
-    channel = None if step_down else _deciding_channel(alarm, rows)
-    if channel:
-        of = "" if channel == signal or not signal else f" ({signal_title(channel).lower()})"
-        title = f"Indicator against its limit{of}"
-        shown.append(panels.against_limit(rows.filter(channel=channel), title))
-    if not shown:
+    if alarm.kind == "level_shift" and (alarm.deviation or 0) < 0:
         return None
-    return Plot(signal_title(signal or channel or ""), stacked(shown, period, marks, trained_until))
+    rows = indicators.filter(pl.col("time").is_between(*period))
+    if (channel := _deciding_channel(alarm, rows)) is None:
+        return None
+    panel = panels.against_limit(rows.filter(channel=channel), "Indicator against its limit")
+    return Plot(signal_title(channel), stacked([panel], period, marks))
 
 
 def readings_plot(
-    scada: pl.DataFrame, signal: str, period: Period, marks: Sequence[Mark], limit: float | None
+    scada: pl.DataFrame,
+    signal: str,
+    period: Period,
+    marks: Sequence[Mark],
+    limit: float | None,
+    tags: Mapping[str, str],
 ) -> Plot:
     """The recorded values behind a sensor notice or a temperature over its absolute limit."""
     shown = [panels.readings(scada.select("time", signal), signal, "As recorded", limit)]
-    return Plot(signal_title(signal), stacked(shown, period, marks))
+    return Plot(_title(signal, tags), stacked(shown, period, marks))
 
 
 def overview_plot(indicators: pl.DataFrame) -> Plot | None:
@@ -99,6 +110,12 @@ def averaged_against_expected(rows: pl.DataFrame, signal: str, period: Period) -
         return panels.against_expected(rows, signal)
     step, name = resolution(period[1] - period[0], 800)
     return panels.against_expected(averaged(rows, step), signal, f", {name}")
+
+
+def _title(signal: str, tags: Mapping[str, str]) -> str:
+    if signal in tags:
+        return f"{signal_title(stem_of(signal))} ({tags[signal]})"
+    return signal_title(signal)
 
 
 def _deciding_channel(alarm: Alarm, rows: pl.DataFrame) -> str | None:

@@ -4,7 +4,6 @@ Every run writes it, so its cost and size are bounded however long the history i
 clock time: the same farm gives the same bytes.
 """
 
-import json
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,31 +15,21 @@ from rotorwatch.detection.registry import METHODS
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import counted, day
 from rotorwatch.plots.theme import Plot
-from rotorwatch.report.alarm_evidence import Opinion, alarm_plot, method_plots, opinions
+from rotorwatch.report.alarm_evidence import Evidence, evidence_of, method_plots
 from rotorwatch.report.coverage import coverage
 from rotorwatch.report.overview import Overview, method_remarks, overview
 from rotorwatch.report.page import render
-from rotorwatch.report.site_checks import site_checks
 from rotorwatch.store import alarm_book, tracks
+from rotorwatch.store.diagnoses import Cases
 from rotorwatch.store.folder import Store
 from rotorwatch.store.tracks import Track
 
 log = logging.getLogger(__name__)
 
-MOST_PLOTTED = 50
-EVIDENCE_BYTES = 3_500_000
+MOST_PLOTTED = 10
 MOST_LISTED = 1000
 _MOST_PICTURES = 16  # turbines, over all methods
 _PICTURED_TURBINES = 4
-
-
-@dataclass(frozen=True)
-class Case:
-    """An alarm with its evidence."""
-
-    alarm: Alarm
-    plot: Plot | None
-    opinions: Sequence[Opinion]
 
 
 @dataclass(frozen=True)
@@ -57,7 +46,8 @@ def render_report(store: Store) -> bytes:
     """The report of a farm as it stands, in UTF-8."""
     fleet = overview(store)
     standing, earlier = _alarms(store, fleet)
-    cases = list(_cases(store, _to_plot(standing, earlier)))
+    cases = Cases(store)
+    shown = list(_evidence(cases, _to_plot(standing, earlier), fleet))
     found = tracks.load(store)
     until = f"data to {day(fleet.data_until)}" if fleet.data_until else "no data yet"
     about = ["Condition report", fleet.site, counted(len(fleet.ranking), "turbine"), until]
@@ -66,16 +56,16 @@ def render_report(store: Store) -> bytes:
         title=store.path.resolve().name,
         subtitle=" · ".join(filter(None, about)),
         fleet=fleet,
-        standing=[case for case in cases if case.alarm.needs_attention],
-        earlier=[case for case in cases if not case.alarm.needs_attention],
-        plotted={case.alarm.id for case in cases},
+        standing=[each for each in shown if each.alarm.needs_attention],
+        earlier=[each for each in shown if not each.alarm.needs_attention],
+        diagnoses={each.alarm.id: each.diagnosis for each in shown},
+        tags=cases.tags,
         standing_count=len(standing),
         listed=(standing + earlier)[:MOST_LISTED],
         total=alarm_book.count(store),
         coverage=coverage(store),
         remarks=method_remarks(found),
         methods=_pictures(store, fleet, found),
-        site_checks=site_checks,
     )
     return page.encode(errors="replace")
 
@@ -102,16 +92,10 @@ def _to_plot(standing: list[Alarm], earlier: list[Alarm]) -> list[Alarm]:
     return (standing + sorted(worth, key=lambda alarm: not alarm.asks_for_visit))[:MOST_PLOTTED]
 
 
-def _cases(store: Store, alarms: Sequence[Alarm]) -> Iterator[Case]:
-    room = EVIDENCE_BYTES
+def _evidence(cases: Cases, alarms: Sequence[Alarm], fleet: Overview) -> Iterator[Evidence]:
     for alarm in alarms:
-        plot = None
         with _dispensable(alarm.turbine):
-            plot = alarm_plot(store, alarm)
-        yield Case(alarm, plot, opinions(store, alarm))
-        room -= len(json.dumps(plot and plot.figure))
-        if room < 0:
-            return
+            yield evidence_of(cases, alarm, fleet.ranking)
 
 
 @contextmanager

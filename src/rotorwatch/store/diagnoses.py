@@ -31,15 +31,16 @@ class Cases:
 
     def __init__(self, store: Store) -> None:
         self.tags = Tags(store)
-        self._store = store
+        self.store = store
         self._held = turbines.holdings(store)
         self._settings = store.settings()
 
     def study(self, alarm: Alarm) -> Study:
         """The diagnosis, with the pattern that it rests on."""
-        return studies.study(self._case(alarm))
+        return studies.study(self.case(alarm))
 
-    def _case(self, alarm: Alarm) -> Case:
+    def case(self, alarm: Alarm) -> Case:
+        """The rows of the alarm's turbine and of its neighbours."""
         holding = self._held.get(alarm.turbine)
         record = (holding.first, holding.end) if holding else (alarm.onset, alarm.onset)
         periods = Periods.around(alarm, record)
@@ -63,13 +64,13 @@ class Cases:
         before, during = periods.before, periods.during
         near = during[0] - before[1] < timedelta(days=31)  # then they may share a month's file
         spans = [(before[0], during[1])] if near else [before, during]
-        frames = [scada.readings(self._store, holding, *span, signals) for span in spans]
+        frames = [scada.readings(self.store, holding, *span, signals) for span in spans]
         return blank_impossible(pl.concat(frame[["time", *signals]] for frame in frames))
 
     def _sound(self, alarm: Alarm, rows: pl.DataFrame) -> pl.DataFrame:
         """Without the rows under the part's earlier alarms, which show nothing usual."""
         which = alarm_book.Filter(alarm.turbine, alarm.method, alarm.component)
-        for earlier in (stored.alarm for stored in alarm_book.find(self._store, which)):
+        for earlier in (stored.alarm for stored in alarm_book.find(self.store, which)):
             end = min(earlier.cleared or alarm.onset, alarm.onset)
             if earlier.asks_for_visit and earlier.status != "dismissed" and earlier.onset < end:
                 rows = rows.filter(~rows["time"].is_between(earlier.onset, end, "left"))

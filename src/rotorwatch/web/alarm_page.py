@@ -5,11 +5,11 @@ from datetime import UTC, datetime, timedelta
 from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 
-from rotorwatch.report.alarm_evidence import alarm_plot, opinions
-from rotorwatch.report.site_checks import site_checks
-from rotorwatch.store import alarm_book
+from rotorwatch.report.alarm_evidence import evidence_of
+from rotorwatch.store import alarm_book, worklist
 from rotorwatch.store.alarm_book import Filter
-from rotorwatch.web.rendering import html, to_turbine
+from rotorwatch.store.diagnoses import Cases
+from rotorwatch.web.rendering import html
 from rotorwatch.web.site import SiteArgument
 
 router = APIRouter(include_in_schema=False)
@@ -23,7 +23,8 @@ def alarm_page(site: SiteArgument, alarm_id: str) -> HTMLResponse:
     alarm = stored.alarm
     which = Filter(turbine=alarm.turbine, component=alarm.component)
     related = alarm_book.find(site.store, which, newest_first=True, limit=_LATEST)
-    explore = to_turbine(
+    cases = Cases(site.store)
+    explore = site.to_turbine(
         alarm.turbine,
         signal=next(iter(alarm.signals), None),
         method=alarm.method,
@@ -36,10 +37,10 @@ def alarm_page(site: SiteArgument, alarm_id: str) -> HTMLResponse:
         "Alarms",
         alarm=alarm,
         stored=stored,
-        plot=alarm_plot(site.store, alarm),
+        found=evidence_of(cases, alarm, worklist.work_list(site.store, alarm.turbine)),
+        tags=cases.tags,
         explore=f"{explore}#signals",
-        checks=site_checks(alarm),
-        opinions=opinions(site.store, alarm),
+        orders=site.farm.orders(alarm=alarm.id),
         history=alarm_book.history(site.store, alarm.id),
         related=[other.alarm for other in related if other.alarm.id != alarm.id],
         repair_time=datetime.now(UTC),

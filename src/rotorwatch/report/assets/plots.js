@@ -26,14 +26,19 @@ function makeScalable(canvas) {
   }
 }
 
+// A plot that is folded away has no width yet. It comes into view when it is opened.
+function isFolded(holder) {
+  return holder.closest("details:not([open])") !== null;
+}
+
 function drawOnce(holder) {
-  if (undrawn.delete(holder)) {
+  if (!isFolded(holder) && undrawn.delete(holder)) {
     drawPlot(holder, JSON.parse(holder.querySelector("script").textContent));
   }
 }
 
 function drawNext() {
-  const [holder] = undrawn;
+  const holder = [...undrawn].find((each) => !isFolded(each));
   if (!holder) return;
   drawOnce(holder);
   setTimeout(drawNext, 30);

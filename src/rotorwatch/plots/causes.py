@@ -1,0 +1,147 @@
+"""The patterns that an alarm's likely cause rests on."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+
+from rotorwatch.causes.case import Case, mean
+from rotorwatch.causes.heat import Heat
+from rotorwatch.causes.power import Curve, Power
+from rotorwatch.causes.study import Study
+from rotorwatch.causes.usual_heat import Machine
+from rotorwatch.phrases import day
+from rotorwatch.plots import theme
+from rotorwatch.plots.theme import Json, Plot, numbers
+from rotorwatch.plots.thinning import averaged, with_gaps
+from rotorwatch.quality.facts import Facts
+from rotorwatch.signals.arrays import Floats, Mask
+
+_NOW = theme.SERIES[1]
+_MOST_POINTS = 500
+_MOST_SENSORS = 8
+_POWER_BINS, _WIND_BIN = 10, 0.5  # the second in m/s, as in IEC 61400-12-1
+_FEWEST_IN_A_BIN = 3
+_HEIGHT = 330
+_AGAINST = {
+    "before": "what each read before the alarm at the same load, speed and weather",
+    "neighbours": "what the neighbours read at the same load, speed and weather",
+    "twins": "the coolest sensor of its sort",
+}
+
+Points = tuple[Floats, Floats]
+
+
+def pattern_plots(study: Study) -> list[Plot]:
+    """Temperature against power and the part's sensors, or the power curve; else nothing."""
+    if study.heat:
+        return [_by_power(study.case, study.heat), _sensors(study.case, study.heat)]
+    return [_power_curve(study.case, study.power)] if study.power else []
+
+
+def _by_power(case: Case, heat: Heat) -> Plot:
+    def points(machine: Machine, chosen: Mask) -> Points:
+        chosen = chosen & machine.known
+        return machine.power[chosen], machine.measured[heat.place, chosen]
+
+    before, now = points(heat.own, case.hours.before), points(heat.own, heat.judged)
+    neighbours = [points(machine, heat.judged) for machine in heat.neighbours]
+    highest = max(np.nanmax(heat.own.power), np.finfo(float).eps)
+    traces = _then_and_now(case, before, now, neighbours, highest / _POWER_BINS)
+    airs = {"now": heat.judged, "before": case.hours.before}
+    means = {when: mean(heat.own.ambient, chosen, 1) for when, chosen in airs.items()}
+    air = " and ".join(f"{k:z.0f} °C {when}" for when, k in means.items() if k is not None)
+    caption = f"{_periods(case, heat.judged, before)} Points are hours, and lines their medians."
+    return Plot(
+        f"Temperature against power: {case.name(heat.hot.signal)}",
+        _scatter(traces, "Power, smoothed as the part feels it" + _unit(highest), "°C"),
+        caption + (f" The air outside averaged {air}." if air else ""),
+    )
+
+
+def _sensors(case: Case, heat: Heat) -> Plot:
+    sensors = [heat.hot, *sorted(heat.others, key=lambda sensor: -sensor.worst)][:_MOST_SENSORS]
+    excess = {sensor.signal: sensor.excess for sensor in sensors}
+    hours = pl.DataFrame({"time": case.hours.times, **excess}, nan_to_null=True)
+    days = with_gaps(averaged(hours.drop_nulls(heat.hot.signal), timedelta(days=1)))
+    x, traces = theme.times(days["time"]), []
+    for number, sensor in enumerate(sensors):
+        look, y = theme.look(number + 1), numbers(days[sensor.signal].round(1))
+        style = (look.colour, look.dash, 1.3) if number else (_NOW, "solid", 2.2)
+        traces.append(theme.line(case.label(sensor.signal), x, y, *style))
+    kelvin = theme.axis("K", zeroline=True, zerolinecolor="#aab4be")
+    return Plot(
+        "The part's sensors" if heat.others else "The part's only sensor",
+        theme.figure(traces, _HEIGHT, yaxis=kelvin),
+        f"Daily means, less {_AGAINST[heat.reference]}.",
+    )
+
+
+def _power_curve(case: Case, power: Power) -> Plot:
+    def points(curve: Curve) -> Points:
+        return curve.wind, curve.power
+
+    before, now = points(power.before), points(power.now)
+    traces = _then_and_now(case, before, now, [*map(points, power.neighbours)], _WIND_BIN)
+    unit = _unit(np.nanmax(now[1], initial=0))
+    return Plot(
+        "Power curve",
+        _scatter(traces, "Wind speed at the air density of 15 °C, m/s", f"Power{unit}"),
+        f"{_periods(case, power.judged, before)} Points are a sample of the rows in production, "
+        "and lines their medians.",
+    )
+
+
+def _then_and_now(
+    case: Case, before: Points, now: Points, neighbours: Sequence[Points], width: float
+) -> list[Json]:
+    every = len(now[0]) // _MOST_POINTS + 1
+    x, y = (numbers(values[::every], 3) for values in now)
+    quiet = {"opacity": 0.3, "showlegend": False, "hoverinfo": "skip", "legendgroup": "now"}
+    traces = [theme.points("Now", x, y, _NOW, size=4) | quiet]
+    others = [
+        (name, line)
+        for name, each in zip(case.neighbours, neighbours, strict=True)
+        if (line := _medians(each, width))[0]
+    ]
+    for number, (name, line) in enumerate(others):
+        hover = f"{theme.plain(name)}: %{{y}}<extra></extra>"
+        group = {"legendgroup": "others", "showlegend": not number, "hovertemplate": hover}
+        traces.append(theme.line("Neighbours now", *line, "#8b96a1", "dot", 1.4) | group)
+    if (line := _medians(before, width))[0]:
+        traces.append(theme.line("Before", *line, theme.MEASURED, "dash", 2))
+    return [*traces, theme.line("Now", *_medians(now, width), _NOW, width=2.4, legendgroup="now")]
+
+
+def _medians(points: Points, width: float) -> tuple[list[float | None], list[float | None]]:
+    """The medians of x and y in bins of x."""
+    x, y = (values[np.isfinite(points[0] + points[1])] for values in points)
+    bins = np.round(x / width)
+    filled, counts = np.unique(bins, return_counts=True)
+    rows = [bins == each for each in filled[counts >= _FEWEST_IN_A_BIN]]
+    return numbers(_middle(x[each]) for each in rows), numbers(_middle(y[each]) for each in rows)
+
+
+def _middle(values: Floats) -> float:
+    """The upper median, which takes a tenth of the time of NumPy's on a few values."""
+    return float(np.sort(values)[len(values) // 2])
+
+
+def _scatter(traces: list[Json], x: str, y: str) -> Json:
+    return theme.figure(
+        traces, _HEIGHT, hovermode="closest", xaxis=theme.axis(x), yaxis=theme.axis(y)
+    )
+
+
+def _unit(highest_power: float) -> str:
+    return ", kW" if Facts(rated_power=highest_power).in_kw else ", share of rated"
+
+
+def _periods(case: Case, judged: Mask, before: Points) -> str:
+    text = "Now is {} to {}".format(*map(day, case.hours.span(judged)))
+    if len(before[0]):
+        text += ", before is {} to {}".format(*map(day, case.periods.before))
+    return text + (
+        f", and the neighbours are {', '.join(case.neighbours)}." if case.neighbours else "."
+    )
