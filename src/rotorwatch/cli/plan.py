@@ -92,7 +92,7 @@ def _job(job: "Job") -> str:
 def _remarks(made: "Plan", show: Callable[[str], None]) -> None:
     for late in made.unplanned:
         job = late.job
-        then = f" The first day that it could be done is {late.earliest}." if late.earliest else ""
+        then = f" A crew is free to climb on {late.earliest}." if late.earliest else ""
         named = " ".join(filter(None, (job.turbine, job.component, f"({job.order or job.alarm})")))
         show(f"Cannot be fitted in: {named}: {late.reason}.{then}")
     for note in made.notes:

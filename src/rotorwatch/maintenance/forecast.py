@@ -32,9 +32,12 @@ def read_forecast(path: Path, settings: Settings) -> Forecast:
 
     Of several heights or places, the highest wind is taken.
     """
-    farm = settings.reading
     options = Reading(
-        timezone=farm.timezone, day_first=farm.day_first, stamp="start", turbine="forecast"
+        kind="scada",
+        turbine="forecast",
+        stamp="start",
+        timezone=settings.reading.timezone,
+        day_first=settings.reading.day_first,
     )
     rows = tables.read([path], options, settings.limits).scada
     names = signal_columns(rows)

@@ -55,7 +55,7 @@ def month_of(store: Store, text: str) -> Month:
     first, last = record
     if end <= first or last <= start:
         raise RotorwatchError(
-            f"The farm has no data in {text}. Its record runs from {day(first)} to {day(last)}."
+            f"The farm has no data in {text}. Its record runs from {day(first)} to {day(last - PERIOD)}."
         )
     found = [s.alarm for s in alarm_book.find(store) if not s.withdrawn and s.alarm.raised < end]
     alarms = [(a, _ended(store, a)) for a in found if a.asks_for_visit]

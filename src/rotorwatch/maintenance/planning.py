@@ -43,7 +43,7 @@ class Visit:
 
 @dataclass(frozen=True)
 class Unplanned:
-    """A job that cannot be done in time, why, and the first day on which it could be done."""
+    """A job that cannot be done in time, why, and the first day with a crew to spare for it."""
 
     job: Job
     reason: str
@@ -107,10 +107,7 @@ def _first_day(store: Store, settings: Settings, forecast: Forecast | None) -> t
     if latest := freshness.reach(store).latest:
         long_ago = max([latest.date(), *dated]) < start - _RECENT
         if long_ago or latest.date() > start:
-            start, why = (
-                latest.date() + DAY,
-                ", the day after the data ends, as no first day was given",
-            )
+            start, why = latest.date() + DAY, ", the day after the data ends (no start was given)"
     if foreseen and foreseen[0] > start:
         return foreseen[0], ", when the forecast begins"
     return start, why
@@ -169,7 +166,7 @@ def _obstacle(job: Job, calendar: _Calendar) -> str:
     in_time = slice(sum(each <= job.deadline for each in calendar.days))
     by = f"{day(job.deadline)} ({job.deadline_is})"
     if job.deadline < calendar.days[0]:
-        return f"overdue since {day(job.deadline)}"
+        return f"overdue since {day(job.deadline)}, so its order needs a new due date"
     if not any(calendar.working[in_time]):
         return f"no working day by {by}"
     if not any(calendar.climbable[in_time]):
@@ -195,7 +192,7 @@ def _wind_note(winds: Sequence[DayWind], forecast: Forecast | None) -> str:
     if not forecast:
         return f"No forecast was given. The wind is {own}: check a forecast before climbing."
     first, last = (day(forecast.wind["time"][end]) for end in (0, -1))
-    named = f"forecast {forecast.name} ({first} to {last})"
+    named = f"forecast in {forecast.name} ({first} to {last})"
     if "forecast" not in sources:
         return f"The {named} covers no working hours of this plan. The wind is {own}."
     elsewhere = f"; on other days, {own}" if len(sources) > 1 else ""

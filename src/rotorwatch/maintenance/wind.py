@@ -87,7 +87,9 @@ def _recorded(store: Store, settings: Settings) -> pl.DataFrame:
         for h in sorted(held, key=lambda holding: -holding.rows)[:_SAMPLED_TURBINES]
     ]
     empty = pl.DataFrame(schema={"time": TIME, "wind_speed": pl.Float64})
-    return pl.concat([empty, *frames]).drop_nulls().with_columns(wall_clock(settings))
+    hours = pl.concat([empty, *frames]).drop_nulls().group_by(pl.col("time").dt.truncate("1h"))
+    by_hour = hours.agg("wind_speed").sort("time")  # far fewer times to convert
+    return by_hour.with_columns(wall_clock(settings)).explode("wind_speed").drop_nulls()
 
 
 def _working_hours(wind: pl.DataFrame, settings: Settings) -> pl.DataFrame:

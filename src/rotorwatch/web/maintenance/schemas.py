@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, field_validator
 
 from rotorwatch.maintenance.balance import Balance
 from rotorwatch.maintenance.money import Money
@@ -72,6 +72,11 @@ class PlanOptions(Body):
     crews: int | None = None
     wind_limit: float | None = None
     format: Literal["json", "csv", "ics"] = "json"
+
+    @field_validator("start", "crews", "wind_limit", mode="before")
+    @classmethod
+    def _blank_is_left_out(cls, value: object) -> object:
+        return None if value == "" else value
 
 
 class PlanRequest(PlanOptions):
