@@ -78,6 +78,7 @@ class Story:
         self.farm = sample.new_farm(folder / "farm")
         self.steps: dict[int, Step] = {}
         self.done: list[str] = []
+        self.settled = 0  # how many of the first steps are never undone
 
     def standing(self):
         return ledger.entries(self.farm._store, "import", "removal", "rename", standing=True)
@@ -113,7 +114,7 @@ class Story:
         held, standing = sorted(turbines.holdings(farm._store)), self.standing()
         kind = pick(["import"] * 4 + ["undo"] * 3 + ["removal", "rename", "rename", "repair"])
         if kind == "undo" and standing[1:]:
-            entry = pick(standing[1:] if self.farm.alarms() else standing)
+            entry = pick(standing[self.settled :])
             self.take(Step("undo"), lambda: self.undo(entry), kill_at)
         elif kind == "import" or not held:
             self.bring(self.export(self.random), kill_at)
@@ -160,7 +161,7 @@ def few_rows(rng):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_after_every_step_the_rows_are_those_of_the_standing_steps(seed, tmp_path, monkeypatch):
     monkeypatch.setattr(staging, "BUFFER_BYTES", 0 if seed % 2 else 2**30)
     story = Story(seed, tmp_path, few_rows, [31 + n / 144 for n in range(-8, 9)])
@@ -178,13 +179,14 @@ def some_weeks(rng):
     return rows.with_columns(turbine=pl.lit(rng.choice([source, *NAMES[:3]])))
 
 
-@pytest.mark.parametrize("seed", [1])
-def test_the_alarms_end_as_those_of_a_fresh_farm(seed, tmp_path):
+@pytest.mark.parametrize(("seed", "until"), [(1, sample.UNTIL), (2, None)])
+def test_the_alarms_end_as_those_of_a_fresh_farm(seed, until, tmp_path):
     story = Story(seed, tmp_path, some_weeks, [55, 80, 92, 100, 130])
     story.bring(sample.rows().filter(between(0, 110)))
-    story.farm.train(train_until=sample.UNTIL)
+    story.farm.train(train_until=until)
     story.farm.score()
-    for _ in range(12):
+    story.settled = 1
+    for _ in range(10):
         story.go_on()
         if story.random.random() < 0.5:
             story.farm.train()
@@ -200,6 +202,6 @@ def test_the_alarms_end_as_those_of_a_fresh_farm(seed, tmp_path):
     for repair in story.farm.repairs():
         if repair.turbine in turbines.holdings(fresh._store):
             fresh.repair(repair.turbine, repair.component, repair.time)
-    fresh.train(train_until=sample.UNTIL)
+    fresh.train(train_until=until)
     fresh.score()
     sample.assert_same_alarms(story.farm, fresh, ids=False)

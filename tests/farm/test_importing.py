@@ -143,7 +143,7 @@ def test_any_text_can_name_a_turbine(new, tmp_path):
     names = ["..", "../x", "WTG 01/A", "风机3", "CON", "a", "A", "q\"\\'", "=1+1", "x" * 100]
     frame = pl.concat(week().head(3).with_columns(turbine=pl.lit(name)) for name in names)
     new.import_files(written(frame, tmp_path / "names.parquet"))
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["farm", "names.parquet"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["names.parquet", "new"]
     assert len({path.name.lower() for path in (new.path / "store/scada").iterdir()}) == len(names)
     assert set(exported(new)["turbine"]) == set(new._store.settings().turbines) == set(names)
     new.export("scada", tmp_path / "out.csv")

@@ -2,6 +2,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from rotorwatch.alarms.records import NOT_CURED, STILL_HOT
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
 from rotorwatch.store import parts, tracks
@@ -180,4 +181,4 @@ def test_a_logbook_s_repair_is_reported_and_can_be_overruled_for_good(farm, whol
     assert [(each.overruled, each.by) for each in farm.repairs()] == [(True, "shift-a")]
     farm.repair("WT02", "generator_bearing", taken.time)
     assert [(each.overruled, each.source) for each in farm.repairs()] == [(False, "logbook")]
-    assert taken.time in [alarm.cleared for alarm in farm.alarms()]
+    assert bearing_alarm(farm).cause in (STILL_HOT, NOT_CURED)

@@ -1,6 +1,7 @@
 import polars as pl
 import pytest
 
+from rotorwatch.alarms.records import CHECKING, NOT_CURED, STILL_HOT
 from rotorwatch.errors import RotorwatchError
 from tests.farm import sample
 from tests.farm.sample import bearing_alarm, between, day, rows, written
@@ -44,33 +45,33 @@ def test_a_dismissed_alarm_that_gets_worse_returns_to_the_work_list(farm, tmp_pa
     assert next(s.advice for s in farm.status() if s.turbine == "WT01") == "Monitor"
 
 
-def test_a_repair_ends_the_alarm_and_starts_learning_and_can_be_taken_back(farm, whole):
-    farm.repair("WT02", "Generator bearing", day(125), note="bearing replaced")
-    assert bearing_alarm(farm).cleared == day(125)
+def test_a_repair_is_checked_at_once_and_can_be_taken_back(farm, whole):
+    farm.repair("WT02", "Generator bearing", day(129), note="bearing replaced")
+    assert bearing_alarm(farm).cause == CHECKING
     assert bearing_advice(farm) == "Learning"
-    farm.repair("WT02", "generator_bearing", day(125), undo=True)
+    farm.repair("WT02", "generator_bearing", day(129), undo=True)
     sample.assert_same_alarms(farm, whole)
 
 
-@pytest.mark.parametrize(("words", "ends"), [("Bearing replaced", True), ("Bearing noisy", False)])
-def test_a_logbook_entry_ends_an_alarm_only_if_it_records_a_repair(farm, tmp_path, words, ends):
+@pytest.mark.parametrize(("words", "taken"), [("Bearing replaced", True), ("Bearing noisy", False)])
+def test_a_logbook_entry_is_checked_only_if_it_records_a_repair(farm, tmp_path, words, taken):
     logbook = tmp_path / "logbook.csv"
     logbook.write_text(
         f"Turbine,Time,Component,Description\nWT02,2023-05-01 10:00,Generator bearing,{words}\n"
     )
     farm.import_files(logbook)
     farm.score()
-    assert (bearing_alarm(farm).cleared is not None) == ends
+    assert (bearing_alarm(farm).cause in (STILL_HOT, NOT_CURED)) == taken
 
 
 def test_people_can_work_while_a_run_holds_the_farm(farm, monkeypatch, caplog):
     monkeypatch.setattr("rotorwatch.store.folder._LOCK_PATIENCE", 0.01)
     with farm._store.lock():
         farm.set_status(bearing_alarm(farm).id, "acknowledged")
-        farm.repair("WT02", "generator_bearing", day(125))
+        farm.repair("WT02", "generator_bearing", day(129))
     assert "the next one will take the change in" in caplog.text
     farm.score()
-    assert (bearing_alarm(farm).status, bearing_alarm(farm).cleared) == ("acknowledged", day(125))
+    assert (bearing_alarm(farm).status, bearing_alarm(farm).cause) == ("acknowledged", CHECKING)
 
 
 @pytest.mark.parametrize(

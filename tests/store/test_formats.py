@@ -23,7 +23,7 @@ def test_a_farm_of_every_format_opens_and_scores_with_its_own_models(number, tmp
     expected = json.loads((FARMS / f"format-{number}.json").read_text(encoding="utf-8"))
     assert [alarm_row(alarm) for alarm in farm.alarms()] == expected["alarms"]
     assert farm.export("scada", tmp_path / "scada.parquet") == expected["rows"]
-    assert farm.export("events", tmp_path / "events.csv") == 2
+    assert farm.export("events", tmp_path / "events.csv") == expected.get("events", 2)
     assert "Oil cooler replaced" in (tmp_path / "events.csv").read_text(encoding="utf-8")
 
     before = bearing_alarm(farm)
@@ -32,6 +32,19 @@ def test_a_farm_of_every_format_opens_and_scores_with_its_own_models(number, tmp
     assert (bearing_alarm(farm).id, bearing_alarm(farm).status) == (before.id, "acknowledged")
     assert bearing_alarm(farm).cleared is None
     assert farm.history(before.id)[0].text == COMMENT
+
+
+@pytest.mark.parametrize("number", range(2, schema.FORMAT + 1))
+def test_the_ledger_of_every_format_can_still_be_undone(number, tmp_path):
+    farm = copy_of(number, tmp_path)
+    before = exported(farm)
+    wrong, right = (e for e in farm.imports() if e.files[:1] in (("wrong.csv",), ("right.csv",)))
+    farm.undo_import(right.id)
+    assert exported(farm).filter(between(100, 101), turbine="WT03")["power"].max() == 0
+    farm.undo_import(wrong.id)
+    assert_frame_equal(exported(farm), before)
+    assert [(t.former_names, t.retired_by) for t in farm.turbines()][1] == (("Hill 3",), "operator")
+    assert [repair.overruled for repair in farm.repairs()] == [False, True]
 
 
 def test_a_migration_is_applied_once_and_wholly_or_not_at_all(tmp_path, monkeypatch):

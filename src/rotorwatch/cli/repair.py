@@ -18,7 +18,7 @@ def repair(
     ] = False,
     farm: FarmOption = None,
 ) -> None:
-    """Record a repair, so that the component gets a new baseline."""
+    """Record a repair, so that the component is checked and gets a new baseline."""
     open_farm(farm).repair(turbine, component, at, note=note, undo=undo)
     terminal.say(
         f"{'Took back' if undo else 'Recorded'} the repair of {turbine} {component} at {at}."

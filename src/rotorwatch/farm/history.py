@@ -9,7 +9,7 @@ from rotorwatch.phrases import counted, some
 from rotorwatch.signals.times import iso
 
 if TYPE_CHECKING:
-    from rotorwatch.store.ledger import Entry
+    from rotorwatch.store.ledger import Import
     from rotorwatch.store.renaming import Renamed
     from rotorwatch.store.undoing import Undone
 
@@ -21,7 +21,7 @@ EMPTY = (
 
 def plain(record: object) -> dict[str, Any]:
     """An entry, a turbine or a repair as JSON takes it."""
-    return {name: _plain(value) for name, value in vars(record).items() if name != "memo"}
+    return {name: _plain(value) for name, value in vars(record).items()}
 
 
 def _plain(value: Any) -> Any:
@@ -30,12 +30,12 @@ def _plain(value: Any) -> Any:
     return iso(value) if isinstance(value, datetime) else value
 
 
-def period(entry: "Entry") -> str:
+def period(entry: "Import") -> str:
     """The days whose SCADA rows it changed."""
     return f"{entry.start:%Y-%m-%d} to {entry.end:%Y-%m-%d}" if entry.start else ""
 
 
-def effect(entry: "Entry") -> str:
+def effect(entry: "Import") -> str:
     """Such as "Added 144 rows; overwrote 12 values"."""
     if entry.kind == "removal":
         return f"Removed {counted(entry.removed, 'row')}{'' if entry.options else ' and all logs'}"
@@ -50,12 +50,12 @@ def effect(entry: "Entry") -> str:
     return "; ".join(said).capitalize() or "Nothing new"
 
 
-def file_names(entry: "Entry") -> list[str]:
+def file_names(entry: "Import") -> list[str]:
     """Its files, without their folders."""
     return [PurePath(name).name for name in entry.files]
 
 
-def options(entry: "Entry") -> str:
+def options(entry: "Import") -> str:
     """The options that its files were read with, such as "timezone CET, 2 columns named"."""
     given = entry.options.items() if entry.kind == "import" else ()
     return ", ".join(
@@ -64,7 +64,7 @@ def options(entry: "Entry") -> str:
     )
 
 
-def source(entry: "Entry") -> str:
+def source(entry: "Import") -> str:
     """Such as "from a.csv, b.csv (timezone CET)"."""
     read_with = f" ({options(entry)})" if options(entry) else ""
     return f"from {some(file_names(entry), 2)}{read_with}" if entry.files else ""
@@ -96,7 +96,7 @@ def undone(result: "Undone") -> list[str]:
     return said
 
 
-def removed(entry: "Entry") -> str:
+def removed(entry: "Import") -> str:
     """What a removal did."""
     return f"{effect(entry)} of {', '.join(filter(None, (entry.turbines[0], period(entry))))}."
 

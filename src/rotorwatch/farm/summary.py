@@ -63,7 +63,7 @@ def _repairs(repairs: Sequence[TakenRepair]) -> list[str]:
     if more := len(repairs[_LISTED:]):
         listed.append(f"  and {more:,} more, which 'rotorwatch turbines repairs' lists")
     return [
-        "Taken as repairs, each of which gives its component a new baseline:",
+        "Taken as repairs, after which a component is checked and learned afresh:",
         *listed,
         "Overrule one with: rotorwatch repair TURBINE COMPONENT --at TIME --undo",
     ]

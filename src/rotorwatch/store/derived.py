@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 from rotorwatch.store import alarm_book, parts, tracks
 from rotorwatch.store.database import Connection
+from rotorwatch.store.learning import SNAPSHOTS
 from rotorwatch.store.tracks import Track
 
 
@@ -30,8 +31,5 @@ def forget(connection: Connection, turbine: str, found: Sequence[Track]) -> None
         alarm_book.reconcile(connection, method, turbine, [], ends.get(method) or datetime.now(UTC))
     connection.execute("DELETE FROM tracks WHERE turbine = ?", [turbine])
     connection.execute("DELETE FROM changes WHERE turbine = ?", [turbine])
-    connection.execute(
-        "DELETE FROM parts WHERE turbine = ? AND series NOT IN (?, ?) "
-        "AND series NOT LIKE 'fleet-state%'",
-        [turbine, *parts.IMPORTED],
-    )
+    sql = "DELETE FROM parts WHERE turbine = ? AND series NOT IN (?, ?, ?)"
+    connection.execute(sql, [turbine, *parts.IMPORTED, SNAPSHOTS])

@@ -73,8 +73,8 @@ def lay(
     old = new.clear() if old is None else old
     if name == parts.STATUS and _rising(new) and (old.is_empty() or _follows(old, new)):
         trace = Trace(new["turbine"][0], new["time"][0], new["time"][-1])
-        last = OPEN_END if new["state"].any() else max([trace.last, *new["end"].drop_nulls()])
-        return Laid(old.vstack(new).rechunk(), trace, (trace.first, last), Effect(new.height))
+        end = OPEN_END if new["state"].any() else max([trace.last, *new["end"].drop_nulls()])
+        return Laid(old.vstack(new).rechunk(), trace, (trace.first, end), Effect(new.height))
     frame = (_merge_status if name == parts.STATUS else _merge_logbook)(old, new)
     first, last = new.select(first=pl.min("time"), last=pl.max("time")).row(0)
     met = _within(old, first, last)

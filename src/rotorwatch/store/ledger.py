@@ -67,8 +67,8 @@ class Memo:
 
 
 @dataclass(frozen=True)
-class Entry:
-    """An import, or a removal of rows. (A rename is one too, of `turbines` old and new.)
+class Import:
+    """An import, or a removal of rows, as the ledger lists it.
 
     `start` and `end` span the SCADA rows that it changed. `added`, `changed` and `removed` count
     such rows, and `overwritten` their values, all as they were when it was made. `options` are
@@ -93,7 +93,16 @@ class Entry:
     status_entries: int = 0
     logbook_entries: int = 0
     warnings: tuple[str, ...] = ()
-    memo: Memo = field(default=Memo(), repr=False)
+
+
+@dataclass(frozen=True)
+class Entry(Import):
+    """An entry of any kind, as it is stored. A rename's `turbines` are the old name and the new."""
+
+    memo: Memo = Memo()
+
+    def listed(self) -> Import:
+        return Import(**{name: value for name, value in vars(self).items() if name != "memo"})
 
 
 def draft(store: Store, kind: Kind, by: str | None = None) -> Entry:
@@ -131,6 +140,11 @@ def entries(store: Store, *kinds: Kind, standing: bool = False) -> list[Entry]:
     """The entries of some kinds, the oldest first."""
     where = f"kind IN ({', '.join('?' * len(kinds))})"
     return _select(store, f"{where} AND undone IS NULL" if standing else where, *kinds)
+
+
+def listing(store: Store) -> list[Import]:
+    """Every import and removal, undone ones too, the oldest first."""
+    return [entry.listed() for entry in entries(store, "import", "removal")]
 
 
 def get(store: Store, number: int | str) -> Entry | None:

@@ -19,7 +19,7 @@ from rotorwatch.store import (
 )
 from rotorwatch.store.database import Connection
 from rotorwatch.store.folder import Store
-from rotorwatch.store.ledger import Entry
+from rotorwatch.store.ledger import Import
 from rotorwatch.store.replaying import Rewrite
 
 
@@ -32,7 +32,7 @@ class Undone:
     names the keys that were put back.
     """
 
-    entry: Entry
+    entry: Import
     gone: int
     turbines: tuple[str, ...]
     emptied: tuple[str, ...]
@@ -54,12 +54,14 @@ def undo(store: Store, number: int | str, by: str | None = None) -> Undone:
     changed = tuple(sorted({shelf.turbine for shelf in rewrite.refills}))
     emptied = tuple(sorted(before.keys() - turbines.holdings(store).keys()))
     settings_file.unregister_blank(store.settings_path, emptied)
-    return Undone(entry, rewrite.gone, changed, emptied, remembered.take_back(store, entry))
+    return Undone(
+        entry.listed(), rewrite.gone, changed, emptied, remembered.take_back(store, entry)
+    )
 
 
 def remove(
     store: Store, turbine: str, start: datetime | None, end: datetime | None, by: str | None = None
-) -> Entry:
+) -> Import:
     """Remove a turbine's SCADA rows from `start` up to `end`; with neither, its logs too."""
     if not shelves.of_turbine(store, turbine):
         turbines.holding(store, turbine)  # raises, and lists the turbines
@@ -86,7 +88,7 @@ def remove(
     with committing(store, rewrite) as connection:
         ledger.record(connection, entry)
     settings_file.unregister_blank(store.settings_path, {turbine} - turbines.holdings(store).keys())
-    return entry
+    return entry.listed()
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from rotorwatch.store.parts import DamagedPart
 
 if TYPE_CHECKING:
     from rotorwatch.store.events import RepairEntry
-    from rotorwatch.store.ledger import Entry
+    from rotorwatch.store.ledger import Import
     from rotorwatch.store.register import Registered
     from rotorwatch.store.renaming import Renamed
     from rotorwatch.store.undoing import Undone
@@ -29,11 +29,11 @@ T = TypeVar("T")
 class Records(FarmFolder):
     """`by` says who makes an entry, and defaults to the login name."""
 
-    def imports(self) -> "list[Entry]":
+    def imports(self) -> "list[Import]":
         """The ledger: every import and removal, undone ones too, the oldest first."""
         from rotorwatch.store import ledger
 
-        return ledger.entries(self._opened(), "import", "removal")
+        return ledger.listing(self._opened())
 
     def undo_import(self, import_id: int | str, *, by: str | None = None) -> "Undone":
         """Take back any import or removal. Later ones stay, and the farm is rescored."""
@@ -48,7 +48,7 @@ class Records(FarmFolder):
         end: date | str | None = None,
         *,
         by: str | None = None,
-    ) -> "Entry":
+    ) -> "Import":
         """Remove a turbine's SCADA rows from `start` up to `end`; with neither, its logs too.
 
         The removal goes into the ledger, so `undo_import` takes it back.
@@ -102,7 +102,7 @@ class Records(FarmFolder):
         undo: bool = False,
         by: str | None = None,
     ) -> None:
-        """Record a repair, which ends the component's alarms and gives it a new baseline.
+        """Record a repair, which the next days' data checks. A cured part is learned afresh.
 
         `undo` takes back one that was recorded by mistake, or overrules a logbook entry that was
         taken as one.

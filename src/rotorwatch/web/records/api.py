@@ -22,7 +22,7 @@ router = APIRouter(prefix="/api")
 @router.get("/imports")
 def list_imports(site: SiteArgument, page: PageArgument) -> list[schemas.Import]:
     """The ledger: every import and removal, undone ones too, the oldest first."""
-    entries = page.of(ledger.entries(site.store, "import", "removal"))
+    entries = page.of(ledger.listing(site.store))
     return [schemas.Import.model_validate(history.plain(entry)) for entry in entries]
 
 

@@ -19,7 +19,7 @@ _LATEST_REPAIRS = 200
 
 @router.get("/imports")
 def imports_page(site: SiteArgument, skip: Annotated[int, Query(ge=0)] = 0) -> HTMLResponse:
-    entries = ledger.entries(site.store, "import", "removal")[::-1]
+    entries = ledger.listing(site.store)[::-1]
     return html(
         site,
         "records/imports.html",
