@@ -119,6 +119,21 @@ def test_an_entry_says_who_made_it(farm, connect, trusted, headers, name):
     assert detail["history"][-1]["by"] == name
 
 
+def test_a_period_is_excluded_from_learning_and_taken_back(farm, connect):
+    client = connect(farm)
+    period = {"turbine": "WT01", "component": "gearbox", "start": "2023-01-10", "end": "2023-01-20"}
+    assert client.post("/api/exclusions", json=period | {"note": "Fan <b>off"}).status_code == 200
+    (stored,) = client.get("/api/exclusions?turbine=WT01").json()
+    assert (stored["start"], stored["note"]) == ("2023-01-10T00:00:00Z", "Fan <b>off")
+    assert client.get("/api/exclusions?turbine=WT02").json() == []
+    left_out = client.get("/api/left-out?turbine=WT01").json()
+    assert ("gearbox", stored["start"]) in {(p["component"], p["start"]) for p in left_out}
+    assert "Fan &lt;b&gt;off" in client.get("/turbine?name=WT01").text
+    assert client.post("/api/exclusions", json=period | {"end": "2023-01-01"}).status_code == 400
+    assert client.post("/api/exclusions", json=period | {"undo": True}).status_code == 200
+    assert farm.exclusions() == []
+
+
 def test_an_alarm_comes_with_its_likely_cause(whole, connect):
     key = sample.bearing_alarm(whole).id
     detail, wanted = connect(whole).get(f"/api/alarms/{key}").json(), whole.diagnose(key)

@@ -4,6 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
+from rotorwatch.farm.sites.farms import Farms
 from tests.farm import sample
 from tests.report.fixtures import ODD_NAME, ODD_TEXT
 
@@ -17,11 +18,14 @@ def test_from_the_work_list_to_an_alarm_its_acknowledgement_and_a_repair(odd, se
     first.get_by_role("link", name="above expected").press("Enter")
     expect(page.locator(".legend")).to_contain_text("Limit")
 
+    asked = []
+    page.on("dialog", lambda dialog: (asked.append(dialog.message), dialog.accept("夜 shift; 2")))
     page.get_by_label("Comment").fill(ODD_TEXT)
     page.get_by_role("button", name="Acknowledge").press("Enter")
     expect(page.locator("#state")).to_contain_text("Acknowledged")
     expect(page.locator("#history .comment")).to_have_text(ODD_TEXT)
     expect(page.get_by_label("Comment")).to_be_empty()
+    expect(page.locator("#history")).to_contain_text("夜 shift; 2")
 
     page.get_by_label("Work finished").fill("2023-05-08T12:00")
     page.get_by_role("button", name="Record repair").click()
@@ -33,6 +37,23 @@ def test_from_the_work_list_to_an_alarm_its_acknowledgement_and_a_repair(odd, se
 
     page.get_by_role("button", name="Take back").click()
     expect(page.locator("#components")).to_contain_text("above expected")
+    assert len(asked) == 1
+
+
+def test_on_a_phone_several_farms_lead_to_an_entry_in_one_of_them(odd, early, serve, page):
+    page.set_viewport_size({"width": 390, "height": 844})
+    address = serve(Farms.open([early.path, odd.path]))
+    for path in ("/alarms", "/farms/odd/alarms", "/farms/odd/", "/"):
+        page.goto(address + path)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390, path
+        finding = page.get_by_role("link", name="above expected").first
+        box = finding.bounding_box()
+        assert box["width"] > 200 and box["x"] + box["width"] <= 390, path
+    finding.click()
+    page.get_by_role("button", name="Acknowledge").click()
+    expect(page.locator("#state")).to_contain_text("Acknowledged")
+    page.get_by_role("link", name=ODD_NAME).first.click()
+    expect(page.locator("#signal-plot")).to_contain_text("daily means")
 
 
 def test_a_signal_zooms_to_ten_minute_values_on_a_tablet(odd, serve, page):

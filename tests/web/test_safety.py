@@ -1,6 +1,9 @@
 import pytest
+from fastapi import FastAPI
+from fastapi.routing import iter_route_contexts
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.web.app import _FARM_ROUTERS
 from rotorwatch.web.safety import access_for
 from rotorwatch.web.server import prepare
 from tests.farm import sample
@@ -91,6 +94,15 @@ def test_behind_a_proxy_that_drops_the_port_only_the_own_pages_write(empty, conn
     assert client.post("/login", data={"token": TOKEN}, headers=own_page).status_code == 200
     answer = client.post("/api/runs", content=b'{"upload": []}', headers=headers)
     assert answer.status_code == code
+
+
+def test_outside_the_api_only_forms_that_change_nothing_are_posted():
+    """The guard relies on it behind a proxy that drops the port."""
+    app = FastAPI()
+    for router in _FARM_ROUTERS:
+        app.include_router(router)
+    posted = {r.path for r in iter_route_contexts(app.routes) if r.methods - {"GET", "HEAD"}}
+    assert {path for path in posted if not path.startswith("/api/")} == {"/plan"}
 
 
 def test_another_origin_is_never_given_leave_to_send_json(empty, connect):

@@ -12,12 +12,12 @@ from rotorwatch.alarms.wording import sentence
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import selection
 from rotorwatch.farm.cells import alarm_row
-from rotorwatch.report.alarm_evidence import opinions
+from rotorwatch.report.opinions import opinions
 from rotorwatch.store import alarm_book, diagnoses, events, scada, tracks, views
 from rotorwatch.web import schemas
 from rotorwatch.web.paging import PageArgument
 from rotorwatch.web.person import PersonArgument
-from rotorwatch.web.runs import overheard
+from rotorwatch.web.runs import with_warnings
 from rotorwatch.web.schemas import Time
 from rotorwatch.web.site import SiteArgument
 
@@ -111,13 +111,13 @@ def decide(
 @router.post("/repairs")
 def record_repair(site: SiteArgument, by: PersonArgument, repair: schemas.Repair) -> schemas.Done:
     """Record a repair, which ends the component's alarms and gives it a new baseline."""
-    said = [f"The repair is {'taken back' if repair.undo else 'recorded'}."]
-    with overheard(lambda text: said.append(text) if text.startswith("Warning") else None):
-        name = site.turbine(repair.turbine).name
-        site.farm.repair(
+    name, said = site.turbine(repair.turbine).name, "taken back" if repair.undo else "recorded"
+    return with_warnings(
+        f"The repair is {said}.",
+        lambda: site.farm.repair(
             name, repair.component, repair.time, note=repair.note, undo=repair.undo, by=by
-        )
-    return schemas.Done(message=" ".join(said))
+        ),
+    )
 
 
 @router.get("/events")

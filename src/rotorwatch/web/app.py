@@ -16,6 +16,7 @@ from rotorwatch.web import (
     api,
     entrance,
     errors,
+    learning,
     maintenance,
     pages,
     records,
@@ -37,7 +38,7 @@ A server with a token needs the header `Authorization: Bearer TOKEN`.
 
 _FARM_ROUTERS = [
     module.router
-    for module in (pages, alarm_page, upload_pages, api, upload_api, records, maintenance)
+    for module in (pages, alarm_page, upload_pages, api, upload_api, learning, records, maintenance)
 ]
 
 

@@ -11,6 +11,8 @@ from rotorwatch.report.overview import overview
 from rotorwatch.report.writer import render_report
 from rotorwatch.store import alarm_book, tracks, turbines
 from rotorwatch.store.alarm_book import Filter
+from rotorwatch.store.tags import Tags
+from rotorwatch.web import learning
 from rotorwatch.web.filters import A_PAGE, AlarmChoice, WorkChoice, csv_download
 from rotorwatch.web.news import news
 from rotorwatch.web.records import pages as records
@@ -43,6 +45,7 @@ def fleet_page(site: SiteArgument, choice: WorkChoice) -> HTMLResponse:
         narrowed=choice.narrows,
         filters=choice.selects(sorted(status.turbine for status in fleet.ranking)),
         learning_note=site.farm.learning_note(),
+        tags=Tags(site.store),
         news=changes,
         fresh={item.alarm.id: item.change for item in changes},
         age_days=(now - (fleet.data_until or now)).days,
@@ -60,9 +63,11 @@ def turbine_page(
         "turbine.html",
         view=turbine_view(site.store, name, method or None, signal),
         alarms=[stored.alarm for stored in latest],
+        tags=Tags(site.store),
         alarm_count=alarm_book.count(site.store, which),
         all_alarms=site.url("/alarms", turbine=name),
         logbook=records.turbine_panel(site, name),
+        learning=learning.turbine_panel(site, name),
         repair_time=datetime.now(UTC),
     )
 
@@ -91,6 +96,7 @@ def alarms_page(site: SiteArgument, choice: AlarmChoice) -> Response:
         "alarms.html",
         "Alarms",
         alarms=[stored.alarm for stored in found],
+        tags=Tags(store),
         filters=choice.selects(turbines.holdings(store), tracks.methods(store)),
         pager=choice.pager(site.url("/alarms"), alarm_book.count(store, which)),
     )

@@ -16,8 +16,6 @@ from rotorwatch.web.site import Site
 _HERE = Path(__file__).parent
 _TEMPLATES = _HERE / "templates"
 
-to_turbine = partial(addresses.to_turbine, "")
-
 
 def html(
     site: Site | None, template: str, section: str = "", code: int = 200, **values: Any

@@ -13,7 +13,7 @@ from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
 from rotorwatch.store.authors import acting_as
-from rotorwatch.web.schemas import Run
+from rotorwatch.web.schemas import Done, Run
 from rotorwatch.web.uploads import Batch, Uploads
 
 log = logging.getLogger(__name__)
@@ -73,6 +73,14 @@ def overheard(listener: Callable[[str], None]) -> AbstractContextManager[None]:
     return progress.overheard(
         lambda level, text: listener(f"Warning: {text}" if level >= logging.WARNING else text)
     )
+
+
+def with_warnings(done: str, change: Callable[[], object]) -> Done:
+    """Make a change, and answer with what was `done` and any warnings that it logged."""
+    said = [done]
+    with overheard(lambda text: said.append(text) if text.startswith("Warning") else None):
+        change()
+    return Done(message=" ".join(said))
 
 
 class _Steps:

@@ -15,7 +15,7 @@ from rotorwatch.plots.timeline import Mark, Panel, stacked
 from rotorwatch.quality import operation
 from rotorwatch.quality.facts import Facts, learn_facts
 from rotorwatch.readers.modes import attach_modes
-from rotorwatch.report.alarm_evidence import logbook_marks
+from rotorwatch.report.part_records import logbook_marks
 from rotorwatch.signals.arrays import column
 from rotorwatch.signals.modes import NORMAL_MODES, Mode
 from rotorwatch.signals.tables import blank_impossible

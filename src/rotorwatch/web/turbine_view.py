@@ -23,7 +23,7 @@ from rotorwatch.web.signal_view import with_modes
 
 _RECENT = timedelta(days=30)
 _MOST_ENTRIES = 50
-_SENSOR_CHECKS = ("missing", "impossible", "stuck", "jump")
+_SENSOR_CHECKS = ("missing", "impossible", "stuck", "jump", "spike")
 
 
 @dataclass(frozen=True)

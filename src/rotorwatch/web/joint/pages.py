@@ -10,8 +10,9 @@ from rotorwatch.farm.cells import farms_alarms_csv
 from rotorwatch.farm.sites.listing import by_urgency, gather
 from rotorwatch.report.overview import overview
 from rotorwatch.store import tracks, turbines
+from rotorwatch.store.tags import Tags
 from rotorwatch.web.filters import A_PAGE, AlarmChoice, WorkChoice, csv_download, select
-from rotorwatch.web.joint.sites import SitesArgument
+from rotorwatch.web.joint.sites import Sites, SitesArgument
 from rotorwatch.web.rendering import html
 
 router = APIRouter(include_in_schema=False)
@@ -36,6 +37,7 @@ def farms_page(sites: SitesArgument, choice: WorkChoice, farm: str = "") -> HTML
         counts=sum((fleet.counts for fleet in fleets.values()), Counter[str]()),
         age_days={name: (now - (fleet.data_until or now)).days for name, fleet in fleets.items()},
         work=by_urgency(work).lines,
+        tags=_tags(sites),
         narrowed=choice.narrows,
         filters=[select("farm", sites.by_name, farm), *choice.selects(sorted(names))],
     )
@@ -56,5 +58,10 @@ def alarms_page(sites: SitesArgument, choice: AlarmChoice, farm: str = "") -> Re
         problems=found.problems,
         alarms=found.lines[::-1][choice.offset : choice.offset + A_PAGE],
         filters=[select("farm", sites.by_name, farm), *choice.selects(names, methods)],
+        tags=_tags(sites),
         pager=choice.pager("/alarms", len(found.lines), farm=farm),
     )
+
+
+def _tags(sites: Sites) -> dict[str, Tags]:
+    return dict(sites.gather(lambda store: [Tags(store)]).lines)
