@@ -1,0 +1,133 @@
+import getpass
+import json
+from datetime import date
+
+import polars as pl
+import pytest
+
+from rotorwatch import RotorwatchError, simulate
+from rotorwatch.simulation.faults import Fault
+from rotorwatch.store import alarm_book
+from rotorwatch.store.folder import Store
+from tests.farm import sample
+from tests.maintenance.builders import END, plant, printed_pages
+
+
+def repairs(farm):
+    return farm.events().filter("repair").select("component", "time", "description").rows()
+
+
+def opened(farm, alarm=None, **more):
+    alarm = alarm or sample.bearing_alarm(farm).id
+    return farm.open_order(alarm, owner="Crew", due="2023-06-01", **more)
+
+
+def test_the_commands_work_with_their_fewest_arguments(desk, rotorwatch, monkeypatch):
+    monkeypatch.setenv("ROTORWATCH_FARM", str(desk.path))
+    alarm = plant(desk, "A")
+    assert json.loads(rotorwatch("orders", "--format", "json").out) == []
+    assert not rotorwatch("orders", "open", alarm, "--owner", "Crew", "--due", "2023-03-09").code
+    (row,) = json.loads(rotorwatch("orders", "--format", "json").out)
+    assert (row["alarm"], row["due"], row["status"]) == (alarm, "2023-03-09", "open")
+    assert "--finding" in rotorwatch("orders", "close", row["id"]).err
+    (row,) = json.loads(rotorwatch("orders", "--format", "json").out)
+    assert (row["status"], row["finding"], row["recovery"]) == ("closed", None, "unknown")
+    assert row["opened_by"] == row["closed_by"] == getpass.getuser()
+    assert "No hit rate yet" in rotorwatch("orders").out
+    rotorwatch("orders", "close", "1", "--finding", "confirmed")
+    assert "Hit rate 100 %" in rotorwatch("orders").out
+    assert rotorwatch("orders", "close", "WO-9").code == 2
+
+
+def test_opening_again_changes_the_open_order_and_the_history_says_who(desk):
+    alarm = plant(desk, "A")
+    opened(desk, alarm, note="Bring oil", by="day shift")
+    desk.open_order(alarm.lower(), owner="Firm", due="2023-07-01T00:30+02:00", by="night shift")
+    (order,) = desk.orders()
+    assert (order.owner, order.due, order.note) == ("Firm", date(2023, 7, 1), "Bring oil")
+    assert [entry.by for entry in desk.history(alarm)] == ["day shift", "day shift", "night shift"]
+    assert desk.alarms()[0].status == "acknowledged"
+
+
+def test_the_hit_rate_counts_closed_orders_with_a_finding(desk):
+    alarm = plant(desk, "A")
+    for finding in ("confirmed", "sensor", "nothing", "nothing", None):
+        desk.close_order(opened(desk, alarm).id, finding)
+    opened(desk, alarm)
+    assert (desk.hit_rate().rate, desk.hit_rate().unrecorded) == (0.25, 1)
+
+
+def test_a_repair_follows_its_orders_corrections(desk):
+    order = opened(desk, plant(desk, "A"))
+    desk.close_order(order.id, "confirmed", repair="New pump", at="2023-02-25")
+    assert repairs(desk) == [("gearbox", END.replace(month=2, day=25), "New pump")]
+    changed = desk.close_order(order.id, component="Main bearing", at="2023-02-26")
+    assert repairs(desk) == [("main_bearing", END.replace(month=2, day=26), "New pump")]
+    assert changed.finding == "confirmed"
+    desk.close_order(order.id, repair="")
+    assert repairs(desk) == []
+
+
+@pytest.mark.parametrize(
+    ("entry", "said"),
+    [
+        ({"finding": "maybe"}, "is no finding"),
+        ({"at": "2300-01-01"}, "in the future"),
+        ({"at": "soon"}, "not a date"),
+        ({"component": "gearbox"}, "but no repair"),
+        ({"repair": "x", "component": "tower"}, "no component 'tower'"),
+    ],
+)
+def test_a_refused_closing_stores_nothing(desk, entry, said):
+    order = opened(desk, plant(desk, "A"))
+    with pytest.raises(RotorwatchError, match=said):
+        desk.close_order(order.id, **entry)
+    assert (desk.orders(), repairs(desk)) == ([order], [])
+
+
+@pytest.mark.parametrize(
+    ("alarm", "owner", "due"),
+    [("A9", "Crew", "2023-03-09"), ("A0", " ", "2023-03-09"), ("A0", "Crew", "0023-03-09")],
+)
+def test_a_refused_opening_stores_nothing(desk, alarm, owner, due):
+    plant(desk, "A")
+    with pytest.raises(RotorwatchError):
+        desk.open_order(alarm, owner=owner, due=due)
+    assert desk.orders() == []
+
+
+def test_an_order_outlives_its_alarms_withdrawal(desk, tmp_path):
+    order = opened(desk, plant(desk, "A"))
+    with Store(desk.path).db.write() as connection:
+        alarm_book.reconcile(connection, "fleet", "A", [], END)
+    assert desk.orders() == [order]
+    assert desk.plan().visits[0].jobs[0].order == order.id
+
+
+def test_a_part_that_stays_hot_did_not_come_back_whatever_was_entered(farm):
+    order = opened(farm)
+    for entry in ({}, {"repair": "Bearing changed"}):
+        closed = farm.close_order(order.id, "confirmed", at=sample.day(100), **entry)
+        assert closed.recovery.verdict == "not_back", closed.recovery.text
+    assert farm.close_order(order.id, at=sample.day(128)).recovery.verdict == "unknown"
+
+
+def test_a_part_that_was_cured_came_back(tmp_path):
+    fault = Fault("WT02", "generator_bearing", sample.day(80), sample.day(95))
+    rows = simulate(2, 130, faults=[fault]).scada.select("turbine", "time", *sample.SIGNALS)
+    farm = sample.scored(rows.filter(pl.col("time") < sample.day(130)), tmp_path / "cured")
+    order = farm.close_order(opened(farm).id, "confirmed", repair="New", at=sample.day(97))
+    assert order.recovery.text.startswith("The temperature came back"), order.recovery.text
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_an_order_prints_on_one_page_however_much_is_written(farm, page, tmp_path, closed):
+    words = "<b>long</b> words " * 500
+    order = opened(farm, note=words)
+    if closed:
+        farm.close_order(order.id, "confirmed", remarks=words, repair=words, at=sample.day(110))
+    farm.print_order(order.id, tmp_path / "order.html")
+    assert printed_pages(page, tmp_path / "order.html", "Letter") == 1
+    text = page.inner_text("body")
+    assert all(said in text for said in ("WT02", "Crew", "1 Jun 2023", "Likely cause", "<b>long"))
+    assert page.locator("circle").count() > 30
