@@ -3,8 +3,6 @@
 import sqlite3
 from contextlib import closing
 
-import polars as pl
-
 from rotorwatch import Farm
 from rotorwatch.store import schema
 from rotorwatch.store.earlier_names import earlier_names
@@ -19,8 +17,7 @@ def test_a_kind_and_a_mode_hold_for_later_files(tmp_path):
     first = [write(tmp_path, series("power", [500] * 4)), write(tmp_path, LOG.format(1), "a.csv")]
     farm.import_files(first, kind="status_log", modes={"gearbox": "service"})
     farm.import_files([write(tmp_path, LOG.format(3), "b.csv")])
-    farm.export("scada", tmp_path / "out.csv")
-    assert pl.read_csv(tmp_path / "out.csv")["mode"].to_list() == [None, "service", None, "service"]
+    assert farm.events()["mode"].to_list() == ["service", "service"]
 
 
 def test_format_1s_names_are_known_before_and_after_the_upgrade(tmp_path):

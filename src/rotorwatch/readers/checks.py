@@ -8,12 +8,14 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
 
+import numpy as np
 import polars as pl
 
 from rotorwatch.readers.language.cells import listed, quoted
 from rotorwatch.readers.language.words import concepts
 from rotorwatch.readers.rows.reading import Rows
 from rotorwatch.readers.scada.values import only_rises
+from rotorwatch.signals.arrays import Floats, column
 from rotorwatch.signals.glossary import SENTINELS, describe, is_known
 from rotorwatch.signals.modes import Mode
 from rotorwatch.signals.tables import possible, signal_columns
@@ -65,41 +67,45 @@ def _of_turbines(rows: Rows) -> Iterator[str]:
 
 def _of_scada(frame: pl.DataFrame, rows: Rows) -> Iterator[str]:
     columns = rows.summary.columns
-    unknown = [column.source for column in columns if column.how == "kept"]
+    unknown = [each.source for each in columns if each.how == "kept"]
     powers = [name for name in unknown if set(concepts(name)) - {"avg", "active"} == {"power"}]
     if not any(map(is_known, signal_columns(frame))) and unknown:
         yield (
             f"No signal was recognised among {listed(unknown, 3)}, so nothing of it is watched. "
             "Name them with --map COLUMN=SIGNAL, or if it is a log, give --kind status_log."
         )
-    elif powers and not any(column.signal == "power" for column in columns):
+    elif powers and not any(each.signal == "power" for each in columns):
         yield f"No column was taken for power. If {listed(powers, 2)} is, say so with --map."
     if "power" not in frame.columns:
         return
-    own = frame.filter(pl.col("turbine") == pl.first("turbine")).sort("time")
-    source = {column.signal: quoted(column.source) for column in reversed(columns)}
-    if only_rises(own["power"].drop_nulls().to_numpy(), least=36):
+    own = np.flatnonzero((frame["turbine"] == frame["turbine"][0]).to_numpy())
+    own = own[np.argsort(frame["time"].to_numpy()[own])]
+    power, wind = column(frame, "power")[own], column(frame, "wind_speed")[own]
+    source = {each.signal: each.source for each in reversed(columns)}
+    if only_rises(power[~np.isnan(power)], least=36):
         yield (
-            f"The power, from {source['power']}, only runs one way, as a counter does. If it is "
-            "one, give --map COLUMN=energy_counter, and --map COLUMN=power for the right column."
+            f"The power, from {quoted(source['power'])}, only runs one way, as a counter does. "
+            "If it is one, give --map COLUMN=energy_counter, and map the right column to power."
         )
-    elif "wind_speed" in own.columns and not _follows_wind(own):
+    elif not _follows_wind(power, wind):
         yield (
-            f"The power, from {source['power']}, does not follow the wind, from "
-            f"{source['wind_speed']}. If either is wrong, name the right column with --map."
+            f"The power, from {quoted(source['power'])}, does not follow the wind, from "
+            f"{quoted(source['wind_speed'])}. If either is wrong, correct it with --map."
         )
 
 
-def _follows_wind(own: pl.DataFrame) -> bool:
-    """True too where the data cannot tell: in a day or less, steady wind, or at steady power."""
-    power, wind = pl.col("power"), pl.col("wind_speed")
-    below_rated = own.filter(possible("power"), possible("wind_speed"), power > 0, wind < 12)
-    if below_rated.height < 144:
+def _follows_wind(power: Floats, wind: Floats) -> bool:
+    """True too where the data cannot tell: in a day or less, in steady wind, or at steady power."""
+    below_rated = (power > 0) & (wind > 0) & (wind < 12)
+    if below_rated.sum() <= 144:
         return True
-    varies = wind.quantile(0.9) - wind.quantile(0.1) > 3
-    varies &= power.quantile(0.9) > 1.5 * power.quantile(0.1)
-    unrelated = pl.corr(power, wind, method="spearman") < _FOLLOWS
-    return not below_rated.select(varies & unrelated).item()
+    power, wind = power[below_rated], wind[below_rated]
+    (weak, strong), (calm, windy) = np.quantile([power, wind], [0.1, 0.9], axis=1).T
+    if windy - calm < 3 or strong < 1.5 * weak:
+        return True
+    return bool(
+        pl.select(pl.corr(pl.Series(power), pl.Series(wind), method="spearman")).item() > _FOLLOWS
+    )
 
 
 def _of_status_log(log: pl.DataFrame, rows: Rows) -> Iterator[str]:

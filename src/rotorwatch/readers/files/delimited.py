@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 
 import polars as pl
 
@@ -36,8 +37,8 @@ def text_sheet(source: Source, limits: Limits, encoding: str | None = None) -> S
     lines = _first_lines(text)
     separator, header = _layout(source.name, lines, limits)
     parser = _Parser(separator, len(header.fields))
-    skipped = [start for start, _ in _records(lines[:HEAD_ROWS], separator)]
-    skip = skipped[header.data_from] if header.data_from < len(skipped) else len(lines[:HEAD_ROWS])
+    starts = (start for start, _ in _records(lines[:HEAD_ROWS], separator))
+    skip = next(islice(starts, header.data_from, None), len(lines[:HEAD_ROWS]))
 
     detected = {"format": "text", "encoding": text.described, "separator": separator}
 
@@ -55,7 +56,7 @@ def text_sheet(source: Source, limits: Limits, encoding: str | None = None) -> S
         source.name,
         header.fields,
         parser.parse(head.encode() or b"\n", skip + 1, ()),
-        lambda numeric: _ahead(parsed(numeric)),
+        parsed if len(lines) < HEAD_ROWS else lambda numeric: _ahead(parsed(numeric)),
         detected,
         place="line",
         preamble=header.preamble,

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from rotorwatch.readers.files.sheet import LONGEST_NAME, Field
+from rotorwatch.readers.language.cells import unwrapped
 from rotorwatch.readers.language.dates import looks_like_date
 from rotorwatch.readers.language.turbine_names import is_turbine_name
 from rotorwatch.readers.language.units import unit_named
@@ -37,6 +38,9 @@ class Header:
 
 def find_header(rows: list[Row]) -> Header | None:
     """The row that most looks like column names over data, or None if none does."""
+    top = _best_header(rows[:5])
+    if top and top.score >= 9 and top.data_from == 1 and all(map(_is_data, rows[1:5])):
+        return top
     near = _best_header(rows[:_USUALLY_WITHIN])
     if len(rows) <= _USUALLY_WITHIN or (near and near.is_plain and near.data_from < 15):
         return near
@@ -61,8 +65,7 @@ def _best_header(rows: list[Row]) -> Header | None:
 
 
 def _tidy(cell: str) -> str:
-    cell = " ".join(cell.replace("\ufeff", "").split())[:LONGEST_NAME]
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+    return unwrapped(" ".join(cell.replace("\ufeff", "").split())[:LONGEST_NAME])
 
 
 def _is_data(row: Row) -> bool:

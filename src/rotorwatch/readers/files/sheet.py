@@ -11,7 +11,7 @@ import polars as pl
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.readers.files.sources import Source
-from rotorwatch.readers.language.cells import MISSING, as_text, quoted
+from rotorwatch.readers.language.cells import MISSING, as_text, quoted, unwrapped
 
 LINE = "line"
 """The column with each row's line number in the source."""
@@ -19,6 +19,8 @@ LINE = "line"
 CELLS = "cells"
 """The column with each row's count of cells, there only if some row has too many or too few."""
 
+
+_MISSING = re.compile(MISSING)
 
 SAMPLE_ROWS = 1000
 
@@ -55,6 +57,7 @@ class Sheet:
     preamble: list[str] = field(default_factory=list)
     titles: list[str] = field(default_factory=list)
     source: Source | None = None
+    _distinct: dict[str, list[str]] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def heading(self) -> str:
@@ -68,13 +71,15 @@ class Sheet:
 
     def distinct(self, field: Field) -> list[str]:
         """A column's different cells as text, from rows spread over the sample; none is blank."""
-        cells = self.sample[field.key]
-        if cells.dtype not in (pl.String, pl.Float64, pl.Int64):
-            cells = as_text(cells)
-        present = [cell for cell in cells.to_list() if cell is not None]
-        spread = dict.fromkeys(present[:: len(present) // 100 + 1])
-        texts = (re.sub(r'^="(.*)"$', r"\1", str(cell).strip()).strip() for cell in spread)
-        return [text for text in texts if text and not re.match(MISSING, text)]
+        if field.key not in self._distinct:
+            cells = self.sample[field.key]
+            if cells.dtype not in (pl.String, pl.Float64, pl.Int64):
+                cells = as_text(cells)
+            present = [cell for cell in cells.to_list() if cell is not None]
+            spread = dict.fromkeys(present[:: len(present) // 100 + 1])
+            texts = (unwrapped(str(cell).strip()).strip() for cell in spread)
+            self._distinct[field.key] = [t for t in texts if t and not _MISSING.match(t)]
+        return self._distinct[field.key]
 
     def words_in(self, field: Field) -> list[str]:
         """A column's different cells, if most of them are words rather than numbers."""

@@ -31,6 +31,11 @@ def as_text(values: pl.Series) -> pl.Series:
     return text.replace("", None)
 
 
+def unwrapped(cell: str) -> str:
+    """A cell without the `="..."` that keeps a spreadsheet from converting it."""
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
 def quoted(value: object) -> str:
     """A cell or a name as a message shows it: short, and free of control characters."""
     text = "" if value is None else str(value)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import polars as pl
@@ -65,6 +66,7 @@ _UNTIL = r"(:\d\d) (?:-|–|to|bis) (?:\d\d?:\d\d|\d+[-./].*)$"
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T])\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:\d\d)?")
 
 
+@lru_cache(maxsize=4096)
 def looks_like_date(cell: str) -> bool:
     """Whether a cell spells a date, as against a number or a name."""
     cell = re.sub(_UNTIL, r"\1", cell.lower())

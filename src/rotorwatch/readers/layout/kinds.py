@@ -27,6 +27,7 @@ _DOWNTIME = (
 )
 _OPERATING = set(Mode) - {Mode.FAILURE, Mode.SERVICE, Mode.SYSTEM_TEST}
 _DAY = 86_400
+_TIME_OF_DAY = r"(?<![\d:+-])(?!0?0:00)\d\d?:\d\d"
 
 
 def form_of(sheet: Sheet, told: Instructions, named: Named, times: TimeColumns) -> tuple[Form, str]:
@@ -154,7 +155,7 @@ def _kind_of_log(sheet: Sheet, named: Named, times: TimeColumns) -> tuple[Form, 
         + 3 * bool(named["component"])
         + 3 * (10 * sum(map(records_repair, texts)) > len(texts))
         + 2 * (2 * sum(map(tells_finding, texts)) > len(texts))
-        + 2 * (not re.search(r"(?<![\d:])(?!0?0:00)\d\d?:\d\d|\d{9}|\d{5}[.,]\d", stamps))
+        + 2 * (not re.search(rf"{_TIME_OF_DAY}|\d{{9}}|\d{{5}}[.,]\d", stamps))
         + bool(re.search(r"technician|order|report|action|cost|work|repair|fail|remark", header))
     )
     by_machine = (
@@ -177,6 +178,9 @@ def _kind_of_log(sheet: Sheet, named: Named, times: TimeColumns) -> tuple[Form, 
 
 def is_daily_summary(sheet: Sheet, named: Named, times: TimeColumns) -> bool:
     """Whether a table of numbers has one row a day, or less, for each turbine."""
+    periods = [field for field in sheet.fields if re.search(r"(?i)period|interval", field.name)]
+    if not periods and re.search(_TIME_OF_DAY, " ".join(sheet.distinct(times.start[-1]))):
+        return False
     wall = times.sampled(sheet).drop_nulls()
     if wall.is_empty() or wall.dt.time().n_unique() > 1:
         return False
@@ -185,7 +189,6 @@ def is_daily_summary(sheet: Sheet, named: Named, times: TimeColumns) -> bool:
     ]
     if sheet.sample.select(*dict.fromkeys(keys)).n_unique() < 0.9 * len(wall):
         return False  # The time of day has been lost, which is refused later.
-    periods = [field for field in sheet.fields if re.search(r"(?i)period|interval", field.name)]
     a_day = any(sheet.distinct(field) in (["1440"], [str(_DAY)]) for field in periods)
     dates_only = len(times.start) == 1 and all(
         looks_like_date(cell) and len(cell) <= 10 for cell in sheet.distinct(times.start[0])

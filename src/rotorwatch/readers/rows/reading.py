@@ -76,9 +76,9 @@ class Rows:
         broken: bool = True,
     ) -> pl.DataFrame:
         """The batch without some rows, which are counted and shown."""
-        mask = mask.fill_null(False)
         if not mask.any():
             return batch
+        mask = mask.fill_null(False)
         lines, cells = batch[LINE].filter(mask), shown.filter(mask)
         self.summary.leave_out(reason, len(lines), self.sheet.examples(lines, cells))
         if broken:

@@ -65,6 +65,8 @@ def spelled_alike(cells: pl.Series) -> pl.Series:
     """A column of turbines as text, with one spelling for each."""
     cells = cells if cells.dtype == pl.String else as_text(cells)
     distinct = cells.drop_nulls().unique()
+    if len(distinct) < 100 and all(re.fullmatch(r"[\w-]+", name, re.ASCII) for name in distinct):
+        return cells
     names = [turbine_name(name or "") or None for name in as_text(distinct)]
     if names == distinct.to_list():
         return cells
@@ -101,6 +103,9 @@ class Groups:
 
 def groups_in(sheet: Sheet, layout: Layout) -> Groups | None:
     """The table's groups, if it starts with one and its entries name no turbine of their own."""
+    first = sheet.sample[layout.times.start[0].key].head(3).to_list()
+    if all(re.match(r"\W*\d", str(cell)) for cell in first):
+        return None
     groups = Groups(layout.first("turbine") or sheet.fields[0], layout)
     headings = groups.headings(sheet.sample)
     if not headings.head(3).count():

@@ -1,12 +1,13 @@
 """Turn a batch's channels into signals: numbers, in the glossary's units, under its names."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
 import polars as pl
 
 from rotorwatch.readers.files.descriptions import sensor_descriptions
-from rotorwatch.readers.files.sheet import LINE
+from rotorwatch.readers.files.sheet import LINE, Field, Sheet
 from rotorwatch.readers.language.cells import listed, quoted
 from rotorwatch.readers.language.numbers import AmbiguousNumber, Parsed, decimal_mark, parse_numbers
 from rotorwatch.readers.language.units import convert, unit_named
@@ -26,14 +27,21 @@ MOST_UNREADABLE = 0.05
 _UNIT_IN_CELL = r"\d\s*([^\d\s.,-][^\d]{0,5})$"
 
 
+def _mark_in_sample(sheet: Sheet, fields: list[Field]) -> str | None:
+    first = "\n".join(map(str, sheet.sample.row(0))) if sheet.sample.height else ""
+    pointed = re.search(r"(?m)^-?\d+\.\d\d?$", first) and "," not in first
+    if pointed and sheet.detected.get("separator") == ",":
+        return "."
+    return decimal_mark(sheet.sample[field.key][:200] for field in fields)
+
+
 class Mapper:
     """Maps one table. A channel's meaning is settled in the first batch that has it."""
 
     def __init__(self, rows: Rows, channels: dict[str, Channel]) -> None:
         self.rows, self.told, self.summary = rows, rows.told, rows.summary
-        sample = rows.sheet.sample
         fields = rows.layout.named.get("value", rows.layout.values)
-        self.mark = self.told.options.decimal or decimal_mark(sample[f.key][:200] for f in fields)
+        self.mark = self.told.options.decimal or _mark_in_sample(rows.sheet, fields)
         self._described = sensor_descriptions(rows.sheet, self.told, self.summary)
         self._channels = channels
         self._names = Names(rows.told, rows.summary, channels)

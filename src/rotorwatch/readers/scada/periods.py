@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import polars as pl
 
 from rotorwatch.readers.merging import KEYS, collapse, in_order
@@ -39,7 +40,9 @@ class Periods:
         """The step of each row's turbine, in seconds."""
         turbines = batch["turbine"].unique().to_list()
         if new := [turbine for turbine in turbines if turbine not in self._steps]:
-            self._steps |= _measured(batch.select(KEYS).filter(pl.col("turbine").is_in(new)))
+            keys = batch[KEYS]
+            known = len(new) < len(turbines)
+            self._steps |= _measured(keys.filter(pl.col("turbine").is_in(new)) if known else keys)
             found = sorted(set(self._steps.values())) or [PERIOD]
             self.summary.detected["step"] = ", ".join(map(_spoken, found[:5]))
         return self._known_steps(batch)
@@ -55,6 +58,9 @@ class Periods:
         Rows that a later batch may share a period with are held back, at most until `rest`.
         """
         if self._held is None and min(self._steps.values(), default=PERIOD) >= PERIOD:
+            tens = set(self._steps.values()) <= {PERIOD} and not self.stamp_at_end
+            if tens and not (frame["time"].to_physical().to_numpy() % (PERIOD * _SECOND)).any():
+                return frame
             starts = self._starts(frame)
             moved = (frame["time"] - starts).dt.total_seconds()
             if moved.n_unique() == 1:
@@ -114,10 +120,10 @@ def _floor(microseconds: pl.Expr, seconds: int) -> pl.Expr:
 
 def _measured(keys: pl.DataFrame) -> dict[str, int]:
     """Each turbine's commonest step. Rows missing from 10-minute data do not make it coarser."""
-    counts = keys["turbine"].value_counts()
-    irregular = (keys["time"].dt.epoch("s").diff() != PERIOD).sum()
-    if irregular < counts["count"].min() / 4:  # type: ignore[operator]
-        return dict.fromkeys(counts["turbine"], PERIOD)
+    counts = dict(keys["turbine"].value_counts().rows())
+    gaps_seen = np.diff(keys["time"].to_physical().to_numpy())
+    if np.count_nonzero(gaps_seen != PERIOD * _SECOND) < min(counts.values()) / 4 - 1:
+        return dict.fromkeys(counts, PERIOD)
     gap = pl.col("gap")
     gaps = (
         (keys if in_order(keys) else keys.sort(KEYS))

@@ -1,6 +1,7 @@
 """Check what a channel was taken for against its values, and infer a unit that is not stated."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -29,9 +30,9 @@ def _quantile(values: Floats, share: float) -> float:
 def checked(meaning: Meaning, name: str, values: pl.Series, wind: pl.Series | None) -> Meaning:
     """The meaning with a unit that its values show, or withdrawn if they contradict a guess."""
     signal = describe(str(meaning.target))
-    real = _readings(values, signal.name)
-    if meaning.is_energy:
+    if meaning.is_energy or (meaning.how != "guess" and signal.unit != "kW"):
         return meaning
+    real = _readings(values, signal.name)
     # The glossary's and the profiles' names mean kW, so only a guess may be in MW.
     wind = wind if meaning.how == "guess" and len(real) >= 10 else None
     if not meaning.unit and signal.unit == "kW" and (unit := _power_unit(real, values, wind)):
@@ -79,20 +80,26 @@ def inferred(meaning: Meaning, unit: Unit) -> Meaning:
 
 def temperature_unit(signals: dict[str, pl.Series]) -> Unit | None:
     """K or °F, if the temperatures together show it. One alone may be a broken sensor."""
-    live = {name: _readings(values, name) for name, values in signals.items()}
-    live = {name: real for name, real in live.items() if len(np.unique(real)) > 1}
 
-    def usually(name: str, low: float, high: float) -> bool:
-        return name in live and low < _quantile(live[name], 0.5) < high
+    @cache
+    def live(name: str) -> Floats | None:
+        real = _readings(signals[name], name) if name in signals else np.empty(0)
+        return real if len(real) and np.ptp(real) else None
 
-    if live and all(usually(name, 230, 440) for name in live):
+    def usually(name: str, low: float, high: float, share: float = 0.5) -> bool:
+        return (real := live(name)) is not None and low < _quantile(real, share) < high
+
+    kelvin = all(live(name) is None or usually(name, 230, 440) for name in signals)
+    if kelvin and any(live(name) is not None for name in signals):
         return UNITS["K"]
     air, oil = "ambient_temperature", "gearbox_oil_temperature"
     if usually(air, 45, 120):
         warm = usually(oil, 85, 200) or usually("stator_temperature", 125, 230)
     else:
         # In a cold month the air hardly tells, but oil that is never under 100 °C has burnt.
-        warm = usually(air, 20, 45) and usually(oil, 115, 200) and _quantile(live[oil], 0.05) > 100
+        warm = (
+            usually(air, 20, 45) and usually(oil, 115, 200) and usually(oil, 100, 200, share=0.05)
+        )
     return UNITS["°F"] if warm else None
 
 
