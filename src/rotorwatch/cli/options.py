@@ -42,7 +42,8 @@ TrainUntilOption = Annotated[
     str | None,
     typer.Option(
         metavar="DATE",
-        help="Train on the data before this date (UTC). Default: the first twelve months.",
+        help="Learn only from the data before this date (UTC). Default: fleet keeps learning "
+        "from its healthy past; other methods take the first twelve months.",
     ),
 ]
 
