@@ -1,6 +1,6 @@
 """Time `rotorwatch import` of a large clean CSV against Polars' bare `read_csv` of it.
 
-Targets: at most 4 times as long, under 2 GB of memory, and ten times the rows in about ten times
+Targets: at most 3 times as long, under 2 GB of memory, and ten times the rows in about ten times
 the time. The import is timed as a whole process; `read_csv` without Python's start.
 
     python -m benchmarks.import_speed [--gigabytes 1] [--order turbine|time] [--repeats 3]

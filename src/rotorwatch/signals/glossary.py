@@ -2,7 +2,7 @@
 
 A second sensor of a sort takes a number: `stator_temperature_2`. Any other name that ends in
 `_temperature` is a temperature of the component it starts with, so `gearbox_planet_temperature`
-is watched without being listed here.
+is watched without being listed here. So is `tower_temperature`, with no component.
 """
 
 import math
