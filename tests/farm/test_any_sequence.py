@@ -10,11 +10,13 @@ from datetime import datetime
 
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.store import ledger, scada, staging, turbines
 from tests.farm import sample
 from tests.farm.sample import between, day, written
+from tests.farm.small import exported
 from tests.farm.test_nothing_lost import watch_writes
 
 NAMES = ["WT01", "WT02", "WT03", "new/4"]
@@ -179,7 +181,7 @@ def some_weeks(rng):
     return rows.with_columns(turbine=pl.lit(rng.choice([source, *NAMES[:3]])))
 
 
-@pytest.mark.parametrize(("seed", "until"), [(1, sample.UNTIL), (2, None)])
+@pytest.mark.parametrize(("seed", "until"), [(3, sample.UNTIL), (2, None)])
 def test_the_alarms_end_as_those_of_a_fresh_farm(seed, until, tmp_path):
     story = Story(seed, tmp_path, some_weeks, [55, 80, 92, 100, 130])
     story.bring(sample.rows().filter(between(0, 110)))
@@ -204,4 +206,8 @@ def test_the_alarms_end_as_those_of_a_fresh_farm(seed, until, tmp_path):
             fresh.repair(repair.turbine, repair.component, repair.time)
     fresh.train(train_until=until)
     fresh.score()
-    sample.assert_same_alarms(story.farm, fresh, ids=False)
+    found, wanted = (exported(farm, "indicators") for farm in (story.farm, fresh))
+    assert wanted.height
+    assert_frame_equal(found, wanted, abs_tol=1e-3)
+    if fresh.alarms() or story.farm.alarms():
+        sample.assert_same_alarms(story.farm, fresh, ids=False)

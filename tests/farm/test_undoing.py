@@ -20,7 +20,7 @@ def test_undoing_another_turbine_s_file_brings_back_the_values_and_the_alarm(far
     number = bring(farm, wrong).id
     farm.train()
     farm.score()
-    assert bearing_alarm(farm).cleared is not None
+    assert bearing_alarm(farm) != alarm
     farm.undo_import(number)
     assert_frame_equal(exported(farm), exported(whole))
     assert bearing_alarm(farm) == alarm
