@@ -12,7 +12,16 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 
-TOOLS = ("httpx", "hypothesis", "psutil", "psycopg[binary]", "pytest", "xlsxwriter", "xlwt")
+TOOLS = (
+    "httpx",
+    "hypothesis",
+    "playwright",
+    "psutil",
+    "psycopg[binary]",
+    "pytest",
+    "xlsxwriter",
+    "xlwt",
+)
 
 TESTS = {
     "test_surface.py": "nothing_public",  # the job, the commands and the server

@@ -76,6 +76,6 @@ format = {schema.FORMAT}  # the version of this folder's layout; do not edit
 # preset = "paper"
 
 # The register of turbines. Only turbines of one type and site are compared with each other.
-# A rated power that is not given here is estimated from the training period.
+# A rated power that is not given here is estimated from the data.
 # A turbine that came later can have its own training period: train_until = 2025-01-01
 """

@@ -31,8 +31,9 @@ class Running(Importing):
         """Import, train what has no current model, score what is new, report and notify.
 
         With no `files`, those under `[exports]` in the settings are imported. With no `method`,
-        every method that the farm has is kept up to date. `train_until` is remembered. A bad file
-        among good ones does not raise: it is in the outcome's `problems`.
+        every method that the farm has is kept up to date. `train_until` is remembered; without one,
+        `fleet` watches the whole record. A bad file among good ones does not raise: it is in the
+        outcome's `problems`.
         """
         from rotorwatch.farm import unattended
 
