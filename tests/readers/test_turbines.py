@@ -80,3 +80,8 @@ def test_a_file_with_a_generic_name_takes_its_folders(tmp_path):
     assert parse(tmp_path, series("power", [1]), "ab120_7/train data.csv")[1].turbines == [
         "ab120_7"
     ]
+
+
+def test_a_column_of_comments_does_not_make_a_wide_table_a_log(tmp_path):
+    content = series("WTA7.F1.WTG3.Power,WTA7.F1.WTG4.Power,Comment", ["100,200,all well"] * 3)
+    assert parse(tmp_path, content)[0]["power"].to_list() == [100] * 3 + [200] * 3

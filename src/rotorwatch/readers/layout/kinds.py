@@ -35,6 +35,11 @@ def form_of(sheet: Sheet, told: Instructions, named: Named, times: TimeColumns) 
     with_role = {field for fields in named.values() for field in fields} | set(times.fields)
     others = [field for field in sheet.fields if field not in with_role]
     signals = [field for field in others if _is_signal(field.name, field.unit, told)]
+    if not signals and not named["turbine"]:
+        split = split_names([field.name for field in others if field.name])
+        signals = [
+            f for f in others if f.name in split and _is_signal(split[f.name][1], f.unit, told)
+        ]
     if not (named["code"] or named["duration"]) and _are_pairs(sheet, told, named, others, signals):
         if _are_turbines_events(sheet.distinct(named["signal"][0])):
             named["code"] = named["value"][:1]
