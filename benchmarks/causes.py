@@ -104,8 +104,8 @@ def placed_alarm(fault: Fault) -> Alarm:
     )
 
 
-def cases_of(seed: int, make: str, folder: Path) -> Iterator[tuple[str, Fault, Case]]:
-    """Each fault of one farm, under each condition in which it is judged."""
+def cases_of(seed: int, make: str, folder: Path) -> Iterator[tuple[str, str, Case]]:
+    """The true cause of each alarm of one farm, under each condition in which it is judged."""
     random = np.random.default_rng(seed)
     if make == "random":
         MAKES[make] = random_make(random)
@@ -118,26 +118,28 @@ def cases_of(seed: int, make: str, folder: Path) -> Iterator[tuple[str, Fault, C
     simulation.scada.write_parquet(folder / "scada.parquet")
     farm = Farm.open(folder / "farm")
     farm.import_files(folder / "scada.parquet")
-    farm.train(train_until=end - timedelta(days=90))
+    farm.train()
     farm.score()
     cases, alarms = Cases(Store(farm.path)), farm.alarms()
+    faulty = {fault.turbine for fault in faults}
+    for alarm in alarms:
+        if alarm.asks_for_visit and alarm.turbine not in faulty and climate != "cold":
+            yield "false alarms, where only 'unclear' is right", "none", cases.case(alarm)
     for fault in simulation.faults:
-        placed = placed_alarm(fault)
+        placed, true = placed_alarm(fault), KINDS[fault.kind][0]
         key = placed.turbine, placed.component, placed.kind
         found = [a for a in alarms if (a.turbine, a.component, a.kind) == key]
-        if not found or found[-1].raised < fault.start:
-            yield PLACED, fault, cases.case(placed)
+        if not found or (found[-1].cleared or end) <= fault.start:
+            yield PLACED, true, cases.case(placed)
             continue
         case = cases.case(found[-1])
-        yield ALARMED, fault, case
-        yield "on the day they were raised", fault, cases.case(_as_raised(found[-1]))
-        yield "with no neighbours", fault, replace(case, neighbours={})
+        yield ALARMED, true, case
+        if found[-1].raised > fault.start:
+            raised = replace(found[-1], cleared=found[-1].raised)
+            yield "on the day they were raised", true, cases.case(raised)
+        yield "with no neighbours", true, replace(case, neighbours={})
         own = case.own.filter(pl.col("time") >= case.periods.during[0])
-        yield "with no time before the alarm", fault, replace(case, own=own)
-
-
-def _as_raised(alarm: Alarm) -> Alarm:
-    return replace(alarm, cleared=alarm.raised)
+        yield "with no time before the alarm", true, replace(case, own=own)
 
 
 def shares(tally: Tally) -> str:
@@ -166,8 +168,8 @@ def main() -> None:
     for number in range(arguments.farms):
         seed, make = number + (0 if arguments.develop else 1000), makes[number % len(makes)]
         with tempfile.TemporaryDirectory() as folder:
-            for condition, fault, case in cases_of(seed, make, Path(folder)):
-                outcome = KINDS[fault.kind][0], str(study(case).diagnosis.cause)
+            for condition, true, case in cases_of(seed, make, Path(folder)):
+                outcome = true, str(study(case).diagnosis.cause)
                 for name in (condition, make) if condition == ALARMED else (condition,):
                     tallies[name][outcome] += 1
     for name, tally in sorted(tallies.items()):

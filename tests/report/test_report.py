@@ -87,6 +87,16 @@ def test_a_closed_alarm_on_a_part_that_is_still_hot_gets_no_tick(farm, status):
     assert f"Standing {status.capitalize()}" in text_of(page)
 
 
+def test_a_farm_that_keeps_learning_lists_what_it_left_out(tmp_path):
+    farm = sample.new_farm(tmp_path / "farm")
+    farm.run(sample.written(sample.rows(), tmp_path / "scada.parquet"))
+    text = text_of((farm.path / "report.html").read_text(encoding="utf-8"))
+    assert text.count("Keeps learning") == 3
+    assert re.search(
+        r"Left out of learning: .* WT02 Generator bearing Since \d+ (Mar|Apr) 2023 \w", text
+    )
+
+
 def test_a_dead_sensor_is_shown_as_it_was_recorded(whole):
     highest = [
         max(filter(None, each["y"]))
@@ -116,7 +126,6 @@ def test_coverage_counts_a_gap(tmp_path):
 
 
 def test_a_long_history_stays_bounded_and_says_what_is_left_out(farm, monkeypatch):
-    monkeypatch.setattr(writer, "MOST_PLOTTED", 4)
     monkeypatch.setattr(writer, "MOST_LISTED", 20)
     real = sample.bearing_alarm(farm)
     times = [sample.day(61) + timedelta(hours=3 * number) for number in range(100)]
@@ -126,10 +135,12 @@ def test_a_long_history_stays_bounded_and_says_what_is_left_out(farm, monkeypatc
     ]
     store_alarms(farm, "fleet", [*old, real])
     page = report_of(farm)
-    assert page.count('<article class="card"') == 4
+    assert page.count('<article class="card"') == 2 + sum(a.needs_attention for a in farm.alarms())
     assert f'id="{real.id}"' in page
     assert 'id="OLD99"' in page
     assert f"20 of {len(farm.alarms())}" in text_of(page)
+    monkeypatch.setattr(writer, "MOST_PLOTTED", 1)
+    assert "The 1 most urgent of" in text_of(report_of(farm))
 
 
 def test_a_plot_that_fails_costs_only_itself(whole, monkeypatch, caplog):

@@ -21,6 +21,7 @@ JUDGED = timedelta(days=21)
 _BEFORE = timedelta(days=45)
 _ONSET_DOUBT = timedelta(days=14)  # a slow fault begins before the onset that a method gives it
 _LONGEST_STANDING, _LONGEST_CLEARED = timedelta(days=45), timedelta(days=120)
+_NEAR = timedelta(days=45)
 _SHORTEST_JUDGED = 7 * 24  # hours
 _HOUR = 3_600_000_000  # microseconds
 
@@ -31,6 +32,12 @@ class Periods:
 
     before: Period
     during: Period
+
+    @property
+    def spans(self) -> list[Period]:
+        """What to read: one span from the first period to the second, if they are near."""
+        near = self.during[0] - self.before[1] <= _NEAR
+        return [(self.before[0], self.during[1])] if near else [self.before, self.during]
 
     @classmethod
     def around(cls, alarm: Episode, record: Period) -> "Periods":
@@ -86,16 +93,21 @@ def sensor_name(signal: str, tag: str) -> str:
 
 
 class Hours:
-    """The hours of both periods in a row, on which turbines of any time step are compared."""
+    """The hours of both periods in a row, on which turbines of any time step are compared.
+
+    The hours between the periods are there too if they are few, but belong to neither.
+    """
 
     def __init__(self, periods: Periods) -> None:
         before, during = (
             np.arange(start.timestamp() // 3600, end.timestamp() // 3600, dtype=np.int64)
             for start, end in (periods.before, periods.during)
         )
-        self.numbers = np.concatenate([before, during])
+        bridged = len(before) and len(during) and len(periods.spans) == 1
+        between = np.arange(before[-1] + 1, during[0]) if bridged else before[:0]
+        self.numbers = np.concatenate([before, between, during])
         self.before: Mask = np.arange(len(self.numbers)) < len(before)
-        self.during: Mask = ~self.before
+        self.during: Mask = np.arange(len(self.numbers)) >= len(before) + len(between)
 
     def __len__(self) -> int:
         return len(self.numbers)

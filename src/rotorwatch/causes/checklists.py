@@ -89,6 +89,11 @@ _LEVEL_SHIFT = (
     "If so, record it as a repair, so that the component gets a new baseline.",
     "If not, check that the sensor is still seated, and that no fan or valve is stuck open.",
 )
+_HIGHER_LEVEL = (
+    "Ask whether a part, a sensor or a control setting differs from before, or from the others.",
+    "If it was changed, record that as a repair. If the type differs, enter it in the register.",
+    "If not, compare the sensor with a reference at the next visit, and check the cooling.",
+)
 _ANOMALY = (
     "Read the status log and the service reports from the time it began.",
     "Compare the named signals with the other turbines', to tell the turbine from the weather.",
@@ -172,7 +177,7 @@ def checklist(alarm: Episode, cause: Cause | None = None) -> tuple[str, ...]:
     if alarm.kind == "sensor":
         return _SENSOR if alarm.signals else _LOGGER
     if alarm.kind == "level_shift":
-        return _LEVEL_SHIFT
+        return _HIGHER_LEVEL if (alarm.deviation or 0) > 0 else _LEVEL_SHIFT
     if cause in _BY_CAUSE:
         return _BY_CAUSE[cause]
     if alarm.kind == "underperformance":

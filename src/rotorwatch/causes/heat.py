@@ -112,7 +112,7 @@ def measure_heat(case: Case) -> Heat | None:
         reference=excess.reference,
         judged=judged,
         hot=hot,
-        others=[sensor for sensor in sensors[: len(family)] if sensor is not hot],
+        others=sorted((s for s in sensors[: len(family)] if s is not hot), key=lambda s: -s.worst),
         nacelle=sensors[-1] if NACELLE not in family and sensors[-1].running else None,
         scatter=_daily_scatter(hot.excess[hours.before]) if excess.reference == "before" else 0.0,
         leaps={family[i]: _leaps(case.during, family[i], family) for i in suspects},

@@ -19,7 +19,7 @@ _AGAINST: dict[Reference, str] = {
     "neighbours": "its neighbours",
     "twins": "its coolest twin",
 }
-_LEAST_K: dict[Reference, float] = {"before": 2.0, "neighbours": 5.0, "twins": 8.0}
+_LEAST_K: dict[Reference, float] = {"before": 3.0, "neighbours": 5.0, "twins": 8.0}
 """The excess that stands out from sound turbines' scatter, by what it is measured against."""
 
 # Shares of the hot sensor's worst excess.
@@ -128,10 +128,11 @@ class _Pattern:
         bearings = [other for other in self.others if _is_bearing(other)]
         if warm := [other for other in around if self.most([other]) > _AS_HOT]:
             return Verdict("cooling", f"and {self.told(warm)}: the whole part is hot")
-        if not around and describe(self.hot.signal).component == "gearbox":
+        in_oil = describe(self.hot.signal).component == "gearbox"
+        if in_oil and not around:
             if not bearings or self.most(bearings) > _AS_HOT:
                 return Verdict("unclear", "but without the oil's temperature it may be the cooling")
-        elif not around and bearings and self.most(bearings) > _AS_HOT:
+        elif not in_oil and bearings and self.most(bearings) > _AS_HOT:
             return Verdict("unclear", f"but {self.told(bearings)}, so no one bearing stands out")
         beside = f", while {self.told(bearings or around)}" if self.others else ""
         return Verdict("friction", f"so the heat comes with turning{beside}")
@@ -164,7 +165,8 @@ class _Pattern:
         excess = sorted(other.means[self.state] for other in others)
         if len(others) == 1:
             return f"the {self.case.name(others[0].signal)} is {excess[0]:+z.1f} K"
-        return f"{len(others)} other sensors are {excess[0]:+z.1f} to {excess[-1]:+z.1f} K"
+        ends = dict.fromkeys(f"{kelvin:+z.1f}" for kelvin in (excess[0], excess[-1]))
+        return f"{len(others)} other sensors are {' to '.join(ends)} K"
 
 
 def _is_level(excess: Iterable[float]) -> bool:

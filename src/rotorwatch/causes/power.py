@@ -46,6 +46,9 @@ class Power:
     is the share of windy hours in which the controller held power back. `wind_drift` is how much
     more wind the anemometer reads against the neighbours' than before, and `wind_shortfall` how
     much would explain the whole loss. `turned` is the nacelle's new offset in degrees.
+
+    The two ratios are hourly logarithms, against the neighbours' median: of the wind that the
+    anemometer reads, and of the wind that the power amounts to on the turbine's curve.
     """
 
     judged: Mask
@@ -61,6 +64,8 @@ class Power:
     wind_drift: float | None
     wind_shortfall: float | None
     turned: float | None
+    wind_ratio: Floats
+    earned_ratio: Floats
     before: Curve
     now: Curve
     neighbours: Sequence[Curve]
@@ -92,6 +97,7 @@ def measure_power(case: Case) -> Power | None:
         _change(np.log(own.wind / other.wind), other.sector, past, clean) for other in others
     )
     held_elsewhere = _mean(neighbours("held"), judged) if others else _mean(own.held, past)
+    wind_ratio = np.log(own.wind / neighbours("wind"))
     return Power(
         judged=judged,
         has_past=pasts[0] is not None,
@@ -106,6 +112,8 @@ def measure_power(case: Case) -> Power | None:
         wind_drift=_middle(list(wind_ratios)),
         wind_shortfall=typical(own.wind_shortfall, clean, _FEWEST_HOURS),
         turned=_turned(own, others, past, judged),
+        wind_ratio=wind_ratio,
+        earned_ratio=wind_ratio - own.wind_shortfall + neighbours("wind_shortfall"),
         before=own.curve(past),
         now=own.curve(judged),
         neighbours=[other.curve(judged) for other in others],

@@ -125,7 +125,9 @@ def _best_known(*choices: Floats) -> Floats:
 
 
 def _lagged(values: Floats, hours: float) -> Floats:
-    """A first-order response with that time constant. It holds its level through a gap."""
-    series = pl.Series(values, nan_to_null=True)
-    response = series.ewm_mean(alpha=float(1 - np.exp(-1 / hours)), adjust=False)
-    return response.forward_fill().to_numpy()
+    """A first-order response with that time constant. A gap takes the last value before it."""
+    known = np.isfinite(values)
+    latest = np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))
+    weights = np.exp(-np.arange(1 + int(4 * hours)) / hours)  # the rest would weigh under 2 %
+    held = np.concatenate([np.full(len(weights) - 1, values[latest[0]]), values[latest]])
+    return np.asarray(np.convolve(held, weights / weights.sum(), "valid"))

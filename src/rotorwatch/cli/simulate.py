@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from rotorwatch.simulation.faults import Fault
 
 _TURBINES, _DAYS = 8, 480
-_DEMO_SEED = 4  # one that shows the faults with no false alarm beside them; not all do
 _SITE = "Simulated data"
 
 
@@ -77,7 +76,7 @@ def demo(
             f"{folder} holds a farm or a report that is not the demo's, and simulated data must "
             "not get into it. Name a new folder: rotorwatch demo DIR"
         )
-    faults = _write(data, _TURBINES, _DAYS, START, None, seed=_DEMO_SEED)
+    faults = _write(data, _TURBINES, _DAYS, START, None)
     if not store.exists:
         # The report names the site, so one that is forwarded still says what it is.
         with store.lock():

@@ -23,7 +23,9 @@ _MOST_POINTS = 500
 _MOST_SENSORS = 8
 _POWER_BINS, _WIND_BIN = 10, 0.5  # the second in m/s, as in IEC 61400-12-1
 _FEWEST_IN_A_BIN = 3
+_SLOPE = (2.5, 16.0)  # m/s; a loss is hard to see on a curve that runs out to a storm
 _HEIGHT = 330
+_ZERO_LINE: Json = {"zeroline": True, "zerolinecolor": "#aab4be"}
 _AGAINST = {
     "before": "what each read before the alarm at the same load, speed and weather",
     "neighbours": "what the neighbours read at the same load, speed and weather",
@@ -34,10 +36,15 @@ Points = tuple[Floats, Floats]
 
 
 def pattern_plots(study: Study) -> list[Plot]:
-    """Temperature against power and the part's sensors, or the power curve; else nothing."""
+    """Temperature against power and the part's sensors, or the power curve and the wind."""
     if study.heat:
         return [_by_power(study.case, study.heat), _sensors(study.case, study.heat)]
-    return [_power_curve(study.case, study.power)] if study.power else []
+    if study.power is None:
+        return []
+    curve = _power_curve(study.case, study.power)
+    return (
+        [curve, _beside_neighbours(study.case, study.power)] if study.case.neighbours else [curve]
+    )
 
 
 def _by_power(case: Case, heat: Heat) -> Plot:
@@ -61,20 +68,17 @@ def _by_power(case: Case, heat: Heat) -> Plot:
 
 
 def _sensors(case: Case, heat: Heat) -> Plot:
-    sensors = [heat.hot, *sorted(heat.others, key=lambda sensor: -sensor.worst)][:_MOST_SENSORS]
-    excess = {sensor.signal: sensor.excess for sensor in sensors}
-    hours = pl.DataFrame({"time": case.hours.times, **excess}, nan_to_null=True)
-    days = with_gaps(averaged(hours.drop_nulls(heat.hot.signal), timedelta(days=1)))
+    sensors = [heat.hot, *heat.others][:_MOST_SENSORS]
+    days = _daily(case, {sensor.signal: sensor.excess for sensor in sensors})
     x, traces = theme.times(days["time"]), []
     for number, sensor in enumerate(sensors):
         look, y = theme.look(number + 1), numbers(days[sensor.signal].round(1))
         style = (look.colour, look.dash, 1.3) if number else (_NOW, "solid", 2.2)
         traces.append(theme.line(case.label(sensor.signal), x, y, *style))
-    kelvin = theme.axis("K", zeroline=True, zerolinecolor="#aab4be")
     return Plot(
         "The part's sensors" if heat.others else "The part's only sensor",
-        theme.figure(traces, _HEIGHT, yaxis=kelvin),
-        f"Daily means, less {_AGAINST[heat.reference]}.",
+        theme.figure(traces, _HEIGHT, yaxis=theme.axis("K", **_ZERO_LINE)),
+        f"Daily means, less {_AGAINST[heat.reference]}.{_skipped(case)}",
     )
 
 
@@ -85,12 +89,41 @@ def _power_curve(case: Case, power: Power) -> Plot:
     before, now = points(power.before), points(power.now)
     traces = _then_and_now(case, before, now, [*map(points, power.neighbours)], _WIND_BIN)
     unit = _unit(np.nanmax(now[1], initial=0))
+    figure = _scatter(traces, "Wind at the air density of 15 °C, m/s", f"Power{unit}")
+    figure["layout"]["xaxis"]["range"] = _SLOPE
     return Plot(
         "Power curve",
-        _scatter(traces, "Wind speed at the air density of 15 °C, m/s", f"Power{unit}"),
+        figure,
         f"{_periods(case, power.judged, before)} Points are a sample of the rows in production, "
         "and lines their medians.",
     )
+
+
+def _beside_neighbours(case: Case, power: Power) -> Plot:
+    ratios = {"Wind as read": power.wind_ratio, "Wind that its power implies": power.earned_ratio}
+    # Both from the same hours, so that the two lines differ by the turbine's loss alone.
+    both = np.isfinite(power.wind_ratio + power.earned_ratio)
+    days = _daily(case, {name: np.where(both, 100 * r, np.nan) for name, r in ratios.items()})
+    x = theme.times(days["time"])
+    traces = [
+        theme.line(name, x, numbers(days[name].round(1)), *style)
+        for name, style in zip(ratios, [(theme.MEASURED, "dash"), (_NOW, "solid")], strict=True)
+    ]
+    return Plot(
+        "Against the neighbours",
+        theme.figure(traces, _HEIGHT, yaxis=theme.axis("%", **_ZERO_LINE)),
+        "Daily means. If the dashed line has risen, the anemometer reads high. If the solid one "
+        f"has fallen, the power is really lost.{_skipped(case)}",
+    )
+
+
+def _daily(case: Case, hourly: dict[str, Floats]) -> pl.DataFrame:
+    hours = pl.DataFrame({"time": case.hours.times, **hourly}, nan_to_null=True)
+    return with_gaps(averaged(hours.drop_nulls(next(iter(hourly))), timedelta(days=1)))
+
+
+def _skipped(case: Case) -> str:
+    return " The alarm's middle is left out." if len(case.periods.spans) > 1 else ""
 
 
 def _then_and_now(

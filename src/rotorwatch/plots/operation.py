@@ -17,7 +17,7 @@ _USES = {
 
 
 def power_curve_plot(data: Screened, trained: Facts | None, when: str) -> Plot | None:
-    """Power against wind speed, over the curve of the training period; None without both."""
+    """Power against wind speed, over the curve that was learned; None without both."""
     if not {"power", "wind_speed"} <= set(data.signals):
         return None
     rows = data.frame.drop_nulls(["power", "wind_speed"])
@@ -33,7 +33,7 @@ def power_curve_plot(data: Screened, trained: Facts | None, when: str) -> Plot |
     ]
     if trained and trained.curve_wind:
         curve = numbers(trained.curve_wind), numbers(trained.curve_power)
-        traces.append(theme.line("Training period", *curve, theme.INK))
+        traces.append(theme.line("Usual curve", *curve, theme.INK))
     axes = {"xaxis": theme.axis("Wind speed, m/s"), "yaxis": theme.axis("kW")}
     figure = theme.figure(traces, 330, hovermode="closest", **axes)
     return Plot("Power curve", figure, f"A sample of the recorded values, {when}.")

@@ -30,8 +30,6 @@ from rotorwatch.store.diagnoses import Cases
 from rotorwatch.store.folder import Store
 from rotorwatch.store.tracks import Track
 
-__all__ = ["Evidence", "evidence_of", "logbook_marks", "method_plots", "opinions"]
-
 _BEFORE = timedelta(days=75)
 _AFTER = timedelta(days=30)
 _LONGEST = timedelta(days=365)

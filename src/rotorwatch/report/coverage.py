@@ -1,11 +1,13 @@
 """How much of each turbine's record there is, and how much of it could be used."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from rotorwatch.quality.screening import UNUSABLE
+from rotorwatch.recipe.group import LeftOut
 from rotorwatch.store import tracks, turbines
 from rotorwatch.store.folder import Store
-from rotorwatch.store.tracks import Training
+from rotorwatch.store.tracks import Track, Training
 from rotorwatch.store.turbines import Holding
 
 
@@ -25,9 +27,20 @@ class Coverage:
 
 def coverage(store: Store, turbine: str | None = None) -> list[Coverage]:
     """Every turbine's coverage in order of name, or just the one named."""
-    lead = {track.turbine: track for track in reversed(tracks.load(store, turbine=turbine))}
+    return coverage_of(turbines.holdings(store, turbine), tracks.load(store, turbine=turbine))
+
+
+def left_out(found: Sequence[Track]) -> list[LeftOut]:
+    """The periods that are not learned from: those that last, then the latest."""
+    periods = [period for track in found for period in track.left_out]
+    return sorted(periods, key=lambda p: (p.end is None, p.end or p.start), reverse=True)
+
+
+def coverage_of(held: Mapping[str, Holding], found: Sequence[Track]) -> list[Coverage]:
+    """The coverage of those turbines, from tracks that have the lead method's first."""
+    lead = {track.turbine: track for track in reversed(found)}
     rows = []
-    for name, holding in turbines.holdings(store, turbine).items():
+    for name, holding in held.items():
         track = lead.get(name)
         if track is None or not (total := sum(track.hours.values())):
             rows.append(Coverage(holding, track.training if track else Training()))

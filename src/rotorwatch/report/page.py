@@ -12,7 +12,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from rotorwatch.alarms.advice import ComponentStatus
-from rotorwatch.alarms.records import OVER_LIMIT, Alarm
+from rotorwatch.alarms.records import Alarm
 from rotorwatch.alarms.wording import sentence
 from rotorwatch.causes.case import sensor_name
 from rotorwatch.phrases import counted, day
@@ -64,7 +64,7 @@ def environment(*folders: Path) -> Environment:
     jinja.filters |= {"day": _day, "minute": _minute, "words": _words, "upper_first": _upper_first}
     jinja.filters |= {"sentence": sentence, "by_component": _by_component}
     jinja.filters |= {"tagged": _tagged, "sensor_name": sensor_name}
-    jinja.globals |= {"version": __version__, "counted": counted, "OVER_LIMIT": OVER_LIMIT}
+    jinja.globals |= {"version": __version__, "counted": counted}
     return jinja
 
 

@@ -16,18 +16,19 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import counted, day
 from rotorwatch.plots.theme import Plot
 from rotorwatch.report.alarm_evidence import Evidence, evidence_of, method_plots
-from rotorwatch.report.coverage import coverage
+from rotorwatch.report.coverage import coverage_of, left_out
 from rotorwatch.report.overview import Overview, method_remarks, overview
 from rotorwatch.report.page import render
-from rotorwatch.store import alarm_book, tracks
+from rotorwatch.store import alarm_book, tracks, turbines
 from rotorwatch.store.diagnoses import Cases
 from rotorwatch.store.folder import Store
 from rotorwatch.store.tracks import Track
 
 log = logging.getLogger(__name__)
 
-MOST_PLOTTED = 10
-MOST_LISTED = 1000
+MOST_PLOTTED = 8
+MOST_LISTED = 300
+_MOST_EARLIER = 2
 _MOST_PICTURES = 16  # turbines, over all methods
 _PICTURED_TURBINES = 4
 
@@ -63,7 +64,8 @@ def render_report(store: Store) -> bytes:
         standing_count=len(standing),
         listed=(standing + earlier)[:MOST_LISTED],
         total=alarm_book.count(store),
-        coverage=coverage(store),
+        coverage=coverage_of(turbines.holdings(store), found),
+        left_out=left_out(found),
         remarks=method_remarks(found),
         methods=_pictures(store, fleet, found),
     )
@@ -88,8 +90,10 @@ def _alarms(store: Store, fleet: Overview) -> tuple[list[Alarm], list[Alarm]]:
 
 
 def _to_plot(standing: list[Alarm], earlier: list[Alarm]) -> list[Alarm]:
-    worth = [alarm for alarm in earlier if alarm.status != "dismissed"]
-    return (standing + sorted(worth, key=lambda alarm: not alarm.asks_for_visit))[:MOST_PLOTTED]
+    """Each costs about a tenth of a second, so a farm's past gets only what room is left."""
+    worth = [alarm for alarm in earlier if alarm.status != "dismissed" and alarm.asks_for_visit]
+    worth.sort(key=lambda alarm: alarm.severity not in ("high", "critical"))
+    return (standing + worth[:_MOST_EARLIER])[:MOST_PLOTTED]
 
 
 def _evidence(cases: Cases, alarms: Sequence[Alarm], fleet: Overview) -> Iterator[Evidence]:

@@ -61,10 +61,7 @@ class Cases:
         return Case(alarm, periods, own, neighbours, tags)
 
     def _rows(self, holding: Holding, periods: Periods, signals: list[str]) -> pl.DataFrame:
-        before, during = periods.before, periods.during
-        near = during[0] - before[1] < timedelta(days=31)  # then they may share a month's file
-        spans = [(before[0], during[1])] if near else [before, during]
-        frames = [scada.readings(self.store, holding, *span, signals) for span in spans]
+        frames = [scada.readings(self.store, holding, *span, signals) for span in periods.spans]
         return blank_impossible(pl.concat(frame[["time", *signals]] for frame in frames))
 
     def _sound(self, alarm: Alarm, rows: pl.DataFrame) -> pl.DataFrame:
