@@ -10,6 +10,7 @@ import pytest
 from rotorwatch.farm.farm import Farm
 from rotorwatch.store.folder import Store
 from tests.farm import sample
+from tests.farm.clearing import clear_the_bearing_alarm
 
 BOTH = ("--farm", "early", "--farm", "farm")
 
@@ -81,7 +82,7 @@ def test_a_turbine_need_be_in_only_one_of_the_farms(rotorwatch, farm, tmp_path):
 
 
 def test_the_table_tells_cleared_from_standing(rotorwatch, farm):
-    farm.repair("WT02", "generator_bearing", sample.day(125))
+    clear_the_bearing_alarm(farm)
     cleared = rotorwatch("alarms", "--farm", "farm", "--cleared").out.splitlines()[1]
     standing = rotorwatch("alarms", "--farm", "farm", "--standing", "--turbine", "WT03").out
     assert ("WT02" in cleared, "standing" in cleared, "open" in cleared) == (True, False, False)

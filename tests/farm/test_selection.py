@@ -4,6 +4,7 @@ import pytest
 
 from rotorwatch.errors import RotorwatchError
 from tests.farm import sample
+from tests.farm.clearing import clear_the_bearing_alarm
 
 
 def lines(ranking):
@@ -33,7 +34,7 @@ def test_a_part_is_listed_as_standing_until_its_alarm_clears_whatever_its_status
 
 
 def test_alarms_are_filtered(farm):
-    farm.repair("WT02", "generator_bearing", sample.day(125))
+    clear_the_bearing_alarm(farm)
     every = farm.alarms()
     assert farm.alarms(standing=False) == [a for a in every if a.cleared] != []
     assert farm.alarms(standing=True) == [a for a in every if not a.cleared] != []

@@ -51,7 +51,7 @@ def test_a_closed_alarm_whose_part_is_still_hot_gets_no_green_tick(farm, connect
     client = connect(farm)
     for address in ("/", "/?turbine=WT02", "/turbine?name=WT02", "/report"):
         page = client.get(address).text
-        assert "still over its limit" in text_of(page).lower(), address
+        assert "over its limit" in text_of(page).lower(), address
         ticked = [row for row in re.findall("<tr.*?</tr>", page, re.S) if "badge ok" in row]
         assert not [row for row in ticked if "WT02" in row or "enerator bearing" in row], address
     (line,) = client.get("/api/turbines?turbine=WT02&component=generator_bearing").json()

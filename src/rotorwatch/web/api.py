@@ -110,7 +110,7 @@ def decide(
 
 @router.post("/repairs")
 def record_repair(site: SiteArgument, by: PersonArgument, repair: schemas.Repair) -> schemas.Done:
-    """Record a repair, which ends the component's alarms and gives it a new baseline."""
+    """Record a repair. The data after it shows whether the component has recovered."""
     name, said = site.turbine(repair.turbine).name, "taken back" if repair.undo else "recorded"
     return with_warnings(
         f"The repair is {said}.",

@@ -1,0 +1,14 @@
+"""A cleared alarm in the sample farm, whose own faults never end."""
+
+from dataclasses import replace
+
+from rotorwatch.store import alarm_book
+from rotorwatch.store.folder import Store
+from tests.farm import sample
+
+
+def clear_the_bearing_alarm(farm) -> None:
+    end = sample.day(125)
+    alarm = replace(sample.bearing_alarm(farm), cleared=end)
+    with Store(farm.path).db.write() as connection:
+        alarm_book.reconcile(connection, alarm.method, alarm.turbine, [alarm], end)
