@@ -31,12 +31,12 @@ def test_from_the_work_list_to_an_alarm_its_acknowledgement_and_a_repair(odd, se
     page.get_by_role("button", name="Record repair").click()
     expect(page.locator(".toast")).to_contain_text("The repair is recorded")
     page.get_by_role("link", name=ODD_NAME).click()
-    expect(page.locator("#components")).to_contain_text("Learning")
+    expect(page.locator("#logbook")).to_contain_text("8 May 2023 12:00")
     (alarm,) = [alarm for alarm in odd.alarms() if alarm.status != "open"]
     assert alarm.turbine == ODD_NAME
 
     page.get_by_role("button", name="Take back").click()
-    expect(page.locator("#components")).not_to_contain_text("Learning")
+    expect(page.locator("#logbook")).not_to_contain_text("8 May 2023 12:00")
     assert len(asked) == 1
 
 
