@@ -1,6 +1,6 @@
 """The monthly report's energy balance against the simulator's truth.
 
-    python benchmarks/energy_balance.py [FIRST_SEED]
+    python -m benchmarks.energy_balance [FIRST_SEED]
 
 Six simulated farms of four turbines, each with planted power faults, go through `run` and
 `monthly_report`, once with their status log and once without. Seeds 0 to 5 were used to develop it.
@@ -22,7 +22,7 @@ from rotorwatch.simulation.makes import MAKES
 
 CAUSES = ["stops", "curtailment", "underperformance", "icing"]
 MONTHS = ["2023-11", "2023-12", "2024-01", "2024-02"]
-KEPT = "^(turbine|time|power.*|wind_speed|ambient_temperature|rotor_speed|pitch_angle|stator_temperature)$"
+KEPT = "^(turbine|time|power.*|wind_speed|(ambient|stator)_temperature|rotor_speed|pitch_angle)$"
 FAULTS = [
     Fault("WT01", "yaw_error", "2023-11-20", "2024-02-10"),
     Fault("WT02", "derating", "2023-12-05", "2024-01-15"),

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from rotorwatch.alarms.records import NOT_CURED, Alarm
+from rotorwatch.alarms.records import CHECKING, NOT_CURED, STILL_HOT, Alarm
 from rotorwatch.phrases import counted, day
 from rotorwatch.signals.times import DAY
 from rotorwatch.store import alarm_book, tracks, views
@@ -98,8 +98,10 @@ def _judge(store: Store, order: Order, visited: datetime) -> Recovery:
 def _weigh(standing: list[Alarm], left: float | None, learning: bool) -> tuple[Verdict, str]:
     """`left` is the share of the excess that remains."""
     fallen = left is not None and left < _STILL_THERE
-    if any(alarm.cause == NOT_CURED for alarm in standing):
+    if any(alarm.cause in (NOT_CURED, STILL_HOT) for alarm in standing):
         return "not_back", "the repair did not end the alarm"
+    if any(alarm.cause == CHECKING for alarm in standing):
+        return "unknown", "the repair is still being checked"
     if standing and fallen:
         return "unknown", "the alarm has yet to clear"
     if standing:
