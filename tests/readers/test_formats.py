@@ -98,3 +98,8 @@ def test_an_oversized_stream_is_refused_from_its_start(packing):
     assert packed.tell() < size / 50
     packed.seek(0)
     check_packed("big", packed, size, packing.open, Limits(file_gb=1000))
+
+
+def test_a_guessed_code_page_is_said_where_a_logs_messages_depend_on_it(tmp_path):
+    content = "Time;Code;Message\n2023-06-15 08:00:09;4;Авария\n".encode("cp1251")
+    assert warned(parse(tmp_path, content)[1], "--encoding")

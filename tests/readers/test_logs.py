@@ -271,6 +271,7 @@ def spans(header, *rows):
             spans("Code,Text,Lost energy", "1,Oil too hot,50", "2,Low wind,0", "3,Grid loss,9"),
             ["failure", "ready", "grid_outage"],
         ),
+        (spans("Code,Reason", "1,Running", "2,Running out of oil"), ["production", "failure"]),
         (spans("Code,Text", "1,Oil too hot", "2,Low wind"), [None, "ready"]),
         (spans("Code,Text,IsFault", "1,Oil too hot,TRUE", "2,Fan on,FALSE"), ["failure", None]),
         (

@@ -85,3 +85,10 @@ def test_a_file_with_a_generic_name_takes_its_folders(tmp_path):
 def test_a_column_of_comments_does_not_make_a_wide_table_a_log(tmp_path):
     content = series("WTA7.F1.WTG3.Power,WTA7.F1.WTG4.Power,Comment", ["100,200,all well"] * 3)
     assert parse(tmp_path, content)[0]["power"].to_list() == [100] * 3 + [200] * 3
+
+
+def test_a_bare_flag_in_a_wide_table_belongs_to_the_turbine_before_it(tmp_path):
+    content = series(
+        "S.WTG1.Power (kW),Flag,S.WTG2.Power (kW),Flag", ["100,,0,Not online", "110,,210,"]
+    )
+    assert parse(tmp_path, content)[0]["power"].to_list() == [100, 110, None, 210]

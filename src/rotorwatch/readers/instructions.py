@@ -83,6 +83,7 @@ class Instructions:
     def mode_given(self, code: str, *texts: str) -> str | None:
         """The one of `MODES` that the settings give a code, or the longest part of some texts."""
         modes = self.options.modes
+        code = code if code in modes else code.removesuffix(".0")
         if not modes or code in modes:
             return modes.get(code)
         text = "\n".join(texts).casefold()

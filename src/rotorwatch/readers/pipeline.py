@@ -43,7 +43,8 @@ def interpret(sheet: Sheet, told: Instructions) -> Table | Refusal:
         if layout.doubt:
             summary.warn(layout.doubt)
         encoding = sheet.detected.get("encoding", "")
-        worded = layout.kind == "logbook" or not "".join(summary.turbines).isascii()
+        texts = [*summary.turbines, *(event.message for event in summary.events)]
+        worded = layout.kind == "logbook" or not "".join(texts).isascii()
         guessed = encoding and not encoding.startswith("utf") and not told.options.encoding
         if (worded and guessed) or "mixed" in encoding:
             summary.warn(f"It was read as {encoding}. If its words look wrong, give --encoding.")

@@ -28,7 +28,7 @@ _NAMES = (
     ("turbine", _TURBINE),
     (
         "turbine",
-        f"(?:asset|station|device|machine|unit|equipment){_ID}|plantno|serial(?:number|no)",
+        f"(?:asset|station|device|instance|machine|unit|equipment){_ID}|plantno|serial(?:number|no)",
     ),
     ("turbine", "func(?:tional)?loc(?:ation)?|floc|technischerplatz"),
     ("failure", "(?:is|has)?(?:failure|fault|error|trip|stop(?:ped|ping)?)(?:msg|flag|event)?"),

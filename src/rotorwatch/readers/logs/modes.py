@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from rotorwatch.readers.instructions import NO_MODE, Instructions
-from rotorwatch.readers.language.wording import mode_in, says_stop
+from rotorwatch.readers.language.wording import folded, mode_in, says_stop, wording
 from rotorwatch.signals.modes import Mode
 
 NO_STOP = r"(?i)^(?:info\w*|warn\w*|communication|message|notice|hinweis|meldung|aviso|警告|告警)$"
@@ -57,7 +57,8 @@ class LogModes:
         if mode_in(entry.category) == Mode.PRODUCTION and self.spans:
             return None  # The category says that this entry stopped nothing.
         if self.stops:
-            return _reason(entry) or Mode.FAILURE
+            running = wording()["only_running"].fullmatch(folded(entry.message))
+            return _reason(entry) or (Mode.PRODUCTION if running else Mode.FAILURE)
         return self._ungraded(entry) or (Mode.SERVICE if entry.service else None)
 
     def _ungraded(self, entry: Entry) -> Mode | None:

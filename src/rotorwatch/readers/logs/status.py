@@ -9,7 +9,6 @@ from rotorwatch.phrases import counted
 from rotorwatch.readers.language.cells import YES
 from rotorwatch.readers.language.wording import mode_in
 from rotorwatch.readers.language.words import tokens
-from rotorwatch.readers.language.work import component_in
 from rotorwatch.readers.logs.entries import entries_of, finished
 from rotorwatch.readers.logs.modes import NO_STOP, Entry, LogModes
 from rotorwatch.readers.results import Event, Summary
@@ -59,29 +58,22 @@ def _with_modes(entries: pl.DataFrame, rows: Rows, spans: bool) -> pl.DataFrame:
     warnings = message is not None and tokens(message.name)[:1] in (["warning"], ["warn"])
     judge = LogModes(rows.told, spans, warnings=warnings)
     modes = [judge.of(entry) for entry in sorts]
-    if _lists_only_stops(rows, spans, sorts, modes):
+    if _lists_only_stops(rows, spans, modes):
         rows.summary.detected["stops"] = "every row, as in a downtime list"
         modes = [replace(judge, stops=True).of(entry) for entry in sorts]
     named = pl.Series("mode", [mode and mode.value for mode in modes], pl.String)
     return entries.join(distinct.with_columns(named), on=keys, how="left", maintain_order="left")
 
 
-def _lists_only_stops(
-    rows: Rows, spans: bool, sorts: list[Entry], modes: list[Mode | None]
-) -> bool:
+def _lists_only_stops(rows: Rows, spans: bool, modes: list[Mode | None]) -> bool:
     """Whether it is a downtime list: by its columns, or as faults of which most are stops."""
-    producing = sum(
-        mode == Mode.PRODUCTION and not component_in(entry.message)
-        for entry, mode in zip(sorts, modes, strict=True)
-    )
-    if not spans or producing or rows.layout.first("failure"):
+    if not spans or rows.layout.first("failure"):
         return False
     about = [field.name for role in ("code", "message") if (field := rows.layout.first(role))]
     of_faults = any(mode_in(name) == Mode.FAILURE for name in about)
-    outside = set(modes) - {None, Mode.FAILURE}
-    return rows.layout.downtime or (
-        of_faults and bool(outside) and 2 * modes.count(None) < len(modes)
-    )
+    other_stops = set(modes) - {None, Mode.FAILURE, Mode.PRODUCTION}
+    mostly_stops = bool(other_stops) and 2 * modes.count(None) < len(modes)
+    return rows.layout.downtime or (of_faults and mostly_stops and Mode.PRODUCTION not in modes)
 
 
 def _longest(entries: pl.DataFrame, summary: Summary) -> pl.DataFrame:

@@ -24,6 +24,14 @@ _BAD = (
 _TRUTH = {"true": "1", "false": "0", "yes": "1", "no": "0", "y": "1", "n": "0"}
 
 
+def is_bare_flag(name: list[str]) -> bool:
+    """Whether a name's tokens say "quality" or "flag", and not of what."""
+    flags = [words(token) == ("flag",) for token in name]
+    return any(flags) and all(
+        flag or token in _MARKS for flag, token in zip(flags, name, strict=True)
+    )
+
+
 def flag_targets(names: Mapping[str, str]) -> dict[str, list[str]]:
     """For each quality column's key, the keys of the columns that it judges."""
     spelled = {
@@ -34,7 +42,7 @@ def flag_targets(names: Mapping[str, str]) -> dict[str, list[str]]:
     targets, bare = {}, []
     for key, found in spelled.items():
         marks = [token in _MARKS or words(token) == ("flag",) for token in found]
-        if found and all(marks) and any(words(token) == ("flag",) for token in found):
+        if is_bare_flag(found):
             bare.append(key)
             continue
         cuts = [found[:at] for at in range(len(found) - 1, 0, -1) if all(marks[at:])]

@@ -1,6 +1,6 @@
 """Bring every shape of SCADA table to a row per turbine and time, with a column per signal."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -9,12 +9,13 @@ from rotorwatch.readers.files.sheet import LINE, Field
 from rotorwatch.readers.instructions import Instructions
 from rotorwatch.readers.language.cells import as_text
 from rotorwatch.readers.language.turbine_names import is_turbine_name, title_without_dates
-from rotorwatch.readers.language.words import concepts
+from rotorwatch.readers.language.units import split_unit
+from rotorwatch.readers.language.words import concepts, tokens
 from rotorwatch.readers.layout.wide import split_names
 from rotorwatch.readers.results import Column
 from rotorwatch.readers.rows.reading import Rows
 from rotorwatch.readers.rows.turbines import check_turbines, sole_turbine, turbine_name
-from rotorwatch.readers.scada.flags import flagged_bad
+from rotorwatch.readers.scada.flags import flagged_bad, is_bare_flag
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,9 @@ class Shaper:
         if mode := layout.first("mode"):
             batch = batch.with_columns(mode=as_text(batch[mode.key]))
         if "turbine" not in batch.columns:
-            if split := self._split(fields):
+            if split := self._split(named := _flags_named(fields)):
                 detected.setdefault("shape", "turbines in the column names")
-                return self._stack(batch, fields, split)
+                return self._stack(batch, named, split)
             self._turbine = self._turbine or sole_turbine(
                 self.rows.sheet, self.told, self.rows.summary
             )
@@ -144,6 +145,19 @@ class Shaper:
             parts.append(part.filter(filled).with_columns(turbine=pl.lit(turbine)))
         empty = batch.select("time", LINE, turbine=pl.lit("")).clear()
         return pl.concat([empty, *parts], how="diagonal_relaxed")
+
+
+def _flags_named(fields: list[Field]) -> list[Field]:
+    """Name each of several bare "Flag" columns after the column before it, whose turbine it has."""
+    bare = [is_bare_flag(tokens(one.name)) for one in fields]
+    if sum(bare) < 2:
+        return fields
+    return [
+        replace(one, name=f"{split_unit(fields[at - 1].name)[0]} {one.name}")
+        if at and bare[at]
+        else one
+        for at, one in enumerate(fields)
+    ]
 
 
 def blank_flagged(values: pl.Series, bad: pl.Series, lines: pl.Series, rows: Rows) -> pl.Series:
