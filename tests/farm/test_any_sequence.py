@@ -20,7 +20,7 @@ from tests.farm.small import exported
 from tests.farm.test_nothing_lost import watch_writes
 
 NAMES = ["WT01", "WT02", "WT03", "new/4"]
-DEAD = 850.0  # no temperature is; it must never replace a real one
+DEAD = 850.0
 
 
 class Killed(BaseException):
@@ -37,9 +37,14 @@ class Step:
     rows: list[dict] = field(default_factory=list)
 
 
+def real(name, value) -> bool:
+    return value is not None and not (name.endswith("temperature") and not -60 < value < 200)
+
+
 def laid(old: dict, new: dict) -> dict:
-    real = {name for name, value in old.items() if value != DEAD}
-    return old | {n: v for n, v in new.items() if v is not None and (v != DEAD or n not in real)}
+    """The later value wins, but no dead sensor's reading replaces a real one."""
+    given = {name: value for name, value in new.items() if value is not None}
+    return old | {n: v for n, v in given.items() if real(n, v) or not real(n, old.get(n))}
 
 
 def expected_rows(steps) -> dict:
@@ -115,10 +120,10 @@ class Story:
         kill_at = pick([None, None, self.random.randint(1, 9)])
         held, standing = sorted(turbines.holdings(farm._store)), self.standing()
         kind = pick(["import"] * 4 + ["undo"] * 3 + ["removal", "rename", "rename", "repair"])
-        if kind == "undo" and standing[1:]:
+        if kind == "undo" and standing[self.settled :]:
             entry = pick(standing[self.settled :])
             self.take(Step("undo"), lambda: self.undo(entry), kill_at)
-        elif kind == "import" or not held:
+        elif kind in ("import", "undo") or not held:
             self.bring(self.export(self.random), kill_at)
         elif kind == "repair":
             name, time = pick(held), day(pick(self.days))
