@@ -18,7 +18,7 @@ KW_PER_MS = 100
 
 
 def steady(turbine="A", start=START, end=END):
-    """The wind climbs every hour through 4, 5, ... 9 m/s, 3 more in January. Power is 100 times it."""
+    """Each hour has 4, 5, ... 9 m/s, or 3 more in January. Power is 100 times the wind."""
     time = pl.datetime_range(start, end, "10m", closed="left", eager=True)
     wind = 4.0 + np.arange(len(time)) % 6 + 3 * (time.dt.month().to_numpy() == 1)
     columns = {"wind_speed": wind, "power": KW_PER_MS * wind, "ambient_temperature": 15.0}

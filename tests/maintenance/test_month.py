@@ -16,6 +16,7 @@ from tests.maintenance.builders import (
 )
 
 DAY_MWH = 24 * 0.65  # of a steady turbine in February
+HOURS = pl.datetime_range(END - timedelta(28), END, "1h", closed="left", eager=True)
 POWER_ALARM = {"kind": "underperformance", "signals": ("power",), "unit": "%", "component": "rotor"}
 
 
@@ -122,3 +123,21 @@ def test_a_large_farms_month_prints_on_two_pages(tmp_path, page):
     farm.monthly_report("2023-02", tmp_path / "month.html")
     assert printed_pages(page, tmp_path / "month.html", "Letter") <= 2
     assert all(said in page.inner_text("body") for said in ("3 others", "And 2 more", "<i>A tur"))
+
+
+@pytest.mark.parametrize(
+    ("form", "produced"),
+    [
+        (lambda rows: rows.tail(len(HOURS)).with_columns(time=HOURS), 28 * DAY_MWH),
+        (lambda rows: rows.drop("power"), 0),
+        (lambda rows: rows.drop("ambient_temperature"), 28 * DAY_MWH),
+        (lambda rows: rows.with_columns(power=0.0), 0),
+    ],
+    ids=["hourly", "no power", "no thermometer", "never ran"],
+)
+def test_any_record_gives_a_month_and_a_plan(tmp_path, form, produced):
+    farm = imported(form(steady()), tmp_path / "farm")
+    plant(farm, "A")
+    month = farm.monthly_report("2023-02", tmp_path / "month.html")
+    assert (month.total.produced, month.total.lost) == pytest.approx((produced, 0))
+    assert len(farm.plan().visits) == 1

@@ -131,3 +131,13 @@ def test_an_order_prints_on_one_page_however_much_is_written(farm, page, tmp_pat
     text = page.inner_text("body")
     assert all(said in text for said in ("WT02", "Crew", "1 Jun 2023", "Likely cause", "<b>long"))
     assert page.locator("circle").count() > 30
+
+
+def test_an_order_follows_a_rename_and_outlives_the_turbines_data(desk, tmp_path):
+    order = opened(desk, plant(desk, "A"))
+    desk.rename_turbine("A", "A 1")
+    desk.undo_import(desk.imports()[0].id)
+    assert [visit.turbine for visit in desk.plan(start=order.due).visits] == ["A 1"]
+    assert desk.close_order(order.id, "nothing").recovery.verdict == "unknown"
+    desk.print_order(order.id, tmp_path / "order.html")
+    assert "A 1" in (tmp_path / "order.html").read_text("utf-8")

@@ -19,7 +19,7 @@ from rotorwatch.store.folder import Store
 
 @dataclass(frozen=True)
 class Month:
-    """A month in UTC, from `start` up to `end`. The record may cover less: see `data_start`.
+    """A month in UTC, from `start` up to `end`. `data_start` and `data_end` bound its data.
 
     The alarms are those that ask for a visit. `closed` are those that cleared, or that a person
     dismissed or resolved, in the month; `standing` are those left at its end.
@@ -54,9 +54,8 @@ def month_of(store: Store, text: str) -> Month:
         raise RotorwatchError(f"{store.path} has no SCADA data yet. Import some first.")
     first, last = record
     if end <= first or last <= start:
-        raise RotorwatchError(
-            f"The farm has no data in {text}. Its record runs from {day(first)} to {day(last - PERIOD)}."
-        )
+        runs = f"{day(first)} to {day(last - PERIOD)}"
+        raise RotorwatchError(f"The farm has no data in {text}. Its record runs from {runs}.")
     found = [s.alarm for s in alarm_book.find(store) if not s.withdrawn and s.alarm.raised < end]
     alarms = [(a, _ended(store, a)) for a in found if a.asks_for_visit]
     rows = production(store, settings, max(start, first), min(end, last))

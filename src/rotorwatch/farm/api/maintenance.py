@@ -89,11 +89,9 @@ class Maintaining(FarmFolder):
 
         store = self._opened()
         settings = store.settings()
-        given = {"crews": crews, "wind_limit": wind_limit}
-        values = settings.maintenance.model_dump() | {
-            k: v for k, v in given.items() if v is not None
-        }
-        rules = validated(Maintenance, values, "Plan")
+        options = {"crews": crews, "wind_limit": wind_limit}
+        given = {name: value for name, value in options.items() if value is not None}
+        rules = validated(Maintenance, settings.maintenance.model_dump() | given, "Plan")
         settings = settings.model_copy(update={"maintenance": rules})
         if not forecast and rules.forecast:
             forecast = store.path / Path(rules.forecast).expanduser()
@@ -126,11 +124,8 @@ class Maintaining(FarmFolder):
         old, new = ((each.repaired_component, each.visited) for each in (order, visit))
         if visit.repair and visit.visited and (new, visit.repair) != (old, order.repair):
             records.repair(order.turbine, new[0], visit.visited, note=visit.repair, by=by)
-        if (
-            order.visited
-            and old != new
-            and old in events.entered_repairs(self._store, order.turbine)
-        ):
+        still_entered = old in events.entered_repairs(self._store, order.turbine)
+        if order.visited and still_entered and old != new:
             records.repair(order.turbine, old[0], order.visited, undo=True, by=by)
 
 
