@@ -24,15 +24,15 @@ TOOLS = (
 )
 
 TESTS = {
-    "test_surface.py": "nothing_public",  # the job, the commands and the server
-    "test_contract.py": "saved_detector and (mlp or deep or operating)",  # JAX, scikit-learn
-    "test_round_trip.py": "any_mixture",  # Polars, Excel
-    "test_cluster.py": "local_alarms",
-    "test_channel.py": "",
-    "test_frames.py": "",
+    "surface/test_surface.py": "nothing_public",  # the job, the commands and the server
+    "methods/test_contract.py": "saved_detector and (mlp or deep or operating)",  # the models
+    "readers/test_round_trip.py": "any_mixture",  # Polars, Excel
+    "farm/test_cluster.py": "local_alarms",
+    "notify/test_channel.py": "",
+    "readers/test_frames.py": "",
     "test_notebook.py": "",
-    "test_settings_file.py": "",
-    "test_sql.py": "",
+    "store/test_settings_file.py": "",
+    "readers/test_sql.py": "",
     "web/test_api.py": "upload",
 }
 """Each file of tests, with the pytest expression that chooses among them."""
@@ -48,7 +48,7 @@ def lowest():
 def run_tests(python):
     """A run for each file, so that a name or an expression which chooses nothing fails."""
     for name, chosen in TESTS.items():
-        (file,) = (ROOT / "tests").rglob(name)
+        file = ROOT / "tests" / name
         subprocess.run([python, "-m", "pytest", "-q", file, "-k", chosen], cwd=ROOT, check=True)
 
 
