@@ -127,7 +127,14 @@ def test_a_published_method_that_names_only_the_component_gets_a_cause():
 def test_the_periods_do_not_grow_with_the_record_or_the_alarm():
     decade = timedelta(days=3650)
     periods = Periods.around(sound().alarm, (START - decade, END + decade))
-    assert all(end - start < timedelta(days=50) for start, end in (periods.before, periods.during))
+    assert all(end - start <= timedelta(days=60) for start, end in (periods.before, periods.during))
+
+
+def test_a_long_cleared_alarm_is_read_around_its_worst():
+    alarm = replace(sound().alarm, cleared=ONSET + timedelta(days=400))
+    worst = ONSET + timedelta(days=100)
+    start, end = Periods.around(alarm, (START, alarm.cleared), worst).during
+    assert worst - start == end - worst == timedelta(days=30)
 
 
 def test_every_kind_component_and_cause_has_checks_of_its_own():

@@ -18,9 +18,11 @@ Period = tuple[datetime, datetime]
 JUDGED = timedelta(days=21)
 """How much of an alarm is judged: enough for a gale and a calm, and little for a fault to grow."""
 
+LONGEST = timedelta(days=60)
+"""How much of an alarm is read."""
+
 _BEFORE = timedelta(days=45)
 _ONSET_DOUBT = timedelta(days=14)  # a slow fault begins before the onset that a method gives it
-_LONGEST_STANDING, _LONGEST_CLEARED = timedelta(days=45), timedelta(days=120)
 _NEAR = timedelta(days=45)
 _SHORTEST_JUDGED = 7 * 24  # hours
 _HOUR = 3_600_000_000  # microseconds
@@ -28,7 +30,7 @@ _HOUR = 3_600_000_000  # microseconds
 
 @dataclass(frozen=True)
 class Periods:
-    """The time `before` an alarm, which may be empty, and the end of the time `during` it."""
+    """The time `before` an alarm, which may be empty, and a time `during` it."""
 
     before: Period
     during: Period
@@ -40,14 +42,18 @@ class Periods:
         return [(self.before[0], self.during[1])] if near else [self.before, self.during]
 
     @classmethod
-    def around(cls, alarm: Episode, record: Period) -> "Periods":
-        """The periods for an alarm on a turbine with that record. Neither grows with its age."""
+    def around(cls, alarm: Episode, record: Period, worst: datetime | None = None) -> "Periods":
+        """The periods for an alarm on a turbine with that record. Neither grows with its age.
+
+        Of a long alarm, `during` is the end, or the time around when it was `worst`.
+        """
         first, end = record[0], min(alarm.cleared or record[1], record[1])
         onset = min(alarm.onset, alarm.raised, end)
-        longest = _LONGEST_CLEARED if alarm.cleared else _LONGEST_STANDING
+        if worst:
+            end = min(end, max(worst + LONGEST / 2, onset + LONGEST))
         # In a short record, the last days before the onset cannot be spared.
         sound = max(onset - min(_ONSET_DOUBT, (onset - first) / 4), first)
-        return cls((max(sound - _BEFORE, first), sound), (max(onset, end - longest), end))
+        return cls((max(sound - _BEFORE, first), sound), (max(onset, end - LONGEST), end))
 
 
 @dataclass(frozen=True)

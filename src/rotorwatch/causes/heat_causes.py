@@ -75,6 +75,8 @@ class _Pattern:
     def verdict(self) -> Verdict:
         if verdict := self.of_the_air() or self.of_a_cold_machine():
             return verdict
+        if min(self.hot.running.values()) < -_ALONE * self.hot.worst:
+            return Verdict("unclear", "so it is hot at one load and cold at another")
         return self.of_a_bearing() if _is_bearing(self.hot) else self.of_a_body()
 
     def of_the_air(self) -> Verdict | None:
@@ -144,8 +146,8 @@ class _Pattern:
             return Verdict("friction", f"but {self.told(hotter)}: the heat comes from there")
         if not self.twins:
             warm = [other for other in self.others if self.most([other]) > _SHARED]
-            beside = self.told(warm) if warm else "no second sensor says otherwise"
-            return Verdict("cooling", f"so the heat comes with load, and {beside}")
+            beside = f"and {self.told(warm)}" if warm else "though no other sensor confirms it"
+            return Verdict("cooling", f"so the heat comes with load, {beside}")
         beside, share = self.told(self.twins), self.most(self.twins)
         if share > _SHARED:
             return Verdict("cooling", f"and {beside}: the heat comes with load, not in one place")

@@ -123,7 +123,7 @@ def _daily(case: Case, hourly: dict[str, Floats]) -> pl.DataFrame:
 
 
 def _skipped(case: Case) -> str:
-    return " The alarm's middle is left out." if len(case.periods.spans) > 1 else ""
+    return " Part of the alarm is left out." if len(case.periods.spans) > 1 else ""
 
 
 def _then_and_now(

@@ -1,17 +1,17 @@
 """A stored alarm's likely cause. It is worked out when asked for, from a few months of rows."""
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import polars as pl
 
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.causes import study as studies
-from rotorwatch.causes.case import Case, Period, Periods
+from rotorwatch.causes.case import LONGEST, Case, Period, Periods
 from rotorwatch.causes.diagnosis import Diagnosis
 from rotorwatch.causes.study import Study
 from rotorwatch.signals.tables import TIME, blank_impossible
-from rotorwatch.store import alarm_book, scada, turbines
+from rotorwatch.store import alarm_book, scada, turbines, views
 from rotorwatch.store.folder import Store
 from rotorwatch.store.tags import Tags
 from rotorwatch.store.turbines import Holding
@@ -43,7 +43,7 @@ class Cases:
         """The rows of the alarm's turbine and of its neighbours."""
         holding = self._held.get(alarm.turbine)
         record = (holding.first, holding.end) if holding else (alarm.onset, alarm.onset)
-        periods = Periods.around(alarm, record)
+        periods = Periods.around(alarm, record, self._worst(alarm))
         signals = studies.signals_needed(alarm, holding.signals if holding else ())
         tags = self.tags.of(alarm.turbine, [*alarm.signals, *signals])
         if not holding or not signals:
@@ -59,6 +59,20 @@ class Cases:
             for other in self._neighbours(alarm, periods.during, signals[0])
         }
         return Case(alarm, periods, own, neighbours, tags)
+
+    def _worst(self, alarm: Alarm) -> datetime | None:
+        """When a long alarm that has cleared was furthest from what its method expected."""
+        if not (alarm.cleared and alarm.signals and alarm.cleared - alarm.onset > LONGEST):
+            return None
+        rows = views.indicators(self.store, alarm.turbine, alarm.method, alarm.onset, alarm.cleared)
+        weeks = (
+            rows.filter(channel=alarm.signals[0])
+            .group_by(pl.col("time").dt.truncate("1w"))
+            .agg(off=(pl.col("measured") - pl.col("expected")).mean().abs())
+            .drop_nulls()
+            .sort("off", "time")
+        )
+        return weeks["time"][-1] if weeks.height else None
 
     def _rows(self, holding: Holding, periods: Periods, signals: list[str]) -> pl.DataFrame:
         frames = [scada.readings(self.store, holding, *span, signals) for span in periods.spans]
