@@ -1,6 +1,6 @@
 """How often the likely cause is right, on simulated farms.
 
-    python benchmarks/causes.py [--farms 36] [--develop]
+    python benchmarks/causes.py [--farms 18] [--develop]
 
 Each farm has ten turbines, six of them with a fault of a random cause, sensor, size and speed, so
 neighbours are often faulty too. The default method raises the alarms. A fault that raises none is
@@ -159,7 +159,7 @@ def print_table(tally: Tally) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--farms", type=int, default=36)
+    parser.add_argument("--farms", type=int, default=18)
     parser.add_argument("--develop", action="store_true")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)

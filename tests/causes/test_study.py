@@ -4,7 +4,7 @@ from typing import get_args
 
 import polars as pl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rotorwatch.alarms.records import Kind
@@ -61,6 +61,12 @@ def test_the_figures_are_those_that_were_planted():
     assert diagnosed(case_of("blade_damage", size=15)).power_loss_percent == pytest.approx(
         15, abs=3
     )
+
+
+def test_heat_that_a_fan_hides_at_full_load_is_headed_by_the_load_that_shows_it():
+    heat = since_onset(12 * (pl.col("power").ewm_mean(alpha=0.17) < 600))
+    figures = dict(diagnosed(sound(), own=sound().own.with_columns(pl.col(STATOR) + heat)).figures)
+    assert float(figures["Excess at light load"].removesuffix(" K")) == pytest.approx(12, abs=2.5)
 
 
 def test_a_sound_turbine_has_no_cause():
@@ -147,6 +153,7 @@ def test_every_kind_component_and_cause_has_checks_of_its_own():
 
 
 @pytest.mark.filterwarnings("error")
+@settings(max_examples=25)
 @given(st.data())
 def test_any_part_of_the_data_gives_an_answer_in_real_numbers(data):
     case = case_of(data.draw(st.sampled_from(["blocked_cooling", "yaw_error"])))

@@ -51,8 +51,11 @@ def _by_the_excess(case: Case, heat: Heat) -> Verdict:
     *first, last = (f"{kelvin:+z.1f} K {state}" for state, kelvin in reversed(hot.means.items()))
     figures = " and ".join(filter(None, [", ".join(first), last]))
     profile = f"Against {_AGAINST[heat.reference]}, the {name} is {figures}"
-    if hot.worst < max(_LEAST_K[heat.reference], 2 * heat.scatter):
+    if hot.worst < _LEAST_K[heat.reference]:
         return Verdict("unclear", f"{profile}, which is too little to tell a cause.")
+    if hot.worst < 2 * heat.scatter:
+        usual = f"its days scattered by {heat.scatter:.1f} K before"
+        return Verdict("unclear", f"{profile}, which is too little to tell a cause, as {usual}.")
     if heat.ambient_drift is not None and -heat.ambient_drift > _SHARED * hot.worst:
         return Verdict(
             "sensor",

@@ -1,5 +1,6 @@
 """An alarm's diagnosis, with the pattern that it rests on."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ from rotorwatch.causes import heat, power
 from rotorwatch.causes.case import Case
 from rotorwatch.causes.checklists import checklist
 from rotorwatch.causes.diagnosis import Diagnosis, Verdict
-from rotorwatch.causes.heat import Heat
+from rotorwatch.causes.heat import Heat, Sensor
 from rotorwatch.causes.heat_causes import heat_cause
 from rotorwatch.causes.power import Power
 from rotorwatch.causes.power_causes import power_cause
@@ -60,10 +61,18 @@ def study(case: Case) -> Study:
         checks=checklist(alarm, cause),
         peak_c=peak,
         excess_at_full_load_k=hot.hot.means.get("at full load") if hot else None,
+        excess_elsewhere=_elsewhere(hot.hot) if hot else None,
         power_loss_percent=100 * short.loss if short and short.loss is not None else None,
         tags=dict(case.tags),
     )
     return Study(case, diagnosis, hot, short)
+
+
+def _elsewhere(sensor: Sensor) -> tuple[str, float] | None:
+    """The largest excess and its load, unless that at full load is within a kelvin of it."""
+    if sensor.worst <= sensor.means.get("at full load", -math.inf) + 1:
+        return None
+    return max(sensor.running.items(), key=lambda each: each[1])
 
 
 def _about_power(alarm: Episode) -> bool:

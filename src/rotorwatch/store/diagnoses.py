@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
+import numpy as np
 import polars as pl
 
 from rotorwatch.alarms.records import Alarm
@@ -10,6 +11,8 @@ from rotorwatch.causes import study as studies
 from rotorwatch.causes.case import LONGEST, Case, Period, Periods
 from rotorwatch.causes.diagnosis import Diagnosis
 from rotorwatch.causes.study import Study
+from rotorwatch.quality.sensors import frozen_rows
+from rotorwatch.signals.arrays import column
 from rotorwatch.signals.tables import TIME, blank_impossible
 from rotorwatch.store import alarm_book, scada, turbines, views
 from rotorwatch.store.folder import Store
@@ -76,14 +79,20 @@ class Cases:
 
     def _rows(self, holding: Holding, periods: Periods, signals: list[str]) -> pl.DataFrame:
         frames = [scada.readings(self.store, holding, *span, signals) for span in periods.spans]
-        return blank_impossible(pl.concat(frame[["time", *signals]] for frame in frames))
+        rows = pl.concat(frame[["time", *signals]] for frame in frames)
+        readings = np.array([column(rows, name) for name in signals]).T
+        # A turbine at rest can truly repeat a row. One that produces has a frozen logger.
+        frozen = frozen_rows(readings) & (column(rows, "power") > 0)
+        return blank_impossible(rows.filter(~frozen))
 
     def _sound(self, alarm: Alarm, rows: pl.DataFrame) -> pl.DataFrame:
         """Without the rows under the part's earlier alarms, which show nothing usual."""
         which = alarm_book.Filter(alarm.turbine, alarm.method, alarm.component)
+        first = rows["time"][0] if rows.height else alarm.onset
         for earlier in (stored.alarm for stored in alarm_book.find(self.store, which)):
             end = min(earlier.cleared or alarm.onset, alarm.onset)
-            if earlier.asks_for_visit and earlier.status != "dismissed" and earlier.onset < end:
+            counts = earlier.asks_for_visit and earlier.status != "dismissed"
+            if counts and max(earlier.onset, first) < end:
                 rows = rows.filter(~rows["time"].is_between(earlier.onset, end, "left"))
         return rows
 
