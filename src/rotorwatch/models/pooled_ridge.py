@@ -1,8 +1,9 @@
 """Ridge regression for like machines: shared coefficients, and a restrained correction for each."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,55 +32,62 @@ class Sample:
 class Pooled:
     """`slopes` is machines-by-features-by-outputs, and `offsets` machines-by-outputs.
 
-    `levels` are the offsets that the `shared` slopes alone leave, so they compare the machines.
+    `levels` are the offsets that the shared slopes alone leave, so they compare the machines.
     Offsets and levels are NaN where a machine has no rows in its present regime.
     """
 
-    shared: Floats
-    slopes: Floats
+    slopes: NDArray[np.float32]
     offsets: Floats
     levels: Floats
 
 
 @dataclass(frozen=True)
-class _Moments:
-    """The weighted means of some rows, and their sums of products about those means."""
+class Moments:
+    """The weighted means of one regime's rows, and their sums of products about those means."""
 
+    columns: list[int]
+    present: bool
     feature_mean: Floats
     target_mean: Floats
     gram: NDArray[np.float32]
     cross: NDArray[np.float32]
 
 
+def moments_of(sample: Sample) -> list[Moments]:
+    """All that a fit needs of a machine's rows."""
+    whole = _Products(sample)
+    return [
+        whole.moments(regimes == regime, columns, regime == PRESENT)
+        for columns in _alike(sample.regimes)
+        for regimes in [sample.regimes[:, columns[0]]]
+        for regime in range(regimes.max(initial=LEFT_OUT) + 1)
+        if regime in regimes
+    ]
+
+
 def fit_pooled(
-    samples: Iterable[Sample], outputs: int, shared_penalty: Floats, own_penalty: Floats
+    machines: Sequence[list[Moments]], outputs: int, shared_penalty: Floats, own_penalty: Floats
 ) -> Pooled:
     """Fit all machines together, and then each one to what that leaves."""
-    width, machines = len(shared_penalty), 0
+    width = len(shared_penalty)
     grams, crosses = np.zeros((outputs, width, width), "f4"), np.zeros((width, outputs))
-    present: list[tuple[int, list[int], _Moments]] = []
-    for machine, sample in enumerate(samples):
-        whole, machines = _Products(sample), machine + 1
-        for columns in _alike(sample.regimes):
-            regimes = sample.regimes[:, columns[0]]
-            for regime in np.unique(regimes[regimes != LEFT_OUT]):
-                moments = whole.moments(regimes == regime, columns)
-                for column in columns:
-                    grams[column] += moments.gram
-                crosses[:, columns] += moments.cross
-                if regime == PRESENT:
-                    present.append((machine, columns, moments))
+    for moments in chain.from_iterable(machines):
+        for column in moments.columns:
+            grams[column] += moments.gram
+        crosses[:, moments.columns] += moments.cross
     shared = np.linalg.solve(grams + np.diag(shared_penalty), crosses.T[:, :, None])[:, :, 0].T
 
-    slopes = np.tile(shared, (machines, 1, 1))
-    offsets, levels = np.full((2, machines, outputs), np.nan)
-    for machine, columns, own in present:
-        left = own.cross - own.gram @ shared[:, columns]
-        found = shared[:, columns] + np.linalg.solve(own.gram + np.diag(own_penalty), left)
-        slopes[machine][:, columns] = found
-        offsets[machine, columns] = own.target_mean - own.feature_mean @ found
-        levels[machine, columns] = own.target_mean - own.feature_mean @ shared[:, columns]
-    return Pooled(shared, slopes, offsets, levels)
+    slopes = np.tile(shared.astype("f4"), (len(machines), 1, 1))
+    offsets, levels = np.full((2, len(machines), outputs), np.nan)
+    restraint = np.diag(own_penalty)
+    for machine, every in enumerate(machines):
+        for own in (moments for moments in every if moments.present):
+            common = shared[:, own.columns]
+            found = common + np.linalg.solve(own.gram + restraint, own.cross - own.gram @ common)
+            slopes[machine][:, own.columns] = found
+            offsets[machine, own.columns] = own.target_mean - own.feature_mean @ found
+            levels[machine, own.columns] = own.target_mean - own.feature_mean @ common
+    return Pooled(slopes, offsets, levels)
 
 
 def _alike(regimes: NDArray[np.int8]) -> list[list[int]]:
@@ -98,10 +106,11 @@ class _Products:
         self._roots = np.sqrt(sample.weights)
         # About the mean, or single precision would not do.
         self._centre = sample.weights @ sample.features / max(sample.weights.sum(), 1e-9)
-        self._scaled = (sample.features - self._centre) * self._roots[:, None]
+        self._scaled = sample.features - self._centre
+        self._scaled *= self._roots[:, None]
         self._gram = self._scaled.T @ self._scaled
 
-    def moments(self, rows: NDArray[np.bool_], columns: list[int]) -> _Moments:
+    def moments(self, rows: NDArray[np.bool_], columns: list[int], present: bool) -> Moments:
         most = rows.mean() > 0.5
         few = self._scaled[rows != most]
         gram = self._gram - few.T @ few if most else few.T @ few
@@ -111,4 +120,4 @@ class _Products:
         sums = self._scaled.T @ (np.column_stack([targets - target_mean, rows]) * roots[:, None])
         mean = sums[:, -1] / weights.sum()
         gram -= np.outer(mean, sums[:, -1])
-        return _Moments(self._centre + mean, target_mean, gram, sums[:, :-1])
+        return Moments(columns, present, self._centre + mean, target_mean, gram, sums[:, :-1])

@@ -10,22 +10,23 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorwatch.indicators.peers import median
+from rotorwatch.indicators.peers import median, quantile
 from rotorwatch.methods.fleet.cells import CELLS_A_DAY, DRIVERS, MEMORIES_H, Cells, Singles
 from rotorwatch.signals.arrays import Floats, Mask, Rows
 
 _AMBIENT, _NACELLE = DRIVERS.index("ambient"), DRIVERS.index("nacelle")
-_HELPERS = [DRIVERS.index(name) for name in ("wind", "speed", "reactive")]
+_HELPERS = slice(DRIVERS.index("wind"), _NACELLE)  # wind, speed and reactive power
 _SEASON_TERMS = 4
 
 # The usual middle and scatter of each driver but the nacelle's, with power and speed as shares of
 # their highest. They are fixed, since those of a few weeks' data would blow up the next season.
-_MIDDLE = np.array([0.35, 0.22, 1.0, 0.0, 7.0, 0.75, 0.0], "f4")[:, None]
-_SCATTER = np.array([0.3, 0.3, 0.3, 6.0, 3.0, 0.18, 0.1], "f4")[:, None]
+_MIDDLE = np.array([0.35, 0.22, 1.0, 0.0, 7.0, 0.75, 0.0], "f4")
+_SCATTER = np.array([0.3, 0.3, 0.3, 6.0, 3.0, 0.18, 0.1], "f4")
 LINEAR = len(_MIDDLE) * len(MEMORIES_H) + _SEASON_TERMS
 
 _GAIN = 2.0  # of the random layer: how sharply its units bend
 _AMBIENT_BEND = 0.8  # less, since each new season takes it out of range
+_SAMPLE_CELLS = 3000  # enough to tell the drivers' ranges and usual values
 _MOSTLY = 0.6  # the share of cells that a driver needs, to be used
 _STRONG_WIND = 12.0  # m/s, at which a turbine is near its rating
 _CURVE_KNOTS = np.arange(3.0, 15.0)  # m/s
@@ -54,7 +55,8 @@ class Inputs:
     @classmethod
     def learned(cls, past: Sequence[Cells], units: int, seed: int) -> "Inputs":
         """From each turbine's cells, of which at least one turbine has some."""
-        stride = 1 + sum(len(cells.number) for cells in past) // 20_000
+        stride = 1 + sum(len(cells.number) for cells in past) // _SAMPLE_CELLS
+        stride |= 1  # odd, so that it meets every hour of the day
         some = [cells.where(slice(None, None, stride)) for cells in past]
         owner = np.repeat(np.arange(len(some)), [len(cells.number) for cells in some])
         cells = Cells.joined(some)
@@ -67,22 +69,21 @@ class Inputs:
             _highest(past, "speed"),
             weather,
             _climate(cells.number, air) if weather != "season" else np.zeros(1 + _SEASON_TERMS),
-            np.zeros((len(_HELPERS), len(MEMORIES_H), 4)),
+            np.zeros((len(DRIVERS[_HELPERS]), len(MEMORIES_H), 4)),
             -unbounded,
             unbounded,
             units,
             seed,
         )
         scaled = inputs._scaled(cells, owner)
-        for place, helper in enumerate(_HELPERS):
+        for place, helper in enumerate(range(_HELPERS.start, _HELPERS.stop)):
             if not often[helper]:
                 scaled[:, helper] = 0.0
             known = np.isfinite(scaled[:, helper, 0])
             for memory, terms in enumerate(_load_terms(scaled[known])):
-                inputs.usual[place, memory] = np.linalg.lstsq(terms, scaled[known, helper, memory])[
-                    0
-                ]
-        low, high = np.nanquantile(scaled, [0.001, 0.999], axis=0).astype("f4")
+                values = scaled[known, helper, memory]
+                inputs.usual[place, memory] = np.linalg.lstsq(terms, values)[0]
+        low, high = (quantile(scaled, share).astype("f4") for share in (0.001, 0.999))
         return replace(inputs, low=low, high=high)
 
     def load(self, cells: Cells, owner: Rows) -> Floats:
@@ -105,32 +106,35 @@ class Inputs:
         `blind` leaves the weather's reading out, to predict that reading itself.
         """
         scaled = self._scaled(cells, owner)
-        if np.isnan(scaled).any():
-            usual = np.einsum("mct,hmt->chm", _load_terms(scaled), self.usual)
-            scaled[:, _HELPERS] = np.where(
-                np.isnan(scaled[:, _HELPERS]), usual, scaled[:, _HELPERS]
-            )
+        if (out := np.isnan(scaled[:, _HELPERS, 0]).any(axis=1)).any():
+            usual = np.einsum("mct,hmt->chm", _load_terms(scaled[out]), self.usual)
+            helpers = scaled[out, _HELPERS]
+            scaled[out, _HELPERS] = np.where(np.isnan(helpers), usual, helpers)
         if blind:
             scaled[:, _AMBIENT] = 0.0
-        bounded = np.clip(scaled, self.low, self.high)
-        scaled[:, _HELPERS] = bounded[:, _HELPERS]
-        season = _season(cells.number) * (self.weather != "ambient")
         weights, biases = _layer(self.units, self.seed)
-        features = np.empty((len(owner), LINEAR + self.units), "f4")
-        features[:, : len(weights)] = scaled.reshape(-1, len(weights))
-        features[:, len(weights) : LINEAR] = season
-        np.tanh(bounded.reshape(-1, len(weights)) @ weights + biases, out=features[:, LINEAR:])
-        return features
+        flat = scaled.reshape(-1, len(weights))
+        bounded = np.minimum(np.maximum(flat, self.low.ravel()), self.high.ravel())
+        scaled[:, _HELPERS] = bounded.reshape(scaled.shape)[:, _HELPERS]
+        hidden = bounded @ weights
+        hidden += biases
+        season = np.zeros((len(flat), _SEASON_TERMS), "f4")
+        if self.weather != "ambient":
+            season[:] = _season(cells.number)
+        return np.hstack([flat, season, np.tanh(hidden, out=hidden)])
 
     def _scaled(self, cells: Cells, owner: Rows) -> Singles:
-        rated, one = self.rated[owner], np.ones(len(owner))
-        unit = np.array([rated, rated**2, one, one, one, self.top_speed[owner], rated], "f4").T
-        values = cells.drivers[:, :_NACELLE] / unit[:, :, None]
-        air = self.air(cells) - self.climate[0]
+        rated, one = self.rated, np.ones(len(self.rated))
+        unit = np.array([rated, rated**2, one, one, one, self.top_speed, rated]).T * _SCATTER
+        values = cells.drivers[:, :_NACELLE].copy()
+        air = values[:, _AMBIENT]
+        air[:] = self.air(cells) - self.climate[0]
         if (missing := np.isnan(air[:, 0])).any():
             air[missing] = (_season(cells.number[missing]) @ self.climate[1:])[:, None]
-        values[:, _AMBIENT] = air
-        return np.asarray((values - _MIDDLE) / _SCATTER, "f4")
+        flat, memories = values.reshape(-1, LINEAR - _SEASON_TERMS), len(MEMORIES_H)
+        flat /= unit.astype("f4").repeat(memories, axis=1)[owner]
+        flat -= (_MIDDLE / _SCATTER).repeat(memories)
+        return values
 
 
 def curve_features(wind: Singles) -> Singles:

@@ -136,6 +136,7 @@ class Doubts:
     unfamiliar: Floats
     guessed: Floats
     months_unseen: Floats
+    accompanied: Mask
     farm_wide: Floats
     unexplained: Floats
 

@@ -80,15 +80,21 @@ def dismissed(run: Run, member: Member, day: int, channels: Channels) -> bool:
     )
 
 
-def remembered(member: Member, day: int) -> Cells:
-    """The cells that a renewal at the end of a day may draw on."""
-    cells = member.cells.between(0, day)
-    days = np.unique(cells.day)
-    days = days[days <= member.until]
-    return cells.between(days[-MEMORY_DAYS] - 1, day) if len(days) > MEMORY_DAYS else cells
+def lesson(turbine: int, left_out: list[Gap], state: State, group: Group) -> tuple[Cells, Regimes]:
+    """The cells that a renewal draws on, and what each may teach of each channel."""
+    member = group.members[turbine]
+    cells = member.cells.between(0, state.day)
+    days = np.unique(cells.day[cells.day <= member.until])
+    if len(days) > MEMORY_DAYS:
+        cells = cells.between(days[-MEMORY_DAYS] - 1, state.day)
+    labels = _regimes(turbine, cells, left_out, state, group)
+    if state.day <= member.until:
+        return cells, labels
+    keep = (cells.day <= member.until) | (labels != LEFT_OUT).any(axis=1)
+    return cells.where(keep), labels[keep]
 
 
-def regimes_of(
+def _regimes(
     turbine: int, cells: Cells, left_out: list[Gap], state: State, group: Group
 ) -> Regimes:
     """Label a turbine's cells: the present regime, an earlier one, or left out."""

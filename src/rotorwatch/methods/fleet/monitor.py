@@ -63,7 +63,9 @@ def _learn(state: State, group: Group) -> None:
     if week.any() and renewal.next_week(state.day - 1) == state.day:
         state.weeks = state.weeks.followed_by(state.day, state.recent.deviations[:, week])
     asked = state.day in stops_of(group)
-    changed = repairs.start_regimes(state) | steps.accept(state, group)
+    # A step waits for the next fortnight, so that a large group is not renewed every week.
+    settles = asked or state.day // renewal.WEEK % 2 == 0
+    changed = repairs.start_regimes(state) | (settles and steps.accept(state, group))
     if (state.norm and (changed or asked)) or renewal.is_due(state, group):
         state.norm = renewal.renewed(state, group)
         if state.norm:

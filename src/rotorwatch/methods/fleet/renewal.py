@@ -4,16 +4,19 @@ import numpy as np
 
 from rotorwatch.methods.fleet import behaviour, memory
 from rotorwatch.methods.fleet.behaviour import Daily
+from rotorwatch.methods.fleet.cells import Singles
+from rotorwatch.methods.fleet.inputs import Inputs
 from rotorwatch.methods.fleet.limits import Limits
 from rotorwatch.methods.fleet.state import Group, Norm, State
-from rotorwatch.methods.fleet.views import Company, Explanation
+from rotorwatch.methods.fleet.views import PART, Company, Explanation
 from rotorwatch.models.pooled_ridge import LEFT_OUT, PRESENT
 
 WEEK = 7
 _MONDAY = 4  # day numbers count from a Thursday
 
 _FEWEST_DAYS = 7
-_WEEKS_APART = ((84, 1), (365, 2), (np.inf, 4))  # by the days of data that the group has
+_WEEKS_APART = ((56, 1), (240, 2), (420, 4), (np.inf, 8))  # by the group's days of data
+_YOUNG_DAYS = 56  # a newer turbine or regime than this has the group renewed every other week
 
 
 def next_week(day: int) -> int:
@@ -33,50 +36,46 @@ def is_due(state: State, group: Group) -> bool:
     if state.last_data <= state.norm.day:
         return False
     apart = next(weeks for days, weeks in _WEEKS_APART if state.days_of_data < days)
-    young = [r for r in state.regimes if state.day - r.start < 2 * memory.AFTER_REPAIR_DAYS]
-    learning = any(state.day < member.until for member in group.members)
-    # A turbine that has just joined is given its own level as soon as it has one.
-    joined = (state.measured_until > state.norm.day) & (state.norm.limits.days[0] < _FEWEST_DAYS)
-    if learning and joined.all(axis=1, where=state.measured_until > 0)[joined.any(axis=1)].any():
-        return True
-    return (learning and week % apart == 0) or (bool(young) and week % 2 == 0)
+    young_regime = any(state.day - regime.start < _YOUNG_DAYS for regime in state.regimes)
+    learned = state.norm.limits.days[PART].max(axis=1)
+    learning = np.array([state.day < member.until for member in group.members])
+    active = learning & (state.read_until > state.norm.day).any(axis=1)
+    if (active & (learned < _FEWEST_DAYS)).any():
+        return True  # a turbine that has just joined is given a level of its own at once
+    young = young_regime or (active & (learned < _YOUNG_DAYS)).any()
+    return bool((learning.any() and week % apart == 0) or (young and week % 2 == 0))
 
 
 def renewed(state: State, group: Group) -> Norm | None:
     """What the days up to the state's teach; the norm there was, if they teach nothing."""
     channels = group.channels
-    past = [memory.remembered(member, state.day) for member in group.members]
-    gaps = memory.gaps(state, group)
-    regimes = [
-        memory.regimes_of(turbine, past[turbine], left_out, state, group)
-        for turbine, left_out in enumerate(gaps)
-    ]
-    for turbine, labels in enumerate(regimes):  # so that nothing after a period shapes the inputs
-        keep = (past[turbine].day <= group.members[turbine].until) | (labels != LEFT_OUT).any(
-            axis=1
-        )
-        past[turbine], regimes[turbine] = past[turbine].where(keep), labels[keep]
+    gaps, turbines = memory.gaps(state, group), range(len(group.members))
+    lessons = [memory.lesson(turbine, gaps[turbine], state, group) for turbine in turbines]
+    past, regimes = [cells for cells, _ in lessons], [labels for _, labels in lessons]
     if not any((labels != LEFT_OUT).any() for labels in regimes):
         return state.norm
-    learned = behaviour.learn(past, regimes, channels, group.units, group.seed)
+    inputs = Inputs.learned(past, group.units, group.seed)
+    learned = behaviour.learn(past, regimes, channels, inputs, group.each)
 
     numbers = np.unique(np.concatenate([cells.day for cells in past]))
-    hottest = np.full((len(past), len(channels)), np.nan)
     healthy = Daily.blank(len(numbers), len(past), len(channels))
-    for turbine, (cells, labels) in enumerate(zip(past, regimes, strict=True)):
-        if len(labels):
-            owner = np.full(len(labels), turbine)
-            expected = np.where(labels == PRESENT, learned.expected(cells, owner, channels), np.nan)
-            learned.with_errors(turbine, cells, -expected[:, :-1] + cells.heat)
-            hottest[turbine] = np.fmax.reduce(expected)
+
+    def look_back(turbine: int) -> Singles:
+        """Fill in a turbine's healthy days, and return the highest values expected on them."""
+        cells, owner = past[turbine], np.full(len(regimes[turbine]), turbine)
+        expected = learned.expected(cells, owner, channels)
+        expected[regimes[turbine] != PRESENT] = np.nan
+        learned.with_errors(turbine, cells, cells.heat - expected[:, :-1])
+        if len(owner):
             starts, days = learned.daily(cells, owner, expected)
             healthy.put(np.searchsorted(numbers, cells.day[starts]), owner[starts], days)
+        return np.asarray(np.fmax.reduce(expected, initial=np.nan))
+
+    hottest = np.array(list(group.each(look_back, turbines)), float)
     company = Company.of(healthy.residual)
     explanation = Explanation.fitted(healthy.residual, company, channels)
-    views, errors = (
-        explanation.views(healthy, company, channels),
-        memory.healthy_errors(state, group, gaps),
-    )
+    views = explanation.views(healthy, company, explanation.farm_wide(company), channels)
+    errors = memory.healthy_errors(state, group, gaps)
     limits = Limits.learned(views, healthy.ambient, numbers, errors)
     oldest = np.array([cells.day[0] if len(cells.day) else state.day for cells in past], float)
     return Norm(state.day, learned, explanation, limits, oldest, hottest)

@@ -66,13 +66,15 @@ class Scored:
             norm.explanation,
             norm.limits,
         )
-        views = explanation.views(days, company, channels) - limits.centre[:, None]
         unfamiliar = limits.unfamiliar(days, numbers) * channels.heat
+        farm_wide = explanation.farm_wide(company, unfamiliar)
+        views = explanation.views(days, company, farm_wide, channels) - limits.centre[:, None]
         doubts = Doubts(
             unfamiliar,
             np.nan_to_num(days.guessed),
             _months_unseen(state, numbers, days),
-            explanation.farm_wide(company),
+            company.count >= 2,
+            farm_wide,
             explanation.unexplained(days, company),
         )
         spreads = limits.spreads(views, doubts, channels) * group.limit_scale

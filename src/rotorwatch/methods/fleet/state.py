@@ -3,14 +3,13 @@
 Turbines and channels go by their place in the group, and times by their day number.
 """
 
-from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorwatch.methods.fleet.behaviour import Behaviour
+from rotorwatch.methods.fleet.behaviour import Behaviour, Each
 from rotorwatch.methods.fleet.cells import Cells
 from rotorwatch.methods.fleet.channels import Channels
 from rotorwatch.methods.fleet.limits import Limits, Weeks
@@ -19,9 +18,6 @@ from rotorwatch.methods.fleet.views import VIEWS, Explanation
 from rotorwatch.signals.arrays import Floats
 
 RECENT_DAYS = 91
-
-Each = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
-"""Like `map`, and free to use threads."""
 
 
 class Entry(NamedTuple):

@@ -12,13 +12,14 @@ import polars as pl
 
 from rotorwatch.alarms.records import Episode
 from rotorwatch.methods.fleet import findings, format1, memory, monitor, renewal, snapshots
+from rotorwatch.methods.fleet.behaviour import Each
 from rotorwatch.methods.fleet.cells import Cells
 from rotorwatch.methods.fleet.channels import Channels, day_number, day_time
 from rotorwatch.methods.fleet.diagnosis import Diagnosis
 from rotorwatch.methods.fleet.inputs import with_neighbours_ambient
 from rotorwatch.methods.fleet.monitor import Judged
 from rotorwatch.methods.fleet.recipe import keeps_learning, training_of
-from rotorwatch.methods.fleet.state import Each, Entry, Group, Member, State
+from rotorwatch.methods.fleet.state import Entry, Group, Member, State
 from rotorwatch.parallel import Workers
 from rotorwatch.recipe.group import GroupJudgement, Record, Snapshot
 from rotorwatch.recipe.records import Judgement, Model
