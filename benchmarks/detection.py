@@ -1,110 +1,216 @@
-"""The detection table of docs/evaluation.md: every method on EDP, by one protocol.
+"""The default method, with default settings, on real farms and on simulated ones.
 
-    python -m benchmarks.detection [METHOD...] [--seeds N] [--again | --retrain] [--peer [VENV]]
+    python -m benchmarks detection [record] [planted] [dates] [simulated] [hard] [picture]
 
-Models and rows are kept under benchmarks/out/detection, so the table can be made a row at a time.
-A row that is kept is shown and not measured again, unless --again (same models) or --retrain.
+With no table named, all are made but the README's picture.
 """
 
 import argparse
-import json
-import time
-from dataclasses import replace
+import math
+from collections.abc import Iterator
+from datetime import UTC, date, datetime, timedelta
+from functools import cache
 from pathlib import Path
 
 import polars as pl
 
-from benchmarks import peer
-from benchmarks.detection_data import (
-    FIRST_SEED,
-    OUT,
-    TRAIN_UNTIL,
-    Edp,
-    keep,
-    kept,
-    load_edp,
-    markdown,
-)
-from rotorwatch.detection.detector import Detector
-from rotorwatch.detection.registry import DEFAULT, METHODS
-from rotorwatch.errors import RotorwatchError
-from rotorwatch.evaluation.api import evaluate
-from rotorwatch.evaluation.trial import Planting
-from rotorwatch.settings import LIMIT_SCALE
+from benchmarks.detection_data import FIRST_SEED, TRAIN_UNTIL, edp_folder
+from rotorwatch import Detector, Planting, evaluate, read, simulate
+from rotorwatch.evaluation.planting import PlantedScore
+from rotorwatch.evaluation.whole_record import WholeRecord, score_whole_record
+from rotorwatch.readers.frames import by_turbine
+from rotorwatch.signals.tables import LOGBOOK
+from rotorwatch.simulation.makes import MAKES
+from rotorwatch.simulation.weather import CLIMATES
 
-SUPERVISED = {"binary-classifier"}
-"""Methods that cannot learn without failures, and so get the training period's logbook."""
-
-SEEDS = {DEFAULT: 5, "deep-autoencoder": 1, "wide-autoencoder": 1}
-"""Planting seeds, where not two. Each costs six more scorings of the farm."""
+Row = dict[str, str]
+NO_LOGBOOK = pl.DataFrame(schema=LOGBOOK)
+DATES = ("2016-06-01", "2016-09-01", "2016-12-01", "2017-03-01", "2017-06-01")
+REAL_FAULTS = {("T07", "transformer"), ("T06", "generator"), ("R80711", "gearbox")}
 
 
-def trained(method: str, edp: Edp, retrain: bool) -> tuple[Detector, dict[str, float]]:
-    """The method's models, and the wall and CPU seconds that training them took."""
-    folder = OUT / "models" / method
-    timing = folder / "seconds.json"
-    if retrain or not timing.exists():
-        frame, logbook = pl.concat(edp.turbines.values()), edp.logbook
-        wall, cpu = time.perf_counter(), time.process_time()
-        detector = Detector(method)
-        detector.fit(frame, logbook=logbook if method in SUPERVISED else None, until=TRAIN_UNTIL)
-        seconds = {"wall": time.perf_counter() - wall, "cpu": time.process_time() - cpu}
-        detector.save(folder)
-        timing.write_text(json.dumps(seconds))
-    return Detector.load(folder), json.loads(timing.read_text())
+@cache
+def edp() -> tuple[pl.DataFrame, pl.DataFrame]:
+    records = read([edp_folder() / "signals", *sorted(edp_folder().glob("failures-*.csv"))])
+    return records.scada, records.logbook
 
 
-def measure(method: str, edp: Edp, seeds: range, retrain: bool) -> None:
-    detector, seconds = trained(method, edp, retrain)
-    frame = pl.concat(edp.turbines.values())
-    started = time.process_time()
-    detector.score(frame)
-    cpu_seconds = seconds["cpu"] + time.process_time() - started
-    result = evaluate(
-        frame,
-        detector,
-        logbook=edp.answers,
-        costs=edp.costs,
-        planting=Planting(seeds),
-        curves=method == DEFAULT,
+@cache
+def la_haute_borne() -> pl.DataFrame:
+    return read(edp_folder().parent / "la-haute-borne" / "signals").scada
+
+
+def watched(scada: pl.DataFrame, answers=NO_LOGBOOK, told=NO_LOGBOOK) -> tuple[WholeRecord, list]:
+    scores = Detector().watch(scada, logbook=told)
+    record = score_whole_record(by_turbine(scada), scores.indicators, scores.alarms, answers)
+    return record, [alarm for alarm in scores.alarms if alarm.asks_for_visit]
+
+
+def cells(score: WholeRecord) -> Row:
+    return {
+        "watched": f"{score.watched:.0%}",
+        "warned of": f"{score.warned} of {score.failures}" if score.failures else "no logbook",
+        "unexplained a turbine-year": f"{score.unexplained_a_year:.2f} ({len(score.unexplained)})",
+        "days under one": f"{score.under_unexplained:.0%}",
+        "unexplained critical": str(score.unexplained_critical),
+    }
+
+
+def found(score: PlantedScore) -> Row:
+    size = score.median_size_k
+    return {
+        "planted found": f"{score.found} of {score.planted} ({score.share_found:.0%})",
+        "median size": "missed" if math.isinf(size) else f"{size:.2f} K",
+    }
+
+
+def record(seeds: range) -> Iterator[Row]:
+    """The whole-record test."""
+    scada, logbook = edp()
+    for name, arguments in {
+        "EDP": (scada, logbook),
+        "EDP with its logbooks": (scada, logbook, logbook),
+        "La Haute Borne": (la_haute_borne(),),
+    }.items():
+        score, alarms = watched(*arguments)
+        real = [a for a in alarms if (a.turbine, a.component) in REAL_FAULTS and a.deviation > 8]
+        raised = ", ".join(f"{a.turbine} {a.component} {a.raised:%Y-%m-%d}" for a in real)
+        yield {"farm": name} | cells(score) | {"alarms over 8 K on the known faults' parts": raised}
+
+
+def planted(seeds: range) -> Iterator[Row]:
+    """Planted faults with no training date."""
+    for name, scada, days in [
+        ("EDP", edp()[0], 60),
+        ("La Haute Borne", la_haute_borne(), 60),
+        ("EDP", edp()[0], 270),
+    ]:
+        result = evaluate(scada, planting=Planting(seeds, growth_days=days))
+        yield {"farm": name, "growth": f"{days} days"} | found(result.planted)
+
+
+def dates(seeds: range) -> Iterator[Row]:
+    """EDP with a training date. Training is told nothing of the logbook."""
+    scada, logbook = edp()
+    for until in DATES:
+        start = datetime.fromisoformat(until).replace(tzinfo=UTC)
+        planting = Planting(seeds if start == TRAIN_UNTIL else ())
+        answers = logbook.filter(pl.col("time") >= start)
+        result = evaluate(scada, train_until=until, logbook=answers, planting=planting)
+        rate = f"{result.logbook.unexplained_a_year:.2f} ({len(result.logbook.unexplained)})"
+        planted = (
+            found(result.planted) if result.planted else {"planted found": "", "median size": ""}
+        )
+        yield {"trained until": until, "unexplained a turbine-year": rate} | planted
+
+
+def healthy_farm(seed: int, turbines: int, days: int) -> pl.DataFrame:
+    """Makes, climates and the season of the first day take turns."""
+    make, climate = list(MAKES)[seed % len(MAKES)], list(CLIMATES)[seed // 2 % len(CLIMATES)]
+    start = date(2022, 1, 1) + timedelta(days=seed * 53 % 365)
+    return simulate(turbines, days, start=start, seed=seed, make=make, climate=climate).scada
+
+
+def false_alarms(name: str, farms: Iterator[pl.DataFrame]) -> Row:
+    scores = [watched(scada)[0] for scada in farms]
+    count, years = sum(len(s.unexplained) for s in scores), sum(s.turbine_years for s in scores)
+    return {
+        "healthy simulated farms": name,
+        "false alarms a turbine-year": f"{count / years:.2f} ({count} in {years:.0f})",
+        "critical": str(sum(score.unexplained_critical for score in scores)),
+    }
+
+
+def simulated(seeds: range) -> Iterator[Row]:
+    """False alarms where nothing is wrong."""
+    ten = range(seeds.start, seeds.start + 10)
+    few = ["turbine", "time", "power", "wind_speed", "^(stator|main_bearing)_temperature$"]
+    yield false_alarms("10 of 6 turbines by 2 years", (healthy_farm(s, 6, 730) for s in ten))
+    yield false_alarms("4 of 25 turbines by 3 months", (healthy_farm(s, 25, 91) for s in ten[:4]))
+    yield false_alarms("10 lone turbines by 2 years", (healthy_farm(s, 1, 730) for s in ten))
+    lone = (healthy_farm(s, 1, 730).select(few) for s in ten)
+    yield false_alarms("the same with no ambient, and two temperatures", lone)
+
+
+def hard(seeds: range) -> Iterator[Row]:
+    """EDP with less to go by."""
+    scada, logbook = edp()
+    for name, rows in {
+        "no ambient temperature": scada.drop("ambient_temperature"),
+        "no ambient or nacelle temperature": scada.drop(
+            "ambient_temperature", "nacelle_temperature"
+        ),
+        **{f"{name} alone": rows for name, rows in by_turbine(scada).items()},
+    }.items():
+        yield {"EDP": name} | cells(watched(rows, logbook)[0])
+
+
+def picture(seeds: range) -> Iterator[Row]:
+    """T07's transformer in 2016, for the README. Needs Chromium."""
+    import shutil
+
+    import plotly.graph_objects as go
+    from playwright.sync_api import sync_playwright
+
+    scada, logbook = edp()
+    period = pl.col("time").is_between(*(datetime(2016, m, 1, tzinfo=UTC) for m in (2, 9)))
+    scores = Detector().watch(scada.filter(pl.col("time") < datetime(2016, 9, 1, tzinfo=UTC)))
+    days = scores.indicators.filter(period, channel="transformer_temperature_3")
+    figure = go.Figure()
+    for name, rows in sorted(by_turbine_name(days).items(), key=lambda item: item[0] == "T07"):
+        colour, size = ("#c2410c", 7) if name == "T07" else ("#a8b0b9", 4)
+        marker = {"color": colour, "size": size}
+        label = name if name == "T07" else "its three neighbours"
+        excess = rows["measured"] - rows["expected"]
+        shown = name in ("T07", "T01")
+        figure.add_scatter(
+            x=rows["time"], y=excess, mode="markers", marker=marker, name=label, showlegend=shown
+        )
+    raised = next(
+        a.raised
+        for a in scores.alarms
+        if (a.turbine, a.component, a.severity) == ("T07", "transformer", "critical")
     )
-    result = replace(result, train_seconds=seconds["wall"])
-    keep(method, result, cpu_seconds=cpu_seconds, seeds=list(seeds))
+    logged = logbook.filter(period, turbine="T07", component="transformer")["time"][0]
+    for time, text, side in [(raised, "alarm raised", "right"), (logged, "failure logged", "left")]:
+        figure.add_vline(time, line={"dash": "dot", "color": "#1f2937"})
+        label = f" {text}, {time.day} {time:%B} "
+        figure.add_annotation(x=time, y=1, yref="paper", text=label, xanchor=side, showarrow=False)
+    figure.update_layout(
+        template="simple_white",
+        title="EDP turbine T07: transformer phase 3, each day against what was known before it",
+        yaxis_title="K above expected",
+        legend={"x": 0.01, "y": 0.98},
+        margin={"t": 50, "r": 20, "b": 40},
+    )
+    target = Path(__file__).parents[1] / "docs" / "images" / "transformer.png"
+    with sync_playwright() as driver:
+        page = driver.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        page.set_viewport_size({"width": 960, "height": 400})
+        page.set_content(figure.to_html(config={"staticPlot": True}, default_height=380))
+        page.wait_for_selector(".scatterlayer .point")
+        page.screenshot(path=target)
+    yield {"written": target.name}
+
+
+def by_turbine_name(rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    return {name: own for (name,), own in rows.partition_by("turbine", as_dict=True).items()}
+
+
+TABLES = {table.__name__: table for table in (record, planted, dates, simulated, hard, picture)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("methods", nargs="*", metavar="METHOD", help="default: all")
-    parser.add_argument("--seeds", type=int, help="how many planting seeds; default: 1 to 5")
+    parser.add_argument("tables", nargs="*", metavar="TABLE")
+    parser.add_argument("--seeds", type=int, default=5, help="how many planting seeds")
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED, help="0 while developing")
-    parser.add_argument("--again", action="store_true", help="score again, with the kept models")
-    parser.add_argument("--retrain", action="store_true", help="train and score again")
-    parser.add_argument(
-        "--peer", nargs="?", type=Path, const=peer.VENV, metavar="VENV", help="run the peer too"
-    )
-    options = parser.parse_args()
-    edp, rows = load_edp(), {}
-    for method in options.methods or METHODS:
-        count = options.seeds or SEEDS.get(method, 2)
-        seeds = range(options.first_seed, options.first_seed + count)
-        row = kept(method)
-        if not row or row["seeds"] != list(seeds) or options.again or options.retrain:
-            try:
-                measure(method, edp, seeds, options.retrain)
-            except RotorwatchError as error:
-                print(f"{method} was not evaluated: {error}")
-                continue
-        rows[f"`{method}`"] = kept(method)
-    if options.peer and not kept("peer-quickstart"):
-        peer.measure(edp, "quickstart", options.peer.absolute(), seeds=1)
-    rows |= {label: row for name, label in peer.SETTINGS.items() if (row := kept(f"peer-{name}"))}
-    if rows:
-        print(markdown(rows))
-    if default := rows.get(f"`{DEFAULT}`"):
-        points = {point["limit_scale"]: point for point in default["curve"]}
-        settings = {f"sensitivity `{name}`": points[scale] for name, scale in LIMIT_SCALE.items()}
-        print("", markdown(settings, with_logbook=False), sep="\n")
-
-
-if __name__ == "__main__":
-    main()
+    chosen = parser.parse_args()
+    for name in chosen.tables or list(TABLES)[:-1]:
+        print(f"\n{TABLES[name].__doc__}\n")
+        for number, row in enumerate(
+            TABLES[name](range(chosen.first_seed, chosen.first_seed + chosen.seeds))
+        ):
+            lines = [row, ["---"] * len(row)] if number == 0 else []
+            for line in (*lines, row.values()):
+                print(f"| {' | '.join(line)} |", flush=True)

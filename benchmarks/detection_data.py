@@ -37,7 +37,7 @@ class Edp:
 def edp_folder() -> Path:
     folder = Path(os.environ.get("ROTORWATCH_DATA", "")) / "edp"
     if not folder.is_dir():
-        raise SystemExit("Set ROTORWATCH_DATA to the folder that holds edp/ (docs/evaluation.md).")
+        raise SystemExit("Set ROTORWATCH_DATA to the folder that holds edp/ (docs/figures.md).")
     return folder
 
 

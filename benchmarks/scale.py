@@ -1,19 +1,20 @@
-"""Time and memory of `rotorwatch run` on simulated farms of several sizes.
+"""Time and memory of `rotorwatch run` on simulated farms, beside those of the first release.
 
-    python -m benchmarks.scale [--farms 10x2 100x2 10x10] [--cluster ADDRESS]
+    python -m benchmarks scale [--farms 100x2 10x2 10x10] [--method NAME]
 
-A farm is given as turbines x years. Each is run from CSV exports into a new folder, and then
-takes in three more days, one at a time. The exports are kept under benchmarks/out/scale, where 100
-turbines by two years take about 2 GB. With a cluster, the CPU time is that of the command alone.
-Needs Linux or macOS.
+A farm is given as turbines x years. Each release runs it from CSV exports into a new folder, and
+then the two take turns with four more days, of which the last ends in a renewal. The exports are
+kept under benchmarks/out/scale: 100 turbines by two years take 2 GB. Needs git, and Linux or macOS.
 """
 
 import argparse
+import io
 import os
 import shutil
 import statistics
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -22,9 +23,10 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 OUT = Path(__file__).parent / "out" / "scale"
-DAYS = 3
-# The last days of a year are the dearest: the month's and the year's files are at their largest.
-END = datetime(2024, 12, 27, tzinfo=UTC)
+FIRST_RELEASE = "37fe200"
+DAYS = 4
+# Late in a week, a month and a year, when a day is dearest. The models renew on 25 November.
+END = datetime(2024, 11, 21, tzinfo=UTC)
 
 
 @dataclass(frozen=True)
@@ -32,16 +34,6 @@ class Cost:
     seconds: float
     cpu_seconds: float
     peak_mb: float
-
-
-@dataclass(frozen=True)
-class Result:
-    first: Cost
-    day: Cost
-    status: Cost
-    alarms: Cost
-    farm_mb: float
-    report_mb: float
 
 
 def write_farm(turbines: int, years: int, folder: Path) -> None:
@@ -77,12 +69,15 @@ def write_farm(turbines: int, years: int, folder: Path) -> None:
     (folder / "complete").touch()
 
 
-def cost(*words: str | Path) -> Cost:
-    """Run one command in a new process, from the start of Python to its exit."""
+def cost(*words: str | Path, source: Path | None = None) -> Cost:
+    """Run one command, from the start of Python to its exit; with `source`, of that release."""
+    environment = os.environ | ({"PYTHONPATH": str(source)} if source else {})
     with tempfile.TemporaryFile() as messages:
         started = time.perf_counter()
         command = [sys.executable, "-m", "rotorwatch", *words]
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=messages)
+        process = subprocess.Popen(
+            command, stdout=subprocess.DEVNULL, stderr=messages, env=environment
+        )
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - started
         process.returncode = os.waitstatus_to_exitcode(status)
@@ -106,68 +101,62 @@ def exports(turbines: int, years: int) -> Path:
     return folder
 
 
-def measure(folder: Path, options: list[str]) -> Result:
-    farm = folder / "farm"
-    shutil.rmtree(farm, ignore_errors=True)
+def first_release() -> Path:
+    """The first release's source, unpacked from the history to run on the same libraries."""
+    folder = OUT / FIRST_RELEASE
+    if not folder.exists():
+        command = ["git", "archive", FIRST_RELEASE, "src"]
+        archive = subprocess.run(command, cwd=OUT.parents[2], capture_output=True, check=True)
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+    return folder / "src"
 
-    def run(name: str) -> Cost:
+
+def measure(folder: Path, options: list[str]) -> dict[str, tuple[Cost, Cost]]:
+    """What each kind of run costs now, and what it did in the first release."""
+    releases = {folder / "farm": None, folder / "farm-of-first-release": first_release()}
+    for farm in releases:
+        shutil.rmtree(farm, ignore_errors=True)
+
+    def run(name: str) -> list[Cost]:
         log = folder / name / "status-log.csv"
-        logs = [log] if len(log.read_bytes().splitlines()) > 1 else []
-        return cost("run", folder / name / "exports", *logs, "--farm", farm, *options)
+        files = [folder / name / "exports", *[log] * (len(log.read_bytes().splitlines()) > 1)]
+        return [
+            cost("run", *files, "--farm", farm, *options, source=s) for farm, s in releases.items()
+        ]
 
-    return Result(
-        first=run("history"),
-        day=middle([run(f"day-{number}") for number in range(DAYS)]),
-        status=middle([cost("status", "--farm", farm) for _ in range(3)]),
-        alarms=middle([cost("alarms", "--farm", farm) for _ in range(3)]),
-        farm_mb=sum(file.stat().st_size for file in farm.rglob("*") if file.is_file()) / 1e6,
-        report_mb=(farm / "report.html").stat().st_size / 1e6,
-    )
-
-
-def ratio(large: Cost, small: Cost) -> str:
-    return (
-        f"{large.seconds / small.seconds:.2f} times the time, "
-        f"{large.cpu_seconds / small.cpu_seconds:.2f} times the CPU time and "
-        f"{large.peak_mb / small.peak_mb:.2f} times the memory"
-    )
-
-
-def print_ratios(results: dict[tuple[int, int], Result]) -> None:
-    for (turbines, years), small in results.items():
-        for (more, longer), large in results.items():
-            if longer == years and more > turbines:
-                growth = ratio(large.first, small.first)
-                print(f"From {turbines} to {more} turbines, the first run takes {growth}.")
-            if more == turbines and longer > years:
-                growth = ratio(large.day, small.day)
-                print(f"From {years} to {longer} years of history, one more day takes {growth}.")
+    first, *days, renewal = map(run, ["history", *(f"day-{number}" for number in range(DAYS))])
+    now, then = (middle(list(costs)) for costs in zip(*days, strict=True))
+    return {
+        "first run": (first[0], first[1]),
+        "one more day": (now, then),
+        "a day with a renewal": (renewal[0], renewal[1]),
+    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--farms", nargs="+", default=["10x2", "100x2", "10x10"])
-    parser.add_argument("--cluster", help="the address of a Dask scheduler to run on")
+    parser.add_argument("--farms", nargs="+", default=["100x2", "10x2", "10x10"])
+    parser.add_argument("--method", help="another method than the default")
     chosen = parser.parse_args()
     sizes = [tuple(map(int, text.split("x"))) for text in chosen.farms]
-    folders = {size: exports(*size) for size in sizes}
-    print("| Turbines | Years | First run | One more day | `status` | `alarms` | Farm | Report |")
-    print("|---|---|---|---|---|---|---|---|")
-    results = {}
-    for size, folder in folders.items():
-        results[size] = result = measure(
-            folder, ["--cluster", chosen.cluster] if chosen.cluster else []
-        )
-        runs = [
-            f"{c.seconds:.1f} s ({c.cpu_seconds:.1f} CPU-s), {c.peak_mb:,.0f} MB"
-            for c in (result.first, result.day)
-        ]
-        quick = [f"{c.seconds:.2f} s" for c in (result.status, result.alarms)]
-        disk = [f"{result.farm_mb:,.0f} MB", f"{result.report_mb:.1f} MB"]
-        print("|", " | ".join([*map(str, size), *runs, *quick, *disk]), "|", flush=True)
-    print(f"\n--help takes {middle([cost('--help') for _ in range(5)]).seconds:.2f} s.")
-    print_ratios(results)
-
-
-if __name__ == "__main__":
-    main()
+    folders, days = {size: exports(*size) for size in sizes}, {}
+    print("| Turbines | Years | Run | Now | First release | Times as fast |\n" + "|---" * 6 + "|")
+    for (turbines, years), folder in folders.items():
+        results = measure(folder, ["--method", chosen.method] if chosen.method else [])
+        for name, pair in results.items():
+            cells = [
+                f"{c.seconds:.1f} s ({c.cpu_seconds:.1f} CPU), {c.peak_mb:,.0f} MB" for c in pair
+            ]
+            ratio = pair[1].seconds / pair[0].seconds
+            print(
+                f"| {turbines} | {years} | {name} | {' | '.join(cells)} | {ratio:.2f} |", flush=True
+            )
+        days[turbines, years] = results["one more day"][0], results["a day with a renewal"][0]
+    for (turbines, years), (day, renewal) in days.items():
+        print(f"{turbines} by {years}: a renewal takes {renewal.seconds / day.seconds:.2f} days.")
+        for (same, shorter), (young, _) in days.items():
+            if same == turbines and shorter < years:
+                print(
+                    f"  A day takes {day.seconds / young.seconds:.2f} times that with {shorter} years."
+                )

@@ -57,7 +57,9 @@ def test_a_farm_raises_the_alarms_of_a_detector_in_memory(at_once):
 
 def test_runs_day_by_day_equal_one_run_on_everything(at_once, tmp_path):
     farm = sample.new_farm(tmp_path / "daily")
-    for first, last in pairwise([0, 0.5, 3, 9.2, 10, 40, 91.3, 92, 93, 100.02, 121, 129, sample.DAYS]):
+    for first, last in pairwise(
+        [0, 0.5, 3, 9.2, 10, 40, 91.3, 92, 93, 100.02, 121, 129, sample.DAYS]
+    ):
         take_in(farm, rows().filter(between(first, last)), tmp_path)
     assert_same_results(farm, at_once)
     assert farm.left_out() == at_once.left_out() != []
@@ -178,4 +180,7 @@ def test_a_farm_of_format_1_keeps_its_models_until_it_is_switched(tmp_path):
     assert 30 < measured.min() < measured.max() < 70
     assert "before 2 Mar 2023" in farm.learning_note()
     assert farm.keep_learning().trained == {"fleet": ["WT02", "WT03"]}
-    assert (sample.bearing_alarm(farm).id, sample.bearing_alarm(farm).status) == (before.id, "acknowledged")
+    assert (sample.bearing_alarm(farm).id, sample.bearing_alarm(farm).status) == (
+        before.id,
+        "acknowledged",
+    )

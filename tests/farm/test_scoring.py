@@ -8,7 +8,7 @@ from polars.testing import assert_frame_equal
 from rotorwatch.detection import pipeline
 from rotorwatch.detection.detector import Detector
 from rotorwatch.farm import measuring
-from rotorwatch.methods.fleet.recipe import Fleet
+from rotorwatch.methods.fleet.together import Together
 from rotorwatch.store import views
 from rotorwatch.store.turbines import Holding
 from tests.farm import sample
@@ -97,12 +97,12 @@ def test_a_few_rows_from_a_wrong_clock_change_nothing(early, whole, caplog, tmp_
 def test_one_more_day_reads_only_recent_data_and_goes_on_from_a_checkpoint(
     early, measured, monkeypatch, tmp_path
 ):
-    resumed, judge = [], Fleet.judge
-    monkeypatch.setattr(Fleet, "judge", lambda *a: resumed.append(a[3].checkpoint) or judge(*a))
+    resumed, judge = [], Together.judge
+    monkeypatch.setattr(Together, "judge", lambda *a: resumed.append(a[2]) or judge(*a))
     take_in(early, rows().filter(between(85, 86)), tmp_path)
-    assert len(measured) == len(resumed) == 3
+    assert len(measured) == 3
     assert all(first > day(65) for _, first, _ in measured)
-    assert None not in resumed
+    assert [snapshot.time for snapshot in resumed] == [day(85)]
 
 
 def test_late_data_is_measured_only_around_its_own_time(whole, measured, tmp_path):
@@ -158,20 +158,28 @@ def test_data_that_is_not_scored_yet_is_not_shown_as_healthy(early, tmp_path):
     assert "not scored yet" in early.status()[0].reason
 
 
-@pytest.mark.parametrize("step", ["measure", "judge"])
-def test_a_method_that_breaks_on_one_turbine_does_not_stop_the_others(
-    early, whole, monkeypatch, tmp_path, step
-):
-    real = getattr(pipeline, f"{step}_turbine")
+def test_a_group_that_breaks_is_not_monitored_until_a_run_succeeds(early, whole, monkeypatch, tmp_path):
+    early.import_files(written(rows(), tmp_path / "all.parquet"))
+    with monkeypatch.context() as patch:
+        patch.setattr(Together, "judge", lambda *_: 1 / 0)
+        outcome = early.score()
+    assert "failed on WT01, WT02" in outcome.errors[0]
+    assert {status.advice for status in outcome.status} == {"Not monitored"}
+    early.score()
+    assert_same_results(early, whole)
 
-    def broken(recipe, model, which, *rest):
-        if "WT01" in (which if step == "judge" else which["turbine"]):
+
+def test_a_method_that_breaks_on_one_turbine_does_not_stop_the_others(early, whole, monkeypatch, tmp_path):
+    real = pipeline.measure_turbine
+
+    def broken(recipe, model, scada, *rest):
+        if "WT01" in scada["turbine"]:
             raise ZeroDivisionError("planted")
-        return real(recipe, model, which, *rest)
+        return real(recipe, model, scada, *rest)
 
     early.import_files(written(rows(), tmp_path / "all.parquet"))
     with monkeypatch.context() as patch:
-        patch.setattr(pipeline, f"{step}_turbine", broken)
+        patch.setattr(pipeline, "measure_turbine", broken)
         outcome = early.score()
     assert outcome.errors == ["'fleet' failed on WT01 with ZeroDivisionError: planted"]
     advice = {status.turbine: status.advice for status in outcome.status}

@@ -25,14 +25,15 @@ def test_a_farm_first_run_inside_its_training_period_ends_with_the_same_models(w
     assert trainings(farm) == trainings(whole)
 
 
-def test_a_short_record_trains_on_two_thirds_and_then_keeps_that_period(tmp_path, caplog):
-    farm, one = sample.new_farm(tmp_path / "short"), rows().filter(turbine="WT01")
+def test_a_published_method_trains_on_two_thirds_and_then_keeps_that_period(tmp_path, caplog):
+    farm = sample.new_farm(tmp_path / "short", "[methods.mlp]\nepochs = 1\n")
+    one = rows().filter(turbine="WT01")
     farm.import_files(written(one.filter(between(0, 90.5)), tmp_path / "a.parquet"))
-    farm.train()
+    farm.train(method="mlp")
     assert "two thirds" in caplog.text
-    assert trainings(farm)["WT01"].until == day(60)
+    assert tracks.load(farm._store)[0].training.until == day(60)
     farm.import_files(written(one, tmp_path / "b.parquet"))
-    assert farm.train().trained == {"fleet": []}
+    assert farm.train().trained == {"mlp": []}
 
 
 def test_a_training_period_that_cannot_work_destroys_nothing(farm):

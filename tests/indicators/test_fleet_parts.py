@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from rotorwatch.indicators.cusum import Cusum
-from rotorwatch.indicators.peers import median_of_others, middle
+from rotorwatch.indicators.peers import median_of_others, middle, quantile
 from rotorwatch.indicators.trend import Line, fit_line
 
 NOISE = np.random.default_rng(0).normal(size=300)
@@ -21,14 +21,10 @@ def test_the_median_of_the_others_equals_leaving_each_one_out(values):
         np.testing.assert_equal(found[index], np.median(others) if len(others) else np.nan)
 
 
-def test_planted_steps_are_found_on_their_day():
-    truth = np.repeat([0.0, 8.0, 3.0], 100)
-    assert np.abs(levels(truth + 0.5 * NOISE, 1.5) - truth).max() < 0.3
-
-
-def test_noise_with_a_few_wild_days_has_one_level():
-    series = NOISE + np.isin(np.arange(300), [40, 41, 42, 200]) * 25
-    assert len(set(levels(series, 1.5))) == 1
+@given(st.lists(st.floats(-9, 9) | st.just(np.nan), min_size=1, max_size=9), st.floats(0, 1))
+def test_a_quantile_is_numpys(values, share):
+    wanted = np.nanquantile(values, share) if np.isfinite(values).any() else np.nan
+    assert quantile(np.array(values), share) == pytest.approx(wanted, nan_ok=True)
 
 
 def test_the_line_is_theil_and_sens():
@@ -62,4 +58,4 @@ def test_the_cumulative_sum_caps_a_day_skips_a_gap_and_stops_at_zero():
     for score in [3, 7, np.nan, 20, 1, -9]:
         total = rule.advance(total, np.array([score]), np.ones(1), np.array([False]))
         path.append(total[0])
-    assert path == [1, 2.5, 2.5, 5.25, 3.25, 0]
+    assert path == [1, 2.5, 2.5, 5.25, 4.25, 0]

@@ -34,13 +34,14 @@ def listing(context: typer.Context, farm: FarmOption = None) -> None:
     if excluded := opened.exclusions():
         terminal.say("\nExcluded by hand:")
         terminal.table(
-            ("Turbine", "Component", "From", "Until", "Note"),
+            ("Turbine", "Component", "From", "Until", "By", "Note"),
             [
                 (
                     p.turbine,
                     p.component or "all",
                     f"{p.start:%Y-%m-%d %H:%M}",
                     f"{p.end:%Y-%m-%d %H:%M}",
+                    p.by,
                     p.note,
                 )
                 for p in excluded

@@ -20,6 +20,7 @@ class Exclusion:
     start: datetime
     end: datetime
     note: str = ""
+    by: str = ""
 
 
 @dataclass(frozen=True)

@@ -17,14 +17,14 @@ _time = datetime.fromisoformat
 def exclusions(store: Store) -> list[Exclusion]:
     """Every period that a person has excluded, by turbine and time."""
     rows = store.db.query("SELECT * FROM exclusions ORDER BY turbine, start, end, component")
-    return [Exclusion(name, part, _time(a), _time(b), note) for name, part, a, b, note in rows]
+    return [Exclusion(name, part, _time(a), _time(b), *rest) for name, part, a, b, *rest in rows]
 
 
 def exclude(store: Store, period: Exclusion) -> None:
     """Keep a period out of learning. Excluding it again replaces its note."""
     with store.db.write() as connection:
-        sql = "INSERT OR REPLACE INTO exclusions VALUES (?, ?, ?, ?, ?)"
-        connection.execute(sql, [*_key(period), period.note])
+        sql = "INSERT OR REPLACE INTO exclusions VALUES (?, ?, ?, ?, ?, ?)"
+        connection.execute(sql, [*_key(period), period.note, period.by])
 
 
 def include(store: Store, period: Exclusion) -> bool:

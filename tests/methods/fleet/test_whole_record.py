@@ -45,7 +45,9 @@ def farm(days, turbines=3, signals=(BEARING, OIL)):
 
 def watch(scada, repairs=(), **options):
     rows = [("WT01", day(n), None, "gearbox", "", False, True, "", "") for n in repairs]
-    return Detector(units=48, **options).watch(scada, logbook=pl.DataFrame(rows, LOGBOOK, orient="row"))
+    return Detector(units=48, **options).watch(
+        scada, logbook=pl.DataFrame(rows, LOGBOOK, orient="row")
+    )
 
 
 def visits(scores):
@@ -87,8 +89,12 @@ def test_later_data_changes_nothing_that_was_known_before_it(cut):
     (scada, whole), end = _eventful(), day(cut) - timedelta(days=cut % 1)
     early = watch(scada.filter(day(cut) > TIME), [100] * (cut > 100))
     assert len(visits(whole)) == 2
-    assert [a.id for a in early.alarms if a.raised <= end] == [a.id for a in whole.alarms if a.raised <= end]
-    assert_frame_equal(early.indicators.filter(end >= TIME), whole.indicators.filter(end >= TIME), abs_tol=2e-3)
+    assert [a.id for a in early.alarms if a.raised <= end] == [
+        a.id for a in whole.alarms if a.raised <= end
+    ]
+    assert_frame_equal(
+        early.indicators.filter(end >= TIME), whole.indicators.filter(end >= TIME), abs_tol=2e-3
+    )
 
 
 def test_a_fault_is_not_learned_and_neither_is_its_side_effect():
@@ -125,7 +131,9 @@ def test_a_large_step_stands():
 
 
 def test_a_critical_alarm_that_has_eased_no_longer_says_replace():
-    scores = watch(farm(150).with_columns(pl.col(BEARING) + 5 * during(100) + 15 * during(100, 120)))
+    scores = watch(
+        farm(150).with_columns(pl.col(BEARING) + 5 * during(100) + 15 * during(100, 120))
+    )
     part = advice(scores)
     assert (part.alarm.severity, part.advice) == ("critical", "Inspect")
     assert part.alarm.deviation == pytest.approx(5, abs=1.5)
@@ -175,7 +183,9 @@ def test_a_part_that_was_always_hot_is_reported_among_enough_neighbours(turbines
 
 
 def test_the_neighbours_ambient_stands_in_for_a_dead_sensor():
-    scada = farm(200).with_columns(pl.when(~during(100)).then("ambient_temperature"), pl.col(BEARING) + 6 * during(180))
+    scada = farm(200).with_columns(
+        pl.when(~during(100)).then("ambient_temperature"), pl.col(BEARING) + 6 * during(180)
+    )
     (alarm,) = visits(watch(scada))
     assert day(180) < alarm.raised < day(190)
 
@@ -204,7 +214,12 @@ def test_spikes_of_one_phase_are_a_sensor_notice_and_no_overheating():
 
 
 def test_the_real_faults_of_edp_are_warned_of(real_data):
-    scada = read(real_data / "edp" / "signals").scada.filter(datetime(2016, 9, 1, tzinfo=UTC) > TIME)
-    raised = {(a.turbine, a.component): f"{a.raised:%m-%d}" for a in reversed(visits(Detector().watch(scada)))}
+    scada = read(real_data / "edp" / "signals").scada.filter(
+        datetime(2016, 9, 1, tzinfo=UTC) > TIME
+    )
+    raised = {
+        (a.turbine, a.component): f"{a.raised:%m-%d}"
+        for a in reversed(visits(Detector().watch(scada)))
+    }
     assert "05-11" < raised["T07", "transformer"] < "07-08"  # logged on 10 July
     assert "07-06" < raised["T06", "generator"] < "09-02"  # logged on 4 September

@@ -1,6 +1,5 @@
 """What the default method may learn from."""
 
-import logging
 from datetime import date
 
 from rotorwatch.detection import registry
@@ -8,13 +7,11 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.api.records import Records
 from rotorwatch.farm.request import Request
 from rotorwatch.farm.results import Outcome
+from rotorwatch.farm.selection import component_named
 from rotorwatch.phrases import day
 from rotorwatch.recipe.group import Exclusion, LeftOut
-from rotorwatch.signals.components import COMPONENTS
 from rotorwatch.signals.times import to_utc
-from rotorwatch.store import learning, tracks, turbines
-
-log = logging.getLogger(__name__)
+from rotorwatch.store import authors, learning, tracks, turbines
 
 
 class Learning(Records):
@@ -36,6 +33,7 @@ class Learning(Records):
         component: str = "",
         note: str = "",
         undo: bool = False,
+        by: str | None = None,
     ) -> None:
         """Keep a period from `start` up to `end` out of what `fleet` learns. It is still judged.
 
@@ -43,14 +41,8 @@ class Learning(Records):
         """
         store = self._opened()
         turbines.holding(store, turbine)
-        part = component.strip().lower().replace(" ", "_").replace("-", "_")
-        if part and part not in COMPONENTS:
-            raise RotorwatchError(
-                f"There is no component '{component}'. Choose from: {', '.join(COMPONENTS)}."
-            )
-        period = Exclusion(
-            turbine, part, to_utc(start), to_utc(end), note.encode(errors="replace").decode()
-        )
+        part, text = component_named(component) or "", note.encode(errors="replace").decode()
+        period = Exclusion(turbine, part, to_utc(start), to_utc(end), text, authors.acting(by))
         if period.end <= period.start:
             raise RotorwatchError(
                 f"The period must end after it starts, and {end} is not after {start}."

@@ -21,24 +21,28 @@ _SIGMAS = 1.645  # of a normal distribution, within which nine values in ten lie
 _BORROWED_DAYS = 10.0  # how much a turbine's daily scatter leans on the group's
 
 # The healthy spread is a sum of squares, with these weights.
-_DAILY = 0.5  # the days' scatter about the fit
-_WANDER = 0.45  # the turbine's own past forecast errors, over whole weeks
-_TYPICAL_WANDER = 0.6  # those of the group's middle turbine
-_GROUP_WANDER = 0.55  # those of all its turbines together
-_OWN = np.array([1.0, 2.0, 1.3])  # on the first two
-_GROUP = np.array([1.0, 0.5, 1.3])  # on the last two
-_OPTIMISM = (1.4, 20.0)  # a fit to few days errs more on new ones: the added share, and its days
-_FLOOR_K = np.array([0.35, 0.12, 0.8])  # however quiet a part has been
+_DAILY = 0.35  # the days' scatter about the fit
+_WANDER = 0.52  # the turbine's own past forecast errors, over whole weeks
+_TYPICAL_WANDER = 0.85  # those of the group's middle turbine
+_GROUP_WANDER = 0.35  # those of all its turbines together
+_OWN = np.array([1.0, 3.5, 1.2])  # on the first two
+_GROUP = np.array([1.0, 0.55, 1.2])  # on the last two
+_OPTIMISM = 2.5  # a fit to few days errs more on new ones: the share added to its variance at first
+_YOUTH_DAYS = 20.0  # after which that share has halved
+_FLOOR_K = np.array([0.48, 0.17, 0.9])  # however quiet a part has been
 _AIR_K = 0.6  # more for sensors in air
-_FLOOR_PERCENT = 2.5
+_FLOOR_PERCENT = 3.0
 _SIBLINGS_HELP = 0.8  # the sensor view is a second test only where it scatters this much less
 
 # What is added on a day of doubt. Twin sensors share most of it.
 _DOUBT = np.array([1.0, 0.2, 1.0])
-_YOUTH = (3.0, 1.8, 1.4)  # like turbines' scatter times the first, over (1 + days/second)**third
-_PER_KELVIN_OUTSIDE = 0.07  # in weather unlike any learned
-_KELVIN_A_DAY = 0.8  # with no ambient: a day beyond the seasons learned is like so many kelvin
-_PER_MONTH_UNSEEN = 0.4  # K squared, for a gap in the data since the last day learned
+_STRANGER = 1.5  # times the scatter between like turbines, for one with no past of its own
+_STRANGER_DAYS = 6.0  # the time constant with which that variance goes
+_YOUTH_K = 1.6  # at first, and fading as the optimism does
+_PER_KELVIN_OUTSIDE = 0.22  # in weather unlike any learned
+_UNEXPLAINED = 2.0  # times the variance that missing peers or twins would have explained
+_KELVIN_A_DAY = 0.3  # with no ambient: a day beyond the seasons learned is like so many kelvin
+_PER_MONTH_UNSEEN = 0.12  # K squared, for a gap in the data since the last day learned
 _GUESSED_K = 3.0  # while the climate stands in for the ambient temperature
 _OF_FARM_WIDE = 0.15
 _CROWD = 6  # from so many turbines on, their scatter on the day is a floor too
@@ -92,7 +96,7 @@ class Limits:
         group = np.nan_to_num(_TYPICAL_WANDER * median(wander, axis=1)) ** 2
         group += np.nan_to_num(_GROUP_WANDER * together) ** 2
         variance = _OWN[:, None, None] ** 2 * own + (_GROUP[:, None] ** 2 * group)[:, None]
-        variance *= 1 + _OPTIMISM[0] / (1 + days / _OPTIMISM[1])
+        variance *= 1 + _OPTIMISM / (1 + days / _YOUTH_DAYS)
 
         ambient = np.where(known[PART], ambient, np.nan)
         mild = np.array([quantile(ambient, share) for share in (0.05, 0.95)])
@@ -113,13 +117,13 @@ class Limits:
         """Views-by-days-by-turbines-by-channels: the scale of a healthy day's deviation."""
         floor = _FLOOR_K[:, None] + _AIR_K * channels.in_air
         floor = np.where(channels.heat, floor, _FLOOR_PERCENT)[:, None, None]
-        youth = (_YOUTH[0] * channels.level_scatter) ** 2 / (1 + self.days / _YOUTH[1]) ** _YOUTH[2]
+        youth = (_STRANGER * channels.level_scatter) ** 2 * np.exp(-self.days / _STRANGER_DAYS)
+        youth += (_YOUTH_K / (1 + self.days / _YOUTH_DAYS)) ** 2
         doubt = youth[:, None] + (_PER_KELVIN_OUTSIDE * doubts.unfamiliar) ** 2
         doubt += (_GUESSED_K * doubts.guessed) ** 2 + _PER_MONTH_UNSEEN * doubts.months_unseen
         variance = self.spread[:, None] ** 2 + floor**2 + _DOUBT[:, None, None, None] ** 2 * doubt
-        variance += (_OF_FARM_WIDE * doubts.farm_wide) ** 2 + doubts.unexplained[
-            [PART, SENSOR, PART]
-        ]
+        variance += (_OF_FARM_WIDE * doubts.farm_wide) ** 2
+        variance += _UNEXPLAINED * doubts.unexplained[[PART, SENSOR, PART]]
         variance[SENSOR] = np.where(self.helped, variance[SENSOR], variance[PART])
         if views.shape[2] >= _CROWD:
             # The cool side only, which the faulty turbines cannot widen.
@@ -136,7 +140,6 @@ class Doubts:
     unfamiliar: Floats
     guessed: Floats
     months_unseen: Floats
-    accompanied: Mask
     farm_wide: Floats
     unexplained: Floats
 

@@ -25,7 +25,7 @@ _WAITING_WEEKS = 4  # the same for the forecast errors
 _BEFORE_ONSET_DAYS = 14  # a fault is there before it shows
 _BEFORE_FAILURE_DAYS = 45
 _AFTER_FAILURE_DAYS = 2
-_MILD = SEVERITIES.index("medium")
+_MILD = SEVERITIES.index("high")
 _GENERATOR = ("generator", "generator_bearing")  # they warm each other, and logbooks blur the two
 
 

@@ -15,7 +15,7 @@ from rotorwatch.methods.fleet.views import LOADED, PART
 from rotorwatch.signals.arrays import Floats, Mask
 
 _HIGH = 3  # the place of that severity in `SEVERITIES`
-_LOADED_BEYOND = 1.3  # the size at high load speaks for an alarm if it is this much the larger
+_LOADED_BEYOND = 1.3  # the size at high load speaks if so much the larger, and is graded so too
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ def _size(state: State, heat: Mask) -> tuple[Floats, Floats]:
     size, spread, former = (
         np.where(loaded, v[LOADED], v[PART]) for v in (sizes, state.spread, state.former)
     )
-    limits = severity_steps(spread, heat)
+    limits = severity_steps(spread, heat) * np.where(loaded, _LOADED_BEYOND, 1.0)[..., None]
     gravity = 1.0 + (size[..., None] >= limits).sum(axis=-1)
     # A part that is merely back at a level it once had when healthy is never critical.
     return size, np.where(size - former < limits[..., -1], np.minimum(gravity, _HIGH), gravity)

@@ -74,7 +74,7 @@ def renewed(state: State, group: Group) -> Norm | None:
     hottest = np.array(list(group.each(look_back, turbines)), float)
     company = Company.of(healthy.residual)
     explanation = Explanation.fitted(healthy.residual, company, channels)
-    views = explanation.views(healthy, company, explanation.farm_wide(company), channels)
+    views = explanation.views(healthy, company, channels)
     errors = memory.healthy_errors(state, group, gaps)
     limits = Limits.learned(views, healthy.ambient, numbers, errors)
     oldest = np.array([cells.day[0] if len(cells.day) else state.day for cells in past], float)

@@ -14,14 +14,11 @@ from rotorwatch.methods.fleet.state import Group, Norm, State
 from rotorwatch.methods.fleet.views import LOADED, PART, SENSOR, Company
 from rotorwatch.signals.arrays import Floats, Mask
 
-_FULL_DAY_HOURS = 6.0
+_FULL_DAY_HOURS = 7.0
 _FULL_LOADED_HOURS = 3.0
 _CALM_WEIGHT = 0.05
-_LOADED_WEIGHT = 1.5  # days of high load are few, so each counts for more
-_PATIENCE = (
-    0.2,
-    1.6,
-)  # a noisy part's spells last longer: a day weighs 1/(1 + first·spread**second)
+_LOADED_WEIGHT = 1.8  # days of high load are few, so each counts for more
+_PATIENCE = 0.1  # a noisy part's spells last longer: a day weighs 1 / (1 + this * its variance)
 _SENSOR_BEYOND = 2.0  # times the part view: the most that a gap to its twins counts for a sensor
 _LONG_GAP_DAYS = 21
 _MOST_MONTHS = 12.0
@@ -67,14 +64,12 @@ class Scored:
             norm.limits,
         )
         unfamiliar = limits.unfamiliar(days, numbers) * channels.heat
-        farm_wide = explanation.farm_wide(company, unfamiliar)
-        views = explanation.views(days, company, farm_wide, channels) - limits.centre[:, None]
+        views = explanation.views(days, company, channels) - limits.centre[:, None]
         doubts = Doubts(
             unfamiliar,
             np.nan_to_num(days.guessed),
             _months_unseen(state, numbers, days),
-            company.count >= 2,
-            farm_wide,
+            explanation.farm_wide(company),
             explanation.unexplained(days, company),
         )
         spreads = limits.spreads(views, doubts, channels) * group.limit_scale
@@ -107,7 +102,7 @@ class Scored:
         whole = np.minimum(self.days.hours[row] / _FULL_DAY_HOURS, 1.0)
         loaded = _LOADED_WEIGHT * np.minimum(self.days.loaded_hours[row] / _FULL_LOADED_HOURS, 1.0)
         loaded = np.where(np.isnan(self.days.loaded[row]), _CALM_WEIGHT * whole, loaded)
-        return np.asarray([whole, whole, loaded] / (1 + _PATIENCE[0] * self.noise ** _PATIENCE[1]))
+        return np.asarray([whole, whole, loaded] / (1 + _PATIENCE * self.noise**2))
 
     def amounts(self, row: int, in_kw: Mask) -> Floats:
         """A day's terms of `Totals`."""

@@ -1,80 +1,104 @@
 """Nothing stands for ever: a moderate step that has stopped growing becomes the part's level."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from rotorwatch.indicators.peers import median
+from rotorwatch.indicators.peers import median, quantile
 from rotorwatch.methods.fleet.memory import dismissed
+from rotorwatch.methods.fleet.renewal import WEEK
 from rotorwatch.methods.fleet.state import Group, Regime, Shift, State
-from rotorwatch.methods.fleet.tracking import Run
-from rotorwatch.methods.fleet.views import LOADED, PART
-from rotorwatch.signals.arrays import Floats
+from rotorwatch.methods.fleet.tracking import RISE, Run
+from rotorwatch.methods.fleet.views import LOADED, PART, VIEWS
+from rotorwatch.signals.arrays import Floats, Mask
 
 STEADY_DAYS = 84
 
-_SOONEST_DAYS = 21  # for a dismissed alarm, and for a fall at the end of a training period
-_MODERATE_K = 10.0  # or five spreads; half as much again at high load
+_SOONEST_DAYS = 21  # for a dismissed alarm, and for what began before a training period's end
+_LOADED_DAYS = 9  # to tell whether heat that shows at high load has grown
+_MODERATE_K = 10.0  # or three spreads
 _GROWTH_K = 0.75  # or half a spread, from the first third of those days to the last
+_AT_HIGH_LOAD = 1.5  # times as much of both
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One turbine's part that has a rise or a fall standing, with all its episodes so far."""
+
+    turbine: int
+    channels: Mask
+    rises: list[Run]
+    falls: list[Run]
+
+    @property
+    def standing(self) -> list[Run]:
+        return [run for run in self.rises if not run.cleared]
 
 
 def accept(state: State, group: Group) -> bool:
     """Start a new regime for each part whose steps have settled, and say whether there was one."""
-    rises, falls = state.rise.runs(), state.fall.runs()
-    parts = {(r.turbine, group.channels.parts[r.channel]) for r in rises + falls if not r.cleared}
+    parts, every = group.channels.parts, (state.rise.runs(), state.fall.runs())
+    unsettled = {(run.turbine, parts[run.channel]) for runs in every for run in runs if not run.cleared}
     count = len(state.regimes)
-    for turbine, part in sorted(parts):
-        mask, member = group.channels.parts == part, group.members[turbine]
-        up, down = (
-            [r for r in runs if r.turbine == turbine and mask[r.channel]] for runs in (rises, falls)
-        )
-        standing = [run for run in up if not run.cleared]
-        false = bool(standing) and all(
-            dismissed(r, member, state.day, group.channels) for r in standing
-        )
-        checked = any(c.turbine == turbine and mask[c.channels].any() for c in state.checks)
-        if checked or (state.day > member.until and not false):
-            continue
-        if standing:
-            since = max(max(run.onset, run.uncured) for run in standing)
-            needed = _SOONEST_DAYS if false else STEADY_DAYS
-        else:
-            # A sensor that cools while another of its part runs hot is the same fault.
-            since = max(run.onset for run in down if not run.cleared)
-            troubled = max((run.cleared for run in up if run.ending == "calm"), default=0.0)
-            needed = _SOONEST_DAYS if state.day == member.until else STEADY_DAYS
-            if troubled > since:
-                since, needed = troubled, STEADY_DAYS
-        start = int(max(since, state.day - STEADY_DAYS))
-        days = state.recent.deviations[:, state.recent.numbers > start, turbine]
-        measured = np.isfinite(days[PART][:, mask]).sum(axis=0).max()
-        if state.day - since < needed or measured < needed / 2:
-            continue
-        if all(_has_settled(run, days, state, false) for run in standing):
-            level = np.nan_to_num(median(days, axis=1))
-            state.regimes.append(Regime(turbine, np.flatnonzero(mask).tolist(), start, state.day))
-            state.former[:, turbine, mask] = np.maximum(-level[:, mask], 0.0)
-            state.shifts += [
-                Shift(
-                    turbine,
-                    run.channel,
-                    run.onset,
-                    state.day,
-                    size,
-                    "dismissed" if false else "steady",
-                )
-                for run in standing
-                if (size := float(level[PART, run.channel])) > 0
-            ]
-            state.rise.end(turbine, mask, state.day, "accepted")
-            state.fall.end(turbine, mask, state.day, "accepted")
+    for turbine, name in sorted(unsettled):
+        mask = parts == name
+        rises, falls = ([r for r in runs if r.turbine == turbine and mask[r.channel]] for runs in every)
+        if not any(c.turbine == turbine and mask[c.channels].any() for c in state.checks):
+            _accept_if_settled(_Part(turbine, mask, rises, falls), state, group)
     return len(state.regimes) > count
 
 
-def _has_settled(run: Run, days: Floats, state: State, any_size: bool) -> bool:
-    for view, moderate in ((PART, _MODERATE_K), (LOADED, 1.5 * _MODERATE_K)):
-        series, spread = days[view, :, run.channel], state.spread[view, run.turbine, run.channel]
-        first, _, last = map(median, np.array_split(series[np.isfinite(series)], 3))
-        if last - first > max(_GROWTH_K, spread / 2) * (2 if view == LOADED else 1):
+def _accept_if_settled(part: _Part, state: State, group: Group) -> None:
+    turbine, mask, member = part.turbine, part.channels, group.members[part.turbine]
+    verdicts = [dismissed(run, member, state.day, group.channels) for run in part.standing]
+    false = bool(verdicts) and all(verdicts)
+    since, needed = _steady_since(part, false, state.day == member.until)
+    # After a training period, only a level that the period itself has shown can be learned.
+    if state.day - since < needed or not (false or since <= member.until - _SOONEST_DAYS):
+        return
+    # Gaps in the data stretch the three months, and a training period ends them.
+    seen = state.recent.numbers[np.isfinite(state.recent.load[:, turbine])]
+    start = int(max(since, min(seen[-STEADY_DAYS:][0] - 1 if len(seen) else 0, member.until - STEADY_DAYS)))
+    days = state.recent.deviations[:, state.recent.numbers > start, turbine]
+    if np.isfinite(days[PART][:, mask]).sum(axis=0).max() < needed / 2:
+        return
+    if not all(_has_settled(days[..., r.channel], state.spread[:, turbine, r.channel], false) for r in part.standing):
+        return
+    at_high_load = state.rise.sums[LOADED, turbine] > RISE.limit / 2
+    if (np.isfinite(days[LOADED]).sum(axis=0) < _LOADED_DAYS)[mask & at_high_load].any() and not false:
+        return
+    level = np.nan_to_num(median(days, axis=1))
+    state.regimes.append(Regime(turbine, np.flatnonzero(mask).tolist(), start, state.day))
+    state.former[:, turbine, mask] = np.maximum(-level[:, mask], 0.0)
+    state.shifts += [
+        Shift(turbine, run.channel, run.onset, state.day, size, "dismissed" if false else "steady")
+        for run in part.standing
+        if (size := float(level[PART, run.channel])) > 0
+    ]
+    state.rise.end(turbine, mask, state.day, "accepted")
+    state.fall.end(turbine, mask, state.day, "accepted")
+
+
+def _steady_since(part: _Part, false: bool, last_chance: bool) -> tuple[float, int]:
+    """When the part last changed, and for how many days it has to stay as it is."""
+    if part.standing:
+        since = max(max(run.onset, run.raised - 2 * WEEK, run.uncured) for run in part.standing)
+        return since, _SOONEST_DAYS if false else STEADY_DAYS
+    # A sensor that cools while another of its part runs hot is the same fault.
+    since = max(run.onset for run in part.falls if not run.cleared)
+    troubled = max((run.cleared for run in part.rises if run.ending == "calm"), default=0.0)
+    if troubled > since:
+        return troubled, STEADY_DAYS
+    return since, _SOONEST_DAYS if last_chance else STEADY_DAYS
+
+
+def _has_settled(days: Floats, spreads: Floats, any_size: bool) -> bool:
+    """Whether a channel's views-by-days deviations are moderate, and have not grown."""
+    for view in VIEWS:
+        series, wider = days[view, np.isfinite(days[view])], _AT_HIGH_LOAD if view == LOADED else 1
+        first, _, last = map(median, np.array_split(series, 3))
+        if last - first > wider * max(_GROWTH_K, spreads[view] / 2):
             return False
-        if last > max(moderate, 5 * spread) and not any_size:
+        if quantile(series, 0.7) > wider * max(_MODERATE_K, 3 * spreads[view]) and not any_size:
             return False
     return True

@@ -8,9 +8,10 @@ import numpy as np
 from rotorwatch.indicators.cusum import Cusum
 from rotorwatch.signals.arrays import Floats, Mask
 
-RISE = Cusum(allowance=1.43, limit=4.0, cap=1.2, glaring=9.0, holding=1.43, calm_days=5)
+RISE = Cusum(allowance=1.55, limit=4.0, cap=1.0, glaring=9.0, holding=1.55, calm_days=5)
 FALL = Cusum(allowance=2.5, limit=8.0, cap=1.0, glaring=np.inf, holding=0.7, calm_days=14)
 
+_LONGEST_LEAD_DAYS = 42  # a sum can linger above zero through months of calm weather
 _RELAPSE_DAYS = 45
 _RELAPSE_CALM = 4  # times the calm days: what has come back once must stay away for longer
 
@@ -111,7 +112,9 @@ class Tracker:
         self.worst = np.maximum(self.worst, self.gravity * over)
         self.amounts += day.amounts * (measured & (level > 0))
         self.calm = np.where(level > 0, 0, self.calm + measured)
-        self.raised[~standing & (level > rule.limit)] = day.number
+        new = ~standing & (level > rule.limit)
+        self.raised[new] = day.number
+        self.onset[new] = np.maximum(self.onset[new], day.number - _LONGEST_LEAD_DAYS)
         relapsed = self.raised - self.last_end < _RELAPSE_DAYS
         needed = rule.calm_days * np.where(relapsed, _RELAPSE_CALM, 1)
         if (quiet := standing & (self.calm >= needed)).any():

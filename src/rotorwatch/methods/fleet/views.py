@@ -25,8 +25,6 @@ _USUAL = 1.5  # peers' warmth beyond this is taken out whole
 _ORDINARY = 2.5  # another component explains less and less beyond this, and nothing at three times
 _CLIP = 4.0
 
-_UNFAMILIAR_K = 3.0  # in weather so far beyond the usual, what the peers share is the fit's error
-
 # Ridge penalties, in days. Many weak explanations need more restraint than one strong one.
 _OTHERS_PENALTY = 36.0
 _PENALTY = 2.0
@@ -101,8 +99,9 @@ class Explanation:
             scale, np.array(found)[..., 0], by_source * other.T, by_source[SENSOR] * sibling.T
         )
 
-    def views(self, days: Daily, company: Company, farm_wide: Floats, channels: Channels) -> Floats:
+    def views(self, days: Daily, company: Company, channels: Channels) -> Floats:
         """The deviations of each view, in K or in per cent of power."""
+        farm_wide = self.farm_wide(company)
         own, peers = days.residual / self.scale, np.nan_to_num(company.residual / self.scale)
         beyond = farm_wide / self.scale
         part = days.residual - farm_wide - self._explained(PART, own - beyond, peers - beyond)
@@ -111,15 +110,13 @@ class Explanation:
         sensor -= _each_turbine(np.nan_to_num(own), self.siblings)
         return np.array([part, sensor, days.loaded - days.residual + part])
 
-    def farm_wide(self, company: Company, unfamiliar: Floats | float = 0.0) -> Floats:
-        """What is taken out whole: the peers' residual where the coefficients have not met it.
+    def farm_wide(self, company: Company) -> Floats:
+        """The peers' warmth where it is beyond anything the coefficients were fitted on.
 
-        Two peers that turn cold may both have been repaired, so that alone takes three.
+        Not their coolness: peers that have been repaired must not make this turbine look hot.
         """
         peers = np.nan_to_num(company.residual) * (company.count >= 2)
-        size = np.where(company.count >= 3, np.abs(peers), peers) / self.scale
-        share = np.maximum(size / _USUAL - 1, unfamiliar / _UNFAMILIAR_K)
-        return np.asarray(peers * np.clip(share, 0.0, 1.0))
+        return np.asarray(peers * np.clip(peers / self.scale / _USUAL - 1, 0.0, 1.0))
 
     def unexplained(self, days: Daily, company: Company) -> Floats:
         """The variance that missing peers and siblings leave in the part and the sensor view."""
