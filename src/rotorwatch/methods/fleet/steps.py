@@ -18,7 +18,7 @@ _SOONEST_DAYS = 21  # for a dismissed alarm, and for what began before a trainin
 _LOADED_DAYS = 9  # to tell whether heat that shows at high load has grown
 _MODERATE_K = 10.0  # or three spreads
 _GROWTH_K = 0.75  # or half a spread, from the first third of those days to the last
-_AT_HIGH_LOAD = 1.5  # times as much of both
+_AT_HIGH_LOAD = 1.5  # times as much growth, for the few days of that view
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,6 @@ def _has_settled(days: Floats, spreads: Floats, any_size: bool) -> bool:
         first, _, last = map(median, np.array_split(series, 3))
         if last - first > wider * max(_GROWTH_K, spreads[view] / 2):
             return False
-        if quantile(series, 0.7) > wider * max(_MODERATE_K, 3 * spreads[view]) and not any_size:
+        if quantile(series, 0.7) > max(_MODERATE_K, 3 * spreads[view]) and not any_size:
             return False
     return True
