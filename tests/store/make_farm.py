@@ -53,7 +53,7 @@ def main() -> None:
         farm.set_status(sample.bearing_alarm(farm).id, "acknowledged", COMMENT)
         farm.open_order(sample.bearing_alarm(farm).id, owner="Service", due="2023-05-01")
         farm.exclude("WT03", sample.day(80), sample.day(82), note="Fan test")
-        _use_the_ledger(farm, rows)
+        _use_the_ledger(farm, rows.drop("rotor_speed"))
         shutil.rmtree(target, ignore_errors=True)
         shutil.copytree(farm.path, target, ignore=shutil.ignore_patterns("lock", "*.spare.*"))
         expected = {
