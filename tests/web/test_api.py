@@ -121,10 +121,12 @@ def test_an_entry_says_who_made_it(farm, connect, trusted, headers, name):
 
 def test_a_period_is_excluded_from_learning_and_taken_back(farm, connect):
     client = connect(farm)
+    client.headers["X-User"] = "night shift"
     period = {"turbine": "WT01", "component": "gearbox", "start": "2023-01-10", "end": "2023-01-20"}
     assert client.post("/api/exclusions", json=period | {"note": "Fan <b>off"}).status_code == 200
     (stored,) = client.get("/api/exclusions?turbine=WT01").json()
     assert (stored["start"], stored["note"]) == ("2023-01-10T00:00:00Z", "Fan <b>off")
+    assert stored["by"] == "night shift"
     assert client.get("/api/exclusions?turbine=WT02").json() == []
     left_out = client.get("/api/left-out?turbine=WT01").json()
     assert ("gearbox", stored["start"]) in {(p["component"], p["start"]) for p in left_out}

@@ -35,6 +35,7 @@ class Exclusion(BaseModel):
     start: datetime
     end: datetime
     note: str
+    by: str
 
 
 class ExclusionRequest(schemas.Body):
