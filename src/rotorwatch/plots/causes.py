@@ -69,7 +69,7 @@ def _by_power(case: Case, heat: Heat) -> Plot:
 
 def _sensors(case: Case, heat: Heat) -> Plot:
     sensors = [heat.hot, *heat.others][:_MOST_SENSORS]
-    days = _daily(case, {sensor.signal: sensor.excess for sensor in sensors})
+    days = _means(case, {sensor.signal: sensor.excess for sensor in sensors}, timedelta(days=1))
     x, traces = theme.times(days["time"]), []
     for number, sensor in enumerate(sensors):
         look, y = theme.look(number + 1), numbers(days[sensor.signal].round(1))
@@ -103,23 +103,25 @@ def _beside_neighbours(case: Case, power: Power) -> Plot:
     ratios = {"Wind as read": power.wind_ratio, "Wind that its power implies": power.earned_ratio}
     # Both from the same hours, so that the two lines differ by the turbine's loss alone.
     both = np.isfinite(power.wind_ratio + power.earned_ratio)
-    days = _daily(case, {name: np.where(both, 100 * r, np.nan) for name, r in ratios.items()})
-    x = theme.times(days["time"])
+    usual = mean(power.wind_ratio, both & case.hours.before, 1) or 0.0
+    moved = {name: np.where(both, 100 * (ratio - usual), np.nan) for name, ratio in ratios.items()}
+    weeks = _means(case, moved, timedelta(weeks=1))  # a day's depends on the wind's direction
+    x = theme.times(weeks["time"])
     traces = [
-        theme.line(name, x, numbers(days[name].round(1)), *style)
+        theme.line(name, x, numbers(weeks[name].round(1)), *style)
         for name, style in zip(ratios, [(theme.MEASURED, "dash"), (_NOW, "solid")], strict=True)
     ]
     return Plot(
         "Against the neighbours",
         theme.figure(traces, _HEIGHT, yaxis=theme.axis("%", **_ZERO_LINE)),
-        "Daily means. If the dashed line has risen, the anemometer reads high. If the solid one "
-        f"has fallen, the power is really lost.{_skipped(case)}",
+        "Weekly means, less the difference before. If the dashed line has risen, the anemometer "
+        f"reads high. If the solid one has fallen, the power is really lost.{_skipped(case)}",
     )
 
 
-def _daily(case: Case, hourly: dict[str, Floats]) -> pl.DataFrame:
+def _means(case: Case, hourly: dict[str, Floats], step: timedelta) -> pl.DataFrame:
     hours = pl.DataFrame({"time": case.hours.times, **hourly}, nan_to_null=True)
-    return with_gaps(averaged(hours.drop_nulls(next(iter(hourly))), timedelta(days=1)))
+    return with_gaps(averaged(hours.drop_nulls(next(iter(hourly))), step))
 
 
 def _skipped(case: Case) -> str:
