@@ -64,7 +64,7 @@ def _judge_group(
         group.basis(None), group.detection.model_dump(), [t.measured for t in members]
     )
     news = min((track.news for track in members if track.news), default=None)
-    if news is None and all(track.judged == basis for track in members):
+    if stored and news is None and all(track.judged == basis for track in members):
         return []
     last = max(record.now for record in group.records.values())
     sound = [

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 from rotorwatch.signals.arrays import Floats
 
+MAD_TO_SIGMA = 1.4826
+"""A normal distribution's standard deviation, in median absolute deviations."""
+
 
 def middle(values: Floats) -> Floats:
     """Stack the count of values along the first axis, and the three in their middle."""

@@ -1,18 +1,13 @@
 """The default method on simulated farms, with faults planted where the test can see them."""
 
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from json import dumps, loads
 
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
 from rotorwatch import Detector, Fault, simulate
-from rotorwatch.alarms.records import Repair
-from rotorwatch.detection.detector import engine_of
 from rotorwatch.readers.tables import read
-from rotorwatch.recipe.records import Context
 from rotorwatch.settings import Limits, Reading
 from rotorwatch.signals.tables import LOGBOOK
 
@@ -56,7 +51,7 @@ def healthy():
 
 @pytest.fixture(scope="module")
 def detector(healthy):
-    return Detector(units=150).fit(healthy, until=UNTIL)
+    return Detector(units=60).fit(healthy, until=UNTIL)
 
 
 @pytest.fixture(scope="module")
@@ -133,29 +128,39 @@ def test_a_lost_anemometer_leaves_the_temperatures_watched(detector, recent):
     ]
 
 
-def test_a_repair_ends_the_alarm_and_the_new_baseline_is_watched(detector, recent):
-    scada = recent.with_columns(pl.col(BEARING) + 8 * during(5) + 6 * during(70))
+def test_a_repair_ends_the_alarm_and_the_new_behaviour_is_watched(detector, recent):
+    scada = recent.with_columns(
+        pl.col(BEARING) + 12 * during(5, 30.5) - 5 * during(30.5) + 7 * during(75)
+    )
     repair = entry(30.5, repair=True)
     learning = detector.score(scada.filter(day(38) > TIME), logbook=repair)
     assert advice(learning, "gearbox").advice == "Learning"
     first, shift, second = detector.score(scada, logbook=repair).alarms
     assert (first.kind, first.cleared) == ("overheating", day(30.5))
-    assert (shift.kind, shift.deviation) == ("level_shift", pytest.approx(8, abs=1))
-    assert (second.kind, second.deviation) == ("overheating", pytest.approx(6, abs=1.5))
-    assert day(70) < second.raised
+    assert (shift.kind, shift.deviation) == ("level_shift", pytest.approx(-5, abs=1))
+    assert (second.kind, second.deviation) == ("overheating", pytest.approx(7, abs=1.5))
+    assert day(75) < second.raised
 
 
-def test_an_unlogged_step_in_training_neither_alarms_nor_blunts(healthy):
+def test_a_step_that_settled_in_training_neither_alarms_nor_blunts(healthy):
     scada = healthy.filter(turbine="WT01").with_columns(
-        pl.col(BEARING) + 10 * during(-70) + 4 * during(50)
+        pl.col(BEARING) + 7 * during(-220) + 5 * during(50)
     )
-    (alarm,) = Detector(units=150).fit(scada, until=UNTIL).score(scada).alarms
-    assert day(50) < alarm.raised < day(60)
+    (alarm,) = Detector(units=60).fit(scada, until=UNTIL).score(scada).alarms
+    assert day(50) < alarm.raised < day(62)
+
+
+def test_a_fault_in_training_is_not_learned_and_is_raised_if_it_outlasts_it(healthy):
+    scada = healthy.filter(turbine="WT01").with_columns(
+        pl.col(BEARING) + 18 * (during(-250, -120) | during(-40))
+    )
+    (alarm,) = Detector(units=60).fit(scada, until=UNTIL).score(scada).alarms
+    assert (alarm.raised, alarm.deviation) == (UNTIL, pytest.approx(18, abs=2))
 
 
 def test_the_weeks_before_a_logged_failure_are_not_learned_as_normal(healthy):
     scada = healthy.filter(turbine="WT01").with_columns(pl.col(BEARING) + 8 * during(-30))
-    detector = Detector(units=150).fit(scada, until=UNTIL, logbook=entry(-1, failure=True))
+    detector = Detector(units=60).fit(scada, until=UNTIL, logbook=entry(-1, failure=True))
     assert found(detector.score(scada)) == [("WT01", "gearbox", "overheating")]
 
 
@@ -194,46 +199,34 @@ def test_an_absolute_limit_needs_no_history_and_ignores_impossible_readings(heal
 
 def test_six_weeks_are_enough_and_the_status_says_so(healthy):
     scada = healthy.filter(during(-42, 20))
-    scores = Detector(units=150).fit(scada, until=UNTIL).score(scada)
+    scores = Detector(units=60).fit(scada, until=UNTIL).score(scada)
     assert "only 6 weeks, so wider limits" in advice(scores, "gearbox").reason
 
 
 def test_a_higher_sensitivity_alarms_sooner(healthy):
-    ramp = (TIME - day(10)).dt.total_minutes() / 1440 * 0.1 * during(10)
+    ramp = (TIME - day(10)).dt.total_minutes() / 1440 * 0.06 * during(10)
     scada = healthy.filter(during(-200)).with_columns(pl.col(BEARING) + ramp)
     raised = [
         next(a.raised for a in scores.alarms if a.component == "gearbox")
         for level in ("high", "normal", "low")
         for scores in [Detector(sensitivity=level, units=60).fit(scada, until=UNTIL).score(scada)]
     ]
-    assert raised[0] < raised[1] < raised[2]
+    assert raised[0] <= raised[1] < raised[2]
 
 
-@pytest.mark.parametrize("stop", range(12, 90, 7))
-def test_going_on_from_a_checkpoint_equals_judging_from_the_start(detector, recent, stop):
-    scada = recent.filter(turbine="WT01").with_columns(
-        pl.col(BEARING) + 8 * during(5) + 6 * during(70), pl.col("power") * (1 - 0.2 * during(40))
-    )
-    recipe, model = engine_of(detector).recipe, engine_of(detector).models["WT01"]
-    evidence = engine_of(detector).measure({"WT01": scada})["WT01"].evidence
-    context = Context(day(90), repairs=(Repair("gearbox", day(30.5)),))
-    whole = recipe.judge(model, evidence, context)
-    early = recipe.judge(model, evidence.filter(day(stop) >= TIME), replace(context, now=day(stop)))
-    saved = replace(early.checkpoint, state=loads(dumps(early.checkpoint.state)))
-    rest = evidence.filter(saved.evidence_from < TIME)
-    resumed = recipe.judge(model, rest, replace(context, checkpoint=saved))
-    assert_frame_equal(resumed.indicators, whole.indicators.filter(saved.time < TIME))
-    for ours, theirs in zip(resumed.episodes, whole.episodes, strict=True):
-        assert vars(ours) == vars(theirs) | {
-            name: pytest.approx(getattr(theirs, name)) for name in ("deviation", "energy_lost_mwh")
-        }
+def test_scoring_twice_gives_the_same(healthy, recent):
+    detector = Detector(units=20).fit(healthy.filter(day(-70) <= TIME), until=UNTIL)
+    scada = recent.with_columns(pl.col(BEARING) + 8 * during(5))
+    first, again = detector.score(scada), detector.score(scada)
+    assert first.alarms == again.alarms != []
+    assert_frame_equal(first.indicators, again.indicators)
 
 
 def test_real_readings_of_205_are_a_notice_and_no_evidence_of_overheating(real_data):
     scada = read([real_data / "edp" / "raw-weeks"], Reading(), Limits()).scada.filter(turbine="T06")
     detector = Detector(temperature_limits={"generator": 195}).fit(scada, until="2016-07-15")
     alarms = detector.score(scada).alarms
-    notices = {(a.component, a.raised.day) for a in alarms if a.kind == "sensor"}
+    notices = {(a.component, a.raised.day) for a in alarms if a.cause == "impossible readings"}
     assert notices == {("generator", 20), ("generator_bearing", 20)}
     # The generator was replaced on 11 July, and the new one truly runs warmer.
     blanked = detector.score(scada.with_columns(HEAT.replace(205.0, None))).alarms

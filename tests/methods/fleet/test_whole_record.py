@@ -217,9 +217,7 @@ def test_the_real_faults_of_edp_are_warned_of(real_data):
     scada = read(real_data / "edp" / "signals").scada.filter(
         datetime(2016, 9, 1, tzinfo=UTC) > TIME
     )
-    raised = {
-        (a.turbine, a.component): f"{a.raised:%m-%d}"
-        for a in reversed(visits(Detector().watch(scada)))
-    }
+    grave = [a for a in visits(Detector().watch(scada)) if a.severity in ("high", "critical")]
+    raised = {(a.turbine, a.component): f"{a.raised:%m-%d}" for a in grave}
     assert "05-11" < raised["T07", "transformer"] < "07-08"  # logged on 10 July
     assert "07-06" < raised["T06", "generator"] < "09-02"  # logged on 4 September

@@ -29,6 +29,7 @@ _OWN = np.array([1.0, 3.5, 1.2])  # on the first two
 _GROUP = np.array([1.0, 0.55, 1.2])  # on the last two
 _OPTIMISM = 2.5  # a fit to few days errs more on new ones: the share added to its variance at first
 _YOUTH_DAYS = 20.0  # after which that share has halved
+_FEW_TURBINES = np.array([1.8, 1.3, 1.1, 1.0])  # on the variance: one turbine says little of wander
 _FLOOR_K = np.array([0.48, 0.17, 0.9])  # however quiet a part has been
 _AIR_K = 0.6  # more for sensors in air
 _FLOOR_PERCENT = 3.0
@@ -41,7 +42,7 @@ _STRANGER_DAYS = 6.0  # the time constant with which that variance goes
 _YOUTH_K = 1.6  # at first, and fading as the optimism does
 _PER_KELVIN_OUTSIDE = 0.22  # in weather unlike any learned
 _UNEXPLAINED = 2.0  # times the variance that missing peers or twins would have explained
-_KELVIN_A_DAY = 0.3  # with no ambient: a day beyond the seasons learned is like so many kelvin
+_SEASON_DAYS = 20.0  # with no ambient, so many days beyond the seasons learned add one spread
 _PER_MONTH_UNSEEN = 0.12  # K squared, for a gap in the data since the last day learned
 _GUESSED_K = 3.0  # while the climate stands in for the ambient temperature
 _OF_FARM_WIDE = 0.15
@@ -97,6 +98,8 @@ class Limits:
         group += np.nan_to_num(_GROUP_WANDER * together) ** 2
         variance = _OWN[:, None, None] ** 2 * own + (_GROUP[:, None] ** 2 * group)[:, None]
         variance *= 1 + _OPTIMISM / (1 + days / _YOUTH_DAYS)
+        company = (days >= 3).sum(axis=1, keepdims=True).clip(1, len(_FEW_TURBINES))
+        variance *= _FEW_TURBINES[company - 1]
 
         ambient = np.where(known[PART], ambient, np.nan)
         mild = np.array([quantile(ambient, share) for share in (0.05, 0.95)])
@@ -107,11 +110,21 @@ class Limits:
         helped = daily[SENSOR] < _SIBLINGS_HELP * daily[PART]
         return cls(np.nan_to_num(centre), np.sqrt(variance), days, helped, mild, seasons)
 
-    def unfamiliar(self, days: Daily, numbers: NDArray[np.int64]) -> Floats:
-        """How many kelvin each day's weather lay beyond what has been learned."""
+    def unfamiliar(self, days: Daily, numbers: NDArray[np.int64], channels: Channels) -> Floats:
+        """How many kelvin each day's weather lay beyond what has been learned.
+
+        With no ambient reading that is guessed from the season. A part's own scatter then tells
+        how much the weather matters to it.
+        """
         beyond = np.maximum(self.mild[0] - days.ambient, days.ambient - self.mild[1]).clip(0)
-        by_season = _KELVIN_A_DAY * np.minimum(self.seasons[_week(numbers)], 60)[:, None, None]
-        return np.asarray(np.where(np.isnan(beyond), by_season, beyond))
+        by_season = (
+            self.new_season(numbers)[:, None, None] * self.spread[PART] / _PER_KELVIN_OUTSIDE
+        )
+        return np.asarray(np.where(np.isnan(beyond), by_season, beyond * channels.heat))
+
+    def new_season(self, numbers: NDArray[np.int64]) -> Floats:
+        """The doubt, in spreads, that each day's time of year brings where no ambient is known."""
+        return np.minimum(self.seasons[_week(numbers)], 3 * _SEASON_DAYS) / _SEASON_DAYS
 
     def spreads(self, views: Floats, doubts: "Doubts", channels: Channels) -> Floats:
         """Views-by-days-by-turbines-by-channels: the scale of a healthy day's deviation."""

@@ -59,9 +59,8 @@ def stops_of(group: Group) -> set[int]:
 
 
 def _learn(state: State, group: Group) -> None:
-    week = state.recent.numbers > state.day - renewal.WEEK
-    if week.any() and renewal.next_week(state.day - 1) == state.day:
-        state.weeks = state.weeks.followed_by(state.day, state.recent.deviations[:, week])
+    if renewal.next_week(state.day - 1) == state.day:
+        _note_errors(state)
     asked = state.day in stops_of(group)
     # A step waits for the next fortnight, so that a large group is not renewed every week.
     settles = asked or state.day // renewal.WEEK % 2 == 0
@@ -70,6 +69,16 @@ def _learn(state: State, group: Group) -> None:
         state.norm = renewal.renewed(state, group)
         if state.norm:
             neighbours.compare(state, group, state.norm)
+
+
+def _note_errors(state: State) -> None:
+    """Keep the week's forecast errors, less what an unknown season is to blame for."""
+    week = state.recent.numbers > state.day - renewal.WEEK
+    if state.norm and week.any():
+        errors = state.recent.deviations[:, week]
+        if state.norm.behaviour.inputs.weather != "ambient":
+            errors = errors / np.hypot(1, state.norm.limits.new_season(np.array([state.day])))
+        state.weeks = state.weeks.followed_by(state.day, errors)
 
 
 def _judge(state: State, group: Group, until: int) -> Judged | None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rotorwatch.indicators.peers import median
+from rotorwatch.indicators.peers import MAD_TO_SIGMA, median
 from rotorwatch.methods.fleet.state import Group, Norm, Outlier, State
 from rotorwatch.methods.fleet.views import PART
 
@@ -24,7 +24,7 @@ def compare(state: State, group: Group, norm: Norm) -> None:
     excess = np.where(
         np.isfinite(levels).sum(axis=0) >= _FEWEST_TURBINES, levels - median(levels), np.nan
     )
-    scatter = np.fmax(1.4826 * median(np.abs(excess)), group.channels.level_scatter[:-1])
+    scatter = np.fmax(MAD_TO_SIGMA * median(np.abs(excess)), group.channels.level_scatter[:-1])
     limit = np.maximum(_NOTICE * scatter, _SMALLEST_K) * group.limit_scale
     grave = excess > np.maximum(_GRAVE[0] * scatter, _GRAVE[1]) * group.limit_scale
 

@@ -63,7 +63,7 @@ class Scored:
             norm.explanation,
             norm.limits,
         )
-        unfamiliar = limits.unfamiliar(days, numbers) * channels.heat
+        unfamiliar = limits.unfamiliar(days, numbers, channels)
         views = explanation.views(days, company, channels) - limits.centre[:, None]
         doubts = Doubts(
             unfamiliar,

@@ -14,7 +14,7 @@ from rotorwatch.signals.arrays import Floats, Mask
 
 STEADY_DAYS = 84
 
-_SOONEST_DAYS = 21  # for a dismissed alarm, and for what began before a training period's end
+_SOONEST_DAYS = 21  # for a dismissed alarm, and for a fall at the end of a training period
 _LOADED_DAYS = 9  # to tell whether heat that shows at high load has grown
 _MODERATE_K = 10.0  # or three spreads
 _GROWTH_K = 0.75  # or half a spread, from the first third of those days to the last
@@ -38,11 +38,15 @@ class _Part:
 def accept(state: State, group: Group) -> bool:
     """Start a new regime for each part whose steps have settled, and say whether there was one."""
     parts, every = group.channels.parts, (state.rise.runs(), state.fall.runs())
-    unsettled = {(run.turbine, parts[run.channel]) for runs in every for run in runs if not run.cleared}
+    unsettled = {
+        (run.turbine, parts[run.channel]) for runs in every for run in runs if not run.cleared
+    }
     count = len(state.regimes)
     for turbine, name in sorted(unsettled):
         mask = parts == name
-        rises, falls = ([r for r in runs if r.turbine == turbine and mask[r.channel]] for runs in every)
+        rises, falls = (
+            [r for r in runs if r.turbine == turbine and mask[r.channel]] for runs in every
+        )
         if not any(c.turbine == turbine and mask[c.channels].any() for c in state.checks):
             _accept_if_settled(_Part(turbine, mask, rises, falls), state, group)
     return len(state.regimes) > count
@@ -53,19 +57,23 @@ def _accept_if_settled(part: _Part, state: State, group: Group) -> None:
     verdicts = [dismissed(run, member, state.day, group.channels) for run in part.standing]
     false = bool(verdicts) and all(verdicts)
     since, needed = _steady_since(part, false, state.day == member.until)
-    # After a training period, only a level that the period itself has shown can be learned.
-    if state.day - since < needed or not (false or since <= member.until - _SOONEST_DAYS):
+    if state.day - since < needed or (state.day > member.until and not false):
         return
-    # Gaps in the data stretch the three months, and a training period ends them.
-    seen = state.recent.numbers[np.isfinite(state.recent.load[:, turbine])]
-    start = int(max(since, min(seen[-STEADY_DAYS:][0] - 1 if len(seen) else 0, member.until - STEADY_DAYS)))
+    # Gaps in the data stretch the three months.
+    seen = state.recent.numbers[np.isfinite(state.recent.load[:, turbine])][-STEADY_DAYS:]
+    start = int(max(since, seen.min(initial=state.day) - 1))
     days = state.recent.deviations[:, state.recent.numbers > start, turbine]
     if np.isfinite(days[PART][:, mask]).sum(axis=0).max() < needed / 2:
         return
-    if not all(_has_settled(days[..., r.channel], state.spread[:, turbine, r.channel], false) for r in part.standing):
+    if not all(
+        _has_settled(days[..., r.channel], state.spread[:, turbine, r.channel], false)
+        for r in part.standing
+    ):
         return
     at_high_load = state.rise.sums[LOADED, turbine] > RISE.limit / 2
-    if (np.isfinite(days[LOADED]).sum(axis=0) < _LOADED_DAYS)[mask & at_high_load].any() and not false:
+    if (np.isfinite(days[LOADED]).sum(axis=0) < _LOADED_DAYS)[
+        mask & at_high_load
+    ].any() and not false:
         return
     level = np.nan_to_num(median(days, axis=1))
     state.regimes.append(Regime(turbine, np.flatnonzero(mask).tolist(), start, state.day))

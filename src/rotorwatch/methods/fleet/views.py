@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorwatch.indicators.peers import median, median_of_others, middle
+from rotorwatch.indicators.peers import MAD_TO_SIGMA, median, median_of_others, middle
 from rotorwatch.methods.fleet.behaviour import Daily
 from rotorwatch.methods.fleet.channels import NACELLE, Channels
 from rotorwatch.signals.arrays import Floats, Mask
@@ -24,6 +24,9 @@ PART, SENSOR, LOADED = VIEWS = range(3)
 _USUAL = 1.5  # peers' warmth beyond this is taken out whole
 _ORDINARY = 2.5  # another component explains less and less beyond this, and nothing at three times
 _CLIP = 4.0
+_FEW_COLD = 1.0  # the most coolness that one or two peers explain: one may have been repaired
+
+_SMALLEST_SCALE = 0.2  # K
 
 # Ridge penalties, in days. Many weak explanations need more restraint than one strong one.
 _OTHERS_PENALTY = 36.0
@@ -62,8 +65,9 @@ class Explanation:
     def fitted(cls, residual: Floats, company: Company, channels: Channels) -> "Explanation":
         """By ridge regression on healthy days; the others are NaN."""
         known, count = np.isfinite(residual), len(channels)
-        scale = np.fmax(1.4826 * median(np.abs(residual)), 0.2)  # the median as a normal's sigma
-        scale = np.fmax(scale, median(scale) * (known.sum(axis=0) < _BORROWED_DAYS))
+        scale = np.maximum(MAD_TO_SIGMA * median(np.abs(residual)), _SMALLEST_SCALE)
+        few = known.sum(axis=0) < _BORROWED_DAYS
+        scale = np.nan_to_num(np.where(few, np.fmax(scale, median(scale)), scale), nan=1.0)
         own, peers = (
             np.nan_to_num(np.clip(v / scale, -_CLIP, _CLIP)) for v in (residual, company.residual)
         )
@@ -103,6 +107,7 @@ class Explanation:
         """The deviations of each view, in K or in per cent of power."""
         farm_wide = self.farm_wide(company)
         own, peers = days.residual / self.scale, np.nan_to_num(company.residual / self.scale)
+        peers = np.where(company.count >= 3, peers, np.maximum(peers, -_FEW_COLD))
         beyond = farm_wide / self.scale
         part = days.residual - farm_wide - self._explained(PART, own - beyond, peers - beyond)
         part -= _shared_warmth(part, channels)
