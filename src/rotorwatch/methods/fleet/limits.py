@@ -98,8 +98,7 @@ class Limits:
         group += np.nan_to_num(_GROUP_WANDER * together) ** 2
         variance = _OWN[:, None, None] ** 2 * own + (_GROUP[:, None] ** 2 * group)[:, None]
         variance *= 1 + _OPTIMISM / (1 + days / _YOUTH_DAYS)
-        company = (days >= 3).sum(axis=1, keepdims=True).clip(1, len(_FEW_TURBINES))
-        variance *= _FEW_TURBINES[company - 1]
+        variance *= _for_few(days)
 
         ambient = np.where(known[PART], ambient, np.nan)
         mild = np.array([quantile(ambient, share) for share in (0.05, 0.95)])
@@ -131,7 +130,7 @@ class Limits:
         floor = _FLOOR_K[:, None] + _AIR_K * channels.in_air
         floor = np.where(channels.heat, floor, _FLOOR_PERCENT)[:, None, None]
         youth = (_STRANGER * channels.level_scatter) ** 2 * np.exp(-self.days / _STRANGER_DAYS)
-        youth += (_YOUTH_K / (1 + self.days / _YOUTH_DAYS)) ** 2
+        youth += (_YOUTH_K * _for_few(self.days) / (1 + self.days / _YOUTH_DAYS)) ** 2
         doubt = youth[:, None] + (_PER_KELVIN_OUTSIDE * doubts.unfamiliar) ** 2
         doubt += (_GUESSED_K * doubts.guessed) ** 2 + _PER_MONTH_UNSEEN * doubts.months_unseen
         variance = self.spread[:, None] ** 2 + floor**2 + _DOUBT[:, None, None, None] ** 2 * doubt
@@ -155,6 +154,12 @@ class Doubts:
     months_unseen: Floats
     farm_wide: Floats
     unexplained: Floats
+
+
+def _for_few(days: Floats) -> Floats:
+    """The factor for the number of turbines that have learned each view and channel."""
+    turbines = (days >= 3).sum(axis=1, keepdims=True).clip(1, len(_FEW_TURBINES))
+    return np.asarray(_FEW_TURBINES[turbines - 1])
 
 
 def _scatter(deviations: Floats, axis: int) -> Floats:
