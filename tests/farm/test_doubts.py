@@ -73,6 +73,12 @@ def test_an_ordinary_import_gets_no_warning(case, three):
     assert bring(three, *ORDINARY[case]()).warnings == ()
 
 
+def test_one_wrong_month_among_many_right_ones_is_noticed(new):
+    bring(new, hours("A", 0, 151))
+    again = hours("A", 0, 120), hours("A", 120, 151, oil=70)
+    assert "contradicts" in bring(new, *again).warnings[0]
+
+
 def test_the_preview_gives_the_same_warning_and_changes_nothing(three, tmp_path):
     file = written(days("T01", 0, 11, like=2), tmp_path / "wrong.csv")
     before = sample.contents(three.path)

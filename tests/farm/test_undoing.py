@@ -51,6 +51,27 @@ def test_a_turbine_without_data_leaves_nothing_but_what_people_entered(farm):
     assert (bearing_alarm(farm).id, bearing_alarm(farm).cleared) == (alarm.id, None)
 
 
+def test_the_report_no_longer_shows_what_was_undone(new):
+    bring(new, hours("Kept", 0, 1))
+    bring(new, hours("Ghost", 0, 1))
+    assert "Ghost" in new.report().read_text(encoding="utf-8")
+    for number, name in ((2, "Ghost"), (1, "Kept")):
+        new.undo_import(number)
+        assert name not in (new.path / "report.html").read_text(encoding="utf-8")
+
+
+def test_values_that_one_import_s_files_disagree_on_do_not_count_as_overwritten(new, tmp_path):
+    files = [written(hours("A", 0, 1, oil), tmp_path / f"{oil}.csv") for oil in (50, 60)]
+    assert new.import_files(files).imported.conflicts == 144
+    assert new.imports()[0].overwritten == 0
+
+
+def test_a_name_that_is_no_text_gets_a_message(new):
+    bring(new, hours("A", 0, 1))
+    with pytest.raises(RotorwatchError, match="not valid text"):
+        new.remove_rows("\udcff")
+
+
 def test_the_ledger_says_who_imported_what_and_how(new, monkeypatch):
     monkeypatch.setattr("getpass.getuser", lambda: "shift-a")
     bring(new, hours("A", 0, 2))

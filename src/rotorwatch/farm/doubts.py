@@ -27,19 +27,16 @@ _LISTED = 3
 
 def doubts(store: Store, staged: Mapping[Shelf, Staged]) -> tuple[str, ...]:
     """A sentence for each sign. Call it before the import is committed."""
-    effects: dict[str, Effect] = defaultdict(Effect)
     grown: dict[str, list[Span]] = defaultdict(list)
     for shelf, each in sorted(staged.items()):
-        if shelf.series == parts.SCADA:
-            effects[shelf.turbine] += each.effect
-            if each.refill and each.effect.added:
-                grown[shelf.turbine].append(each.refill.span)
+        if shelf.series == parts.SCADA and each.refill and each.effect.added:
+            grown[shelf.turbine].append(each.refill.span)
     held, retired = turbines.holdings(store), turbines.retired(store)
     reach = freshness.reach(store, held)
     known = {name: (h.first, h.last) for name, h in held.items() if name not in reach.strays}
     in_service = {name: span for name, span in known.items() if name not in retired}
     return (
-        *_contradictions(effects),
+        *_contradictions(staged),
         *(list(_far_off(known, grown)) or _runs_ahead(known, grown)),
         *_successions(in_service, {name: grown[name] for name in grown.keys() - held}, grown),
         *_returns(store, grown),
@@ -51,21 +48,20 @@ def doubts(store: Store, staged: Mapping[Shelf, Staged]) -> tuple[str, ...]:
     )
 
 
-def _contradictions(effects: Mapping[str, Effect]) -> Iterator[str]:
-    found = {
-        name: [
-            signal
-            for signal, count in sorted(effect.contradicted.items())
-            if count >= max(_FEWEST_CONTRADICTIONS, _CONTRADICTED_SHARE * effect.compared[signal])
-        ]
-        for name, effect in effects.items()
-    }
-    if names := [name for name, signals in found.items() if signals]:
-        total = sum((effects[name] for name in names), Effect())
-        signals = sorted({signal for name in names for signal in found[name]})
+def _contradictions(staged: Mapping[Shelf, Staged]) -> Iterator[str]:
+    """Month by month, so that one wrong file does not hide among many that came again."""
+    found = [
+        (shelf.turbine, signal)
+        for shelf, each in staged.items()
+        for signal, count in each.effect.contradicted.items()
+        if count >= max(_FEWEST_CONTRADICTIONS, _CONTRADICTED_SHARE * each.effect.compared[signal])
+    ]
+    if found:
+        names, signals = (sorted(set(column)) for column in zip(*found, strict=True))
+        total = sum((each.effect for s, each in staged.items() if s.turbine in names), Effect())
         yield (
             f"This import contradicts what is stored for {some(names)}: it overwrites "
-            f"{counted(total.conflicts, 'value')} in {counted(total.changed, 'row')}, of "
+            f"{counted(total.overwritten, 'value')} in {counted(total.changed, 'row')}, of "
             f"{some(signals, _LISTED)}. Is it another turbine's data, or in another time zone?"
         )
 

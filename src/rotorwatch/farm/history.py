@@ -32,7 +32,7 @@ def _plain(value: Any) -> Any:
 
 def period(entry: "Import") -> str:
     """The days whose SCADA rows it changed."""
-    return f"{entry.start:%Y-%m-%d} to {entry.end:%Y-%m-%d}" if entry.start else ""
+    return " to ".join(sorted({f"{time:%Y-%m-%d}" for time in (entry.start, entry.end) if time}))
 
 
 def effect(entry: "Import") -> str:

@@ -127,7 +127,7 @@ def _entry(
         options=options.model_dump(mode="json", exclude_defaults=True),
         added=imported.added,
         changed=imported.changed,
-        overwritten=sum(each.effect.conflicts for each in scada),
+        overwritten=sum(each.effect.overwritten for each in scada),
         status_entries=imported.status_entries,
         logbook_entries=imported.logbook_entries,
         warnings=imported.warnings,

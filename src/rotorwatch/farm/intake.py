@@ -62,6 +62,7 @@ class Intake:
         for shelf, each in staged.items():
             totals[shelf.series] += each.effect
         scada = totals[parts.SCADA]
+        within_tables = sum(table.summary.conflicts for table in self.read)
         known = events.repairs(self._store) if self._repairs else []
         repairs = self._repairs - {
             TakenRepair(each.turbine, each.component, each.time, each.description) for each in known
@@ -71,7 +72,7 @@ class Intake:
             added=scada.added,
             changed=scada.changed,
             duplicates=sum(table.summary.duplicates for table in self.read),
-            conflicts=scada.conflicts + sum(table.summary.conflicts for table in self.read),
+            conflicts=scada.overwritten + scada.repeated + within_tables,
             status_entries=totals[parts.STATUS].added,
             logbook_entries=totals[shelves.LOGBOOK].added,
             skipped=tuple(refusal.message for refusal in self.refusals if refusal.skipped),

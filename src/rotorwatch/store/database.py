@@ -232,6 +232,8 @@ class Database:
             if idle is not None and idle is self._idle and not connection.in_transaction:
                 idle.append(connection)
                 connection = None
+        except UnicodeEncodeError as error:  # a terminal can pass bytes that are no text
+            raise RotorwatchError(f"{error.object!a} is not valid text. Type it again.") from None
         except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
             if isinstance(error, sqlite3.ProgrammingError):
                 raise

@@ -38,15 +38,17 @@ class Trace:
 
 @dataclass
 class Effect:
-    """What new rows did. `added` counts rows or entries, and `conflicts` overwritten values.
+    """What new rows did. `added` counts rows or entries, and `changed` stored rows.
 
+    `overwritten` counts stored values that lost, and `repeated` new ones that a later new one beat.
     By signal, `compared` counts the stored readings that came again, and `contradicted` those of
     them that came with quite another value.
     """
 
     added: int = 0
     changed: int = 0
-    conflicts: int = 0
+    overwritten: int = 0
+    repeated: int = 0
     compared: Counter[str] = field(default_factory=Counter)
     contradicted: Counter[str] = field(default_factory=Counter)
 
@@ -155,7 +157,7 @@ def _lay_scada(old: pl.DataFrame | None, new: pl.DataFrame, cleared: tuple[str, 
     effect = Effect()
     if not _rising(new):
         collapsed = collapse(new)
-        new, effect.conflicts = collapsed.frame.sort("time"), collapsed.conflicts
+        new, effect.repeated = collapsed.frame.sort("time"), collapsed.conflicts
     turbine, first, last = new["turbine"][0], new["time"][0], new["time"][-1]
     if old is None or _follows(old, new):
         frame = _tidy_scada(new if old is None else _appended(old, new))

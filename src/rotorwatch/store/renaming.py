@@ -66,7 +66,7 @@ def rename(store: Store, old: str, new: str, by: str | None = None) -> Renamed:
         memo = Memo(settings=settings, carried=_carry(connection, old, new))
         ledger.record(connection, replace(entry, memo=memo))
     settings_file.update(store.settings_path, ("turbines",), {old: None})
-    return Renamed(old, new, merged, rewrite.overlap.conflicts)
+    return Renamed(old, new, merged, rewrite.overlap.overwritten)
 
 
 def undo(store: Store, old: str, new: str, by: str | None = None) -> Renamed:

@@ -129,19 +129,23 @@ class Records(FarmFolder):
         self._catch_up("score")
 
     def _correct(self, change: Callable[[], T]) -> T:
-        """Change the imported rows, and bring the alarms into line."""
+        """Change the imported rows, and bring the alarms and the report into line."""
         with upkeep.writing(self._store):
             try:
                 result = change()
             except DamagedPart:
                 upkeep.mend(self._store)
                 result = change()
-        self._catch_up("train", "score")
+        self._catch_up("train", "score", report=self._store.report_path.exists())
         return result
 
-    def _catch_up(self, *steps: Step) -> None:
+    def _catch_up(self, *steps: Step, report: bool = False) -> None:
         """The change is stored by now, so whatever stops the rescoring is only a warning."""
         if not (tracks.methods(self._store) and turbines.holdings(self._store)):
+            steps = ()
+        if report:
+            steps = (*steps, "report")
+        if not steps:
             return
         try:
             outcome = self._perform(Request(steps))
