@@ -10,9 +10,11 @@ from polars.testing import assert_frame_equal
 from rotorwatch import simulate
 from rotorwatch.quality.facts import Facts, learn_facts
 from rotorwatch.quality.screening import screen
-from rotorwatch.quality.sensors import stuck
+from rotorwatch.quality.sensors import can_be_real, stuck
 from rotorwatch.quality.tally import tally
 from rotorwatch.settings import Detection
+from rotorwatch.signals.glossary import GLOSSARY, SENTINELS
+from rotorwatch.signals.tables import possible
 
 START = datetime(2023, 1, 1, tzinfo=UTC)
 FACTS = Facts(600, 2000.0, (3.0, 12.0), (0.0, 2000.0), fine_pitch=0.0)
@@ -99,3 +101,11 @@ def test_no_check_looks_ahead(rows):
     facts = learn_facts(SIMULATED)
     early = screen(SIMULATED.head(rows), facts).frame
     assert_frame_equal(early, screen(SIMULATED, facts).frame.head(early.height))
+
+
+@pytest.mark.parametrize("name", sorted(GLOSSARY))
+def test_arrays_and_frames_agree_on_what_can_be_real(name):
+    signal = GLOSSARY[name]
+    values = np.array([*SENTINELS, 0.0, 20.0, signal.low, signal.high + 1, np.inf, np.nan])
+    wanted = pl.DataFrame({name: values}).select(possible(name)).to_series()
+    assert can_be_real(name, values).tolist() == wanted.to_list()

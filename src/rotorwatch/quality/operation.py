@@ -1,5 +1,6 @@
 """Checks of what the turbine was doing. Each looks back only, on a regular time grid."""
 
+from collections.abc import Mapping
 from datetime import timedelta
 
 import numpy as np
@@ -34,21 +35,27 @@ def starting_up(is_stopped: Mask, facts: Facts) -> Mask:
 
 
 def curtailed(frame: pl.DataFrame, facts: Facts) -> Mask:
+    """`held_back`, of a frame."""
+    names = ("power", "wind_speed", "power_setpoint", "pitch_angle")
+    return held_back({name: column(frame, name) for name in names}, facts)
+
+
+def held_back(signals: Mapping[str, Floats], facts: Facts) -> Mask:
     """Periods in which the controller held power back.
 
     A setpoint counts only where it binds. Without one, power must lie under the curve, with the
     blades pitched out or with the power held level while the wind changes.
     """
     if facts.rated_power is None:
-        return np.zeros(frame.height, dtype=bool)
-    load = column(frame, "power") / facts.rated_power
-    wind = column(frame, "wind_speed")
-    setpoint = column(frame, "power_setpoint") / facts.rated_power
+        return np.zeros(len(signals["power"]), dtype=bool)
+    load = signals["power"] / facts.rated_power
+    wind = signals["wind_speed"]
+    setpoint = signals["power_setpoint"] / facts.rated_power
     shortfall = facts.curve(wind) / facts.rated_power - load
     # Some controllers report their own demand as the setpoint, which then always seems to bind.
     binds = (setpoint < 0.95) & (np.abs(load - setpoint) < 0.03) & ~(shortfall < 0.04)
     fine_pitch = np.nan if facts.fine_pitch is None else facts.fine_pitch
-    pitched = column(frame, "pitch_angle") > fine_pitch + 3.0
+    pitched = signals["pitch_angle"] > fine_pitch + 3.0
     level = (np.abs(np.diff(load, prepend=np.nan)) < 0.004) & (load > 0.05)
     held = recently(level & np.concatenate([[False], level[:-1]]) & (shortfall > 0.08), 1)
     unexplained = (pitched | held) & (shortfall > 0.05) & (load < 0.93)

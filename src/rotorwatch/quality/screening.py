@@ -1,7 +1,7 @@
 """Run every check on one turbine's data, and say what each set aside."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from rotorwatch.quality import operation, sensors
 from rotorwatch.quality.facts import Facts
+from rotorwatch.quality.sensors import can_be_real
 from rotorwatch.signals.arrays import Floats, Mask, column
 from rotorwatch.signals.glossary import describe, stem_of, temperatures
 from rotorwatch.signals.modes import Mode
-from rotorwatch.signals.tables import blank_impossible, signal_columns
+from rotorwatch.signals.tables import TIME, signal_columns
 
 SET_ASIDE = {
     "no_data": "no data",
@@ -30,6 +31,10 @@ SET_ASIDE = {
 
 UNUSABLE = ("no_data", "frozen", "no_power")
 """The reasons that leave it unknown what the turbine was doing."""
+
+_REASONS = pl.Series("set_aside", [*SET_ASIDE, None], pl.String)
+_MODES = pl.Enum([mode.value for mode in Mode])
+_MODE_NAMES = pl.Series("mode", [*(mode.value for mode in Mode), None], pl.String)
 
 
 @dataclass(frozen=True)
@@ -54,12 +59,12 @@ class Screened:
     @property
     def producing(self) -> Mask:
         """Rows of normal production."""
-        return self.frame["set_aside"].is_null().to_numpy()
+        return np.asarray(self._reasons == len(SET_ASIDE))
 
     @property
     def load(self) -> Floats:
         """Power as a share of the rating."""
-        return column(self.frame, "power") / (self.facts.rated_power or np.nan)
+        return self.signal("power") / (self.facts.rated_power or np.nan)
 
     def set_aside_as(self, *reasons: str) -> Mask:
         """Rows set aside for one of the reasons."""
@@ -72,14 +77,26 @@ class Screened:
         places = self.frame["set_aside"].cast(pl.Enum(list(SET_ASIDE))).to_physical()
         return places.fill_null(len(SET_ASIDE)).to_numpy()
 
+    def signal(self, name: str) -> Floats:
+        """One signal, with NaN for a missing reading or a missing signal. Not to be changed."""
+        if name not in self._arrays:
+            self._arrays[name] = column(self.frame, name)
+        return self._arrays[name]
+
+    @cached_property
+    def _arrays(self) -> dict[str, Floats]:
+        return {}
+
     def values(self, names: Sequence[str]) -> Floats:
         """A rows-by-signals array, with NaN for a missing reading or a missing signal."""
-        columns = [column(self.frame, name) for name in names]
+        columns = [self.signal(name) for name in names]
         return np.array(columns, dtype=float).reshape(len(names), self.frame.height).T
 
     def since(self, start: datetime) -> "Screened":
         """The rows from `start` on, or the last row if there are none."""
         first = min(int((self.frame["time"] < start).sum()), self.frame.height - 1)
+        if first == 0:
+            return self
         rejected = {key: mask[first:] for key, mask in self.rejected.items()}
         return Screened(self.frame[first:], self.facts, rejected)
 
@@ -89,105 +106,133 @@ class Screened:
 
 
 def screen(scada: pl.DataFrame, facts: Facts) -> Screened:
-    """Check one turbine's rows, of which there is at least one."""
-    raw = _on_grid(scada, facts.step)
-    names = signal_columns(raw)
-    readings = np.array([column(raw, name) for name in names]).reshape(len(names), raw.height).T
+    """Check one turbine's rows, of which there is at least one.
+
+    A daily run screens many short frames, where NumPy is several times as quick as Polars.
+    """
+    names = sorted(signal_columns(scada))
+    time, logged, readings = _on_grid(scada, names, facts.step)
+    raw = _Signals(len(time), zip(names, readings, strict=True))
     measured = [describe(name).kind not in ("counter", "other") for name in names]
     # Without an anemometer, a turbine at rest can truly repeat a row.
-    frozen = sensors.frozen_rows(readings[:, measured]) & (
-        (column(raw, "power") > 0) | (column(raw, "wind_speed") > 0)
+    frozen = sensors.frozen_rows(readings[measured].T) & (
+        (raw["power"] > 0) | (raw["wind_speed"] > 0)
     )
-    frame = blank_impossible(raw)
-    rejected: dict[tuple[str, str], Mask] = {}
-    cleaned, spikes = [], _spikes(frame, names, facts)
-    for index, name in enumerate(names):
-        values = np.where(frozen, np.nan, column(frame, name))
-        impossible = ~np.isnan(readings[:, index]) & np.isnan(values) & ~frozen
-        checks = {"impossible": impossible} | _sensor_checks(name, values, frame, facts)
+    real = _Signals(
+        len(time), ((n, np.where(can_be_real(n, raw[n]), raw[n], np.nan)) for n in names)
+    )
+    load, spikes = real["power"] / (facts.rated_power or np.nan), _spikes(real, facts)
+    clean, rejected = _Signals(len(time), ()), {}
+    for name in names:
+        values = clean[name] = np.where(frozen, np.nan, real[name])
+        checks = {"impossible": ~np.isnan(raw[name]) & np.isnan(values) & ~frozen}
+        checks |= _sensor_checks(name, values, load, real["wind_speed"], facts)
         checks |= {"spike": spikes[name]} if name in spikes else {}
         for check, mask in checks.items():
             if mask.any():
                 rejected[name, check] = mask
                 values[mask] = np.nan
-        cleaned.append(pl.Series(name, values, nan_to_null=True))
-    frame = frame.with_columns(cleaned)
-    no_data = np.asarray(np.isnan(readings).all(axis=1))
-    return Screened(_with_operation(frame, facts, no_data, frozen), facts, rejected)
+    no_data = np.asarray(np.isnan(readings).all(axis=0))
+    reasons, mode = _operation(clean, logged, facts, no_data, frozen)
+    signals = (pl.Series(name, clean[name], nan_to_null=True) for name in names)
+    frame = pl.DataFrame([time, mode, *signals, _REASONS.gather(reasons)])
+    data = Screened(frame, facts, rejected)
+    vars(data).update(_arrays=dict(clean), _reasons=reasons)  # what it would otherwise read back
+    return data
 
 
-def _on_grid(scada: pl.DataFrame, step: timedelta) -> pl.DataFrame:
-    mode = pl.col("mode") if "mode" in scada.columns else pl.lit(None)
-    rows = scada.select(
-        pl.col("time").dt.truncate(step),
-        mode.cast(pl.String).alias("mode"),
-        *(pl.col(name).cast(pl.Float64) for name in sorted(signal_columns(scada))),
-    )
-    if not (rows["time"].diff().dt.total_seconds() > 0).all():
-        rows = rows.unique("time", keep="last", maintain_order=True).sort("time")
-    grid = pl.datetime_range(rows["time"][0], rows["time"][-1], step, eager=True)
-    if len(grid) == rows.height:
-        return rows
-    return grid.to_frame("time").join(rows, on="time", how="left", maintain_order="left")
+class _Signals(dict[str, Floats]):
+    """Arrays by name. A signal that is not there has no readings."""
+
+    def __init__(self, rows: int, arrays: Iterable[tuple[str, Floats]]) -> None:
+        super().__init__(arrays)
+        self._rows = rows
+
+    def __missing__(self, name: str) -> Floats:
+        return np.full(self._rows, np.nan)
 
 
-def _spikes(frame: pl.DataFrame, names: list[str], facts: Facts) -> dict[str, Mask]:
+def _on_grid(
+    scada: pl.DataFrame, names: list[str], step: timedelta
+) -> tuple[pl.Series, pl.Series, Floats]:
+    """The times, the log's modes, and signals-by-rows. The last of a period's rows counts."""
+    microseconds = step // timedelta(microseconds=1)
+    slots = scada["time"].to_physical().to_numpy() // microseconds
+    first, rows = slots.min(), slots - slots.min()
+    source = np.full(rows.max() + 1, -1)
+    np.maximum.at(source, rows, np.arange(len(rows)))
+    readings = np.array([column(scada, name) for name in names]).reshape(len(names), len(rows))
+    mode = scada.get_column(
+        "mode", default=pl.Series("mode", dtype=pl.String).clear(len(rows))
+    ).cast(pl.String)
+    if not np.array_equal(source, np.arange(len(rows))):
+        readings = np.where(source >= 0, readings[:, source], np.nan)
+        mode = mode.extend_constant(None, 1).gather(source)
+    time = pl.Series("time", (first + np.arange(len(source))) * microseconds).cast(TIME)
+    return time, mode, readings
+
+
+def _spikes(real: _Signals, facts: Facts) -> dict[str, Mask]:
     """Three or more sensors of one name are taken for phases."""
     twins: dict[str, list[str]] = defaultdict(list)
-    for name in temperatures(names):
+    for name in temperatures(list(real)):
         twins[stem_of(name)].append(name)
     found: dict[str, Mask] = {}
     for phases in (group for group in twins.values() if len(group) >= 3):
-        readings = np.column_stack([column(frame, name) for name in phases])
-        found |= dict(zip(phases, sensors.spikes(readings, facts).T, strict=True))
+        masks = sensors.spikes(np.array([real[name] for name in phases]), facts)
+        found |= dict(zip(phases, masks, strict=True))
     return found
 
 
-def _sensor_checks(name: str, values: Floats, frame: pl.DataFrame, facts: Facts) -> dict[str, Mask]:
-    if name not in ("wind_speed", "ambient_temperature", "power") and not temperatures([name]):
-        return {}
-    load = column(frame, "power") / (facts.rated_power or np.nan)
+def _sensor_checks(
+    name: str, values: Floats, load: Floats, wind: Floats, facts: Facts
+) -> dict[str, Mask]:
     if name == "wind_speed":
         return {"stuck": sensors.stuck(values, load, facts, timedelta(hours=3))}
     if name == "power":
         # Power is rightly level at rest and under a cap, but not above what the wind can give.
-        wind = column(frame, "wind_speed")
         excess = load - facts.curve(wind) / (facts.rated_power or np.nan)
         unearned = np.where((excess > 0.25) & (load < 0.9), values, np.nan)
         return {"stuck": sensors.stuck(unearned, wind / 4, facts, timedelta(hours=6))}
+    if name != "ambient_temperature" and describe(name).kind != "temperature":
+        return {}
     # A whole-degree reading of a slow part can rightly stay the same for a day and more.
-    whole = np.isnan(values) | (values == np.round(values))
     slow = describe(name).component in ("nacelle", "rotor", "controller", "hydraulics", "pitch", "")
-    coarse = sensors.stuck(values, load, facts, timedelta(hours=72 if slow else 36))
-    fine = ~whole.all() and sensors.stuck(values, load, facts, timedelta(hours=24 if slow else 12))
-    return {"stuck": coarse | (fine & ~whole), "jump": sensors.jumps(values, facts)}
+    stuck = sensors.stuck(values, load, facts, timedelta(hours=24 if slow else 12))
+    if stuck.any():
+        coarse = sensors.stuck(values, load, facts, timedelta(hours=72 if slow else 36))
+        stuck = coarse | (stuck & (values != np.round(values)))
+    return {"stuck": stuck, "jump": sensors.jumps(values, facts)}
 
 
-def _with_operation(frame: pl.DataFrame, facts: Facts, no_data: Mask, frozen: Mask) -> pl.DataFrame:
-    power, wind = column(frame, "power"), column(frame, "wind_speed")
+def _operation(
+    signals: _Signals, logged: pl.Series, facts: Facts, no_data: Mask, frozen: Mask
+) -> tuple[NDArray[np.uint8], pl.Series]:
+    """Each row's place in `SET_ASIDE`, and its mode."""
+    power, wind = signals["power"], signals["wind_speed"]
     stopped = operation.stopped(power, facts)
-    start_up = pl.Series(operation.starting_up(stopped, facts))
-    logged = pl.col("mode")
-    curtailed = pl.Series(operation.curtailed(frame, facts)) | logged.eq_missing(Mode.CURTAILED)
-    running = [Mode.PRODUCTION, Mode.CURTAILED, Mode.RUN_UP, Mode.READY]
-    reasons: dict[str, pl.Expr | pl.Series] = {
-        "no_data": pl.Series(no_data),
-        "frozen": pl.Series(frozen),
-        "no_power": pl.Series(np.isnan(power)),
-        "stopped": pl.Series(stopped),
-        "logged": ~logged.is_in([mode.value for mode in running]),
+    start_up = operation.starting_up(stopped, facts)
+    modes = list(Mode)
+    place = logged.cast(_MODES, strict=False).to_physical().fill_null(len(modes)).to_numpy()
+    running = (Mode.PRODUCTION, Mode.CURTAILED, Mode.RUN_UP, Mode.READY, None)
+    curtailed = operation.held_back(signals, facts) | (place == modes.index(Mode.CURTAILED))
+    reasons = {
+        "no_data": no_data,
+        "frozen": frozen,
+        "no_power": np.isnan(power),
+        "stopped": stopped,
+        "logged": np.array([mode not in running for mode in (*modes, None)])[place],
         "curtailed": curtailed,
         "start_up": start_up,
     }
-    modes: list[tuple[Mode, pl.Expr | pl.Series]] = [
-        (Mode.HIGH_WIND_SHUTDOWN, pl.Series(stopped & (wind > operation.CUT_OUT))),
-        (Mode.FAILURE, pl.Series(stopped & operation.windy(wind, facts))),
-        (Mode.READY, pl.Series(stopped)),
-        (Mode.CURTAILED, curtailed),
-        (Mode.RUN_UP, start_up & pl.Series(~np.isnan(power))),
-        (Mode.PRODUCTION, pl.Series(~np.isnan(power))),
-    ]
-    return frame.with_columns(
-        set_aside=pl.coalesce(pl.when(mask).then(pl.lit(why)) for why, mask in reasons.items()),
-        mode=pl.coalesce(logged, *(pl.when(mask).then(pl.lit(mode.value)) for mode, mask in modes)),
-    )
+    derived = {
+        Mode.HIGH_WIND_SHUTDOWN: stopped & (wind > operation.CUT_OUT),
+        Mode.FAILURE: stopped & operation.windy(wind, facts),
+        Mode.READY: stopped,
+        Mode.CURTAILED: curtailed,
+        Mode.RUN_UP: start_up & ~np.isnan(power),
+        Mode.PRODUCTION: ~np.isnan(power),
+    }
+    guess = np.select(list(derived.values()), [modes.index(mode) for mode in derived], len(modes))
+    why = np.select([reasons[key] for key in SET_ASIDE], range(len(SET_ASIDE)), len(SET_ASIDE))
+    return why.astype(np.uint8), _MODE_NAMES.gather(np.where(place < len(modes), place, guess))

@@ -7,12 +7,23 @@ from numpy.typing import NDArray
 
 from rotorwatch.quality.facts import Facts
 from rotorwatch.signals.arrays import Floats, Mask
+from rotorwatch.signals.glossary import SENTINELS, describe
 
 LOOK_BACK = timedelta(days=4)
 """No check depends on anything older."""
 
 _JUMP_K = 40.0
 _SPIKE_K = 12.0
+
+
+def can_be_real(name: str, values: Floats) -> Mask:
+    """`signals.tables.possible`, for an array."""
+    signal = describe(name)
+    within = np.isfinite(values) & (values >= signal.low) & (values <= signal.high)
+    for code in set(SENTINELS) - set(signal.ordinary_codes) if signal.kind != "counter" else ():
+        if signal.low <= code <= signal.high:
+            within &= values != code
+    return np.asarray(within)
 
 
 def frozen_rows(values: Floats) -> Mask:
@@ -29,13 +40,15 @@ def stuck(values: Floats, driver: Floats, facts: Facts, patience: timedelta) -> 
 
     The first readings of such a run are not marked: nobody could have known yet.
     """
-    result = np.zeros(len(values), dtype=bool)
-    rows = np.flatnonzero(np.isfinite(values) & np.isfinite(driver))
-    needed = max(facts.rows(patience), 6)
-    if len(rows) < needed:
+    result, needed = np.zeros(len(values), dtype=bool), max(facts.rows(patience), 6)
+    known = np.isfinite(values + driver)
+    readings = values[known]
+    changed = np.ones(len(readings) + 1, dtype=bool)
+    changed[1:-1] = readings[1:] != readings[:-1]
+    changes = np.flatnonzero(changed)
+    if (changes[1:] - changes[:-1]).max(initial=0) < needed:
         return result
-    order = np.arange(len(rows))
-    changed = np.diff(values[rows], prepend=np.nan) != 0
+    rows, order, changed = np.flatnonzero(known), np.arange(len(readings)), changed[:-1]
     first = np.maximum.accumulate(np.where(changed, order, 0))
     last = np.flatnonzero(order - first + 1 >= needed)
     if len(last):
@@ -55,17 +68,25 @@ def _spread(values: Floats, first: NDArray[np.intp], last: NDArray[np.intp]) -> 
 
 def jumps(temperature: Floats, facts: Facts) -> Mask:
     """Readings further from the one before than any mass of metal could move in a period."""
-    step = np.abs(np.diff(temperature, prepend=np.nan))
-    return np.asarray(step > _JUMP_K * facts.step_seconds / 600)
+    return np.asarray(np.abs(change(temperature)) > _JUMP_K * facts.step_seconds / 600)
+
+
+def change(values: Floats) -> Floats:
+    """Each reading less the one before, along the last axis; NaN for the first."""
+    steps = np.full(values.shape, np.nan)
+    np.subtract(values[..., 1:], values[..., :-1], out=steps[..., 1:])
+    return steps
 
 
 def spikes(phases: Floats, facts: Facts) -> Mask:
-    """Rows-by-phases: readings that leap up while their twins do not, as at a loose contact.
+    """Phases-by-rows: readings that leap up while their twins do not, as at a loose contact.
 
     The phases of one winding carry the same current, so no real heat does that.
     """
-    rise = np.diff(phases, axis=0, prepend=np.nan)
-    known = np.isfinite(rise)
-    second = np.sort(np.where(known, rise, 0.0), axis=1)[:, [-2]]
-    leap = rise - np.maximum(second, 0.0) > _SPIKE_K * facts.step_seconds / 600
-    return np.asarray(leap & (known.sum(axis=1) >= 3)[:, None])
+    rise, limit = change(phases), _SPIKE_K * facts.step_seconds / 600
+    found = rise > limit
+    rows = found.any(axis=0)
+    known = np.isfinite(rise[:, rows])
+    second = np.sort(np.where(known, rise[:, rows], 0.0), axis=0)[-2]
+    found[:, rows] &= (rise[:, rows] - second > limit) & (known.sum(axis=0) >= 3)
+    return np.asarray(found)

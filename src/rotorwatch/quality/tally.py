@@ -4,11 +4,13 @@ from datetime import timedelta
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from rotorwatch.quality.operation import count_recent, recently
 from rotorwatch.quality.screening import SET_ASIDE, Screened
+from rotorwatch.quality.sensors import change
 from rotorwatch.settings import Detection
-from rotorwatch.signals.arrays import Floats, Mask, column
+from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe
 from rotorwatch.signals.tables import TIME, signal_columns
 from rotorwatch.signals.times import DAY_MICROSECONDS
@@ -52,36 +54,39 @@ def tally(data: Screened, detection: Detection) -> pl.DataFrame:
         for name in signal_columns(data.frame)
         if describe(name).kind in ("driver", "temperature")
     ]
-    values = data.values(names)
+    values = data.values(names).T
     # When all temperatures fall silent together, the export lacks them: no sensor is at fault.
     heat = [describe(name).kind == "temperature" for name in names]
-    reporting = np.isfinite(values[:, heat]).any(axis=1)
-    for name, reading in zip(names, values.T, strict=True):
+    reporting = np.isfinite(values[heat]).any(axis=0)
+    changing, missing = np.abs(change(values)) > 0, np.isnan(values) & reporting
+    for place, (name, reading) in enumerate(zip(names, values, strict=True)):
         rejected = {key: mask for key, mask in data.rejected.items() if key[0] == name}
-        found |= rejected
-        found[name, "changing"] = np.abs(np.diff(reading, prepend=np.nan)) > 0
-        found[name, "missing"] = (
-            np.isnan(reading) & reporting & ~np.any([*rejected.values()], axis=0)
-        )
+        for mask in rejected.values():
+            missing[place] &= ~mask
+        found |= rejected | {(name, "changing"): changing[place], (name, "missing"): missing[place]}
         if (limit := detection.limit_for(name)) is not None:
             found[name, "over_limit"] = (reading > limit) & ~_erratic(data, name)
-    time = data.frame["time"].dt.epoch("us").to_numpy()
+    time = data.frame["time"].to_physical().to_numpy()
     starts = np.flatnonzero(np.diff(time // DAY_MICROSECONDS, prepend=-1))
-    parts = [_by_day(data, time, starts, *key, mask) for key, mask in found.items() if mask.any()]
-    columns = [np.concatenate(part) for part in zip(*parts, strict=True)]
-    keys = pl.DataFrame(
-        [key for key, mask in found.items() if mask.any()], ["signal", "check"], orient="row"
+    found = {key: mask for key, mask in found.items() if mask.any()}
+    counts = np.add.reduceat(np.array(list(found.values())).view("u1"), starts, axis=1, dtype=int)
+    known, peak = np.full((2, *counts.shape), np.nan)
+    for place, ((signal, check), mask) in enumerate(found.items()):
+        if check in _LASTS:
+            known[place] = np.fmin.reduceat(_when_known(data, time, check, mask), starts)
+        if check == "over_limit":
+            peak[place] = np.fmax.reduceat(data.signal(signal), starts)
+    day, key = np.nonzero(counts.T)
+    signals, checks = zip(*found, strict=True)
+    columns = (
+        pl.Series((time[starts[day]] // DAY_MICROSECONDS + 1) * DAY_MICROSECONDS).cast(TIME),
+        pl.Series(signals).gather(key),
+        pl.Series(checks).gather(key),
+        pl.Series(counts[key, day] * data.facts.step_seconds / 3600),
+        pl.Series(known[key, day], nan_to_null=True).cast(pl.Int64).cast(TIME),
+        pl.Series(peak[key, day], nan_to_null=True),
     )
-    return (
-        keys[np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])]
-        .with_columns(
-            pl.Series(name, values, nan_to_null=True)
-            for name, values in zip(("time", "hours", "known", "peak"), columns, strict=True)
-        )
-        .with_columns(pl.col("time", "known").cast(pl.Int64).cast(TIME))
-        .select(TALLY.names())
-        .sort("time", maintain_order=True)
-    )
+    return pl.DataFrame(dict(zip(TALLY.names(), columns, strict=True)))
 
 
 def _erratic(data: Screened, signal: str) -> Mask:
@@ -96,19 +101,9 @@ def _erratic(data: Screened, signal: str) -> Mask:
     return recently(impossible, day) | (count_recent(jumps, day) > 2)
 
 
-def _by_day(
-    data: Screened, time: np.ndarray, starts: np.ndarray, signal: str, check: str, mask: Mask
-) -> tuple[Floats, Floats, Floats, Floats]:
-    facts = data.facts
-    hours = np.add.reduceat(mask, starts, dtype=float) * facts.step_seconds / 3600
-    known = peak = np.full(len(starts), np.nan)
-    if check in _LASTS:
-        spike = check == "spike"
-        lasted = count_recent(mask, facts.rows(_SPIKES_WITHIN if spike else timedelta(days=1)))
-        counts = mask & (lasted >= max(facts.rows(_LASTS[check]), 2 * spike))
-        known = np.fmin.reduceat(np.where(counts, time + facts.step_seconds * 1e6, np.nan), starts)
-    if check == "over_limit":
-        peak = np.fmax.reduceat(column(data.frame, signal), starts)
-    days = hours > 0
-    ends = (time[starts] // DAY_MICROSECONDS + 1.0) * DAY_MICROSECONDS
-    return ends[days], hours[days], known[days], peak[days]
+def _when_known(data: Screened, time: NDArray[np.int64], check: str, mask: Mask) -> Floats:
+    """The end of each row by which a finding had lasted long enough; NaN for the others."""
+    facts, spike = data.facts, check == "spike"
+    lasted = count_recent(mask, facts.rows(_SPIKES_WITHIN if spike else timedelta(days=1)))
+    counts = mask & (lasted >= max(facts.rows(_LASTS[check]), 2 * spike))
+    return np.where(counts, time + facts.step_seconds * 1e6, np.nan)

@@ -7,14 +7,16 @@ them, and a renewal never goes back to the 10-minute rows.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from rotorwatch.indicators.daily import Days
+from rotorwatch.indicators.memories import exponential_means
 from rotorwatch.quality.screening import Screened
-from rotorwatch.signals.arrays import Floats, Mask, column
+from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import temperatures
 from rotorwatch.signals.tables import TIME
 from rotorwatch.signals.times import DAY_MICROSECONDS
@@ -105,58 +107,59 @@ class Cells:
 
 def measure(data: Screened, speed: str) -> tuple[Cells, list[str]]:
     """A turbine's cells, and the names of their temperatures. `speed` names the shaft's signal."""
-    channels = temperatures(data.signals)
-    rows = data.producing
-    time = data.frame["time"].dt.epoch("us").to_numpy()
+    channels, rows = temperatures(data.signals), np.flatnonzero(data.producing)
+    time = data.frame["time"].to_physical().to_numpy()
     cells = Days.of(time[rows] * CELLS_A_DAY)
-    count = cells.total(np.ones(rows.sum()))
-    hours = data.facts.step_seconds / 3600
+    count, hours = np.diff(cells.starts, append=len(rows)), data.facts.step_seconds / 3600
 
-    def mean(values: Floats, least: float) -> Floats:
-        known = cells.total(np.isfinite(values) * 1.0)
-        return cells.total(values) / np.where(known >= least * count[:, None], known, np.nan)
+    def means(values: NDArray[Any], share: float) -> tuple[Singles, NDArray[np.intp]]:
+        """Of signals-by-rows, each cell's mean if that share of it is known; and how much is."""
+        values = values[:, rows]
+        known = np.isfinite(values)
+        values[~known] = 0.0
+        found = np.add.reduceat(known.view("u1"), cells.starts, axis=1, dtype=int)
+        enough = np.where(found >= np.maximum(share * count, 1), found, np.nan)
+        return (np.add.reduceat(values, cells.starts, axis=1) / enough).T.astype("f4"), found
 
-    curve = _on_steep_part(data, time)[rows]
-    with np.errstate(invalid="ignore"):
-        curve_means = mean(curve, 0.0)
+    drivers = driver_rows(data, speed).reshape(len(_DRIVER_COLUMNS), -1)
+    curve, steep = means(_on_steep_part(data, time), 0.0)
     found = Cells(
         cells.numbers,
         (count * hours).astype("f4"),
-        mean(driver_rows(data, speed)[rows].reshape(-1, len(_DRIVER_COLUMNS)), 0.5)
-        .reshape(-1, len(DRIVERS), len(MEMORIES_H))
-        .astype("f4"),
-        mean(_readings(data, channels, time)[rows], 0.5).astype("f4"),
-        np.column_stack([curve_means, cells.total(np.isfinite(curve[:, 0]) * hours)]).astype("f4"),
+        means(drivers, 0.5)[0].reshape(-1, len(DRIVERS), len(MEMORIES_H)),
+        means(_readings(data, channels, time), 0.5)[0],
+        np.column_stack([curve, steep[0] * hours]).astype("f4"),
     )
     return found, channels
 
 
-def driver_rows(data: Screened, speed: str) -> Floats:
-    """Rows-by-drivers-by-memories, with NaN while a driver's sensor is out.
+def driver_rows(data: Screened, speed: str) -> Singles:
+    """Drivers-by-memories-by-rows, with NaN while a driver's sensor is out.
 
     A stop is made to look like a gap, since many exports leave stops out: what was learned from
     such an export must meet nothing new in a whole one.
     """
-    frame, longest = data.frame, data.facts.rows(_LONGEST_BRIDGE)
-    running = data.load > 0.002
-    power = np.clip(bridged(column(frame, "power"), longest), 0.0, None)
-    now, known = [power, power**2, running * 1.0], [np.ones(frame.height, dtype=bool)] * 3
+    longest, running = data.facts.rows(_LONGEST_BRIDGE), data.load > 0.002
+    power = np.maximum(bridged(data.signal("power"), longest), 0.0)
+    now, out = [power, power**2, running * 1.0], [np.zeros(len(power), dtype=bool)] * 3
     signals = ("ambient_temperature", "wind_speed", speed, "reactive_power", "nacelle_temperature")
     for name in signals:
-        reading = pl.Series(column(frame, name), nan_to_null=True)
-        held = reading.fill_null(strategy="forward", limit=data.facts.rows(_READING_HOLDS))
-        values = np.where(running, held.to_numpy(), np.nan)
-        known.append(np.isfinite(values))
+        values = np.where(running, held(data.signal(name), data.facts.rows(_READING_HOLDS)), np.nan)
+        out.append(np.isnan(values))
         stops_too = name in (speed, "reactive_power")
         now.append(bridged(values, longest) * (running if stops_too else 1.0))
-    table = pl.DataFrame(np.array(now).T)
-    hours = data.facts.step_seconds / 3600
-    means = table.select(
-        pl.all().ewm_mean(alpha=1 - np.exp(-hours / memory), adjust=False).name.suffix(f"~{memory}")
-        for memory in MEMORIES_H
-    )
-    by_memory = means.to_numpy().reshape(-1, len(MEMORIES_H), len(DRIVERS))
-    return np.where(np.array(known).T[:, :, None], by_memory.transpose(0, 2, 1), np.nan)
+    means = np.empty((len(DRIVERS), len(MEMORIES_H), len(power)), "f4")
+    for place, memory in enumerate(MEMORIES_H):
+        smoothed = exponential_means(np.array(now), memory * 3600 / data.facts.step_seconds)
+        means[:, place] = np.where(out, np.nan, smoothed)
+    return means
+
+
+def held(values: Floats, rows: int) -> Floats:
+    """Each reading kept for up to so many rows in which there is none."""
+    order = np.arange(len(values))
+    last = np.maximum.accumulate(np.where(np.isnan(values), 0, order))
+    return np.where(order - last <= rows, values[last], np.nan)
 
 
 def bridged(values: Floats, longest: int) -> Floats:
@@ -175,13 +178,13 @@ def bridged(values: Floats, longest: int) -> Floats:
 
 def standard_wind(data: Screened) -> Floats:
     """The wind speed that would give the same power in air of 15 °C (IEC 61400-12-1)."""
-    kelvin = 273.15 + np.nan_to_num(column(data.frame, "ambient_temperature"), nan=15.0)
-    return np.asarray(column(data.frame, "wind_speed") * np.cbrt(288.15 / kelvin))
+    kelvin = 273.15 + np.nan_to_num(data.signal("ambient_temperature"), nan=15.0)
+    return np.asarray(data.signal("wind_speed") * np.cbrt(288.15 / kelvin))
 
 
 def _on_steep_part(data: Screened, time: NDArray[np.int64]) -> Floats:
-    """Rows of wind and power; NaN where a loss could not show."""
-    wind, power = standard_wind(data), column(data.frame, "power")
+    """Wind and power by rows; NaN where a loss could not show."""
+    wind, power = standard_wind(data), data.signal("power")
     usual = data.facts.curve(wind)
     share = usual / (data.facts.rated_power or np.nan)
     # A cap bites before a check can be sure of it, so on such a day stay well under it.
@@ -189,14 +192,14 @@ def _on_steep_part(data: Screened, time: NDArray[np.int64]) -> Floats:
     cap = np.where(days.total(capped) >= 2, days.mean(power, capped), np.inf)
     free = usual < 0.85 * days.spread_over(cap, len(usual))
     steep = (share > _STEEP[0]) & (share < _STEEP[1]) & free
-    return np.where(steep[:, None], np.column_stack([wind, power]), np.nan)
+    return np.where(steep, [wind, power], np.nan)
 
 
 def _readings(data: Screened, names: list[str], time: NDArray[np.int64]) -> Floats:
-    """The temperatures, without those of a day on which the sensor was seen to misbehave."""
-    readings, days = data.values(names), Days.of(time)
-    doubtful: Mask = np.zeros((len(days.numbers), len(names)), dtype=bool)
+    """Temperatures-by-rows, without those of a day on which the sensor was seen to misbehave."""
+    readings, days = data.values(names).T, Days.of(time)
     for (name, check), mask in data.rejected.items():
         if name in names and check != "spike":
-            doubtful[:, names.index(name)] |= days.total(mask * 1.0) >= 2
-    return np.where(days.spread_over(doubtful, len(time)), np.nan, readings)
+            doubtful = days.spread_over(days.total(mask * 1.0), len(time)) >= 2
+            readings[names.index(name), doubtful] = np.nan
+    return readings

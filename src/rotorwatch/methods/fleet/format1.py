@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from rotorwatch.indicators.memories import exponential_means
 from rotorwatch.methods.fleet import cells as measuring
-from rotorwatch.methods.fleet.cells import CELLS_A_DAY, DRIVERS, MEMORIES_H, Cells, bridged
+from rotorwatch.methods.fleet.cells import CELLS_A_DAY, DRIVERS, MEMORIES_H, Cells, bridged, held
 from rotorwatch.methods.fleet.channels import POWER
 from rotorwatch.quality.screening import Screened
 from rotorwatch.recipe.records import Model
@@ -123,9 +124,7 @@ def _inputs(model: Model, data: Screened) -> tuple[Floats, np.ndarray]:
     values, hours, rows = model.learned.values, data.facts.step_seconds / 3600, data.frame.height
     ambient = np.zeros(rows)
     if values["ambient"]:
-        reading = pl.Series(column(data.frame, values["ambient"]), nan_to_null=True)
-        held = reading.fill_null(strategy="forward", limit=max(1, round(_AMBIENT_HOLDS_H / hours)))
-        ambient = held.to_numpy()
+        ambient = held(data.signal(values["ambient"]), max(1, round(_AMBIENT_HOLDS_H / hours)))
     running = (data.load > 0.002) & np.isfinite(ambient)
     load = np.clip(bridged(data.load, rows), 0.0, 1.2)
     now = [load, load**2, running * 1.0, bridged(np.where(running, ambient, np.nan), rows)]
@@ -136,9 +135,5 @@ def _inputs(model: Model, data: Screened) -> tuple[Floats, np.ndarray]:
         helper = np.where(np.isnan(helper), np.interp(load, _LOADS, usual), helper)
         blowing = bridged(np.where(running, helper, np.nan), rows)
         now.append(blowing if name == "wind_speed" else helper * running)
-    table = pl.DataFrame(np.array(now).T)
-    means = [
-        table.select(pl.all().ewm_mean(alpha=1 - np.exp(-hours / memory), adjust=False))
-        for memory in _MEMORIES_H
-    ]
-    return np.hstack([part.to_numpy() for part in (table, *means)]), data.producing & running
+    means = [exponential_means(np.array(now), memory / hours) for memory in _MEMORIES_H]
+    return np.vstack([now, *means]).T, data.producing & running

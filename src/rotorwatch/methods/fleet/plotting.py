@@ -25,7 +25,7 @@ def expected_rows(
         return None
     channels, wind = Channels(tuple(state.temperatures)), cells.standard_wind(data)
     number = data.frame["time"].dt.epoch("us").to_numpy() * CELLS_A_DAY // DAY_MICROSECONDS
-    drivers = cells.driver_rows(data, model.learned.values.get("speed", "")).astype("f4")
+    drivers = cells.driver_rows(data, model.learned.values.get("speed", "")).transpose(2, 0, 1)
     nothing = np.zeros(len(number), "f4")
     rows = Cells(number, nothing, drivers, nothing, wind[:, None].astype("f4"))
     values = state.norm.behaviour.expected(rows, np.full(len(number), turbine), channels)
