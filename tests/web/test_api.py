@@ -152,15 +152,18 @@ def test_broken_text_in_a_repair_is_refused(farm, connect, field):
 
 
 def test_a_repair_is_checked_and_can_be_taken_back(farm, connect):
-    client, alarm = connect(farm), sample.bearing_alarm(farm)
+    client = connect(farm)
+
+    def reason():
+        return client.get("/api/turbines?turbine=WT02").json()[0]["reason"]
+
+    before = reason()
     repair = {"turbine": "WT02", "component": "generator_bearing", "time": "2023-05-08T12:00"}
     assert client.post("/api/repairs", json=repair).is_success
-    (turbine,) = client.get("/api/turbines?turbine=WT02").json()
-    assert (turbine["component"], turbine["advice"]) == ("generator_bearing", "Learning")
+    assert ("repair" in before, "repair" in reason()) == (False, True)
     assert [event["repair"] for event in client.get("/api/events").json()] == [True]
     assert client.post("/api/repairs", json=repair | {"undo": True}).is_success
-    (turbine,) = client.get("/api/turbines?turbine=WT02").json()
-    assert (turbine["components"][0]["alarm"], turbine["advice"] == "Learning") == (alarm.id, False)
+    assert reason() == before
 
 
 def test_an_upload_changes_nothing_until_it_is_run(early, connect):
