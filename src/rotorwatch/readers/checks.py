@@ -160,4 +160,4 @@ def _count_impossible(frame: pl.DataFrame, counts: dict[str, Counter[float]]) ->
         if coded or low < signal.low or high > signal.high:
             wrong = frame.select(name).filter(~possible(name))[name]
             if len(wrong):
-                counts.setdefault(name, Counter()).update(dict(wrong.value_counts().rows()))
+                counts.setdefault(name, Counter()).update(dict(sorted(wrong.value_counts().rows())))
