@@ -61,5 +61,12 @@ def test_the_threshold_is_what_trying_every_score_finds(rows, rate):
     assert discovery_threshold(scores, normal, rate) == min(filter(meets, scores), default=None)
 
 
+def test_one_abnormal_row_in_thousands_sets_no_threshold():
+    scores = np.arange(4000.0)
+    assert discovery_threshold(scores, scores != 3999, 0.8) is None
+    # Forty abnormal rows are more than a fifth of the highest 199.
+    assert discovery_threshold(scores, scores < 3960, 0.8) == 3800
+
+
 def test_there_is_no_threshold_without_abnormal_modes():
     assert discovery_threshold(np.arange(9.0), np.ones(9, dtype=bool), 0.8) is None

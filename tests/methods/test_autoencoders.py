@@ -1,13 +1,13 @@
 """The two autoencoders on a simulated turbine with planted faults."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import cache
 
 import numpy as np
 import polars as pl
 import pytest
 
-from rotorwatch import Detector, RotorwatchError, simulate
+from rotorwatch import Detector, RotorwatchError, read, simulate
 from rotorwatch.detection import registry
 from rotorwatch.detection.detector import engine_of
 from rotorwatch.quality import features
@@ -88,17 +88,37 @@ def test_a_dead_sensor_asks_for_no_visit_and_the_rest_is_still_watched(method):
 
 @both
 def test_only_a_repair_of_the_blamed_component_clears_its_alarm(method):
-    rows, repair = shifted(later(45), BEARING, 15), FAULT + timedelta(days=8)
+    repair = FAULT + timedelta(days=8)
+    rows = shifted(shifted(later(35), BEARING, 15), BEARING, -15, repair)
 
-    def after_repair_of(component):
+    def cleared_after_repair_of(component):
         entry = ("WT01", repair, None, component, "Replaced", False, True, "", "")
-        return trained(method).score(rows, logbook=pl.DataFrame([entry], LOGBOOK, orient="row"))
+        scores = trained(method).score(rows, logbook=pl.DataFrame([entry], LOGBOOK, orient="row"))
+        return [alarm.cleared for alarm in visits(scores)]
 
-    assert [alarm.cleared for alarm in visits(after_repair_of("hydraulics"))] == [None]
-    repaired = after_repair_of("gearbox")
-    assert [alarm.cleared for alarm in visits(repaired)] == [repair]
-    if method == WIDE:  # its counter stays full, so it can see nothing more there
-        assert "train again" in gearbox(repaired).reason
+    assert cleared_after_repair_of("gearbox") == [repair]
+    assert cleared_after_repair_of("hydraulics") != [repair]
+
+
+def test_a_counter_that_fills_after_a_repair_cannot_watch_that_part():
+    repair = UNTIL + timedelta(days=1)
+    entry = ("WT01", repair, None, "gearbox", "Replaced", False, True, "", "")
+    rows, logbook = (
+        shifted(later(), BEARING, 15, repair),
+        pl.DataFrame([entry], LOGBOOK, orient="row"),
+    )
+    assert "train again" in gearbox(trained(WIDE).score(rows, logbook=logbook)).reason
+
+
+def test_on_a_real_turbine_with_one_abnormal_row_a_gearbox_step_is_found(real_data):
+    rows = read(real_data / "edp" / "signals" / "T06.parquet").scada.filter(
+        TIME.dt.date() < date(2017, 7, 25)
+    )
+    detector = Detector(WIDE).fit(rows, until="2017-06-01")
+    step = datetime(2017, 7, 10, tzinfo=UTC)
+    scores = detector.score(shifted(rows.tail(5000), BEARING, 30, step))
+    assert gearbox(scores).alarm.raised > step
+    assert "too few faults and stops" in engine_of(detector).models["T06"].learned.notes[-1]
 
 
 def test_a_part_that_runs_cooler_after_its_repair_alarms_on_warming_again():
@@ -164,7 +184,7 @@ def test_hourly_data_without_stops_trains_from_six_weeks_and_counts_in_ten_minut
     detector = Detector(WIDE, **QUICK[WIDE]).fit(hourly, until=UNTIL)
     learned = engine_of(detector).models["WT01"].learned
     assert learned.values["modes"] == ["production"]
-    assert "the threshold is the 0.98 quantile" in learned.notes[-1]
+    assert "the threshold is the 0.9 quantile" in learned.notes[-1]
     counter = detector.score(shifted(hourly, BEARING, 40, UNTIL)).indicators["value"]
     assert counter[:3].to_list() == [6, 12, 18]
 

@@ -1,6 +1,6 @@
 """What every registered method promises. A new method joins these tests by being registered."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime, timedelta
 
 import polars as pl
@@ -8,12 +8,15 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from rotorwatch import Detector, RotorwatchError, Scores, simulate
+from rotorwatch.alarms.records import NOT_CURED, Repair
 from rotorwatch.detection import pipeline, registry
 from rotorwatch.detection.detector import engine_of
-from rotorwatch.recipe.records import INDICATORS
+from rotorwatch.recipe.records import INDICATORS, Checkpoint, Context
 from rotorwatch.settings import Detection
 from rotorwatch.signals.components import COMPONENTS
+from rotorwatch.signals.glossary import describe, temperatures
 from rotorwatch.signals.tables import LOGBOOK
+from rotorwatch.store.database import from_json, to_json
 from tests.methods.quick import QUICK
 
 START = datetime(2023, 1, 1, tzinfo=UTC)
@@ -106,6 +109,72 @@ def test_evidence_needs_no_data_from_before_the_warm_up(case, scada):
     assert whole.evidence.height
     same(part.evidence, whole.evidence)
     same(part.tally, whole.tally)
+
+
+def assert_seen_or_not_monitored(scores, component):
+    (turbine,) = scores.status
+    advice = {part.component: part.advice for part in turbine.components}
+    found = [a for a in scores.alarms if a.asks_for_visit and a.component in (component, "")]
+    assert any(a.cleared is None for a in found) or advice.get(component) in (None, "Not monitored")
+
+
+@pytest.mark.parametrize("component", ["gearbox", "generator", "transformer"])
+def test_a_gross_fault_is_found_or_its_part_is_not_monitored(case, scada, component):
+    sensors = [
+        name for name in temperatures(scada.columns) if describe(name).component == component
+    ]
+    rows = scada.filter(UNTIL - timedelta(days=10) <= TIME).with_columns(
+        GEARBOX - (TIME >= FAULT) * 15.0
+    )
+    scores = case.detector.score(rows.with_columns(pl.col(*sensors) + (TIME >= FAULT) * 30.0))
+    assert_seen_or_not_monitored(scores, component)
+
+
+def test_a_repair_that_cures_nothing_leaves_the_alarm(case, scada):
+    if case.method == registry.DEFAULT:
+        return  # test_fleet.py has its repairs
+    entry = {
+        "turbine": "WT01",
+        "time": [FAULT + timedelta(days=9)],
+        "description": "Gearbox replaced",
+    }
+    before, after = (
+        [
+            (a.id, a.cause)
+            for a in scores.alarms
+            if a.asks_for_visit and a.cleared is None and a.component in ("gearbox", "")
+        ]
+        for scores in (case.scores, case.detector.score(scada, logbook=pl.DataFrame(entry)))
+    )
+    assert after == [(name, NOT_CURED) for name, _ in before]
+
+
+@pytest.mark.parametrize("repaired", [None, 20, 130])
+def test_judging_goes_on_from_a_checkpoint_as_if_it_had_seen_everything(case, scada, repaired):
+    if case.method == registry.DEFAULT:
+        return  # its evidence cannot be repeated like this, and test_scoring.py has its daily runs
+    recipe, model = engine_of(case.detector).recipe, engine_of(case.detector).models["WT01"]
+    once, span = measured(case, scada), timedelta(days=40)
+    # Two rounds of the forty days, a gap longer than the look-back, and two more.
+    evidence = pl.concat(once.with_columns(TIME + n * span) for n in (0, 1, 4, 5))
+    repairs = (Repair("gearbox", UNTIL + timedelta(days=repaired)),) if repaired else ()
+    checkpoint = None
+    for days in (30, 75, 150, 170, 240):
+        context = Context(UNTIL + timedelta(days=days), repairs=repairs)
+        so_far = evidence.filter(context.now >= TIME)
+        recent = so_far.filter(checkpoint.evidence_from < TIME) if checkpoint else so_far
+        part = recipe.judge(model, recent, replace(context, checkpoint=checkpoint))
+        if days > 150:
+            whole, fresh = recipe.judge(model, so_far, context), checkpoint.time < TIME
+            assert (part.episodes, part.watches) == (whole.episodes, whole.watches)
+            same(part.indicators.filter(fresh), whole.indicators.filter(fresh))
+            assert recent.height < so_far.height
+        checkpoint = Checkpoint(**from_json(to_json(asdict(part.checkpoint))))
+
+
+def measured(case, scada):
+    rows = scada.filter(UNTIL - timedelta(days=10) <= TIME)
+    return engine_of(case.detector).measure({"WT01": rows})["WT01"].evidence
 
 
 @pytest.mark.parametrize("method", registry.METHODS)

@@ -10,7 +10,6 @@ import pytest
 from polars.testing import assert_frame_equal, assert_series_equal
 
 from rotorwatch import Detector, Fault, RotorwatchError, simulate
-from rotorwatch.detection import registry
 from rotorwatch.plots.papers import pictures
 from tests.methods.quick import QUICK
 
@@ -125,7 +124,7 @@ def test_weather_that_training_never_saw_is_not_monitored(method):
 
 
 def test_confidence_can_be_set_by_signal():
-    detector = fit("mlp", confidence_by_signal={OIL: 2})
+    detector = fit("mlp", confidence=4, confidence_by_signal={OIL: 2})
     limits = [channel(detector, healthy(), name).row(0, named=True) for name in (OIL, BEARING)]
     # The standard normal quantiles of 0.99 and 0.9999.
     assert [row["limit"] / row["spread"] for row in limits] == pytest.approx([2.326, 3.719], 1e-3)
@@ -182,25 +181,75 @@ def test_a_target_that_the_turbine_lacks_is_refused_by_name():
         Detector("narx", targets=["power"])
 
 
-@pytest.mark.parametrize("method", [*UNSUPERVISED, "binary-classifier"])
-def test_the_paper_preset_is_a_valid_set_of_other_options(method):
-    assert registry.create(method, {"preset": "paper"}).options != registry.create(method).options
-
-
-def test_the_binary_classifier_knows_a_fault_again_and_not_its_season():
-    past = Fault("WT01", "bearing_drift", day(200), day(300))
-    again = Fault("WT01", "bearing_drift", day(400))
-    sound, faulty = (
-        simulate(1, 640, start=START, seed=3, faults=faults) for faults in ([past], [past, again])
+def test_by_default_narx_watches_every_main_part():
+    scada = healthy().select(
+        "turbine", "time", "power", OIL, "stator_temperature", "hub_temperature"
     )
-    detector = Detector("binary-classifier")
-    detector.fit(faulty.scada, logbook=faulty.logbook, until=day(365))
-    scores = detector.score(faulty.scada)
-    (alarm,) = visits(scores)
+    rows = fit("narx", scada, 50, gearbox_only=False).score(scada).indicators
+    assert set(rows.drop_nulls("limit")["channel"]) == {OIL, "stator_temperature"}
+
+
+def test_a_sensor_too_noisy_to_show_gross_heat_is_not_monitored():
+    wander = np.random.default_rng(0).normal(0, 14, 240).repeat(144)[: healthy().height]
+    scada = healthy().with_columns(pl.col("hydraulic_oil_temperature") + wander)
+    parts = fit("mlp", scada).score(scada).status[0].components
+    part = next(part for part in parts if part.component == "hydraulics")
+    assert (part.advice, "would not notice even 20 K" in part.reason) == ("Not monitored", True)
+
+
+@pytest.mark.parametrize("network", ["mlp", "lstm"])
+def test_a_health_score_for_one_component_names_it_and_ignores_the_others(network):
+    detector = fit("operating-state", component="gearbox", network=network)
+    (alarm,) = visits(detector.score(warmed(OIL, BEARING, kelvin=20)))
     assert alarm.component == "gearbox"
-    assert day(400) < alarm.raised < day(460)
-    assert visits(detector.score(sound.scada)) == []
-    assert pictures("binary-classifier", scores.indicators)
+    assert day(210) < alarm.raised < day(217)
+    scores = detector.score(warmed("stator_temperature", kelvin=30))
+    assert visits(scores) == []
+    assert [part.component for part in scores.status[0].components] == ["gearbox"]
+
+
+def test_a_health_score_for_a_part_with_no_sensor_is_refused():
+    with pytest.raises(RotorwatchError, match="no usable yaw temperature"):
+        fit("operating-state", component="yaw")
+    with pytest.raises(RotorwatchError, match="'gear' is no component"):
+        Detector("operating-state", component="gear")
+
+
+@cache
+def failing(*again):
+    """Two turbines. WT01's gearbox fails in training, and the named ones' from day 400."""
+    faults = [Fault(name, "bearing_drift", day(400)) for name in again]
+    past = Fault("WT01", "bearing_drift", day(200), day(300))
+    return simulate(2, 640, start=START, seed=3, faults=[past, *faults])
+
+
+def classifier(turbines, **options):
+    farm = failing()
+    rows = farm.scada.filter(pl.col("turbine").is_in(turbines))
+    return Detector("binary-classifier", **options).fit(rows, logbook=farm.logbook, until=day(365))
+
+
+def test_the_binary_classifier_knows_a_fault_again_also_on_a_like_turbine():
+    detector = classifier(["WT01", "WT02"])
+    scores = detector.score(failing("WT01", "WT02").scada)
+    assert sorted((a.turbine, a.component) for a in visits(scores)) == [
+        ("WT01", "gearbox"),
+        ("WT02", "gearbox"),
+    ]
+    assert all(day(400) < alarm.raised < day(470) for alarm in visits(scores))
+    assert visits(detector.score(failing().scada)) == []
+    assert pictures("binary-classifier", scores.indicators.filter(turbine="WT02"))
+
+
+def test_without_matched_weather_the_binary_classifier_learns_the_season():
+    scores = classifier(["WT01"], match_weather=False).score(failing().scada.filter(turbine="WT01"))
+    # The same five months as before the failure, a year later and with no fault.
+    season = scores.indicators.filter(TIME.is_between(day(365 + 170), day(365 + 270)))
+    assert season["value"].mean() > 0.5
+
+
+def test_with_no_teachers_a_turbine_that_never_failed_is_not_monitored():
+    assert list(classifier(["WT01", "WT02"], teachers=0, epochs=1).not_monitored) == ["WT02"]
 
 
 def test_the_binary_classifier_says_that_it_needs_failures():

@@ -4,7 +4,12 @@ import numpy as np
 import polars as pl
 import pytest
 
-from rotorwatch.quality.clusters import cluster_outliers, distances_within, k_means_centres
+from rotorwatch.quality.clusters import (
+    cluster_distances,
+    distances_within,
+    k_means_centres,
+    log_logistic_limit,
+)
 from rotorwatch.quality.continuity import after_gap, continuous, unbroken
 from rotorwatch.quality.curve_outliers import on_curve
 from rotorwatch.quality.facts import Facts
@@ -63,7 +68,8 @@ def test_the_cluster_filter_drops_rows_that_no_bound_on_one_signal_would():
     wind = rng.uniform(-1.5, 1.5, 4000)
     rows = np.column_stack([wind, wind + rng.normal(0, 0.03, 4000)])
     rows[:10, 1] -= 0.3
-    dropped = cluster_outliers(rows, 12, 0.025, rng)
+    distances = cluster_distances(rows, 12, rng)
+    dropped = distances > log_logistic_limit(distances, 0.025)
     assert dropped[:10].all()
     assert dropped[10:].mean() < 0.025
 

@@ -42,7 +42,7 @@ METHODS: dict[str, Entry] = {
     ),
     "narx": Entry(
         "narx:Narx",
-        "Gearbox temperatures against recurrent networks that are fed their own estimates",
+        "The main temperatures against recurrent networks that are fed their own estimates",
         "Bangalore et al. 2017",
     ),
     "cnn": Entry(
@@ -57,12 +57,12 @@ METHODS: dict[str, Entry] = {
     ),
     "lstm": Entry(
         "lstm:Lstm",
-        "Gearbox temperatures against the prediction interval of an LSTM",
+        "The main temperatures against the prediction interval of an LSTM",
         "Chen 2020",
     ),
     "binary-classifier": Entry(
         "binary_classifier:BinaryClassifier",
-        "Likeness to the months before a logged failure; needs a failure in the training period",
+        "Likeness to the months before a logged failure; needs one on this or a like turbine",
         "Chen 2020",
     ),
     "operating-state": Entry(

@@ -17,6 +17,14 @@ from rotorwatch.signals.glossary import describe, stem_of, temperatures
 GEARBOX = ("gearbox_oil_temperature", "gearbox_bearing_temperature")
 """The temperatures that Chen (2020) watches."""
 
+_MAIN_PARTS = (
+    "gearbox",
+    "main_bearing",
+    "generator",
+    "generator_bearing",
+    "transformer",
+    "hydraulics",
+)
 _SUBSTITUTES = {
     "rotor_speed": ("generator_speed",),
     "generator_speed": ("rotor_speed",),
@@ -68,6 +76,12 @@ class Picker:
     def temperatures(self) -> list[str]:
         """The usable temperatures that are not yet taken."""
         return temperatures(self._free)
+
+    @property
+    def main_temperatures(self) -> list[str]:
+        """Those of the drive train, the transformer and the hydraulics; with none, all."""
+        main = [name for name in self.temperatures if describe(name).component in _MAIN_PARTS]
+        return main or self.temperatures
 
     def take(self, wanted: Iterable[str], substitute: bool = True) -> list[str]:
         """The wanted signals, or their nearest substitutes, leaving out those with neither."""

@@ -10,23 +10,28 @@ import polars as pl
 
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.families.inputs import Picker, split_by_time
-from rotorwatch.families.unfamiliar import OUTSIDE, with_range_explained
+from rotorwatch.families.published import BLIND, GROSS_K, Published
+from rotorwatch.families.unfamiliar import OUTSIDE, RangeOptions, with_range_explained
 from rotorwatch.indicators.sliding import sliding_means
 from rotorwatch.indicators.tails import gaussian_margin
 from rotorwatch.models.networks import from_arrays, to_arrays
 from rotorwatch.models.scaling import Scale
-from rotorwatch.models.sequences import Series, SeriesNetwork, predict_series, train_on_series
+from rotorwatch.models.sequences import (
+    Series,
+    SeriesNetwork,
+    predict_series,
+    retrain_on_all,
+    train_on_series,
+)
 from rotorwatch.models.trainer import Schedule
-from rotorwatch.quality.continuity import unbroken
+from rotorwatch.quality.continuity import first_row, unbroken
 from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened
-from rotorwatch.recipe.base import Recipe
 from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
-from rotorwatch.settings import Section
 from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe
 
-OptionsT = TypeVar("OptionsT", bound=Section)
+OptionsT = TypeVar("OptionsT", bound=RangeOptions)
 
 _HOUR = timedelta(hours=1)
 _FEWEST_VALUES = 10
@@ -48,7 +53,7 @@ class ErrorChart:
     two_sided: bool = False
 
 
-class Regression(Recipe[OptionsT]):
+class Regression(Published[OptionsT]):
     """A subclass says which signals, which rows, which network and which chart."""
 
     @abstractmethod
@@ -72,6 +77,11 @@ class Regression(Recipe[OptionsT]):
         """How a target's errors are judged."""
 
     @property
+    def refits(self) -> bool:
+        """Whether the network learns the validation rows too, once they have set the limits."""
+        return False
+
+    @property
     def warm_up(self) -> timedelta:
         return timedelta(days=4)
 
@@ -84,7 +94,8 @@ class Regression(Recipe[OptionsT]):
         scales = Scale.fit(x[usable]), Scale.fit(y[usable])
         series = Series(scales[0].apply(x), scales[1].apply(y), training, validation)
         untrained = self.network(len(inputs), len(targets), data.facts, history.seed)
-        network = train_on_series(untrained, series, self.schedule(), history.seed).network
+        trained = train_on_series(untrained, series, self.schedule(), history.seed)
+        network = trained.network
         expected = _predict(network, data, x, *scales)
         charts = {}
         for index, target in enumerate(targets):
@@ -99,8 +110,11 @@ class Regression(Recipe[OptionsT]):
             charts[target] = {"centre": float(errors.mean()), "spread": spread, "margin": margin}
         if not charts:
             raise NotMonitorable("too few hours of high power in the training period to set limits")
+        if self.refits:
+            network = retrain_on_all(untrained, series, self.schedule().like(trained), history.seed)
         arrays = to_arrays(network) | scales[0].to_arrays("inputs") | scales[1].to_arrays("targets")
-        values = {"inputs": inputs, "targets": targets, "charts": charts}
+        blind = {name: BLIND for name, levels in charts.items() if levels["margin"] > GROSS_K}
+        values = {"inputs": inputs, "targets": targets, "charts": charts, "blind": blind}
         return Learned(tuple(charts), arrays, values, tuple(picker.notes))
 
     def expect(self, model: Model, data: Screened) -> pl.DataFrame:
@@ -118,7 +132,8 @@ class Regression(Recipe[OptionsT]):
         scale = Scale.from_arrays(model.learned.arrays, "inputs")
         # An input that is also a target leaves its range because of the very fault to be found.
         drivers = [describe(name).kind == "driver" for name in names["inputs"]]
-        familiar = ~scale.unfamiliar(np.where(drivers, data.values(names["inputs"]), np.nan))
+        conditions = np.where(drivers, data.values(names["inputs"]), np.nan)
+        familiar = self.options.familiar(scale, conditions)
         parts = []
         for target, levels in names["charts"].items():
             chart, measured = self.chart(target), data.values([target])[:, 0]
@@ -142,7 +157,7 @@ class Regression(Recipe[OptionsT]):
         return pl.concat(parts).sort("time", "channel")
 
     def judge(self, model: Model, evidence: pl.DataFrame, context: Context) -> Judgement:
-        return with_range_explained(super().judge(model, evidence, context))
+        return with_range_explained(super().judge(model, evidence, context), context.now)
 
     def _predictable(self, data: Screened, inputs: list[str]) -> Mask:
         return self.rows(data, np.asarray(np.isfinite(data.values(inputs)).all(axis=1)))
@@ -151,8 +166,7 @@ class Regression(Recipe[OptionsT]):
 def _predict(
     network: SeriesNetwork, data: Screened, x: Floats, inputs: Scale, targets: Scale
 ) -> Floats:
-    first_row = int(data.frame["time"][0].timestamp()) // data.facts.step_seconds
-    return targets.undo(predict_series(network, inputs.apply(x), first_row))
+    return targets.undo(predict_series(network, inputs.apply(x), first_row(data)))
 
 
 def _means(

@@ -8,15 +8,18 @@ from pydantic import Field, field_validator
 from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.families.inputs import Picker, Temperatures, only_temperatures
 from rotorwatch.families.regression import ErrorChart, Regression
+from rotorwatch.families.unfamiliar import RangeOptions
 from rotorwatch.quality.screening import Screened
-from rotorwatch.settings import Section
 from rotorwatch.signals.arrays import Mask
 
 INPUTS = ("power", "ambient_temperature", "wind_speed", "rotor_speed")
 Confidence = Annotated[float, Field(ge=0.5, le=50)]
 
+PAPER = {"confidence": 4.0, "least_spread": 0.001, "persistence": False, "familiar_only": False}
+"""What the preset `paper` sets for either network."""
 
-class UlmerOptions(Section):
+
+class UlmerOptions(RangeOptions):
     """A healthy hour is flagged with probability 10^−`confidence` (equation 7).
 
     With no `targets`, all temperatures are predicted at once. `least_load` is the share of the
@@ -24,7 +27,7 @@ class UlmerOptions(Section):
     """
 
     targets: Temperatures = ()
-    confidence: Confidence = 4.0
+    confidence: Confidence = 2.0
     confidence_by_signal: dict[str, Confidence] = Field(default_factory=dict)
     least_load: float = Field(default=0.15, ge=0, le=0.9)
     least_spread: float = Field(default=0.5, gt=0, le=10)

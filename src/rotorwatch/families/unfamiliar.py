@@ -1,26 +1,42 @@
 """Conditions that training never saw: such values are flagged, and never judged."""
 
 from dataclasses import replace
+from datetime import datetime
 
+import numpy as np
 import polars as pl
+from pydantic import Field
 
-from rotorwatch.phrases import day
+from rotorwatch.alarms.watches import UNSCORED
+from rotorwatch.families.published import PublishedOptions
+from rotorwatch.models.scaling import Scale
 from rotorwatch.recipe.records import Judgement
+from rotorwatch.signals.arrays import Floats, Mask
 
 OUTSIDE = "inputs outside training range"
 
+_REASON = "conditions outside the training range; train on more seasons"
 
-def with_range_explained(judgement: Judgement) -> Judgement:
+
+class RangeOptions(PublishedOptions):
+    """The options of a method that knows the range of its inputs in training."""
+
+    familiar_only: bool = Field(
+        default=True, description="whether rows far outside the training range are left unjudged"
+    )
+
+    def familiar(self, seen: Scale, conditions: Floats) -> Mask:
+        """The rows whose conditions allow them to be judged."""
+        return np.asarray(~(seen.unfamiliar(conditions) & self.familiar_only))
+
+
+def with_range_explained(judgement: Judgement, now: datetime) -> Judgement:
     """Where unfamiliar conditions are why a component is not monitored, say so."""
-    rows = judgement.indicators.filter(pl.col("limit").is_not_null())
-    judged = rows.filter(pl.col("value").is_not_null())["time"]
-    since = rows.filter(pl.col("time") > judged[-1]) if len(judged) else rows
-    flagged = since.filter(flag=OUTSIDE)["time"]
-    if flagged.is_empty():
+    recent = judgement.indicators.filter(pl.col("time") > now - UNSCORED).drop_nulls("limit")
+    if recent["value"].count() or recent.filter(flag=OUTSIDE).is_empty():
         return judgement
-    reason = f"conditions outside the training range since {day(flagged[0])}; train on more seasons"
     watches = [
-        replace(watch, reason=reason) if watch.state == "not_monitored" else watch
+        replace(watch, reason=_REASON) if watch.state == "not_monitored" else watch
         for watch in judgement.watches
     ]
     return replace(judgement, watches=watches)

@@ -14,6 +14,8 @@ WEEK = timedelta(days=7)
 COUNT = timedelta(minutes=10)
 """How much anomalous time is one count, whatever the data's step."""
 
+_LEAST_ABNORMAL = 0.005  # at the paper's rate of 0.8, the threshold then flags 2 % of normal rows
+
 BANDS = {
     "no detection": 0,
     "spontaneous detection": 6,
@@ -25,9 +27,14 @@ BANDS = {
 """Table 6: each band, and the highest criticality in it."""
 
 
+def bands(values: Floats) -> NDArray[np.str_]:
+    """The band of each criticality."""
+    return np.array(list(BANDS))[np.searchsorted(list(BANDS.values())[:-1], values)]
+
+
 def band(value: float) -> str:
-    """The band of a criticality."""
-    return next((name for name, top in BANDS.items() if value <= top), "reliable detection")
+    """The band of one criticality."""
+    return str(bands(np.array([value]))[0])
 
 
 def steps(anomalous: Mask, normal: Mask, service: Mask) -> NDArray[np.int64]:
@@ -48,11 +55,14 @@ def criticality(changes: NDArray[np.number], window: int | None = None) -> Float
 def discovery_threshold(scores: Floats, normal: Mask, rate: float) -> float | None:
     """The lowest score over which less than `rate` of the rows are in a normal mode (eq. 6).
 
-    None if there is no such score, as when the data holds no faults or stops.
+    None if there is no such score, as when the data holds no faults or stops. The rate alone can be
+    met by a single abnormal row with the few highest normal ones, and nothing would ever pass that
+    threshold. So the abnormal rows above it must also be a fair part of the data.
     """
     order = np.argsort(scores)
     thresholds = np.unique(scores)[:-1]
     first_over = np.searchsorted(scores[order], thresholds, side="right")
     false = np.cumsum(normal[order][::-1])[::-1][first_over]
-    meets = false / (len(scores) - first_over) < rate
+    over = len(scores) - first_over
+    meets = (false / over < rate) & (over - false >= _LEAST_ABNORMAL * len(scores))
     return float(thresholds[meets][0]) if meets.any() else None

@@ -1,14 +1,20 @@
 """Limits that healthy values exceed with a stated probability."""
 
+from typing import Any
+
 from scipy import stats
 
 from rotorwatch.signals.arrays import Floats
 
 
+def weibull_fit(values: Floats) -> Any:
+    """The two-parameter Weibull distribution that fits best, as SciPy's frozen distribution."""
+    return stats.weibull_min(*stats.weibull_min.fit(values[values > 0], 2.0, floc=0))
+
+
 def weibull_limit(values: Floats, tail: float) -> float:
-    """What a share `tail` exceeds, under the two-parameter Weibull distribution that fits best."""
-    shape, _, scale = stats.weibull_min.fit(values[values > 0], 2.0, floc=0)
-    return float(stats.weibull_min.isf(tail, shape, scale=scale))
+    """What a share `tail` exceeds under that distribution."""
+    return float(weibull_fit(values).isf(tail))
 
 
 def gaussian_margin(spread: float, tail: float) -> float:

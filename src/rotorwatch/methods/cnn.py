@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from rotorwatch.families.ulmer import UlmerMethod, UlmerOptions
+from rotorwatch.families.ulmer import PAPER, UlmerMethod, UlmerOptions
 from rotorwatch.models.cnn import ConvolutionalNetwork
 from rotorwatch.models.trainer import Schedule
 from rotorwatch.quality.facts import Facts
@@ -31,13 +31,7 @@ class Cnn(UlmerMethod[CnnOptions]):
     name = "cnn"
     Options = CnnOptions
     presets: ClassVar = {
-        "paper": {
-            "filters": 128,
-            "dropout": 0.1,
-            "learning_rate": 1e-3,
-            "epochs": 100,
-            "least_spread": 0.001,
-        }
+        "paper": PAPER | {"filters": 128, "dropout": 0.1, "learning_rate": 1e-3, "epochs": 100}
     }
 
     def network(self, inputs: int, outputs: int, facts: Facts, seed: int) -> ConvolutionalNetwork:

@@ -1,7 +1,7 @@
 """The deep autoencoder of Renström (2019), with a chart for each signal."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Annotated, Any, ClassVar, Self
 
@@ -19,7 +19,9 @@ from rotorwatch.families.autoencoders.inputs import (
     require_rows,
 )
 from rotorwatch.families.autoencoders.reconstruction import Autoencoder, columns
-from rotorwatch.families.autoencoders.signal_charts import judge_charts
+from rotorwatch.families.autoencoders.signal_charts import PERSISTENCE, confirmed, judge_charts
+from rotorwatch.families.autoencoders.smoothing import Smoother
+from rotorwatch.families.published import EVERY_CROSSING, TRIAL_ROWS, Published, blind_spots
 from rotorwatch.indicators.ewma import control_limit, ewma
 from rotorwatch.indicators.mahalanobis import Whitening
 from rotorwatch.models.autoencoders import DeepNetwork, Noise, deep_loss, deep_output
@@ -29,12 +31,14 @@ from rotorwatch.quality import features
 from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened
 from rotorwatch.quality.splits import hold_out_end
-from rotorwatch.recipe.base import Recipe
 from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
+from rotorwatch.recipe.thresholding import combined
 from rotorwatch.signals.arrays import Floats, Rows, column
 
 _CODE_A_SIGNAL = 24 / 33
 _VALIDATING = 1 / 3  # six months of eighteen
+_LEAST_VALIDATING = 0.02
+_RESPONSES_TO_FORGET = 3  # after which an EWMA keeps a twentieth of its past
 
 
 class DeepOptions(InputOptions):
@@ -55,6 +59,9 @@ class DeepOptions(InputOptions):
     limit_width: float | None = Field(default=None, gt=0, description="L; by default calibrated")
     margin: float = Field(default=1.25, gt=0, description="limit over the validation period's peak")
     charts: bool = Field(default=True, description="whether each signal has its own chart")
+    validation_days: float | None = Field(
+        default=None, ge=7, le=3650, description="the last so many; by default a third of the rows"
+    )
 
     @model_validator(mode="after")
     def _leave_some_input(self) -> Self:
@@ -84,13 +91,21 @@ class Examples:
     @classmethod
     def of(cls, history: History, options: DeepOptions) -> Self:
         """Complete rows of healthy production, without the signals that the operator sets."""
+        history = options.learned_from(history)
         data, healthy = history.data, history.healthy
         require_rows(healthy, ())
         names, notes = choose_signals(data, healthy, options.signals, ("control", "counter"))
         rows = features.encode(data.values(names), names)
         usable = healthy & np.isfinite(rows).all(axis=1)
         require_rows(usable, names)
-        training, validation = hold_out_end(usable, _VALIDATING)
+        share = _VALIDATING
+        if days := options.validation_days:
+            last = usable[-data.facts.rows(timedelta(days=days)) :].sum() / usable.sum()
+            if _LEAST_VALIDATING <= last <= 1 / 2:
+                share = last
+            else:
+                notes += (f"its data does not allow {days:g} days to validate, so a third does",)
+        training, validation = hold_out_end(usable, share)
         ambient = column(data.frame, "ambient_temperature")[usable]
         return cls(Inputs.learn(names, rows[training], ambient), rows, training, validation, notes)
 
@@ -119,7 +134,7 @@ class Examples:
         return _autoencoder(self.inputs, network, 1.0)
 
 
-class DeepAutoencoder(Recipe[DeepOptions]):
+class DeepAutoencoder(Published[DeepOptions]):
     """Whiten, reconstruct, and watch the EWMA of the error's length and of each signal's error."""
 
     name = "deep-autoencoder"
@@ -132,6 +147,10 @@ class DeepAutoencoder(Recipe[DeepOptions]):
             "fill": "none",
             "ambient_margin_k": 200,
             "charts": False,
+            "training_days": 365 + 183,
+            "validation_days": 183,
+            "persistence": False,
+            "explain": False,
         }
     }
     persistence = Persistence(window=timedelta(days=1), share=0.75, at_least=8, release=0.9)
@@ -161,19 +180,33 @@ class DeepAutoencoder(Recipe[DeepOptions]):
         smoothing = options.smoothing(history.data.facts)
         distance = np.linalg.norm(errors, axis=1)
         typical, rms = float(distance.mean()), float(np.sqrt(np.mean(distance**2)))
-        margin = options.margin * caution(history.data.frame.height * history.data.facts.step)
+        wary = caution(history.data.frame.height * history.data.facts.step)
+        margin = options.margin * wary
         peak = np.quantile(ewma(distance, smoothing, typical), 0.99)
         width = options.limit_width or margin * peak / control_limit(1, rms, smoothing)
         own = autoencoder.own_errors(rows, errors)
         centres = own.mean(axis=0)
         peaks = np.quantile(np.abs(ewma(own - centres, smoothing)), 0.99, axis=0)
         charts = {"chart_centres": centres, "chart_limits": margin * peaks + 1e-9}
+        sample = rows[:: len(rows) // TRIAL_ROWS + 1]
+        scaled = replace(autoencoder, error_size=rms / np.sqrt(len(inputs.mean)))
+
+        def notices(heat: Floats) -> bool:
+            hot = sample + heat[features.owners(inputs.signals)]
+            wrong, blame = scaled.errors(hot), Blame.of_rows(scaled, hot, options)
+            over = np.linalg.norm(wrong, axis=1).mean() > control_limit(width, rms, smoothing)
+            chart = scaled.own_errors(hot, wrong).mean(axis=0, keepdims=True) - centres
+            charted = (heat > 0) & (chart > charts["chart_limits"]) & confirmed(chart, blame, wary)
+            named = not options.explain or blame.leads(heat > 0, wary)
+            return bool((over and named) or (options.charts and charted.any()))
+
         return Learned(
             ("turbine", *(inputs.signals if options.charts else ())),
             inputs.to_arrays() | to_arrays(trained.network) | charts,
             {
                 "signals": list(inputs.signals),
                 "code": code,
+                "blind": blind_spots(inputs.signals, notices),
                 "typical": typical,
                 "rms": rms,
                 "limit_width": float(width),
@@ -193,7 +226,8 @@ class DeepAutoencoder(Recipe[DeepOptions]):
     def measure(self, model: Model, data: Screened) -> pl.DataFrame:
         autoencoder = self.restore(model)
         scored = autoencoder.score(data, data.producing, self.options)
-        hours = autoencoder.hourly(data, scored, np.ones(len(scored.rows), dtype=bool))
+        explained = np.full(len(scored.rows), self.options.explain or self.options.charts)
+        hours = autoencoder.hourly(data, scored, explained)
         errors = autoencoder.hourly_errors(data, scored)
         return hours.join(errors, on="time", how="left", maintain_order="left")
 
@@ -202,25 +236,28 @@ class DeepAutoencoder(Recipe[DeepOptions]):
         return autoencoder.expected(data, autoencoder.score(data, data.producing, self.options))
 
     def judge(self, model: Model, evidence: pl.DataFrame, context: Context) -> Judgement:
-        hours, values = evidence.filter(pl.col("rows") > 0), model.learned.values
-        smoothing, rows = self.options.smoothing(model.facts), hours["rows"].to_numpy()
-        blame = Blame.of(model, hours)
-        distance = hours["distance"].cast(pl.Float64).to_numpy()
+        options, values = self.options, model.learned.values
+        hours = evidence.filter(pl.col("rows") > 0)
+        smoothing, rows = options.smoothing(model.facts), hours["rows"].to_numpy()
+        smoother = Smoother(hours["time"], context)
+        blame = Blame.of(model, hours, smoother, options)
+        distance = hours["distance"].cast(pl.Float64)
         score = hours.select("time").with_columns(
-            value=ewma(distance, smoothing, values["typical"], rows),
+            value=smoother.ewma("score", distance.to_numpy(), smoothing, rows, values["typical"]),
             limit=control_limit(values["limit_width"], values["rms"], smoothing),
             typical=values["typical"],
+            distance=distance,
         )
-        parts = [judge_score(model, score, blame, context, self.persistence)]
-        if self.options.charts:
+        memory = _RESPONSES_TO_FORGET * timedelta(hours=options.response_hours)
+        named = blame if options.explain else None
+        parts = [judge_score(model, score, named, context, self.rule, memory)]
+        if options.charts:
             errors = columns(hours, "error", blame.signals) - model.learned.arrays["chart_centres"]
-            charts = ewma(errors, smoothing, rows=rows)
-            parts.append(judge_charts(model, hours, charts, blame, context))
-        return Judgement(
-            pl.concat([part.indicators for part in parts], how="diagonal").sort("time", "channel"),
-            [episode for part in parts for episode in part.episodes],
-            with_refusal([watch for part in parts for watch in part.watches], evidence, context),
-        )
+            charts = smoother.ewma("charts", errors, smoothing, rows)
+            rule = PERSISTENCE if options.persistence else EVERY_CROSSING
+            parts.append(judge_charts(model, charts, blame, smoother, rule, memory))
+        found = smoother.kept_in(combined(parts))
+        return replace(found, watches=with_refusal(found.watches, evidence, context))
 
 
 def _autoencoder(inputs: Inputs, network: DeepNetwork, error_size: float) -> Autoencoder:

@@ -1,21 +1,25 @@
-"""Chen (2020, section 5): an LSTM predicts the next gearbox temperature, within an interval."""
+"""Chen (2020, section 5): an LSTM predicts the next temperatures, within an interval."""
 
+from dataclasses import replace
 from datetime import timedelta
 from typing import ClassVar
 
 import numpy as np
+import polars as pl
 from pydantic import Field
 
 from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.families.inputs import GEARBOX, Picker, Temperatures
 from rotorwatch.families.regression import ErrorChart, Regression
+from rotorwatch.families.unfamiliar import RangeOptions, with_range_explained
 from rotorwatch.models.lstm import RecurrentNetwork
 from rotorwatch.models.trainer import Schedule
 from rotorwatch.quality.continuity import after_gap
 from rotorwatch.quality.curve_outliers import on_curve
 from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened
-from rotorwatch.settings import Section
+from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
+from rotorwatch.recipe.thresholding import Manner, judge_by_limits
 from rotorwatch.signals.arrays import Mask
 
 DRIVERS = ("power", "wind_speed", "ambient_temperature")
@@ -23,16 +27,20 @@ DRIVERS = ("power", "wind_speed", "ambient_temperature")
 _WINDOW = timedelta(hours=20)
 
 
-class LstmOptions(Section):
+class LstmOptions(RangeOptions):
     """`own_temperatures` feeds the network its targets' past, so it follows a slow fault.
 
     `exact_window` gives each prediction a pass of its own through exactly 20 hours. `level` is the
-    share of healthy hours that the interval holds, and `least_spread` is in kelvin.
+    share of healthy hours that the interval holds, and `least_spread` is in kelvin. Unless
+    `two_sided`, hours below the interval raise no alarm. With `refit`, the network is trained
+    again on the validation rows too (§4.5.4).
     """
 
     targets: Temperatures = ()
     own_temperatures: bool = False
     exact_window: bool = False
+    two_sided: bool = False
+    refit: bool = False
     units: int = Field(default=32, ge=1, le=256)
     epochs: int = Field(default=30, ge=1, le=10_000)
     level: float = Field(default=0.99, ge=0.5, lt=1)
@@ -45,12 +53,35 @@ class Lstm(Regression[LstmOptions]):
     name = "lstm"
     Options = LstmOptions
     presets: ClassVar = {
-        "paper": {"own_temperatures": True, "exact_window": True, "least_spread": 0.001}
+        "paper": {
+            "own_temperatures": True,
+            "exact_window": True,
+            "two_sided": True,
+            "refit": True,
+            "least_spread": 0.001,
+            "persistence": False,
+            "familiar_only": False,
+        }
     }
     persistence = Persistence(window=timedelta(days=3), share=0.7, at_least=18)
 
+    @property
+    def refits(self) -> bool:
+        return self.options.refit
+
+    def fit(self, history: History) -> Learned:
+        # Kept with the model, since one from before this option judges both sides.
+        learned = super().fit(history)
+        return replace(learned, values=learned.values | {"heat_only": not self.options.two_sided})
+
+    def judge(self, model: Model, evidence: pl.DataFrame, context: Context) -> Judgement:
+        manner = Manner(heat_only=model.learned.values.get("heat_only", False))
+        judgement = judge_by_limits(model, evidence, context, self.rule, manner)
+        return with_range_explained(judgement, context.now)
+
     def signals(self, picker: Picker) -> tuple[list[str], list[str]]:
-        targets = picker.targets(self.options.targets, GEARBOX)
+        usual = GEARBOX if self.options.own_temperatures else picker.main_temperatures
+        targets = picker.targets(self.options.targets, usual)
         drivers = picker.take(DRIVERS)
         if self.options.own_temperatures:
             return drivers + targets, targets if self.options.targets else targets[:1]

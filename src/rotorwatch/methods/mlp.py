@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from rotorwatch.families.ulmer import UlmerMethod, UlmerOptions
+from rotorwatch.families.ulmer import PAPER, UlmerMethod, UlmerOptions
 from rotorwatch.models.perceptron import Perceptron
 from rotorwatch.models.trainer import Schedule
 from rotorwatch.quality.facts import Facts
@@ -13,7 +13,7 @@ class Mlp(UlmerMethod[UlmerOptions]):
 
     name = "mlp"
     Options = UlmerOptions
-    presets: ClassVar = {"paper": {"epochs": 200, "least_spread": 0.001}}
+    presets: ClassVar = {"paper": PAPER | {"epochs": 200}}
 
     def network(self, inputs: int, outputs: int, facts: Facts, seed: int) -> Perceptron:
         return Perceptron.start([inputs, 20, 20, outputs], seed)

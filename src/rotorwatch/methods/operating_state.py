@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 import polars as pl
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.alarms.records import Episode, Severity
@@ -14,21 +14,25 @@ from rotorwatch.errors import NotMonitorable
 from rotorwatch.families.classification import (
     Arrays,
     ClassifierOptions,
+    Lesson,
     called,
     prepared,
+    readings,
     sliding_share,
     train_classifier,
     without_redundant,
 )
 from rotorwatch.families.inputs import Picker, split_by_time
+from rotorwatch.families.published import Published, blind_spots
 from rotorwatch.indicators.mahalanobis import Whitening
 from rotorwatch.models.scaling import Scale
 from rotorwatch.quality.clusters import k_means_centres, nearest
 from rotorwatch.quality.screening import Screened
-from rotorwatch.recipe.base import Recipe
 from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
+from rotorwatch.recipe.thresholding import Manner, judge_by_limits
 from rotorwatch.signals.arrays import Floats, Mask, Rows
-from rotorwatch.signals.glossary import temperatures
+from rotorwatch.signals.components import COMPONENTS
+from rotorwatch.signals.glossary import describe, temperatures
 
 ACTIVE = ("ambient_temperature", "power", "wind_speed")
 PASSIVE = ("gearbox_oil_temperature", "gearbox_bearing_temperature", "stator_temperature")
@@ -48,20 +52,31 @@ _LEAST_VARIANCE = 1e-3  # of the mean; at rated power a whole state shares one p
 class OperatingStateOptions(ClassifierOptions):
     """With `scale_bands`, the health score is the accuracy as a share of that in validation.
 
-    With `bound_heat`, a row hotter than its state was in training counts as told wrongly.
+    With `bound_heat`, a row hotter than its state was in training counts as told wrongly. With a
+    `component`, the score rests on that part's temperatures alone, and its alarms name it.
     """
 
     states: int = Field(default=8, ge=2, le=32)
     scale_bands: bool = True
     bound_heat: bool = True
+    component: str = ""
+
+    @field_validator("component")
+    @classmethod
+    def _name_a_component(cls, name: str) -> str:
+        if name and name not in COMPONENTS:
+            raise ValueError(f"'{name}' is no component; choose from {', '.join(COMPONENTS)}")
+        return name
 
 
-class OperatingState(Recipe[OperatingStateOptions]):
+class OperatingState(Published[OperatingStateOptions]):
     """Cluster weather and power into states, and tell the state from the drive train alone."""
 
     name = "operating-state"
     Options = OperatingStateOptions
-    presets: ClassVar = {"paper": {"scale_bands": False, "bound_heat": False}}
+    presets: ClassVar = {
+        "paper": {"scale_bands": False, "bound_heat": False, "refit": True, "persistence": False}
+    }
     persistence = Persistence(release=0.75)  # clears halfway up the band "Monitor"
 
     @property
@@ -69,23 +84,45 @@ class OperatingState(Recipe[OperatingStateOptions]):
         return self.options.window + timedelta(days=1)
 
     def fit(self, history: History) -> Learned:
-        data, picker = history.data, Picker(history)
-        passive = picker.targets((), PASSIVE) + picker.take(["generator_speed"])
+        data, picker, options = history.data, Picker(history), self.options
+        passive = self._watched(picker) + picker.take(["generator_speed"])
         passive, active = without_redundant(data, passive, picker), picker.take(ACTIVE)
         usable = prepared(data, active + passive) & history.healthy
-        training, validation = split_by_time(usable, data.facts)
+        split = split_by_time(usable, data.facts)
         arrays = self._divide(data.values(active)[usable], history.seed)
-        states, typical = _states(arrays, data.values(active))
-        split = np.flatnonzero(training & typical), np.flatnonzero(validation & typical)
-        values = data.values(passive)
-        arrays |= train_classifier(values, states, split, self.options.epochs, history.seed)
-        arrays["hottest"] = _hottest(values[split[0]], states[split[0]], len(arrays["centres"]))
+        states, typical = states_of(arrays, data.values(active))
+        training, validation = (np.flatnonzero(part & typical) for part in split)
+        values = readings(data, passive, options)
+        lesson = Lesson(values, states, training, validation)
+        arrays |= train_classifier(lesson, options, data.facts, history.seed)
+        arrays["hottest"] = _hottest(values[training], states[training], len(arrays["centres"]))
         arrays["hottest"][:, [not temperatures([name]) for name in passive]] = np.inf
-        accuracy = float(self._told(arrays, values, states)[split[1]].mean())
-        if accuracy <= 1 / self.options.states:
+
+        def accuracy_with(heat: Floats | float) -> float:
+            return float(self._told(arrays, values + heat, states, data)[validation].mean())
+
+        accuracy = accuracy_with(0.0)
+        if accuracy <= 1 / options.states:
             raise NotMonitorable("its temperatures tell the operating state no better than chance")
-        learned = {"active": active, "signals": passive, "accuracy": accuracy}
+        alarming = MONITOR * (accuracy if options.scale_bands else 1.0)
+        learned = {
+            "active": active,
+            "signals": passive,
+            "accuracy": accuracy,
+            "component": options.component,
+            "blind": blind_spots(passive, lambda heat: accuracy_with(heat) < alarming),
+        }
         return Learned(("turbine",), arrays, learned, tuple(picker.notes))
+
+    def _watched(self, picker: Picker) -> list[str]:
+        """The thesis's temperatures, or those of the chosen component (§7.3)."""
+        if not (part := self.options.component):
+            return picker.targets((), PASSIVE)
+        if own := [name for name in picker.temperatures if describe(name).component == part]:
+            return picker.take(own)
+        raise NotMonitorable(
+            f"no usable {part.replace('_', ' ')} temperature in the training period"
+        )
 
     def _divide(self, active: Floats, seed: int) -> Arrays:
         """The states' centres and spreads (§7.1)."""
@@ -100,9 +137,9 @@ class OperatingState(Recipe[OperatingStateOptions]):
             arrays |= Whitening.of(centre, covariance, _LEAST_VARIANCE).to_arrays(f"state{state}")
         return arrays
 
-    def _told(self, arrays: Arrays, passive: Floats, states: Rows) -> Mask:
+    def _told(self, arrays: Arrays, passive: Floats, states: Rows, data: Screened) -> Mask:
         """The rows whose state the drive train gives away."""
-        right = called(arrays, passive) == states
+        right = called(arrays, passive, data, self.options) == states
         if self.options.bound_heat:
             # In the hottest states, more heat would only make the network surer.
             right &= (passive <= arrays["hottest"][states]).all(axis=1)
@@ -110,14 +147,14 @@ class OperatingState(Recipe[OperatingStateOptions]):
 
     def measure(self, model: Model, data: Screened) -> pl.DataFrame:
         arrays, learned = model.learned.arrays, model.learned.values
-        states, typical = _states(arrays, data.values(learned["active"]))
+        states, typical = states_of(arrays, data.values(learned["active"]))
         rows = prepared(data, learned["active"] + learned["signals"]) & typical
-        right = self._told(arrays, data.values(learned["signals"]), states)
+        right = self._told(arrays, readings(data, learned["signals"], self.options), states, data)
         full = learned["accuracy"] if self.options.scale_bands else 1.0
         return sliding_share(data, rows, right, self.options.window).select(
             "time",
             channel=pl.lit("turbine"),
-            component=pl.lit(""),
+            component=pl.lit(self.options.component),
             value=1 - pl.col("share") / full,
             limit=1 - MONITOR,
             measured=pl.lit(None, pl.Float64),
@@ -127,8 +164,8 @@ class OperatingState(Recipe[OperatingStateOptions]):
         )
 
     def judge(self, model: Model, evidence: pl.DataFrame, context: Context) -> Judgement:
-        judgement = super().judge(model, evidence, context)
-        episodes = [_banded(episode, judgement.indicators) for episode in judgement.episodes]
+        manner = Manner(memory=self.options.window, critical=1 - INSPECT, grade=_banded)
+        judgement = judge_by_limits(model, evidence, context, self.rule, manner)
         health = 1 - judgement.indicators["value"].drop_nulls().tail(1).to_numpy()
         # A level of 0.8 and more is advised as "Monitor".
         level = np.interp(health, [MONITOR, OK, 1], [1, 0.8, 0], left=np.nan)
@@ -138,10 +175,10 @@ class OperatingState(Recipe[OperatingStateOptions]):
             else watch
             for watch in judgement.watches
         ]
-        return replace(judgement, episodes=episodes, watches=watches)
+        return replace(judgement, watches=watches)
 
 
-def _states(arrays: Arrays, active: Floats) -> tuple[Rows, Mask]:
+def states_of(arrays: Arrays, active: Floats) -> tuple[Rows, Mask]:
     """Each row's state, and whether it lies within three deviations of that state's centre."""
     rows = Scale.from_arrays(arrays, "active").apply(active)
     states = nearest(np.nan_to_num(rows), arrays["centres"])
@@ -160,11 +197,9 @@ def _hottest(passive: Floats, states: Rows, count: int) -> Floats:
     return result
 
 
-def _banded(episode: Episode, indicators: pl.DataFrame) -> Episode:
+def _banded(episode: Episode, highest: float) -> Episode:
     """The episode with the severity of the worst band it reached."""
-    end = episode.cleared or indicators["time"][-1]
-    during = indicators.filter(pl.col("time").is_between(episode.raised, end))
-    lowest = 1 - during.select(pl.col("value").max()).item()
+    lowest = 1 - highest
     # A high sensitivity raises alarms in the band "Monitor" already.
     band, severity = next((name, severity) for floor, name, severity in _BANDS if lowest > floor)
     return replace(

@@ -18,6 +18,8 @@ from rotorwatch.families.autoencoders.inputs import (
     require_rows,
 )
 from rotorwatch.families.autoencoders.reconstruction import HOUR, Autoencoder, Scored
+from rotorwatch.families.autoencoders.smoothing import Smoother
+from rotorwatch.families.published import TRIAL_ROWS, Published, blind_spots
 from rotorwatch.indicators import criticality, regimes
 from rotorwatch.indicators.mahalanobis import Whitening
 from rotorwatch.indicators.windows import window_end
@@ -27,7 +29,6 @@ from rotorwatch.models.trainer import Schedule, train
 from rotorwatch.quality import features
 from rotorwatch.quality.screening import Screened
 from rotorwatch.quality.splits import alternate
-from rotorwatch.recipe.base import Recipe
 from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
 from rotorwatch.signals.arrays import Floats, Mask, Rows, column
 from rotorwatch.signals.modes import NORMAL_MODES, Mode
@@ -53,13 +54,24 @@ class WideOptions(InputOptions):
     decay: float = Field(default=1e-3, ge=0, le=1, description="of the learning rate, a step")
     false_discovery_rate: float = Field(default=0.8, gt=0, lt=1, description="sets the threshold")
     quantile: float = Field(
-        default=0.98, gt=0, lt=1, description="of healthy scores: the threshold if no rate is met"
+        default=0.9, gt=0, lt=1, description="of healthy scores: the threshold if no rate is met"
     )
     at_least_quantile: bool = Field(default=True, description="never set the threshold below it")
     criticality_limit: float = Field(default=72, gt=0, lt=1008, description="alarm above this")
+    window_days: float = Field(
+        default=7, ge=1, le=60, description="how far back the counter starts"
+    )
+    centred: bool = Field(default=True, description="whether the usual error is taken off first")
+    study_retrains: bool = Field(
+        default=False, description="whether `evaluate` trains anew before each week it studies"
+    )
+
+    @property
+    def window(self) -> timedelta:
+        return timedelta(days=self.window_days)
 
 
-class WideAutoencoder(Recipe[WideOptions]):
+class WideAutoencoder(Published[WideOptions]):
     """Reconstruct all normal modes, and count rows whose error is far from the usual."""
 
     name = "wide-autoencoder"
@@ -71,22 +83,31 @@ class WideAutoencoder(Recipe[WideOptions]):
             "fill": "mean",
             "ambient_margin_k": 200,
             "at_least_quantile": False,
+            "quantile": 0.98,
+            "training_days": 365,
+            "centred": False,
+            "study_retrains": True,
+            "persistence": False,
+            "explain": False,
         }
     }
     persistence = Persistence(window=timedelta(hours=6), share=1.0, at_least=3)
 
     @property
     def warm_up(self) -> timedelta:
-        return criticality.WEEK + timedelta(days=1)
+        return self.options.window + timedelta(days=1)
 
     def fit(self, history: History) -> Learned:
+        history = self.options.learned_from(history)
         data, options, facts = history.data, self.options, history.data.facts
         trusted = ~history.near_failure()
         modes = [m for m in _NORMAL if (_in(data, [m]) & trusted).sum() >= facts.rows(_SEEN)]
         normal = _in(data, modes) & trusted
         require_rows(normal, ())
         names, notes = choose_signals(data, normal, options.signals, ("counter",))
-        rows = features.interpolate(features.encode(data.values(names), names), HOUR // facts.step)
+        rows = features.encode(data.values(names), names)
+        if options.fill == "regression":
+            rows = features.interpolate(rows, HOUR // facts.step)
         usable = normal & (np.isfinite(rows).mean(axis=1) >= 0.8)
         require_rows(usable, names)
         training, validation = alternate(usable, *map(facts.rows, _TURNS))
@@ -101,6 +122,8 @@ class WideAutoencoder(Recipe[WideOptions]):
 
         autoencoder = self._train(inputs, rows, training, validation, history.seed)
         thresholds, remarks = self._thresholds(autoencoder, data, modes, np.flatnonzero(usable))
+        own, wary = thresholds[regimes.regimes(data)], caution(data.frame.height * facts.step)
+        blind = _blind_spots(autoencoder, rows[validation], own[validation], options, wary)
         if len(autoencoder.network.slopes[1]) >= len(inputs.mean):
             remarks += ("the code is no smaller than the input, so faults may be reconstructed",)
         return Learned(
@@ -109,7 +132,7 @@ class WideAutoencoder(Recipe[WideOptions]):
             | to_arrays(autoencoder.network)
             | autoencoder.metric.to_arrays("metric")
             | {"thresholds": thresholds},
-            {"signals": names, "modes": modes},
+            {"signals": names, "modes": modes, "blind": blind},
             notes + remarks,
         )
 
@@ -131,7 +154,9 @@ class WideAutoencoder(Recipe[WideOptions]):
         )
         plain = _autoencoder(inputs, trained.network, Whitening(np.zeros(size), np.eye(size)))
         errors = plain.errors(rows[np.concatenate([training, validation])])
-        return replace(plain, metric=Whitening.fit_robust(errors, seed, floor=1e-3))
+        metric = Whitening.fit_robust(errors, seed, floor=1e-3)
+        # Equation 4 measures the error from zero, and not from its mean.
+        return replace(plain, metric=replace(metric, mean=metric.mean * options.centred))
 
     def _thresholds(
         self, autoencoder: Autoencoder, data: Screened, modes: list[str], healthy: Rows
@@ -182,14 +207,14 @@ class WideAutoencoder(Recipe[WideOptions]):
         autoencoder, facts = self.restore(model), model.facts
         scored = self._score(autoencoder, data, model.learned.values["modes"])
         changes = np.nan_to_num(_counts(model, data, scored))
-        counter = criticality.criticality(changes, facts.rows(criticality.WEEK))
+        counter = criticality.criticality(changes, facts.rows(self.options.window))
         highest = (
             data.frame.select("time")
             .with_columns(criticality=counter)
             .group_by(window_end(HOUR, facts.step))
             .max()
         )
-        hours = autoencoder.hourly(data, scored, changes[scored.where] > 0)
+        hours = autoencoder.hourly(data, scored, (changes[scored.where] > 0) & self.options.explain)
         return hours.join(highest, on="time", how="left", maintain_order="left")
 
     def expect(self, model: Model, data: Screened) -> pl.DataFrame:
@@ -203,14 +228,35 @@ class WideAutoencoder(Recipe[WideOptions]):
             limit=pl.lit(self.options.criticality_limit, pl.Float64),
             typical=0.0,
             distance=hours["distance"].cast(pl.Float64),
-            band=pl.Series(map(criticality.band, hours["criticality"]), dtype=pl.String),
+            band=pl.Series(criticality.bands(hours["criticality"].to_numpy()), dtype=pl.String),
         )
-        found = judge_score(model, score, Blame.of(model, hours), context, self.persistence)
+        smoother = Smoother(hours["time"], context)
+        blame = Blame.of(model, hours, smoother, self.options) if self.options.explain else None
+        found = judge_score(model, score, blame, context, self.rule, self.options.window)
+        found = smoother.kept_in(found)
         return replace(found, watches=with_refusal(found.watches, evidence, context))
 
 
 def _autoencoder(inputs: Inputs, network: WideNetwork, metric: Whitening) -> Autoencoder:
     return Autoencoder(inputs, np.diag(1 / inputs.spread), network, wide_output, metric)
+
+
+def _blind_spots(
+    autoencoder: Autoencoder, rows: Floats, thresholds: Floats, options: WideOptions, wary: float
+) -> dict[str, str]:
+    """From healthy rows, each with its threshold."""
+    names = autoencoder.inputs.signals
+    sample = np.flatnonzero(np.isfinite(thresholds))[:: len(rows) // TRIAL_ROWS + 1]
+
+    def notices(heat: Floats) -> bool:
+        hot = rows[sample] + heat[features.owners(names)]
+        anomalous = autoencoder.metric.distance(autoencoder.errors(hot)) > thresholds[sample]
+        if 2 * anomalous.sum() <= len(sample):
+            return False  # the counter would not rise
+        blame = Blame.of_rows(autoencoder, hot[anomalous], options)
+        return not options.explain or blame.leads(heat > 0, wary)
+
+    return blind_spots(names, notices)
 
 
 def _counts(model: Model, data: Screened, scored: Scored) -> Floats:

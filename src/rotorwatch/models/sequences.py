@@ -4,10 +4,11 @@ Neighbouring windows overlap in all but one row. So a network here takes a segme
 `context + span` rows and answers for each of the last `span` in one pass.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -39,33 +40,43 @@ N = TypeVar("N", bound=SeriesNetwork)
 class Series:
     """Standardised rows on a regular time grid, and which of them train and which validate.
 
-    A missing input is taken to be at its mean. A missing target is left out of the loss.
+    A missing input is taken to be at its mean. A missing target is left out of the loss. Instead of
+    masks, `training` and `validation` may be weights. With `classes`, the targets are one-hot.
     """
 
     inputs: Floats
     targets: Floats
-    training: Mask
-    validation: Mask
+    training: Mask | Floats
+    validation: Mask | Floats
+    classes: bool = False
 
 
 def train_on_series(network: N, series: Series, schedule: Schedule, seed: int) -> Trained[N]:
-    """Minimise the squared error. `schedule.batch` counts segments."""
+    """Minimise the squared error, or the cross-entropy. `schedule.batch` counts segments."""
     known = np.isfinite(series.targets)
     arrays = (
         np.nan_to_num(series.inputs),
         np.nan_to_num(series.targets),
-        known & series.training[:, None],
-        known & series.validation[:, None],
+        known * series.training[:, None],
+        known * series.validation[:, None],
     )
     data = tuple(np.pad(array, ((network.context, network.span), (0, 0))) for array in arrays)
     starts = tiles(series.training, network.span)
     # Epochs of a short record would be too few steps to tell progress from chance.
     starts = np.resize(starts, max(len(starts), _FEWEST_STEPS * schedule.batch))
     held_out = tiles(series.validation, network.span)
-    return train(network, _loss, data, starts, held_out, schedule, seed)
+    loss = _class_loss if series.classes else _loss
+    return train(network, loss, data, starts, held_out, schedule, seed)
 
 
-def tiles(wanted: Mask, span: int) -> Rows:
+def retrain_on_all(network: N, series: Series, schedule: Schedule, seed: int) -> N:
+    """Train on the training and the validation rows together (Chen 2020, §4.5.4)."""
+    both, none = series.training + series.validation, np.zeros(len(series.inputs), dtype=bool)
+    whole = replace(series, training=both, validation=none)
+    return train_on_series(network, whole, schedule, seed).network
+
+
+def tiles(wanted: Mask | Floats, span: int) -> Rows:
     """The first rows of the fewest stretches of `span` rows that cover all wanted rows."""
     starts: list[int] = []
     for row in np.flatnonzero(wanted).tolist():
@@ -94,9 +105,22 @@ def _output(network: SeriesNetwork, segments: Array) -> Array:
 
 
 def _loss(network: SeriesNetwork, data: Any, starts: Array, key: Array | None) -> Errors:
+    outputs, targets, weights, updated = _answers(network, data, starts, key)
+    return Errors((outputs - targets) ** 2, weights, updated)
+
+
+def _class_loss(network: SeriesNetwork, data: Any, starts: Array, key: Array | None) -> Errors:
+    outputs, targets, weights, updated = _answers(network, data, starts, key)
+    return Errors(-jax.nn.log_softmax(outputs) * targets, weights, updated)
+
+
+def _answers(
+    network: SeriesNetwork, data: Any, starts: Array, key: Array | None
+) -> tuple[Array, Array, Array, Any]:
+    """Some segments' outputs, targets and weights, and the network after it has seen them."""
     inputs, targets, training, validation = data
     rows = starts[:, None] + jnp.arange(network.context + network.span)
     outputs, updated = network(inputs[rows], key)
     last = rows[:, network.context :]
     weights = validation[last] if key is None else training[last]
-    return Errors((outputs - targets[last]) ** 2, weights.astype(jnp.float32), updated)
+    return outputs, targets[last], weights.astype(jnp.float32), updated

@@ -12,7 +12,7 @@ stretches of a series. `key` is for dropout and noise, and is None in validation
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -67,6 +67,10 @@ class Schedule:
     plateau_factor: float = 0.5
     tolerance: float = 0.0
     examples_per_epoch: int | None = None
+
+    def like(self, trained: "Trained[Any]") -> "Schedule":
+        """The same, for as many epochs as an earlier network took to its best."""
+        return replace(self, epochs=int(np.nanargmin(trained.validation_loss)) + 1)
 
 
 @dataclass(frozen=True)

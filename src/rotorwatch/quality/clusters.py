@@ -3,6 +3,8 @@
 All functions take standardised rows by signals, without missing values.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
@@ -10,7 +12,7 @@ from scipy.cluster import hierarchy
 from scipy.cluster.vq import kmeans
 from scipy.spatial.distance import cdist
 
-from rotorwatch.signals.arrays import Floats, Mask
+from rotorwatch.signals.arrays import Floats
 
 Labels = NDArray[np.intp]
 
@@ -47,15 +49,17 @@ def distances_within(rows: Floats, labels: Labels) -> Floats:
     return result
 
 
-def log_logistic_limit(distances: Floats, tail: float) -> float:
-    """What a share `tail` exceeds, under the log-logistic distribution that fits best."""
+def log_logistic_fit(distances: Floats) -> Any:
+    """The log-logistic distribution that fits best, as SciPy's frozen distribution."""
     location, scale = stats.logistic.fit(np.log(distances[distances > 0]))
-    return float(np.exp(stats.logistic.isf(tail, location, scale)))
+    return stats.fisk(1 / scale, scale=np.exp(location))
 
 
-def cluster_outliers(
-    rows: Floats, clusters: int, tail: float, generator: np.random.Generator
-) -> Mask:
-    """The rows that the cluster filter of Bangalore et al. (2017, algorithm 1) removes."""
-    distances = distances_within(rows, nearest(rows, ward_centres(rows, clusters, generator)))
-    return np.asarray(distances > log_logistic_limit(distances, tail))
+def log_logistic_limit(distances: Floats, tail: float) -> float:
+    """What a share `tail` exceeds under that distribution."""
+    return float(log_logistic_fit(distances).isf(tail))
+
+
+def cluster_distances(rows: Floats, clusters: int, generator: np.random.Generator) -> Floats:
+    """The distances that the cluster filter of Bangalore et al. (2017, algorithm 1) judges."""
+    return distances_within(rows, nearest(rows, ward_centres(rows, clusters, generator)))

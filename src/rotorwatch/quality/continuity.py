@@ -14,6 +14,11 @@ _BRIDGED = timedelta(hours=1)
 _STILL_AT_REST = ("power", "wind_speed", "rotor_speed", "generator_speed")
 
 
+def first_row(data: Screened) -> int:
+    """The number of the data's first row, counted from 1970."""
+    return int(data.frame["time"][0].timestamp()) // data.facts.step_seconds
+
+
 def after_gap(present: Mask) -> Mask:
     """Present rows whose predecessor is absent (Bangalore et al. 2017, equation 1)."""
     return np.asarray(present & ~np.concatenate([[False], present[:-1]]))

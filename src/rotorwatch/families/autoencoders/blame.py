@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.alarms.records import Episode, Watch
-from rotorwatch.alarms.watches import LEARNING, UNSCORED
-from rotorwatch.families.autoencoders.inputs import Inputs, caution
-from rotorwatch.families.autoencoders.reconstruction import columns
-from rotorwatch.indicators.ewma import ewma
+from rotorwatch.alarms.watches import UNSCORED
+from rotorwatch.families.autoencoders.inputs import InputOptions, Inputs, caution
+from rotorwatch.families.autoencoders.reconstruction import Autoencoder, columns
+from rotorwatch.families.autoencoders.smoothing import Smoother
 from rotorwatch.recipe.records import INDICATORS, Context, Judgement, Model
-from rotorwatch.recipe.thresholding import judge_by_limits
+from rotorwatch.recipe.thresholding import Manner, combined, judge_chart
 from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe
 
@@ -26,10 +26,8 @@ Finding = Literal["hot", "cold", "odd", "external"]
 _RESPONSE = timedelta(days=1)
 _VISITS = ("hot", "odd")
 _STRONGEST_NOTICE = 8.0
-_LEAST_KELVIN = 3.0
 _LEAST_HEAT = 1.5  # standard deviations given the other signals
 _LEAST_OTHER = 4.0
-_MOVED = "its level has moved since its repair; train again on data from after it"
 _EXTERNAL = ("ambient_temperature", "wind_direction", "voltage", "grid_frequency")
 
 
@@ -38,22 +36,43 @@ class Blame:
     """The explanation averaged over about a day, as hours by signals.
 
     `change` is in each signal's unit, as is `units`, its standard deviation given the others.
+    Heat under `least_kelvin` does not matter.
     """
 
     signals: tuple[str, ...]
     change: Floats
     units: Floats
-    read: Mask
+    measured: Floats
+    least_kelvin: float
 
     @classmethod
-    def of(cls, model: Model, evidence: pl.DataFrame) -> "Blame":
+    def of(
+        cls, model: Model, hours: pl.DataFrame, smoother: Smoother, options: InputOptions
+    ) -> "Blame":
         """From the evidence of `Autoencoder.hourly`."""
         inputs = Inputs.from_arrays(model.learned.values["signals"], model.learned.arrays)
-        rows = evidence["explained_rows"].to_numpy()
+        names, rows = inputs.signals, hours["explained_rows"].to_numpy()
         smoothing = min(model.facts.step / _RESPONSE, 1.0)
-        change = ewma(columns(evidence, "change", inputs.signals), smoothing, rows=rows)
-        read = np.isfinite(columns(evidence, "measured", inputs.signals))
-        return cls(inputs.signals, change, inputs.signal_units, read)
+        change = smoother.ewma("change", columns(hours, "change", names), smoothing, rows)
+        measured = columns(hours, "measured", names)
+        return cls(names, change, inputs.signal_units, measured, options.least_change_k)
+
+    @classmethod
+    def of_rows(cls, autoencoder: Autoencoder, rows: Floats, options: InputOptions) -> "Blame":
+        """One hour that stands for all the encoded rows."""
+        inputs, change = autoencoder.inputs, autoencoder.explain(rows).mean(axis=0, keepdims=True)
+        measured = np.zeros_like(change)
+        return cls(inputs.signals, change, inputs.signal_units, measured, options.least_change_k)
+
+    def leads(self, chosen: Mask, scale: float) -> bool:
+        """Whether the last hour's diagnosis is heat that matters, on one of the chosen signals."""
+        leader = self.urgency[-1].argmax()
+        return bool((chosen & self.matters(scale) & (self.change > 0))[-1, leader])
+
+    @cached_property
+    def read(self) -> Mask:
+        """Where a signal has a reading."""
+        return np.asarray(np.isfinite(self.measured))
 
     @cached_property
     def strength(self) -> Floats:
@@ -73,11 +92,12 @@ class Blame:
         capped = self.strength / np.hypot(1, self.strength / _STRONGEST_NOTICE)
         return np.where(np.isin(self.findings, _VISITS), self.strength, capped)
 
-    def matters(self, model: Model, context: Context) -> Mask:
+    def matters(self, scale: float) -> Mask:
         """Where a change is too large to be the slow wander of a healthy turbine."""
-        scale = context.limit_scale * caution(model.trained_until - model.trained_from)
+        if not self.least_kelvin:
+            return np.ones_like(self.read)
         temperature = [describe(name).kind == "temperature" for name in self.signals]
-        heat = (self.strength >= _LEAST_HEAT) & (np.abs(self.change) >= _LEAST_KELVIN * scale)
+        heat = (self.strength >= _LEAST_HEAT) & (np.abs(self.change) >= self.least_kelvin * scale)
         return np.where(temperature, heat, self.strength >= _LEAST_OTHER * scale)
 
     def names(self) -> list[str]:
@@ -85,10 +105,14 @@ class Blame:
         parts = np.array([describe(name).component for name in self.signals])
         strong = self.urgency * (parts == parts[self.urgency.argmax(axis=1), None])
         strong *= strong >= 0.4 * strong.max(axis=1, keepdims=True)
-        return [
-            " ".join(self.signals[index] for index in order if row[index] > 0)
-            for row, order in zip(strong, np.argsort(-strong, axis=1)[:, :3], strict=True)
-        ]
+        order = np.argsort(-strong, axis=1)[:, :3]
+        chosen = np.where(np.take_along_axis(strong, order, axis=1) > 0, order, -1).tolist()
+        return [" ".join([self.signals[index] for index in row if index >= 0]) for row in chosen]
+
+
+def wariness(model: Model, context: Context) -> float:
+    """What multiplies the least change that matters."""
+    return context.limit_scale * caution(model.trained_until - model.trained_from)
 
 
 def finding(signal: str, change: float) -> Finding:
@@ -106,41 +130,54 @@ def classified(episode: Episode, found: Finding) -> Episode:
 
 
 def judge_score(
-    model: Model, score: pl.DataFrame, blame: Blame, context: Context, rule: Persistence
+    model: Model,
+    score: pl.DataFrame,
+    blame: Blame | None,
+    context: Context,
+    rule: Persistence,
+    memory: timedelta,
 ) -> Judgement:
     """Judge `time`, `value`, `limit` and `typical`, whose rows are those of `blame`.
 
     Each diagnosis is judged by itself on the hours that it leads. So a second fault raises a
-    second alarm, and a repair renews only the baseline of its own component.
+    second alarm, and a repair renews only the baseline of its own component. With no `blame` there
+    is one score, as in the papers, and its alarms name nothing.
     """
-    leader = blame.urgency.argmax(axis=1)
-    found = blame.findings[np.arange(score.height), leader]
-    parts = np.array([describe(name).component for name in blame.signals])
+    # A distance far from zero swings with the load and a counter stays full, so neither can be
+    # given a new baseline.
+    manner = Manner(memory, movable=False)
+    nothing = pl.lit(None, pl.Float64)
     score = score.with_columns(
-        pl.Series("component", parts[leader], pl.String),
-        pl.Series("signals", blame.names(), pl.String),
+        pl.col("limit") * context.limit_scale,
         channel=pl.lit("turbine"),
-        measured=pl.lit(None, pl.Float64),
-        expected=pl.lit(None, pl.Float64),
+        component=pl.lit(""),
+        measured=nothing,
+        expected=nothing,
+    ).select(*INDICATORS, pl.exclude(*INDICATORS))
+    if blame is None:
+        return judge_chart(model, "turbine", score, context, rule, manner)
+    hours, leader = np.arange(score.height), blame.urgency.argmax(axis=1)
+    leading = np.array([describe(name).component for name in blame.signals])[leader]
+    found = blame.findings[hours, leader]
+    score = score.with_columns(
+        pl.Series("component", leading, pl.String), pl.Series("signals", blame.names(), pl.String)
     )
-    over = (score["value"] > score["limit"] * context.limit_scale).to_numpy()
+    value, limit, typical = (score[name].to_numpy() for name in ("value", "limit", "typical"))
     # A score with only a slight explanation raises nothing, but keeps an alarm standing.
-    matters = pl.Series(blame.matters(model, context)[np.arange(score.height), leader])
-    held = pl.min_horizontal("value", pl.col("limit") * context.limit_scale)
-    judged = score.with_columns(value=pl.when(matters).then("value").otherwise(held))
-    episodes: list[Episode] = []
-    watches: list[Watch] = []
-    for (part, kind), members in _diagnoses(blame.signals).items():
-        leads = (parts[leader] == part) & (found == kind)
-        if kind not in _VISITS and not (leads & over).any():
-            continue
-        own = _judge_one(model, judged, blame, (kind, members, leads), context, rule)
-        episodes += [classified(episode, kind) for episode in own.episodes]
-        watches += own.watches if kind in _VISITS else []
-    indicators = score.select(*INDICATORS, pl.exclude(*INDICATORS))
-    return Judgement(
-        indicators.with_columns(pl.col("limit") * context.limit_scale), episodes, watches
+    value = np.where(
+        blame.matters(wariness(model, context))[hours, leader], value, np.minimum(value, limit)
     )
+    parts = [Judgement(score, [], [])]
+    for (part, kind), members in _diagnoses(blame.signals).items():
+        leads = (leading == part) & (found == kind)
+        own = np.where(leads, value, np.minimum(value, typical))
+        rows = _in_its_unit(score.with_columns(value=own), blame, members, kind)
+        # Under a temperature's name, the deviation and the severity are stated in kelvin.
+        judged = judge_chart(model, blame.signals[members[0]], rows, context, rule, manner, kind)
+        episodes = [classified(episode, kind) for episode in judged.episodes]
+        watches = judged.watches if kind in _VISITS else []
+        parts.append(Judgement(score.clear(), episodes, watches, judged.checkpoint))
+    return combined(parts)
 
 
 def with_refusal(watches: list[Watch], evidence: pl.DataFrame, context: Context) -> list[Watch]:
@@ -164,37 +201,15 @@ def _diagnoses(signals: Sequence[str]) -> dict[tuple[str, Finding], list[int]]:
     return members
 
 
-def _judge_one(
-    model: Model,
-    score: pl.DataFrame,
-    blame: Blame,
-    diagnosis: tuple[str, list[int], Mask],
-    context: Context,
-    rule: Persistence,
-) -> Judgement:
-    kind, members, leads = diagnosis
-    channel = blame.signals[members[0]]
+def _in_its_unit(
+    score: pl.DataFrame, blame: Blame, members: list[int], kind: Finding
+) -> pl.DataFrame:
+    """The hours in which a diagnosis has readings, with those of the signal that is most off."""
     changes = blame.change[:, members]
-    rows = score.with_columns(
-        # Under a temperature's name, the deviation and the severity are stated in kelvin.
-        channel=pl.lit(channel),
-        component=pl.lit(describe(channel).component),
-        value=pl.when(pl.Series(leads))
-        .then("value")
-        .otherwise(pl.min_horizontal("value", "typical")),
-        measured=changes.min(axis=1) if kind == "cold" else changes.max(axis=1),
-        expected=pl.lit(0.0),
+    worst = np.arange(len(changes)), (-changes if kind == "cold" else changes).argmax(axis=1)
+    measured = np.nan_to_num(blame.measured[:, members][worst])
+    return score.with_columns(
+        component=pl.lit(describe(blame.signals[members[0]]).component),
+        measured=measured,
+        expected=measured - changes[worst],
     ).filter(np.asarray(blame.read[:, members].any(axis=1)))
-    alone = replace(model, learned=replace(model.learned, channels=(channel,)))
-    own = judge_by_limits(alone, rows, context, rule)
-    repairs = sorted(r.time for r in context.repairs if r.component == describe(channel).component)
-    watches, episodes = own.watches, own.episodes
-    # A distance far from zero swings with the load and a counter stays full, so neither can be
-    # given a new baseline.
-    for repair, until in zip(repairs, [*repairs[1:], None], strict=False):
-        learning = rows.filter(pl.col("time").is_between(repair, repair + LEARNING))
-        if (learning["value"] > learning["limit"] * context.limit_scale).sum() * 2 > len(learning):
-            episodes = [e for e in episodes if e.raised < repair or (until and e.raised >= until)]
-            if until is None and watches[0].state == "monitored":
-                watches = [Watch(watches[0].component, "not_monitored", _MOVED)]
-    return replace(own, episodes=episodes, watches=watches)

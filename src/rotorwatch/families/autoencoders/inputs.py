@@ -1,7 +1,7 @@
 """What the two autoencoders learn from, and which later rows they can score."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any, Literal, Self
 
@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from rotorwatch.errors import NotMonitorable
+from rotorwatch.families.published import PublishedOptions
 from rotorwatch.indicators.mahalanobis import Whitening
 from rotorwatch.quality import features
 from rotorwatch.quality.screening import Screened
-from rotorwatch.settings import Section
+from rotorwatch.recipe.records import History
 from rotorwatch.signals.arrays import Floats, Mask, column
 from rotorwatch.signals.glossary import describe, is_known
 
@@ -27,7 +28,7 @@ _PRESENT = 0.8
 _EIGENVALUE_FLOOR = 1e-4  # of the mean; phase currents differ by less
 
 
-class InputOptions(Section):
+class InputOptions(PublishedOptions):
     """The options that both autoencoders have."""
 
     signals: list[str] = Field(default=[], description="the inputs; by default all that suit")
@@ -35,6 +36,20 @@ class InputOptions(Section):
     ambient_margin_k: float = Field(
         default=3.0, ge=0, description="how far beyond the weather of training a row is scored"
     )
+    training_days: float | None = Field(
+        default=None, ge=42, le=36_500, description="learn from the last so many; by default all"
+    )
+    explain: bool = Field(default=True, description="whether the score's alarms name a component")
+    least_change_k: float = Field(
+        default=3.0, ge=0, le=50, description="the least heat that explains an alarm; 0 for any"
+    )
+
+    def learned_from(self, history: History) -> History:
+        """The end of the training period that is `training_days` long."""
+        if self.training_days is None:
+            return history
+        end = history.data.frame["time"][-1] + history.data.facts.step
+        return replace(history, data=history.data.since(end - timedelta(days=self.training_days)))
 
 
 def choose_signals(

@@ -1,29 +1,34 @@
 """A control chart of each signal's own error: the closing proposal of Renström (2019)."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 import polars as pl
 
 from rotorwatch.alarms.episodes import Persistence
-from rotorwatch.alarms.records import Repair
 from rotorwatch.alarms.watches import LEARNING
-from rotorwatch.families.autoencoders.blame import Blame, classified, finding
-from rotorwatch.families.autoencoders.reconstruction import columns
-from rotorwatch.recipe.records import Context, Judgement, Model
-from rotorwatch.recipe.thresholding import judge_by_limits
-from rotorwatch.signals.arrays import Floats
+from rotorwatch.families.autoencoders.blame import Blame, classified, finding, wariness
+from rotorwatch.families.autoencoders.smoothing import Smoother
+from rotorwatch.recipe.courses import UNCURED_SHARE
+from rotorwatch.recipe.records import Judgement, Model
+from rotorwatch.recipe.thresholding import LOOK_BACK, Manner, combined, judge_chart, resumed
+from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe
 
+PERSISTENCE = Persistence(window=timedelta(days=1), share=0.75, at_least=3, release=0.8)
+
 _EVERY = timedelta(hours=6)  # a day's average says nothing new each hour
-_RULE = Persistence(window=timedelta(days=1), share=0.75, at_least=3, release=0.8)
 _SHARE_OF_LEADER = 0.2
 
 
 def judge_charts(
-    model: Model, evidence: pl.DataFrame, charts: Floats, blame: Blame, context: Context
+    model: Model,
+    charts: Floats,
+    blame: Blame,
+    smoother: Smoother,
+    rule: Persistence,
+    memory: timedelta,
 ) -> Judgement:
     """Judge the smoothed, centred errors `charts`, which are hours by signals.
 
@@ -31,60 +36,76 @@ def judge_charts(
     explanation changes that signal the same way and by enough to matter. Otherwise it is flagged,
     and has no limit.
     """
-    charts = _renewed(charts, evidence["time"], blame.signals, context.repairs)
-    blame = replace(
-        blame, change=_renewed(blame.change, evidence["time"], blame.signals, context.repairs)
-    )
-    prominent = blame.strength >= _SHARE_OF_LEADER * blame.urgency.max(axis=1, keepdims=True)
-    confirmed = blame.matters(model, context) & prominent & (charts * blame.change > 0)
-    ends = (evidence["time"] - timedelta(microseconds=1)).dt.truncate(_EVERY) + _EVERY
+    context, time = smoother.context, smoother.time
+    limits = model.learned.arrays["chart_limits"] * context.limit_scale
+    charts, change = _renewed(np.stack([charts, blame.change]), limits, blame, smoother, memory)
+    blame = replace(blame, change=change)
+    doubted = (np.abs(charts) > limits) & ~confirmed(charts, blame, wariness(model, context))
+    ends = (time - timedelta(microseconds=1)).dt.truncate(_EVERY) + _EVERY
     last = (ends.is_last_distinct() & (ends <= context.now)).to_numpy()
-    measured = columns(evidence, "measured", blame.signals)
-    limits = model.learned.arrays["chart_limits"]
-    over = pl.col("value") > pl.col("limit") * context.limit_scale
-    rows = pl.concat(
-        pl.DataFrame(
-            {
-                "time": ends,
-                "value": np.abs(charts[:, i]),
-                "measured": measured[:, i],
-                "expected": measured[:, i] - blame.change[:, i],
-                "confirmed": confirmed[:, i],
-            }
+    parts = []
+    for i, name in enumerate(blame.signals):
+        shown = last & blame.read[:, i]
+        doubt = pl.Series(doubted[shown, i])
+        rows = (
+            ends.filter(shown)
+            .to_frame("time")
+            .with_columns(
+                channel=pl.lit(name),
+                component=pl.lit(describe(name).component),
+                value=np.abs(charts[shown, i]),
+                limit=pl.when(~doubt).then(pl.lit(limits[i], pl.Float64)),
+                measured=blame.measured[shown, i],
+                expected=blame.measured[shown, i] - change[shown, i],
+                flag=pl.when(doubt).then(pl.lit("not confirmed by the explanation")),
+            )
         )
-        .filter(last & blame.read[:, i])
-        .with_columns(
-            channel=pl.lit(name),
-            component=pl.lit(describe(name).component),
-            limit=pl.lit(limits[i], pl.Float64),
-        )
-        for i, name in enumerate(blame.signals)
-    ).with_columns(
-        limit=pl.when(~over | pl.col("confirmed")).then("limit"),
-        flag=pl.when(over & ~pl.col("confirmed")).then(pl.lit("not confirmed by the explanation")),
-    )
-    charted = replace(model, learned=replace(model.learned, channels=blame.signals))
-    found = judge_by_limits(charted, rows.drop("confirmed"), context, _RULE)
-    episodes = [
-        classified(episode, finding(episode.signals[0], 1 if episode.kind == "overheating" else -1))
-        for episode in found.episodes
-    ]
-    return replace(found, episodes=episodes)
+        found = judge_chart(model, name, rows, context, rule, Manner(memory))
+        signs = (1 if episode.kind == "overheating" else -1 for episode in found.episodes)
+        episodes = map(classified, found.episodes, (finding(name, sign) for sign in signs))
+        parts.append(replace(found, episodes=list(episodes)))
+    return combined(parts)
+
+
+def confirmed(charts: Floats, blame: Blame, scale: float) -> Mask:
+    """Where the explanation bears a chart out."""
+    prominent = blame.strength >= _SHARE_OF_LEADER * blame.urgency.max(axis=1, keepdims=True)
+    return np.asarray(blame.matters(scale) & prominent & (charts * blame.change > 0))
 
 
 def _renewed(
-    values: Floats, time: pl.Series, signals: Sequence[str], repairs: Sequence[Repair]
+    values: Floats, limits: Floats, blame: Blame, smoother: Smoother, memory: timedelta
 ) -> Floats:
-    """The values less their level in the two weeks after their component's latest repair.
+    """The charts and the changes, less their level in the two weeks after their part's repair.
 
-    The sign matters here: a new bearing that runs 10 K cooler must alarm on warming by 5 K.
+    The sign matters here: a new bearing that runs 10 K cooler must alarm on warming by 5 K. A
+    signal that the repair did not cure keeps the level it had.
     """
-    result = values.copy()
-    for repair in sorted(repairs, key=lambda repair: repair.time):
-        own = np.array([describe(name).component == repair.component for name in signals])
-        learning = np.ix_(time.is_between(repair.time, repair.time + LEARNING).to_numpy(), own)
-        after = np.ix_((time > repair.time + LEARNING).to_numpy(), own)
-        if values[learning].size:
-            result[after] = values[after] - np.median(values[learning], axis=0)
-            result[learning] = 0.0
+    context, time, result = smoother.context, smoother.time, values.copy()
+    settled = context.checkpoint.time if context.checkpoint else None
+    for repair in sorted(context.repairs, key=lambda repair: repair.time):
+        key = f"level of {repair.component} after {repair.time.timestamp()}"
+        learning = time.is_between(repair.time, repair.time + LEARNING).to_numpy()
+        levels = np.full((2, len(limits)), np.nan)
+        if settled and repair.time <= settled:
+            levels = np.array(resumed(context, key), dtype=float)
+        elif learning.any():
+            own = np.array([describe(name).component == repair.component for name in blame.signals])
+            own &= ~_uncured(result[0], limits, time, repair.time, memory)
+            levels[:, own] = np.median(values[:, learning], axis=1)[:, own]
+        smoother.state[key] = levels.tolist()
+        moved = np.isfinite(levels[0]) & (time >= repair.time).to_numpy()[:, None]
+        result = np.where(moved, (values - levels[:, None]) * ~learning[:, None], result)
     return result
+
+
+def _uncured(
+    charts: Floats, limits: Floats, time: pl.Series, repaired: datetime, memory: timedelta
+) -> Mask:
+    """The signals whose charts were over their limits, and are much as they were."""
+    before = charts[time.is_between(repaired - LOOK_BACK, repaired, closed="none").to_numpy()]
+    after = charts[time.is_between(repaired + memory, repaired + LEARNING).to_numpy()]
+    if not len(before) or not len(after):
+        return np.zeros(len(limits), dtype=bool)
+    was, now = np.abs(before[-1]), np.median(after, axis=0) * np.sign(before[-1])
+    return np.asarray((was > limits) & (now > np.maximum(limits, UNCURED_SHARE * was)))

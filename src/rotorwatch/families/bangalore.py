@@ -1,0 +1,126 @@
+"""The rows that a NARX network runs through, and the three filters of Bangalore et al. (2017)."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from rotorwatch.families.inputs import Temperatures, split_by_time
+from rotorwatch.families.unfamiliar import RangeOptions
+from rotorwatch.indicators.mahalanobis import Whitening
+from rotorwatch.models import narx
+from rotorwatch.models.scaling import Scale
+from rotorwatch.quality.clusters import cluster_distances, log_logistic_limit
+from rotorwatch.quality.continuity import after_gap, continuous
+from rotorwatch.quality.screening import Screened
+from rotorwatch.recipe.records import History
+from rotorwatch.signals.arrays import Floats, Mask, Rows
+
+UNBROKEN = timedelta(hours=1)
+"""How much continuous data the missing-data filter asks for."""
+
+_HOTTEST = 90.0  # °C, the paper's bound for bearings
+
+
+class NarxOptions(RangeOptions):
+    """`filters` off leaves only the general filter, as in the paper's table IV.
+
+    With no `targets` it watches all main parts, or with `gearbox_only` the paper's two sensors.
+    Unless `two_sided`, a window that is cooler than expected counts as typical at most.
+    """
+
+    targets: Temperatures = ()
+    gearbox_only: bool = False
+    networks: int = Field(default=3, ge=1, le=1000)
+    best_share: float = Field(default=1 / 2, gt=0, le=1)
+    hidden: int = Field(default=20, ge=1, le=100)
+    iterations: int = Field(default=25, ge=1, le=1000)
+    filters: bool = True
+    two_sided: bool = False
+    clusters: int = Field(default=12, ge=1, le=100)
+    cluster_tail: float = Field(default=0.025, gt=0, le=0.25)
+    tail: float = Field(default=0.01, gt=0, le=0.25)
+
+
+@dataclass(frozen=True)
+class Feed:
+    """The rows that the networks run through, their inputs, and those of them that count."""
+
+    present: Mask
+    values: Floats
+    days: Rows
+    counted: Mask
+
+    @classmethod
+    def of(cls, data: Screened, names: list[str], scale: Scale, filters: bool) -> Self:
+        """The general and missing-data filters (§3.1, §3.3); curtailment blocks (§3.2)."""
+        values = data.values(names)
+        running = data.producing | data.set_aside_as("curtailed", "start_up")
+        present = running & np.isfinite(values).all(axis=1)
+        counted, flag = present & data.producing, after_gap(present) & filters
+        if filters:
+            counted &= continuous(present, data.facts, UNBROKEN)
+        days = data.frame["time"].dt.epoch("d").to_numpy().astype(np.intp)
+        fed = np.column_stack([scale.apply(values), flag])
+        return cls(present, fed[present], days[present], counted)
+
+    def estimates(self, networks: NDArray[Any], target: Scale) -> Floats:
+        """Each network's estimate in °C, networks by rows; NaN in a gap."""
+        result = np.full((len(networks), len(self.present)), np.nan)
+        result[:, self.present] = target.undo(narx.estimate(networks, self.values, self.days))
+        return result
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """The training rows that are left after each filter in turn, and the split of them.
+
+    `distances` are those of the `unbroken` rows from their clusters' centres; none without filters.
+    """
+
+    general: Mask
+    unbroken: Mask
+    kept: Mask
+    distances: Floats
+    training: Mask
+    validation: Mask
+    scale: Scale
+
+    @classmethod
+    def of(
+        cls,
+        history: History,
+        feed: Feed,
+        target: str,
+        options: NarxOptions,
+        generator: np.random.Generator,
+    ) -> Self:
+        measured = history.data.values([target])
+        # Windings, and some makes' bearings, are normally hotter than the paper's bound.
+        hottest = max(_HOTTEST, float(np.nanquantile(measured[history.healthy], 0.995)))
+        general = feed.present & history.healthy & (measured[:, 0] <= hottest)
+        unbroken = general & feed.counted
+        training, validation = split_by_time(unbroken, history.data.facts)
+        scale = Scale.fit(measured[unbroken])
+        kept, distances = unbroken.copy(), np.zeros(0)
+        if options.filters:
+            inputs = feed.values[unbroken[feed.present], :-1]  # all but the gap flag
+            rows = np.hstack([inputs, scale.apply(measured[unbroken])])
+            distances = cluster_distances(rows, options.clusters, generator)
+            kept[unbroken] = distances <= log_logistic_limit(distances, options.cluster_tail)
+        return cls(general, unbroken, kept, distances, training & kept, validation & kept, scale)
+
+
+def pairs(estimates: Floats, measured: Floats) -> Floats:
+    """[error, measured value]: networks by rows by two."""
+    return np.stack(np.broadcast_arrays(measured - estimates, measured), axis=-1)
+
+
+def mean_distances(arrays: dict[str, NDArray[Any]], target: str, rows: Floats) -> Floats:
+    """Equation 4 for each of the `pairs`, averaged over a target's networks."""
+    references = map(Whitening, arrays[f"{target}.centres"], arrays[f"{target}.matrices"])
+    each = [reference.distance(own) for reference, own in zip(references, rows, strict=True)]
+    return np.asarray(np.mean(each, axis=0))
