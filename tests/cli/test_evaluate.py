@@ -18,12 +18,12 @@ def logbook(tmp_path):
     return path
 
 
-def test_a_farm_is_evaluated_with_its_own_models_and_gains_only_a_page(rotorwatch, farm, logbook):
+def test_a_farm_is_evaluated_up_to_its_own_date_and_gains_only_a_page(rotorwatch, farm, logbook):
     before = farm.alarms()
     ran = rotorwatch("evaluate", logbook, "--farm", farm.path, "--json", "--no-curves", *QUICK)
     assert ran.code == 0
     result = json.loads(ran.out)
-    assert (result["train_until"], result["train_seconds"]) == (sample.UNTIL.isoformat(), None)
+    assert result["train_until"] == sample.UNTIL.isoformat()
     assert result["planted"]["planted"] == 3 and result["planted"]["median_size_k"] < 10
     assert result["logbook"]["warned"] == 1
     assert "entries for WT2 are left out" in ran.err
@@ -44,6 +44,7 @@ def test_methods_are_compared_on_files_in_a_table_and_a_page(rotorwatch, tmp_pat
     lines = [" ".join(line.split()) for line in ran.out.splitlines()]
     assert {"Logged failures warned of 1 of 1", "Savings with no alarms -30,000"} <= set(lines)
     assert any("binary-classifier was not evaluated" in line for line in lines)
+    assert "At equal rates of unexplained alarms" in lines
     assert "Precision against recall" in (tmp_path / "c.html").read_text(encoding="utf-8")
 
 
@@ -53,6 +54,9 @@ def test_methods_are_compared_on_files_in_a_table_and_a_page(rotorwatch, tmp_pat
         (["--method", "magic"], "no method 'magic'"),
         (["-o", "notes.csv"], "Name an .html file"),
         (["--costs", "absent.csv"], "Cannot read absent.csv"),
+        (["--option", "preset"], "write KEY=VALUE"),
+        (["--method", "mlp", "--option", "layers=3"], "unknown setting 'layers'"),
+        (["--study", "WT09"], "no turbine 'WT09' to study"),
         (["--size", "0"], "more than 0"),
         (["--train-until", "2030-01-01"], "no data after 2030-01-01"),
     ],

@@ -57,6 +57,18 @@ def test_labelled_periods_are_scored_and_the_settings_left_alone(farm, tmp_path,
     assert (farm.path / "rotorwatch.toml").read_bytes() == before
 
 
+def test_the_cases_of_several_turbines_are_pooled(farm, tmp_path, capsys):
+    labels = tmp_path / "periods.csv"
+    lines = ["turbine,start,end,label", ",2023-03-05,2023-03-20,healthy"]
+    labels.write_text("\n".join([*lines, "WT02,2023-04-03,2023-04-16,faulty"]), encoding="utf-8")
+    assert tune(farm, "WT01", "WT02", *FEW, "--periods", labels, "--json") == 0
+    found = json.loads(capsys.readouterr().out)
+    assert (found["turbine"], found["healthy_cases"], found["faulty_cases"]) == ("WT01, WT02", 2, 1)
+    assert max(min(outcome["precision"]) for outcome in found["grid"]) == 1
+    assert tune(farm, "WT01", "--periods", labels) == 2
+    assert "The periods name WT02" in capsys.readouterr().err
+
+
 def test_mistakes_are_refused_before_any_training(farm, tmp_path, capsys):
     early = periods(tmp_path, (50, 70, "healthy"), (92, 105, "faulty"))
     for words, message in [

@@ -59,6 +59,27 @@ def test_the_answers_in_the_logbook_change_no_alarm(farm, trained, result):
     assert blind.planted is None
 
 
+def test_with_no_date_the_default_method_is_scored_on_the_whole_record(farm, result):
+    whole = evaluate(farm.scada, logbook=farm.logbook, planting=ON_THE_BEARING)
+    assert (whole.keeps_learning, result.keeps_learning) == (True, False)
+    assert result.whole_record.watched == pytest.approx(60 / 150, abs=0.01)
+    assert whole.whole_record.watched > 0.75
+    assert whole.logbook.turbine_years == pytest.approx(whole.whole_record.turbine_years, rel=0.02)
+    assert (whole.whole_record.warned, whole.whole_record.failures) == (1, 1)
+    assert all(finding.fault.start >= whole.train_until for finding in whole.planted.findings)
+    assert whole.planted.found >= 2
+    assert as_json(whole)["whole_record"]["watched"] == whole.whole_record.watched
+    assert tables.setting([whole]).startswith("With no training period")
+
+
+def test_beside_a_published_method_it_keeps_learning_and_meets_the_same_faults(farm):
+    one = farm.scada.filter(turbine="WT01")
+    methods = ["fleet", Detector("mlp", epochs=2)]
+    fleet, mlp = compare(one, methods, planting=ON_THE_BEARING).evaluations
+    assert fleet.planted.findings[0].fault == mlp.planted.findings[0].fault
+    assert fleet.whole_record.watched > 2 * mlp.whole_record.watched
+
+
 def test_the_growth_is_cut_to_a_short_scoring_period_and_says_so(farm, trained):
     short = farm.scada.filter(
         pl.col("time") < datetime(2023, 4, 21, 12, tzinfo=UTC), turbine="WT01"

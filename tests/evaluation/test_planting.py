@@ -110,3 +110,20 @@ def test_a_miss_counts_as_infinite_in_the_median():
     hits = (Finding(FAULT, on_day(16)), Finding(FAULT, on_day(40)))
     assert PlantedScore((*hits, Finding(FAULT))).median_size_k == 5
     assert PlantedScore((*hits, Finding(FAULT), Finding(FAULT))).median_size_k == math.inf
+
+
+@given(st.integers(0, 100))
+def test_faults_avoid_long_gaps_and_are_drawn_as_ever_without_them(seed):
+    sensors, periods = {"A": USUAL_SENSORS}, {"A": Period(on_day(0), on_day(400), 400)}
+
+    def drawn(days):
+        present = days and {"A": pl.Series([on_day(number) for number in days])}
+        return [
+            f for faults in plan_rounds(sensors, periods, seed, 60, 10, present) for f in faults
+        ]
+
+    assert drawn(range(400)) == drawn(None)
+    faults = drawn([0, *range(200, 260), 399])
+    assert len(faults) == 6
+    assert all(on_day(170) <= fault.start < on_day(231) for fault in faults)
+    assert drawn([0, 399]) == []

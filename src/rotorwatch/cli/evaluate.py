@@ -1,8 +1,9 @@
 """`evaluate` and `compare`."""
 
 import json
+import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -19,9 +20,11 @@ from rotorwatch.cli.options import (
 )
 from rotorwatch.cli.pages import JsonOption, OutputOption, check_page, print_sections, write_page
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.phrases import some
 
 if TYPE_CHECKING:
     from rotorwatch.report.page import Section
+    from rotorwatch.settings import Settings
     from rotorwatch.store.folder import Store
 
 Files = Annotated[
@@ -51,7 +54,22 @@ PlantOption = Annotated[
     typer.Option(metavar="SIGNAL", help="A sensor to plant on. May be repeated. Default: six."),
 ]
 CurvesOption = Annotated[
-    bool, typer.Option("--curves/--no-curves", help="Also score with tighter and wider limits.")
+    bool | None,
+    typer.Option(
+        "--curves/--no-curves",
+        help="Also score with tighter and wider limits. Default: yes, unless fleet alone is "
+        "scored on a whole record.",
+    ),
+]
+OptionOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="KEY=VALUE", help="A method's option, as preset=paper. May be repeated."),
+]
+StudyOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TURBINE", help="Whose figures a paper's method shows. Default: the first."
+    ),
 ]
 
 
@@ -63,9 +81,11 @@ class _Request:
     train_until: str | None
     costs: Path | None
     planting: Mapping[str, Any]
-    curves: bool
+    curves: bool | None
     cluster: str | None
     reading: Mapping[str, Any]
+    options: Mapping[str, Any] = field(default_factory=dict)  # of the only method
+    study: str | None = None  # the turbine for the paper's figures; "" for the first
 
 
 @dataclass(frozen=True)
@@ -83,20 +103,22 @@ def evaluate(
     files: Files = None,
     farm: FarmOption = None,
     method: Annotated[str, typer.Option(metavar="NAME", help="The method to score.")] = "fleet",
+    option: OptionOption = None,
+    study: StudyOption = None,
     train_until: TrainUntilOption = None,
     costs: CostsOption = None,
     seeds: SeedsOption = 1,
     growth_days: GrowthOption = 60,
     size: SizeOption = 10,
     plant_on: PlantOption = None,
-    curves: CurvesOption = True,
+    curves: CurvesOption = None,
     output: OutputOption = None,
     as_json: JsonOption = False,
     cluster: ClusterOption = None,
     *,
     reading: dict[str, Any],
 ) -> None:
-    """Score a method on planted faults and against the logbook.
+    """Score a method on the whole record, on planted faults and against the logbook.
 
     It answers: how small a fault would it catch on these turbines, and at how many needless visits?
     """
@@ -104,6 +126,7 @@ def evaluate(
     request = _Request(
         files or [], farm, [method], train_until, costs, planting, curves, cluster, reading
     )
+    request = replace(request, options=dict(map(_option, option or [])), study=study or "")
     _perform(request, "evaluation", output, as_json)
 
 
@@ -123,7 +146,7 @@ def compare(
     growth_days: GrowthOption = 60,
     size: SizeOption = 10,
     plant_on: PlantOption = None,
-    curves: CurvesOption = True,
+    curves: CurvesOption = None,
     output: OutputOption = None,
     as_json: JsonOption = False,
     cluster: ClusterOption = None,
@@ -145,6 +168,17 @@ def _planting(seeds: int, days: float, size: float, signals: list[str] | None) -
     return {"seeds": range(seeds), "growth_days": days, "size_k": size, "signals": signals or ()}
 
 
+def _option(text: str) -> tuple[str, Any]:
+    """A value is read as in the settings file, and text needs no quotes."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise RotorwatchError(f"--option {text}: write KEY=VALUE, as in --option preset=paper.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value
+
+
 def _perform(request: _Request, what: str, output: Path | None, as_json: bool) -> None:
     from rotorwatch.detection import registry
     from rotorwatch.evaluation.care_folder import care_farms
@@ -152,7 +186,7 @@ def _perform(request: _Request, what: str, output: Path | None, as_json: bool) -
 
     # Refuse what can be refused before the minutes of training.
     for name in request.methods:
-        registry.create(name)
+        registry.create(name, request.options)
     check_page(output)
     store = Store(farm_folder(request.farm)) if request.farm or not request.files else None
     is_care = len(request.files) == 1 and care_farms(Path(request.files[0]))
@@ -174,9 +208,11 @@ def _on_scada(request: _Request, store: "Store | None") -> _Answer:
     from rotorwatch.evaluation import json_form, tables
     from rotorwatch.evaluation.bench import Bench
     from rotorwatch.evaluation.costs import read_costs
+    from rotorwatch.evaluation.studies.turbine import study_turbine
     from rotorwatch.evaluation.trial import Planting
     from rotorwatch.farm.evaluating import open_source
     from rotorwatch.report.comparison import comparison_sections
+    from rotorwatch.report.studies import turbine_sections
     from rotorwatch.signals.times import to_utc
 
     planting = Planting(**request.planting)
@@ -184,16 +220,32 @@ def _on_scada(request: _Request, store: "Store | None") -> _Answer:
     chosen = to_utc(request.train_until) if request.train_until else None
     with workers_at(request.cluster) as workers:
         source = open_source(store, request.files, request.reading)
-        until = chosen or source.train_until
+        source = replace(source, settings=_settings(source.settings, request))
+        if request.study and request.study not in list(source.turbines):
+            known = some(list(source.turbines))
+            raise RotorwatchError(
+                f"There is no turbine '{request.study}' to study. Choose {known}."
+            )
+        until = chosen or source.train_until(request.methods)
         engines = [source.engine(m, until, workers) for m in dict.fromkeys(request.methods)]
         bench = Bench.of(source.turbines, engines, until, source.logbook, planting)
-        result = bench.compare(engines, costs, request.curves)
-    return _Answer(
-        tables.setting(result.evaluations[0]),
-        comparison_sections(result),
-        [json_form.as_json(evaluation) for evaluation in result.evaluations],
-        result.failed,
-    )
+        slow = not bench.dated and all(engine.keeps_learning for engine in engines)
+        result = bench.compare(
+            engines, costs, not slow if request.curves is None else request.curves
+        )
+        study = None if request.study is None else study_turbine(engines[0], bench, request.study)
+    sections = comparison_sections(result)
+    results = [json_form.as_json(evaluation) for evaluation in result.evaluations]
+    if study:
+        sections += turbine_sections(study)
+        results[0]["study"] = study.as_json()
+    return _Answer(tables.setting(result.evaluations), sections, results, result.failed)
+
+
+def _settings(settings: "Settings", request: _Request) -> "Settings":
+    from rotorwatch.farm.evaluating import with_options
+
+    return with_options(settings, request.methods[0], request.options)
 
 
 def _on_care(request: _Request, store: "Store | None") -> _Answer:
@@ -208,7 +260,10 @@ def _on_care(request: _Request, store: "Store | None") -> _Answer:
             "A CARE to Compare folder has its own layout, training rows and score. Leave out "
             "--train-until, --costs and the reading options."
         )
-    folder, settings = Path(request.files[0]), store.settings() if store else Settings()
+    folder, settings = (
+        Path(request.files[0]),
+        _settings(store.settings() if store else Settings(), request),
+    )
     results, failed = [], {}
     with workers_at(request.cluster) as workers:
         for method in dict.fromkeys(request.methods):

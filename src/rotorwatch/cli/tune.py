@@ -16,14 +16,20 @@ from rotorwatch.errors import RotorwatchError
 
 
 def tune(
-    turbine: Annotated[str, typer.Argument(metavar="TURBINE", help="The turbine to study.")],
+    turbines: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="TURBINE...", help="The turbines to study, with their cases pooled."
+        ),
+    ],
     farm: FarmOption = None,
     train_until: TrainUntilOption = None,
     periods: Annotated[
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="A CSV file of start, end and label (healthy or faulty). Default: plant faults.",
+            help="A CSV file of start, end, label (healthy or faulty) and perhaps turbine. "
+            "Default: plant faults.",
         ),
     ] = None,
     code: Annotated[
@@ -51,9 +57,9 @@ def tune(
     as_json: JsonOption = False,
     cluster: ClusterOption = None,
 ) -> None:
-    """Find the deep autoencoder's sizes for a turbine.
+    """Find the deep autoencoder's sizes for some turbines.
 
-    It trains some forty networks for encoder curves, noise curves and precision-recall curves.
+    It trains some forty networks a turbine, for encoder, noise and precision-recall curves.
     """
     from rotorwatch.cluster import workers_at
     from rotorwatch.evaluation.studies.renstrom.tuning import Search
@@ -77,7 +83,7 @@ def tune(
     )
     until = to_utc(train_until) if train_until else None
     with workers_at(cluster) as workers:
-        found = tuning.tune_turbine(store, turbine, until, search, workers)
+        found = tuning.tune_turbines(store, turbines, until, search, workers)
 
     sections, advice = tuning_sections(found), found.recommendation()
     if as_json:
@@ -90,7 +96,7 @@ def tune(
         print_sections(subtitle(found), sections)
     tell = terminal.tell if as_json else terminal.say
     page = output or store.path / "tuning.html"
-    write_page(page, f"Tuning on {turbine}", subtitle(found), sections)
+    write_page(page, f"Tuning on {found.turbine}", subtitle(found), sections)
     tell(f"\nPage: {page}")
     if apply:
         tuning.apply(store, advice.options)

@@ -28,6 +28,7 @@ def evaluate(
 ) -> Evaluation:
     """Train a method on the rows before `train_until`, and score it on the rest.
 
+    With no date, `fleet` watches the whole record and keeps learning; others take the usual period.
     `method` is a name or a `Detector`, which is trained here unless it already is. Training sees
     the logbook's entries before `train_until`; the later ones are the answers, and stay hidden.
     `costs` gives each component (replacement, repair, inspection), or names a CSV file of them.

@@ -1,7 +1,7 @@
 """The same data and the same planted faults for each of several methods."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 
@@ -12,17 +12,31 @@ from rotorwatch.detection.pipeline import default_train_until
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.costs import Costs
 from rotorwatch.evaluation.results import Comparison, Evaluation
-from rotorwatch.evaluation.trial import LIMIT_SCALES, Plan, Planting, Turbines, make_plan, run_trial
+from rotorwatch.evaluation.trial import (
+    LIMIT_SCALES,
+    OnDemand,
+    Plan,
+    Planting,
+    Turbines,
+    make_plan,
+    run_trial,
+)
+from rotorwatch.evaluation.whole_record import score_whole_record
+from rotorwatch.settings import Turbine
 from rotorwatch.signals.times import PERIOD, to_utc
 
 
 @dataclass(frozen=True)
 class Bench:
-    """A farm's data and a plan, ready for any number of methods."""
+    """A farm's data and a plan, ready for any number of methods.
+
+    If it is not `dated`, a method that can do without a training period has none.
+    """
 
     turbines: Turbines
     logbook: pl.DataFrame
     plan: Plan
+    dated: bool
 
     @classmethod
     def of(
@@ -33,28 +47,41 @@ class Bench:
         logbook: pl.DataFrame,
         planting: Planting,
     ) -> "Bench":
-        """Without `train_until`, take that of a trained engine, or else the usual one."""
+        """Without `train_until`, take that of a trained engine, or else the usual one.
+
+        If no method needs one, each turbine is scored from its first watched day.
+        """
         if not engines:
             raise RotorwatchError("Name at least one method to compare.")
-        learned = [m.trained_until for engine in engines for m in engine.models.values()]
+        own = own_dates(engines[0].register)
+        learned = [
+            model.trained_until
+            for engine in engines
+            for name, model in engine.models.items()
+            if name not in own
+        ]
         until = to_utc(train_until) if train_until else max(learned, default=None)
         if until and learned and until < max(learned):
             raise RotorwatchError(
                 f"A detector was trained until {max(learned):%Y-%m-%d}, so it has seen the data it "
                 "would be scored on. Pass an untrained one, or leave out train_until."
             )
-        return cls(
-            turbines,
-            logbook,
-            make_plan(turbines, until or _default_train_until(turbines), planting),
-        )
+        if until is None and all(engine.keeps_learning for engine in engines):
+            own = _first_watched(engines[0], turbines, logbook) | own
+            plan = make_plan(turbines, min(own.values()), planting, own)
+        else:
+            plan = make_plan(turbines, until or _default_train_until(turbines), planting, own)
+        return cls(turbines, logbook, plan, dated=until is not None)
 
     def evaluate(self, engine: Engine, costs: Costs | None, curves: bool) -> Evaluation:
         """Train the engine if it needs it, and score it."""
         seconds = None
         if not engine.models:
             started = time.perf_counter()
-            engine.fit(self.turbines, self.logbook, self.plan.train_until)
+            if engine.keeps_learning and not self.dated:
+                _begin(engine, self.turbines, self.logbook)
+            else:
+                engine.fit(self.turbines, self.logbook, self.plan.train_until)
             seconds = time.perf_counter() - started
         scales = LIMIT_SCALES if curves else ()
         return run_trial(engine, self.turbines, self.plan, self.logbook, costs, scales, seconds)
@@ -70,6 +97,39 @@ class Bench:
         if not evaluations:
             raise RotorwatchError(next(iter(failed.values())))
         return Comparison(tuple(evaluations), failed)
+
+
+def own_dates(register: Mapping[str, Turbine]) -> dict[str, datetime]:
+    """Where training ends on the turbines that have a date of their own."""
+    return {
+        name: to_utc(entry.train_until) for name, entry in register.items() if entry.train_until
+    }
+
+
+def _begin(engine: Engine, turbines: Turbines, logbook: pl.DataFrame) -> None:
+    """Watch every turbine from its first row, but for those with a date of their own."""
+    dated = [name for name in turbines if name in own_dates(engine.register)]
+    engine.begin(turbines)
+    if dated:
+        other = _untrained(engine)
+        other.fit(OnDemand(dated, turbines.__getitem__), logbook, None)
+        engine.models = {n: m for n, m in engine.models.items() if n not in dated} | other.models
+        engine.not_monitored |= other.not_monitored
+
+
+def _first_watched(
+    engine: Engine, turbines: Turbines, logbook: pl.DataFrame
+) -> dict[str, datetime]:
+    """When each turbine's watch begins; at its first row if it never does."""
+    trial = _untrained(engine)
+    _begin(trial, turbines, logbook)
+    indicators = trial.judge(trial.measure(turbines), logbook.clear()).indicators
+    periods = score_whole_record(turbines, indicators, [], logbook).periods
+    return {n: periods[n].start if n in periods else turbines[n]["time"][0] for n in turbines}
+
+
+def _untrained(engine: Engine) -> Engine:
+    return Engine(engine.recipe, engine.detection, engine.seed, engine.register, engine.workers)
 
 
 def _default_train_until(turbines: Turbines) -> datetime:

@@ -5,9 +5,11 @@ from dataclasses import asdict
 from typing import Any
 
 from rotorwatch.alarms.records import Alarm
+from rotorwatch.evaluation.equal_rates import RATES, tightest_within
 from rotorwatch.evaluation.logbook import LogbookScore
 from rotorwatch.evaluation.planting import PlantedScore
 from rotorwatch.evaluation.results import Evaluation
+from rotorwatch.evaluation.whole_record import WholeRecord
 
 
 def as_json(evaluation: Evaluation) -> dict[str, Any]:
@@ -19,6 +21,8 @@ def as_json(evaluation: Evaluation) -> dict[str, Any]:
         "not_monitored": evaluation.not_monitored,
         "planted": _planted_json(evaluation.planted, details=True),
         "logbook": _logbook_json(evaluation.logbook, details=True),
+        "whole_record": evaluation.whole_record and _whole_json(evaluation.whole_record),
+        "keeps_learning": evaluation.keeps_learning,
         "curve": [
             {
                 "limit_scale": point.limit_scale,
@@ -26,6 +30,11 @@ def as_json(evaluation: Evaluation) -> dict[str, Any]:
                 "logbook": _logbook_json(point.logbook, details=False),
             }
             for point in evaluation.curve
+        ],
+        "at_equal_rates": [
+            {"unexplained_a_year": rate, "limit_scale": point.limit_scale}
+            for rate in RATES
+            if (point := tightest_within(evaluation.curve, rate))
         ],
         "train_seconds": evaluation.train_seconds,
         "score_seconds": evaluation.score_seconds,
@@ -74,6 +83,13 @@ def _logbook_json(score: LogbookScore, details: bool) -> dict[str, Any]:
             _alarm_json(a) | {"explained": a not in unexplained} for a in score.alarms
         ]
     return plain
+
+
+def _whole_json(score: WholeRecord) -> dict[str, Any]:
+    names = ["watched", "failures", "warned", "turbine_years"]
+    names += ["unexplained_a_year", "under_unexplained", "unexplained_critical"]
+    unexplained = [_alarm_json(alarm) | {"severity": alarm.severity} for alarm in score.unexplained]
+    return {name: getattr(score, name) for name in names} | {"unexplained": unexplained}
 
 
 def _alarm_json(alarm: Alarm) -> dict[str, Any]:

@@ -14,9 +14,11 @@ import polars as pl
 
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.evaluation.matching import Period, visits_for
+from rotorwatch.signals.arrays import Rows
 from rotorwatch.signals.components import COMPONENTS
 from rotorwatch.signals.glossary import describe, stem_of, temperatures
 from rotorwatch.signals.tables import possible
+from rotorwatch.signals.times import DAY, midnight
 
 USUAL_SENSORS = (
     "gearbox_bearing_temperature",
@@ -30,6 +32,7 @@ SPREAD = 0.7
 """The share of a spreading fault's heat that reaches the component's other sensors."""
 
 _HALF_LIFE = timedelta(hours=math.log(2))  # a time constant of one hour
+_MINUTE = timedelta(minutes=1)
 _RESOLUTIONS = (1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.01)
 
 
@@ -121,11 +124,13 @@ def plan_rounds(
     seed: int,
     growth_days: float = 60,
     size_k: float = 10,
+    days_with_data: Mapping[str, pl.Series] | None = None,
 ) -> list[list[PlantedFault]]:
     """One fault on each of each turbine's sensors, in rounds of one fault a turbine.
 
     In a round at most one turbine in six has a fault on the same sensor, so that it does not pass
     for weather. Every second fault spreads. A turbine scored for less than the growth gets none.
+    A fault grows only where at least half of its days are among the turbine's `days_with_data`.
     """
     random, growth = np.random.default_rng(seed), timedelta(days=growth_days)
     count = max(len(USUAL_SENSORS), *map(len, sensors.values()))
@@ -134,14 +139,30 @@ def plan_rounds(
         slack = periods[turbine].end - periods[turbine].start - growth
         if slack < timedelta(0):
             continue
-        for number, signal in enumerate(signals):
-            start = periods[turbine].start + timedelta(minutes=1) * int(
-                random.uniform() * slack / timedelta(minutes=1)
-            )
+        days = (days_with_data or {}).get(turbine)
+        possible_days = _start_days(periods[turbine].start, slack, growth, days)
+        for number, signal in enumerate(signals if len(possible_days) else ()):
+            offset = random.uniform() * slack
+            if len(possible_days) <= slack.days:  # some days will not do
+                which, part = divmod(len(possible_days) * (offset / slack), 1)
+                offset = min((int(possible_days[int(which)]) + part) * DAY, slack)
+            start = periods[turbine].start + _MINUTE * (offset // _MINUTE)
             spreads = (place + number + seed) % 2 == 1
             fault = PlantedFault(turbine, signal, start, start + growth, size_k, spreads)
             rounds[(number - place) % len(rounds)].append(fault)
     return [faults for faults in rounds if faults]
+
+
+def _start_days(
+    first: datetime, slack: timedelta, growth: timedelta, days: pl.Series | None
+) -> Rows:
+    """The days, counted from `first`, on which a fault can start."""
+    starts = np.arange(slack.days + 1)
+    if days is None:
+        return starts
+    numbers = (days - midnight(first)).dt.total_days().to_numpy()
+    within = np.searchsorted(numbers, starts + growth / DAY) - np.searchsorted(numbers, starts)
+    return np.asarray(starts[2 * within >= growth / DAY])
 
 
 def plant(rows: pl.DataFrame, fault: PlantedFault, rated_power: float) -> pl.DataFrame:

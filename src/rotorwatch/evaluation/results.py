@@ -8,6 +8,7 @@ import polars as pl
 from rotorwatch.evaluation.logbook import LogbookScore
 from rotorwatch.evaluation.planting import PlantedScore
 from rotorwatch.evaluation.studies.lutz.failure_study import FailureStudy
+from rotorwatch.evaluation.whole_record import WholeRecord
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Evaluation:
     `planted` is None if nothing was planted. `curve` is empty unless it was asked for. The seconds
     are wall time for all turbines; `train_seconds` is None if the detector came trained.
     `failure_study` is the evaluation of Lutz et al. (2020), which only `wide-autoencoder` has.
+    `whole_record` scores all the data, of which a training period is not watched. A method that
+    `keeps_learning` had none, and `train_until` is then where the other scores begin.
     """
 
     method: str
@@ -39,10 +42,12 @@ class Evaluation:
     score_seconds: float
     notes: tuple[str, ...]
     failure_study: FailureStudy | None = None
+    whole_record: WholeRecord | None = None
+    keeps_learning: bool = False
 
     def table(self) -> pl.DataFrame:
         """The main scores as one row of numbers."""
-        planted, log = self.planted, self.logbook
+        planted, log, whole = self.planted, self.logbook, self.whole_record
         scores = {
             "planted": planted and planted.planted,
             "found": planted and planted.found,
@@ -53,6 +58,9 @@ class Evaluation:
             "unexplained_a_year": log.unexplained_a_year,
             "time_under_alarm": log.time_under_alarm,
             "savings": log.savings,
+            "watched": whole and whole.watched,
+            "under_unexplained": whole and whole.under_unexplained,
+            "unexplained_critical": whole and whole.unexplained_critical,
         }
         return pl.DataFrame([{"method": self.method} | scores])
 

@@ -1,6 +1,6 @@
 """Tables of a fixed layout that only evaluation reads: costs and the labels of CARE to Compare."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +9,13 @@ import polars as pl
 from rotorwatch.errors import RotorwatchError
 
 
-def read_small_table(path: Path, columns: Mapping[str, Any]) -> pl.DataFrame:
-    """Some columns of a CSV file, as the given types. Names match whatever their case."""
+def read_small_table(
+    path: Path, columns: Mapping[str, Any], optional: Sequence[str] = ()
+) -> pl.DataFrame:
+    """Some columns of a CSV file, as the given types. Names match whatever their case.
+
+    The `optional` ones follow as text, which is empty where the file has none.
+    """
     try:
         with path.open("rb") as file:
             separator = chr(max(b",;\t", key=file.readline(100_000).count))
@@ -23,12 +28,17 @@ def read_small_table(path: Path, columns: Mapping[str, Any]) -> pl.DataFrame:
                 f"{path} has no column '{missing[0]}'. It must be a CSV file with the columns "
                 f"{', '.join(columns)}."
             )
-        text = table.select(pl.col(names[n]).str.strip_chars().alias(n) for n in columns).collect()
+        cells = {name: pl.col(source).str.strip_chars() for name, source in names.items()}
+        text = table.select(
+            *(cells[name].alias(name) for name in columns),
+            *(cells.get(name, pl.lit("")).fill_null("").alias(name) for name in optional),
+        ).collect()
     except (OSError, pl.exceptions.PolarsError) as error:
         cause = getattr(error, "strerror", None) or str(error).splitlines()[0]
         raise RotorwatchError(f"Cannot read {path}: {cause}. Check the file.") from None
     text = text.with_row_index("line", 2).filter(pl.any_horizontal(pl.col(*columns) != ""))
-    return pl.DataFrame([_parsed(text, name, kind, path) for name, kind in columns.items()])
+    parsed = [_parsed(text, name, kind, path) for name, kind in columns.items()]
+    return pl.DataFrame([*parsed, *(text[name] for name in optional)])
 
 
 def _parsed(text: pl.DataFrame, name: str, kind: Any, path: Path) -> pl.Series:

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 
+from rotorwatch.evaluation.equal_rates import RATES, tightest_within
 from rotorwatch.evaluation.planting import PlantedScore
-from rotorwatch.evaluation.results import Comparison, Evaluation
+from rotorwatch.evaluation.results import Comparison, Evaluation, OperatingPoint
+from rotorwatch.evaluation.whole_record import WholeRecord
 from rotorwatch.phrases import counted
 from rotorwatch.signals.glossary import describe
 
@@ -26,6 +28,22 @@ def summary(evaluations: Sequence[Evaluation]) -> Rows:
     columns = [_measures(evaluation) for evaluation in evaluations]
     rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
     return [_header("", evaluations), *(row for row in rows if set(row[1:]) != {NONE})]
+
+
+def whole_record(evaluations: Sequence[Evaluation]) -> Rows:
+    """The whole-record test, with a column for each method."""
+    measures: dict[str, Callable[[WholeRecord], str]] = {
+        "Turbine-days watched": lambda w: f"{w.watched:.0%}",
+        "Failures warned of": lambda w: f"{w.warned} of {w.failures}" if w.failures else NONE,
+        "Unexplained alarms a watched year": lambda w: f"{w.unexplained_a_year:.1f}",
+        "Days under an unexplained alarm": lambda w: f"{w.under_unexplained:.0%}",
+        "Unexplained critical alarms": lambda w: str(w.unexplained_critical),
+    }
+    rows = [
+        [label, *(cell(e.whole_record) if e.whole_record else NONE for e in evaluations)]
+        for label, cell in measures.items()
+    ]
+    return [_header("", evaluations), *rows]
 
 
 def by_sensor(evaluations: Sequence[Evaluation]) -> Rows:
@@ -50,6 +68,22 @@ def by_failure(evaluations: Sequence[Evaluation]) -> Rows:
     return [_header("Logged failure", evaluations), *rows]
 
 
+def at_equal_rates(evaluations: Sequence[Evaluation]) -> Rows:
+    """What each method finds when its limits are scaled to each rate of unexplained alarms."""
+
+    def cell(point: OperatingPoint | None) -> str:
+        if point is None or point.planted is None:
+            return NONE
+        under = point.logbook.time_under_alarm
+        return f"{_found_at(point.planted)} (× {point.limit_scale:g}, {under:.0%})"
+
+    rows = [
+        [label, *(cell(tightest_within(evaluation.curve, rate)) for rate in RATES)]
+        for label, evaluation in zip(labels(evaluations), evaluations, strict=True)
+    ]
+    return [["Unexplained a turbine-year", *(f"At most {rate:g}" for rate in RATES)], *rows]
+
+
 def by_limit(evaluations: Sequence[Evaluation]) -> Rows:
     """The main scores at each scale of the limits."""
     header = ["Limits", "Planted found", "Unexplained a turbine-year", "Precision", "Recall"]
@@ -67,12 +101,20 @@ def by_limit(evaluations: Sequence[Evaluation]) -> Rows:
     return [header, *rows]
 
 
-def setting(evaluation: Evaluation) -> str:
-    """One sentence on what was scored."""
+def setting(evaluations: Sequence[Evaluation]) -> str:
+    """A sentence or two on what was scored."""
+    first, learning = evaluations[0], [e.method for e in evaluations if e.keeps_learning]
+    years = f"{first.logbook.turbine_years:.1f} turbine-years"
+    turbines = counted(len(first.turbines), "turbine")
+    if len(learning) == len(evaluations):
+        return (
+            f"With no training period: {years} from {first.train_until:%Y-%m-%d} ({turbines}), "
+            "each day judged by what was known before it."
+        )
+    exception = f" {learning[0]} has no training period, and keeps learning." if learning else ""
     return (
-        f"Trained before {evaluation.train_until:%Y-%m-%d}, and scored on the "
-        f"{evaluation.logbook.turbine_years:.1f} turbine-years after it "
-        f"({counted(len(evaluation.turbines), 'turbine')})."
+        f"Trained before {first.train_until:%Y-%m-%d}, and scored on the {years} after it "
+        f"({turbines}).{exception}"
     )
 
 

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
 
@@ -27,9 +27,12 @@ from rotorwatch.evaluation.planting import (
 )
 from rotorwatch.evaluation.results import Evaluation, OperatingPoint
 from rotorwatch.evaluation.studies.lutz.failure_study import study_failures
+from rotorwatch.evaluation.whole_record import score_whole_record
+from rotorwatch.methods.fleet.recipe import keeps_learning
 from rotorwatch.quality.facts import learn_facts
 from rotorwatch.signals.glossary import temperatures
 from rotorwatch.signals.tables import LOGBOOK, possible
+from rotorwatch.signals.times import DAY, midnight
 
 LIMIT_SCALES = (0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
 SHORTEST_GROWTH_DAYS = 14
@@ -86,16 +89,24 @@ class Plan:
     notes: tuple[str, ...]
 
 
-def make_plan(turbines: Turbines, train_until: datetime, planting: Planting) -> Plan:
-    """Find each turbine's scoring period, and draw the faults to plant in it."""
-    periods, rated_power, sensors = {}, {}, {}
+def make_plan(
+    turbines: Turbines,
+    train_until: datetime,
+    planting: Planting,
+    own_dates: Mapping[str, datetime] | None = None,
+) -> Plan:
+    """Find each turbine's scoring period, and draw the faults to plant in it.
+
+    The period starts at the turbine's own date if it has one, and else at `train_until`.
+    """
+    periods, rated_power, sensors, days = {}, {}, {}, {}
     for name, rows in turbines.items():
-        if (period := scored_period(rows, train_until)) is None:
+        if (period := scored_period(rows, (own_dates or {}).get(name, train_until))) is None:
             continue
-        periods[name] = period
+        periods[name], days[name] = period, rows["time"].dt.truncate(DAY).unique().sort()
         if rated := learn_facts(rows).rated_power:
             rated_power[name] = rated
-            working = _working_sensors(rows.filter(pl.col("time") >= train_until))
+            working = _working_sensors(rows.filter(pl.col("time") >= period.start))
             asked = [signal for signal in planting.signals if signal in working]
             sensors[name] = asked if planting.signals else sensors_to_plant(working)
     if not periods:
@@ -108,7 +119,7 @@ def make_plan(turbines: Turbines, train_until: datetime, planting: Planting) -> 
             f"No turbine has a working temperature sensor '{missing[0]}' to plant a fault on. "
             "`rotorwatch inspect` shows the signals' names."
         )
-    rounds, notes = _rounds(sensors, periods, planting)
+    rounds, notes = _rounds(sensors, periods, days, planting)
     return Plan(train_until, periods, rated_power, rounds, notes)
 
 
@@ -137,15 +148,15 @@ def run_trial(
     """Score a trained method. It never sees the logbook, which holds the answers."""
     started = time.perf_counter()
     measured = engine.measure(turbines)
-    unplanted = {1.0: _alarms(engine, measured, 1.0)}
+    scores = engine.judge(measured, logbook.clear())
     score_seconds = time.perf_counter() - started
+    unplanted = {1.0: scores.alarms}
     unplanted |= {s: _alarms(engine, measured, s) for s in limit_scales if s != 1.0}
 
     findings: dict[float, list[Finding]] = {scale: [] for scale in unplanted}
-    since = plan.train_until - look_back(engine.recipe)
     with progress.task(f"Planting faults for {engine.method}", len(plan.rounds)) as advance:
         for faults in plan.rounds:
-            heated = measured | engine.measure(planted_turbines(turbines, faults, plan, since))
+            heated = _heated(engine, turbines, measured, faults, plan)
             for scale, anyway in unplanted.items():
                 alarms = _alarms(engine, heated, scale)
                 findings[scale] += [find(fault, alarms, anyway) for fault in faults]
@@ -170,7 +181,44 @@ def run_trial(
         score_seconds=score_seconds,
         notes=plan.notes + _unpriced(points[1.0].logbook, costs),
         failure_study=study_failures(turbines, logbook, engine),
+        whole_record=score_whole_record(turbines, scores.indicators, scores.alarms, logbook),
+        keeps_learning=engine.keeps_learning and any(map(keeps_learning, engine.models.values())),
     )
+
+
+def _heated(
+    engine: Engine,
+    turbines: Turbines,
+    measured: dict[str, Measurement],
+    faults: Sequence[PlantedFault],
+    plan: Plan,
+) -> dict[str, Measurement]:
+    """What must be judged to tell whether a round's faults are found."""
+    reach = look_back(engine.recipe)
+    start = min(plan.train_until, *(model.trained_until for model in engine.models.values()))
+    planted = planted_turbines(turbines, faults, plan, start - reach)
+    if engine.keeps_learning:  # it compares turbines
+        return measured | engine.measure(planted)
+    # A turbine that is judged alone has its old evidence before the fault, and needs none after.
+    spans = {fault.turbine: (midnight(fault.start), fault.end) for fault in faults}
+
+    def during(name: str) -> pl.DataFrame:
+        rows, (start, end) = planted[name], spans[name]
+        first, last = rows["time"].search_sorted(pl.Series([start - reach, end]))
+        return rows[min(first, rows.height - 1) : last + 1]
+
+    fresh = engine.measure(OnDemand(list(spans), during))
+    return {name: _spliced(measured[name], new, spans[name][0]) for name, new in fresh.items()}
+
+
+def _spliced(old: Measurement, new: Measurement, time: datetime) -> Measurement:
+    def join(before: pl.DataFrame, after: pl.DataFrame) -> pl.DataFrame:
+        parts = before.filter(pl.col("time") <= time), after.filter(pl.col("time") > time)
+        return pl.concat(parts, how="diagonal_relaxed")
+
+    if old.evidence is None or new.evidence is None:
+        return old
+    return replace(new, tally=join(old.tally, new.tally), evidence=join(old.evidence, new.evidence))
 
 
 def _alarms(engine: Engine, measured: Mapping[str, Measurement], scale: float) -> list[Alarm]:
@@ -190,7 +238,10 @@ def _working_sensors(rows: pl.DataFrame) -> list[str]:
 
 
 def _rounds(
-    sensors: Mapping[str, Sequence[str]], periods: Mapping[str, Period], planting: Planting
+    sensors: Mapping[str, Sequence[str]],
+    periods: Mapping[str, Period],
+    days: Mapping[str, pl.Series],
+    planting: Planting,
 ) -> tuple[list[list[PlantedFault]], tuple[str, ...]]:
     if not planting.seeds:
         return [], ()
@@ -206,7 +257,7 @@ def _rounds(
     rounds = [
         faults
         for seed in planting.seeds
-        for faults in plan_rounds(sensors, periods, seed, growth, planting.size_k)
+        for faults in plan_rounds(sensors, periods, seed, growth, planting.size_k, days)
     ]
     if spared := sorted(set(periods) - {fault.turbine for faults in rounds for fault in faults}):
         notes.append(f"Too little data to plant faults on {', '.join(spared)}.")

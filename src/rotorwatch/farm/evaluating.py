@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from statistics import mode
 from typing import Any
@@ -11,11 +11,14 @@ import polars as pl
 
 from rotorwatch.detection import registry
 from rotorwatch.detection.engine import Engine
+from rotorwatch.detection.teachers import choose_teachers
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.evaluation.bench import own_dates
 from rotorwatch.evaluation.trial import OnDemand, Turbines
 from rotorwatch.parallel import Workers
 from rotorwatch.readers import tables
 from rotorwatch.readers.frames import by_turbine
+from rotorwatch.recipe.records import Model
 from rotorwatch.settings import Settings
 from rotorwatch.signals.tables import LOGBOOK
 from rotorwatch.store import events, models, scada, tracks, turbines
@@ -33,39 +36,68 @@ class Source:
     settings: Settings
     store: Store | None = None
 
-    @property
-    def train_until(self) -> datetime | None:
-        """Where the training period of most of the farm's models ends, if it has any."""
+    def train_until(self, methods: Sequence[str]) -> datetime | None:
+        """Where training ends on most of the farm's turbines, if these methods have a period."""
         if self.store is None:
             return None
-        ends = [
-            track.training.until
-            for method in list(tracks.methods(self.store))[:1]
-            for track in tracks.load(self.store, method)
-            if track.training.model and track.training.until
-        ]
-        return mode(ends) if ends else None
+        own = own_dates(self.settings.turbines)
+        lead = list(tracks.methods(self.store))[:1]
+        # Where the default method keeps learning, the others still have periods.
+        for method in lead if registry.DEFAULT in methods else [*lead, *methods]:
+            ends = [
+                track.training.until
+                for track in tracks.load(self.store, method)
+                if track.training.model and track.training.until and track.turbine not in own
+            ]
+            if ends:
+                return mode(ends)
+        return None
 
     def engine(self, method: str, until: datetime | None, workers: Workers) -> Engine:
-        """The method under the farm's settings, with the farm's models if they fit `until`."""
+        """The method under the farm's settings, with the farm's models if they fit."""
         engine = new_engine(method, self.settings, workers)
-        if self.store and until:
-            options = engine.recipe.options.model_dump(mode="json")
-            stored = {name: models.read(self.store, method, name) for name in self.turbines}
-            fitting = {
-                name: model
-                for name, model in stored.items()
-                if model and (model.trained_until, model.options) == (until, options)
-            }
-            if len(fitting) == len(stored):
-                engine.models = fitting
+        # The default method learns in no time.
+        if self.store and until and method != registry.DEFAULT:
+            present = engine.recipe.options.model_dump(mode="json")
+            former = registry.former_options(method, self.settings.methods.get(method))
+            for options in filter(None, (present, former)):
+                if found := self._stored(self.store, method, options, until):
+                    return replace(engine, recipe=registry.create(method, options), models=found)
         return engine
+
+    def _stored(
+        self, store: Store, method: str, options: dict[str, Any], until: datetime
+    ) -> dict[str, Model]:
+        """Every turbine's model, if each has one from these options, seed, period and logbook."""
+        settings, own = self.settings, own_dates(self.settings.turbines)
+        register = {name: settings.entry(name) for name in self.turbines}
+        bases = {track.turbine: track.training.basis for track in tracks.load(store, method)}
+        changes, found = tracks.changes(store, "train", method), {}
+        for name, entry in register.items():
+            end = own.get(name, until)
+            count = options.get("teachers", 0)
+            sources = [name, *choose_teachers(name, register, self.logbook, end, count)]
+            before = self.logbook.filter(pl.col("time") < end)
+            entries = [row for n in sources for row in before.filter(turbine=n).rows(named=True)]
+            basis = tracks.basis(options, end, settings.seed, entry.rated_power_kw, entries)
+            changed = any(first < end for n in sources for first, _ in changes.get(n, ()))
+            model = models.read(store, method, name)
+            if model is None or changed or bases.get(name) != basis:
+                return {}
+            found[name] = model
+        return found
 
 
 def new_engine(method: str, settings: Settings, workers: Workers) -> Engine:
     """An untrained method that works as it would in a farm with these settings."""
     recipe = registry.create(method, settings.methods.get(method))
     return Engine(recipe, settings.detection, settings.seed, settings.turbines, workers)
+
+
+def with_options(settings: Settings, method: str, options: Mapping[str, Any]) -> Settings:
+    """The settings with some more options for one method."""
+    methods = settings.methods | {method: settings.methods.get(method, {}) | dict(options)}
+    return settings.model_copy(update={"methods": methods})
 
 
 def open_source(store: Store | None, files: Sequence[str], reading: Mapping[str, Any]) -> Source:

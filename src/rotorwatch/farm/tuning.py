@@ -1,5 +1,6 @@
-"""Run the deep autoencoder's studies on one of a farm's turbines."""
+"""Run the deep autoencoder's studies on some of a farm's turbines."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
@@ -7,7 +8,7 @@ import polars as pl
 
 from rotorwatch.detection import pipeline, registry
 from rotorwatch.errors import NotMonitorable, RotorwatchError
-from rotorwatch.evaluation.studies.renstrom.tuning import Search, tune
+from rotorwatch.evaluation.studies.renstrom.tuning import Search, Subject, tune
 from rotorwatch.evaluation.studies.renstrom.tuning_results import Tuning
 from rotorwatch.methods.deep_autoencoder import DeepAutoencoder
 from rotorwatch.parallel import Workers
@@ -17,25 +18,33 @@ from rotorwatch.store.folder import Store
 METHOD = DeepAutoencoder.name
 
 
-def tune_turbine(
-    store: Store, turbine: str, until: datetime | None, search: Search, workers: Workers
+def tune_turbines(
+    store: Store, names: Sequence[str], until: datetime | None, search: Search, workers: Workers
 ) -> Tuning:
-    """Study a turbine under the farm's settings, by default over its models' training period."""
+    """Study turbines under the farm's settings, by default over their models' training periods."""
     store.require()
-    settings, held = store.settings(), turbines.holding(store, turbine)
+    settings = store.settings()
     options = registry.create(METHOD, settings.methods.get(METHOD)).options
     if options.noise == "masking" and max(search.noise_levels) >= 1:
         raise RotorwatchError("With masking noise, --noise is the share masked: give one under 1.")
-    trained = [track.training.until for track in tracks.load(store, turbine=turbine)]
-    until = until or next(filter(None, trained), pipeline.default_train_until(held.first, held.end))
-    rows, logbook = scada.load(store, held), events.logbook(store, turbine)
-    rating = settings.entry(turbine).rated_power_kw
-    try:
-        history = pipeline.history_of(rows, until, logbook, rating, settings.seed)
-        later = rows.filter(pl.col("time") >= until)
-        return tune(turbine, history, later, logbook, until, options, search, workers)
-    except NotMonitorable as reason:
-        raise RotorwatchError(f"Cannot tune on {turbine}: {reason}.") from None
+    if strangers := sorted({period.turbine for period in search.periods} - {"", *names}):
+        raise RotorwatchError(
+            f"The periods name {strangers[0]}, which is not studied. Add it, or remove them."
+        )
+    subjects, ends = [], []
+    for name in dict.fromkeys(names):
+        held, entry = turbines.holding(store, name), settings.entry(name)
+        trained = [track.training.until for track in tracks.load(store, turbine=name)]
+        usual = next(filter(None, trained), pipeline.default_train_until(held.first, held.end))
+        ends.append(end := until or usual)
+        rows, logbook = scada.load(store, held), events.logbook(store, name)
+        try:
+            history = pipeline.history_of(rows, end, logbook, entry.rated_power_kw, settings.seed)
+            later = rows.filter(pl.col("time") >= end)
+            subjects.append(Subject.of(name, history, later, logbook, end, options, search))
+        except NotMonitorable as reason:
+            raise RotorwatchError(f"Cannot tune on {name}: {reason}.") from None
+    return tune(subjects, max(ends), options, search, workers)
 
 
 def apply(store: Store, options: dict[str, Any]) -> None:

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from rotorwatch.plots import theme
+from rotorwatch.plots.evidence import overview_plot
 from rotorwatch.plots.panels import signal_title
 from rotorwatch.plots.theme import Json, Plot, moment, numbers, times
 from rotorwatch.plots.thinning import thin, with_gaps
@@ -14,6 +15,7 @@ from rotorwatch.plots.timeline import Panel, stacked
 from rotorwatch.signals.glossary import describe
 
 _MOST_PANELS = 4
+_PALE = "#b4bec8"
 _GRID_COLUMNS = 3
 _GRID_CELLS = 30
 _GRID_POINTS = 3600
@@ -74,6 +76,22 @@ def distance_and_ranges(indicators: pl.DataFrame) -> list[Plot]:
             "An alarm can be trusted only while the model's inputs stay in the grey band.",
         ),
     ]
+
+
+def distance_and_average(indicators: pl.DataFrame) -> list[Plot]:
+    """Figures 4.1 and 4.2 of Renström (2019), and the signals' charts."""
+    plots = []
+    if "distance" in indicators.columns:  # not in those of farm format 1
+        rows = indicators.filter(channel="turbine")
+        raw, smooth = thin(rows, by="distance"), thin(rows.drop_nulls("value"), 600)
+        traces = [
+            theme.line("Distance", times(raw["time"]), numbers(raw["distance"], 3), _PALE, width=1),
+            *_indicator(smooth, "Its EWMA"),
+        ]
+        caption = "The distance is each hour's mean. Only its moving average is held to the limit."
+        figure = theme.figure(traces, yaxis=theme.axis("Distance", type="log"))
+        plots.append(Plot("Mahalanobis distance and its EWMA", figure, caption))
+    return plots + [plot for plot in [overview_plot(indicators)] if plot]
 
 
 def health_indicator_grid(indicators: pl.DataFrame) -> list[Plot]:
@@ -197,6 +215,7 @@ def _period(rows: pl.DataFrame) -> tuple[datetime, datetime]:
 
 
 _PICTURES: dict[str, Callable[[pl.DataFrame], list[Plot]]] = {
+    "deep-autoencoder": distance_and_average,
     "narx": distance_and_ranges,
     "cnn": health_indicator_grid,
     "mlp": health_indicator_grid,

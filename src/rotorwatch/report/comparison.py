@@ -12,6 +12,16 @@ from rotorwatch.report.page import Section, Table
 
 Coordinate = Callable[[OperatingPoint], float | None]
 
+_WHOLE_RECORD = (
+    "All the data and all logged failures count here, also those of a training period, which is "
+    "not watched. A warning is an alarm on the failed component 2 to 60 days ahead."
+)
+_EQUAL_RATES = (
+    "Planted faults found with the tightest limits that keep within each rate, and under alarm for "
+    "at most a quarter of the time. In brackets are their scale and that time. A dash means that "
+    "no scale tried was so quiet."
+)
+
 
 def comparison_sections(comparison: Comparison) -> list[Section]:
     """The sections that the evaluations have anything for."""
@@ -21,6 +31,11 @@ def comparison_sections(comparison: Comparison) -> list[Section]:
     sections = [
         Section("Scores", [*tables.verdicts(evaluations), scores, *tables.notes(comparison)])
     ]
+    whole = table(tables.whole_record(evaluations))
+    sections.append(Section("The whole record", [whole, _WHOLE_RECORD]))
+    if first.planted and first.curve:
+        equal = table(tables.at_equal_rates(evaluations))
+        sections.append(Section("At equal rates of unexplained alarms", [equal, _EQUAL_RATES]))
     if first.planted:
         blocks: list[Table | Plot] = [_found_by_size(evaluations)]
         blocks.append(table(tables.by_sensor(evaluations)))

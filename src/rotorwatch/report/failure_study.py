@@ -12,7 +12,7 @@ from rotorwatch.evaluation.studies.lutz.failure_study import (
 )
 from rotorwatch.indicators.criticality import BANDS, band
 from rotorwatch.phrases import counted, day
-from rotorwatch.plots.theme import LIMIT, MUTED, Plot, axis, figure
+from rotorwatch.plots.theme import LIMIT, MUTED, Json, Plot, axis, figure, line, look, numbers
 from rotorwatch.report.page import Section, Table
 from rotorwatch.signals.components import RDS_PP
 
@@ -22,12 +22,15 @@ _RANGES = [
     *(f"{low + 1}–{top}" for low, top in pairwise(_TOPS[:-1])),
     f"over {_TOPS[-2]}",
 ]
+_MID_TERM = BANDS["possible short-term detection"]
+_MOST_COURSES = 12
 _LINKED = {"full": "fully", "partial": "partly", "none": "not"}
 
 
 def study_sections(study: FailureStudy) -> list[Section]:
     """Reports and downtime, the criticality's bands, and detectability by system."""
     sections = [_reports(study), _bands(study)]
+    sections += [_windows(study)] if study.windows else []
     if systems := detectability(study.reports):
         rows = [
             [
@@ -81,13 +84,59 @@ def _bands(study: FailureStudy) -> Section:
     if any(groups.values()):
         rows = list(zip(BANDS, _RANGES, *counts, strict=True))
         blocks += [_bars(groups), Table(["Band", "Criticality", *groups], rows)]
-    if not study.failure_weeks:
+    if study.failure_weeks:
+        blocks.append(_courses(study))
+    else:
         blocks.append(
             "No failure has a scored week before it. Import a logbook or service reports."
         )
     if not study.normal_weeks:
         blocks.append("No turbine ran normally for 23 hours on each day of three weeks.")
     return Section("Criticality before failures and in normal weeks", blocks)
+
+
+def _courses(study: FailureStudy) -> Plot:
+    """The paper's figure 5."""
+    scored = [report for report in study.reports if report.course]
+    shown = sorted(scored, key=lambda report: -(report.criticality or 0))[:_MOST_COURSES]
+    traces = [
+        line(
+            f"{report.turbine} {report.system}, {day(report.time)}",
+            numbers((hour - len(report.course)) / 24 for hour in range(len(report.course))),
+            numbers(report.course),
+            look(number).colour,
+            look(number).dash,
+        )
+        for number, report in enumerate(shown)
+    ]
+    x, y = axis("Days to the end of the failure's day"), axis("Criticality", rangemode="tozero")
+    return Plot(
+        "Criticality before each failure",
+        figure(traces, 340, xaxis=x, yaxis=y, hovermode="closest"),
+        f"The {len(shown)} highest of {len(scored)}." if len(shown) < len(scored) else "",
+    )
+
+
+def _windows(study: FailureStudy) -> Section:
+    lengths = sorted({trial.days for trial in study.windows})
+    columns, traces = [], []
+    for number, (name, failing) in enumerate((("Before a failure", True), ("Normal", False))):
+        own = [trial for trial in study.windows if trial.before_failure == failing]
+        over = [[t.criticality > _MID_TERM for t in own if t.days == days] for days in lengths]
+        columns.append([f"{sum(each)} of {len(each)}" for each in over])
+        shares = numbers(100 * sum(each) / len(each) if each else None for each in over)
+        style = look(number)
+        marked: Json = {"mode": "lines+markers", "marker": {"symbol": style.symbol, "size": 7}}
+        traces.append(line(name, lengths, shares, (LIMIT, MUTED)[number], style.dash, **marked))
+    x = axis("Prediction period, days", tickvals=lengths)
+    plot = Plot(
+        f"Periods with a criticality over {_MID_TERM}",
+        figure(traces, xaxis=x, yaxis=axis("% of periods", range=[-3, 103])),
+        "A length serves as far as its two shares lie apart.",
+    )
+    rows = list(zip((f"{days:g}" for days in lengths), *columns, strict=True))
+    header = ["Days", f"Over {_MID_TERM} before a failure", "In normal operation"]
+    return Section("Other prediction periods", [plot, Table(header, rows)])
 
 
 def _bars(groups: dict[str, Sequence[float]]) -> Plot:

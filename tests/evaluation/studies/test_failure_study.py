@@ -5,6 +5,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from rotorwatch import Detector
 from rotorwatch.detection.detector import engine_of
 from rotorwatch.evaluation.studies.lutz import downtime
 from rotorwatch.evaluation.studies.lutz.failure_study import (
@@ -18,7 +19,8 @@ from rotorwatch.quality.screening import screen
 from rotorwatch.report.failure_study import study_sections
 from rotorwatch.report.page import render_page
 from rotorwatch.signals.tables import LOGBOOK
-from tests.methods.test_autoencoders import BEARING, TIME, UNTIL, WIDE, later, trained
+from tests.methods.quick import QUICK
+from tests.methods.test_autoencoders import BEARING, TIME, UNTIL, WIDE, later, trained, whole
 
 STEP, DAY = timedelta(minutes=10), timedelta(days=1)
 ZERO = datetime(2023, 1, 1, tzinfo=UTC)
@@ -118,6 +120,23 @@ def test_a_planted_failure_is_linked_and_detected_with_or_without_codes_and_ends
     page = render_page("Study", "", study_sections(study))
     assert "=MDK (gearbox, main bearing)" in page
     assert "<td><b>" not in page
+    assert real.course[0] <= 1 and max(real.course) == pytest.approx(real.criticality, abs=6)
+    highest = {trial.days: trial.criticality for trial in study.windows if trial.before_failure}
+    assert highest[1] <= 73 < highest[3] <= 2.5 * 144 + 1 < highest[7] == real.criticality
+
+
+def test_the_papers_study_trains_before_each_week_and_so_has_learned_an_old_change():
+    rows = whole().filter(TIME.is_between(UNTIL - 50 * DAY, UNTIL + 54 * DAY))
+    rows = rows.with_columns(pl.col(BEARING) + 25 * (TIME >= UNTIL))
+    highest = []
+    for retrains in (False, True):
+        detector = Detector(WIDE, **QUICK[WIDE], training_days=45, study_retrains=retrains)
+        detector.fit(rows, until=UNTIL)
+        study = study_failures(
+            {"WT01": rows}, logbook(entry(UNTIL + 52.5 * DAY)), engine_of(detector)
+        )
+        highest.append(study.reports[0].criticality)
+    assert highest[0] > 432 and highest[1] < highest[0] / 3
 
 
 def test_without_a_logbook_the_study_says_what_it_lacks():

@@ -8,14 +8,14 @@ from datetime import datetime, timedelta
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
-import numpy as np
 import polars as pl
 
 from rotorwatch.detection.engine import Engine
 from rotorwatch.evaluation.studies.lutz import downtime
-from rotorwatch.indicators.criticality import BANDS, WEEK, band, criticality
+from rotorwatch.evaluation.studies.lutz.periods import Periods
+from rotorwatch.indicators.criticality import BANDS, WEEK, band
 from rotorwatch.quality.screening import Screened, screen
-from rotorwatch.recipe.records import Model
+from rotorwatch.recipe.records import History, Model
 from rotorwatch.signals.components import RDS_PP
 from rotorwatch.signals.modes import NORMAL_MODES, Mode
 from rotorwatch.signals.times import DAY, midnight
@@ -27,6 +27,7 @@ LONG_TERM = BANDS["likely mid-term detection"]
 """Above it lie the two bands of expected long-term and of reliable detection."""
 
 _NORMAL_A_DAY = timedelta(hours=23)  # 138 of 144 rows
+_RETRAINED_WEEKS = 2  # normal ones a turbine, as in §5.1
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,16 @@ class Report:
     description: str
     linkage: downtime.Linkage
     criticality: float | None
+    course: tuple[float, ...] = ()  # the counter through that week, by the hour
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The highest criticality in a prediction period of so many days."""
+
+    days: float
+    before_failure: bool
+    criticality: float
 
 
 @dataclass(frozen=True)
@@ -63,6 +74,7 @@ class FailureStudy:
     downtime_hours: float
     reports: tuple[Report, ...]
     normal_weeks: tuple[float, ...]
+    windows: tuple[Trial, ...] = ()
 
     @property
     def failure_weeks(self) -> list[float]:
@@ -88,7 +100,9 @@ def study_failures(
     recipe = cast("WideAutoencoder", engine.recipe)
     models = {name: model for name, model in engine.models.items() if name in turbines}
     tasks = (
-        partial(_study_turbine, recipe, model, turbines[name], logbook.filter(turbine=name))
+        partial(
+            _study_turbine, recipe, model, turbines[name], logbook.filter(turbine=name), engine.seed
+        )
         for name, model in models.items()
     )
     parts = engine.run("Studying failures", tasks, len(models))
@@ -98,6 +112,7 @@ def study_failures(
         sum(part.downtime_hours for part in parts),
         tuple(report for part in parts for report in part.reports),
         tuple(week for part in parts for week in part.normal_weeks),
+        tuple(trial for part in parts for trial in part.windows),
     )
 
 
@@ -146,28 +161,22 @@ def normal_weeks(data: Screened, since: datetime, failures: Sequence[datetime]) 
 
 
 def _study_turbine(
-    recipe: "WideAutoencoder", model: Model, rows: pl.DataFrame, logbook: pl.DataFrame
+    recipe: "WideAutoencoder", model: Model, rows: pl.DataFrame, logbook: pl.DataFrame, seed: int
 ) -> FailureStudy:
     since, step = model.trained_until, model.facts.step
-    rows = rows.filter(pl.col("time") >= since)
-    if rows.is_empty():
+    if rows["time"][-1] < since:
         return FailureStudy(0, 0, 0.0, (), ())
-    data = screen(rows, model.facts)
-    counts = recipe.counts(model, data)
-
-    def highest(start: datetime) -> float | None:
-        week = counts[data.between(start, start + WEEK)]
-        if start < since or np.isnan(week).all():
-            return None
-        return float(criticality(np.nan_to_num(week)).max())
-
+    history = History(screen(rows, model.facts), logbook, seed)
+    counter, data = Periods(recipe, model, history), history.data.since(since)
     events = downtime.scada_events(data.frame, step, downtime.cut_in_speed(model.facts))
     entries = logbook.filter(pl.col("time").is_between(since, rows["time"][-1] + DAY))
-    reports = []
+    reports, failing = [], []
     for entry in downtime.corrective(entries).iter_rows(named=True):
         link = downtime.link(entry["time"], entry["end"], events, step)
         # Downtime cannot refute an entry that claims none, so one without an end time stays.
         counts_as_failure = link.linkage != "none" or entry["end"] is None
+        period = counter.period(midnight(link.start) + DAY) if counts_as_failure else None
+        failing += [period] if period else []
         reports.append(
             Report(
                 entry["turbine"],
@@ -175,17 +184,26 @@ def _study_turbine(
                 _system(entry["rds_pp"] or RDS_PP.get(entry["component"], "")),
                 entry["description"],
                 link.linkage,
-                highest(midnight(link.start) + DAY - WEEK) if counts_as_failure else None,
+                period.highest if period else None,
+                tuple(period.course) if period else (),
             )
         )
-    calm = map(highest, normal_weeks(data, since, [report.time for report in reports]))
+    weeks = normal_weeks(data, since, [report.time for report in reports])
+    weeks = weeks[:_RETRAINED_WEEKS] if recipe.options.study_retrains else weeks
+    calm = [period for start in weeks if (period := counter.period(start + WEEK))]
     stops = events.filter(event="downtime").select(pl.col("end") - pl.col("start")).to_series()
     return FailureStudy(
         entries.height,
         len(stops),
         float(stops.dt.total_seconds().sum()) / 3600,
         tuple(reports),
-        tuple(week for week in calm if week is not None),
+        tuple(period.highest for period in calm),
+        tuple(
+            Trial(days, before_failure, highest)
+            for before_failure, periods in ((True, failing), (False, calm))
+            for period in periods
+            for days, highest in period.by_days.items()
+        ),
     )
 
 

@@ -31,11 +31,12 @@ _LABELS = {"healthy": False, "normal": False, "faulty": True, "anomaly": True}
 
 @dataclass(frozen=True)
 class Labelled:
-    """A period that the user knows to be faulty or healthy."""
+    """A period that the user knows to be faulty or healthy, on one turbine or else all."""
 
     start: datetime
     end: datetime
     faulty: bool
+    turbine: str = ""
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,10 @@ class Case:
 
 
 def read_periods(path: Path) -> list[Labelled]:
-    """A CSV file with the columns start, end and label, which is healthy or faulty."""
-    table = read_small_table(path, dict.fromkeys(("start", "end", "label"), pl.String))
+    """A CSV file with the columns start, end and label, healthy or faulty; perhaps turbine."""
+    table = read_small_table(path, dict.fromkeys(("start", "end", "label"), pl.String), ["turbine"])
     periods = []
-    for start, end, label in table.iter_rows():
+    for start, end, label, turbine in table.iter_rows():
         try:
             times = to_utc(start), to_utc(end)
         except RotorwatchError as error:
@@ -59,7 +60,7 @@ def read_periods(path: Path) -> list[Labelled]:
             raise RotorwatchError(f"{path}: '{label}' is not a label. Write healthy or faulty.")
         if times[1] <= times[0]:
             raise RotorwatchError(f"{path}: the period from {start} must end after it starts.")
-        periods.append(Labelled(*times, _LABELS[label.lower()]))
+        periods.append(Labelled(*times, _LABELS[label.lower()], turbine))
     if len({period.faulty for period in periods}) < 2:
         raise RotorwatchError(f"{path} needs at least one healthy and one faulty period.")
     return periods

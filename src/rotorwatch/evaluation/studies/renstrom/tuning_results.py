@@ -51,7 +51,7 @@ class Recommendation:
 
 @dataclass(frozen=True)
 class Tuning:
-    """One turbine's studies. `encoders` vary the encoder, and `grid` the code and the noise."""
+    """Some turbines' studies. `encoders` vary the encoder, and `grid` the code and the noise."""
 
     turbine: str
     train_until: datetime

@@ -1,0 +1,1 @@
+"""The figures of Chen (2020) on the signals and the operating states."""
