@@ -1,31 +1,48 @@
-"""The claims of Bangalore et al. (2017) and Ulmer et al. (2020), tested on EDP.
+"""The published methods on EDP's turbines: gross faults, and the papers' own claims.
 
-    python -m benchmarks.paper_claims [filters] [distance] [networks] [--turbines T01 T11]
+    python -m benchmarks.papers gross [--methods METHOD...]
+    python -m benchmarks.papers [filters] [distance] [networks] [epoch] [--turbines T01 T11]
 
-T01 and T11 have no gearbox or generator failure in the scoring period. All faults are planted.
+`gross` uses the models that `benchmarks.methods` keeps. T01 and T11 have no gearbox or generator
+failure in the scoring period. All faults are planted.
 """
 
 import argparse
 import math
 import time
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import timedelta
 from statistics import median
 
 import polars as pl
 
-from benchmarks.detection_data import TRAIN_UNTIL, load_edp
+from benchmarks.detection_data import TRAIN_UNTIL
+from benchmarks.methods import site, trained
 from rotorwatch import Detector
 from rotorwatch.detection.detector import engine_of
+from rotorwatch.detection.pipeline import history_of
+from rotorwatch.detection.registry import DEFAULT, METHODS
+from rotorwatch.evaluation.matching import visits_for
 from rotorwatch.evaluation.planting import Finding, PlantedFault, plant
 from rotorwatch.evaluation.studies.ulmer.confidence import against_confidence
+from rotorwatch.families.inputs import Picker, split_by_time
+from rotorwatch.methods.cnn import Cnn, CnnOptions
+from rotorwatch.models.scaling import Scale
+from rotorwatch.models.sequences import Series, train_on_series
+from rotorwatch.models.trainer import Schedule
+from rotorwatch.quality.continuity import unbroken
 from rotorwatch.quality.screening import screen
+from rotorwatch.signals.glossary import describe, temperatures
 
 BEARING, GENERATOR = "gearbox_bearing_temperature", "generator_bearing_temperature"
 RATED_KW = 2000
 PAPER_ERROR_LIMIT = 1.5  # K, figure 12 of Bangalore et al.
 DAY = timedelta(days=1)
 TIME = pl.col("time")
+GROSS_FROM = TRAIN_UNTIL + 162 * DAY  # 10 November, after the last logged failure
+GROSS_PARTS = ("gearbox", "generator", "generator_bearing", "transformer", "hydraulics")
 
 Row = dict[str, object]
 
@@ -68,7 +85,9 @@ def filters(scada: pl.DataFrame) -> Iterator[Row]:
 
 def distance(scada: pl.DataFrame) -> Iterator[Row]:
     """NARX's 12-hour distance against its error, at the paper's limits and at equal ones."""
-    detector = Detector("narx", targets=[BEARING], two_sided=True).fit(scada, until=TRAIN_UNTIL)
+    detector = Detector("narx", targets=[BEARING], networks=6, two_sided=True).fit(
+        scada, until=TRAIN_UNTIL
+    )
 
     def windows(rows: pl.DataFrame) -> pl.DataFrame:
         own = detector.score(rows).indicators.filter(channel=BEARING).drop_nulls("expected")
@@ -130,25 +149,72 @@ def networks(scada: pl.DataFrame) -> Iterator[Row]:
         yield row | {"K at first detection, C = 4, 10": " ".join(medians)}
 
 
-CLAIMS = {claim.__name__: claim for claim in (filters, distance, networks)}
+def epoch(scada: pl.DataFrame) -> Iterator[Row]:
+    """CPU seconds of one epoch of the default CNN, without compilation."""
+    history, recipe = history_of(scada, TRAIN_UNTIL), Cnn(CnnOptions())
+    data = history.data
+    inputs, targets = recipe.signals(Picker(history))
+    x, y = unbroken(data, inputs), data.values(targets)
+    split = split_by_time(history.healthy, data.facts)
+    series = Series(Scale.fit(x).apply(x), Scale.fit(y).apply(y), *split)
+    shared = recipe.network(len(inputs), len(targets), data.facts, 0)
+    for name, network in (("shared pass", shared), ("window by window", replace(shared, span=1))):
+        batch = recipe.schedule().batch * shared.span // network.span
+        train_on_series(network, series, Schedule(1, batch, examples_per_epoch=1), 0)
+        started = time.process_time()
+        train_on_series(network, series, Schedule(1, batch), 0)
+        yield {"way": name, "seconds": f"{time.process_time() - started:.1f}"}
+
+
+def gross(method: str) -> Row:
+    """What is said of a part three weeks after a step of 30 K on all its temperatures."""
+    detector, outcomes = trained(method, "edp", 0), Counter[str]()
+    missed = []
+    weeks = TIME.is_between(GROSS_FROM - 10 * DAY, GROSS_FROM + 21 * DAY)
+    for (turbine,), rows in (
+        site("edp", 0).scada.filter(weeks).partition_by("turbine", as_dict=True).items()
+    ):
+        for part in GROSS_PARTS:
+            sensors = [n for n in temperatures(rows.columns) if describe(n).component == part]
+            scores = detector.score(rows.with_columns(pl.col(*sensors) + 30 * (TIME >= GROSS_FROM)))
+            advice = {each.component: each.advice for each in scores.status[0].components}
+            if any(alarm.cleared is None for alarm in visits_for(scores.alarms, turbine, part)):
+                outcomes["found"] += 1
+            elif advice.get(part, "Not monitored") == "Not monitored":
+                outcomes["not monitored"] += 1
+            else:
+                missed.append(f"{turbine} {part} ({advice[part]})")
+    counts = {name: outcomes[name] for name in ("found", "not monitored")}
+    return {"method": method, **counts, "missed": ", ".join(missed) or "none"}
+
+
+CLAIMS = {claim.__name__: claim for claim in (filters, distance, networks, epoch)}
+
+
+def show(about: str | None, rows: Iterable[Row]) -> None:
+    print(f"\n{about}\n")
+    for number, row in enumerate(rows):
+        if number == 0:
+            print(f"| {' | '.join(row)} |\n{'|---' * len(row)}|")
+        print(f"| {' | '.join(map(str, row.values()))} |", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("claims", nargs="*", metavar="CLAIM", help="default: all three")
+    parser.add_argument("checks", nargs="+", choices=["gross", *CLAIMS])
+    parser.add_argument("--methods", nargs="+", default=[m for m in METHODS if m != DEFAULT])
     parser.add_argument("--turbines", nargs="+", default=["T01", "T11"])
-    options, edp = parser.parse_args(), load_edp()
-    for claim in map(CLAIMS.__getitem__, options.claims or CLAIMS):
-        print(f"\n{claim.__doc__}\n")
+    options, scada = parser.parse_args(), site("edp", 0).scada
+    for name in options.checks:
+        if name == "gross":
+            show(gross.__doc__, map(gross, options.methods))
+            continue
         rows = (
-            {"turbine": name} | row
-            for name in options.turbines
-            for row in claim(edp.turbines[name])
+            {"turbine": turbine} | row
+            for turbine in options.turbines
+            for row in CLAIMS[name](scada.filter(turbine=turbine))
         )
-        for number, row in enumerate(rows):
-            if number == 0:
-                print(f"| {' | '.join(row)} |\n{'|---' * len(row)}|")
-            print(f"| {' | '.join(map(str, row.values()))} |", flush=True)
+        show(CLAIMS[name].__doc__, rows)
 
 
 if __name__ == "__main__":
