@@ -124,7 +124,7 @@ def cases_of(seed: int, make: str, folder: Path) -> Iterator[tuple[str, str, Cas
     faulty = {fault.turbine for fault in faults}
     for alarm in alarms:
         if alarm.asks_for_visit and alarm.turbine not in faulty and climate != "cold":
-            yield "false alarms, where only 'unclear' is right", "none", cases.case(alarm)
+            yield "false alarms, which should be unclear", "none", cases.case(alarm)
     for fault in simulation.faults:
         placed, true = placed_alarm(fault), KINDS[fault.kind][0]
         key = placed.turbine, placed.component, placed.kind
