@@ -78,7 +78,10 @@ def _judge(store: Store, order: Order, visited: datetime) -> Recovery:
     if since.height < _FEWEST_DAYS:
         seen = counted(since.height, "day") if since.height else "no day"
         return Recovery("unknown", f"Too early to tell: {seen} of scored running since the visit.")
-    before = _level(days.filter(pl.col("time") <= ended).tail(_WEEK))
+    # The worse of two weeks: the last may hold days after a cure that was entered late.
+    earlier = days.filter(pl.col("time") <= ended).tail(2 * _WEEK)
+    weeks = [_level(earlier.head(_WEEK)), _level(earlier.tail(_WEEK))]
+    before = max((level for level in weeks if level is not None), default=None)
     after = _level(since.head(_FIRST_DAYS) if order.repair else since.tail(_WEEK))
     judged_at = since["time"][-1]
     alarms = _like(store, alarm)
