@@ -11,8 +11,8 @@ import polars as pl
 
 from rotorwatch.detection import pipeline, registry
 from rotorwatch.methods.fleet import snapshots
-from rotorwatch.methods.fleet.plotting import expected_rows
 from rotorwatch.methods.fleet.recipe import Fleet
+from rotorwatch.methods.fleet.reporting.plotting import expected_rows
 from rotorwatch.methods.fleet.state import State
 from rotorwatch.quality.screening import screen
 from rotorwatch.quality.tally import TALLY

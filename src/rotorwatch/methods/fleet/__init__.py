@@ -1,1 +1,6 @@
-"""The default method: each signal against what load, weather and the other turbines predict."""
+"""The default method. docs/fleet.md gives its reasons.
+
+`recipe` measures each turbine's rows into `cells`. `together` takes like turbines' cells through
+`watching.monitor`, which judges a week, calls on `learning.renewal` when that is due, and keeps all
+it knows in a `state`. `reporting` reads the findings off that, and `snapshots` stores it.
+"""

@@ -1,4 +1,4 @@
-"""The fleet method's face to the rest of the package. docs/fleet.md gives its reasons."""
+"""The steps of the fleet method that take one turbine at a time."""
 
 from datetime import datetime, timedelta
 

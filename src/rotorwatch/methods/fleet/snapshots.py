@@ -8,12 +8,12 @@ import numpy as np
 import safetensors.numpy
 
 from rotorwatch.methods.fleet import state
-from rotorwatch.methods.fleet.behaviour import Behaviour
-from rotorwatch.methods.fleet.inputs import Inputs
-from rotorwatch.methods.fleet.limits import Limits, Weeks
+from rotorwatch.methods.fleet.learning.behaviour import Behaviour
+from rotorwatch.methods.fleet.learning.inputs import Inputs
+from rotorwatch.methods.fleet.learning.limits import Limits, Weeks
+from rotorwatch.methods.fleet.learning.views import Explanation
 from rotorwatch.methods.fleet.state import State
-from rotorwatch.methods.fleet.tracking import Run, Tracker
-from rotorwatch.methods.fleet.views import Explanation
+from rotorwatch.methods.fleet.watching.tracking import Run, Tracker
 from rotorwatch.models.pooled_ridge import Pooled
 
 _RECORDS = {

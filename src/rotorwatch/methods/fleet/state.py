@@ -9,12 +9,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorwatch.methods.fleet.behaviour import Behaviour, Each
 from rotorwatch.methods.fleet.cells import Cells
 from rotorwatch.methods.fleet.channels import Channels
-from rotorwatch.methods.fleet.limits import Limits, Weeks
-from rotorwatch.methods.fleet.tracking import Tracker
-from rotorwatch.methods.fleet.views import VIEWS, Explanation
+from rotorwatch.methods.fleet.learning.behaviour import Behaviour, Each
+from rotorwatch.methods.fleet.learning.limits import Limits, Weeks
+from rotorwatch.methods.fleet.learning.views import VIEWS, Explanation
+from rotorwatch.methods.fleet.watching.tracking import Tracker
 from rotorwatch.signals.arrays import Floats
 
 RECENT_DAYS = 91

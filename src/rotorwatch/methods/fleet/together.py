@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
@@ -11,15 +11,19 @@ import numpy as np
 import polars as pl
 
 from rotorwatch.alarms.records import Episode
-from rotorwatch.methods.fleet import findings, format1, memory, monitor, renewal, snapshots
-from rotorwatch.methods.fleet.behaviour import Each
+from rotorwatch.methods.fleet import format1, snapshots
 from rotorwatch.methods.fleet.cells import Cells
 from rotorwatch.methods.fleet.channels import Channels, day_number, day_time
-from rotorwatch.methods.fleet.diagnosis import Diagnosis
-from rotorwatch.methods.fleet.inputs import with_neighbours_ambient
-from rotorwatch.methods.fleet.monitor import Judged
-from rotorwatch.methods.fleet.recipe import keeps_learning, training_of
-from rotorwatch.methods.fleet.state import Entry, Group, Member, State
+from rotorwatch.methods.fleet.learning import memory, renewal
+from rotorwatch.methods.fleet.learning.behaviour import Each
+from rotorwatch.methods.fleet.learning.inputs import with_neighbours_ambient
+from rotorwatch.methods.fleet.members import member_of
+from rotorwatch.methods.fleet.recipe import training_of
+from rotorwatch.methods.fleet.reporting import findings
+from rotorwatch.methods.fleet.reporting.diagnosis import Diagnosis
+from rotorwatch.methods.fleet.state import Group, State
+from rotorwatch.methods.fleet.watching import monitor, repairs
+from rotorwatch.methods.fleet.watching.monitor import Judged
 from rotorwatch.parallel import Workers
 from rotorwatch.recipe.group import GroupJudgement, Record, Snapshot
 from rotorwatch.recipe.records import Judgement, Model
@@ -33,7 +37,6 @@ KEPT_SNAPSHOTS = 4
 Evidence = Callable[[str, datetime | None], pl.DataFrame | None]
 """Gives a turbine's evidence from after a time, or all of it."""
 
-_DAY_SECONDS = 86_400
 _LARGEST_GROUP = 128
 
 
@@ -70,9 +73,8 @@ class Together:
             for member in group.members
         ]
         setting = __version__, group.channels.names, group.units, group.seed, group.limit_scale
-        return hashlib.sha256(repr((setting, list(self.records), members)).encode()).hexdigest()[
-            :16
-        ]
+        text = repr((setting, list(self.records), members))
+        return hashlib.blake2b(text.encode(), digest_size=8).hexdigest()
 
     def judge(
         self, evidence: Evidence, resume: Snapshot | None = None, workers: Workers | None = None
@@ -80,9 +82,8 @@ class Together:
         """Go through the days from the start, or from a snapshot that is not void."""
         last = max(day_number(record.now) for record in self.records.values())
         state = snapshots.decode(resume.content) if resume else None
-        group = self._with_cells(
-            evidence, self._needed_from(state, last), workers.each if workers else map
-        )
+        after = self._needed_from(state, last)
+        group = self._with_cells(evidence, after, workers.each if workers else map)
         if state is None:
             first = min(day_number(record.model.trained_from) for record in self.records.values())
             state = State.before(first, group)
@@ -94,32 +95,35 @@ class Together:
             if state.day in stops or (recent and renewal.next_week(state.day - 1) == state.day):
                 time = day_time(state.day)
                 saved.append(Snapshot(time, self.basis(time), snapshots.encode(state)))
-        days = Judged.joined(weeks) if weeks else None
+        repairs.begin(state, group, np.inf)  # one that no data has followed yet awaits its check
 
+        judgements = self._judgements(state, group, Judged.joined(weeks) if weeks else None)
+        for name, record in self.records.items():
+            if format1.is_format_1(record.model):
+                rows, cells = judgements[name].indicators, evidence(name, day_time(start))
+                indicators = format1.in_degrees(rows, record.model, cells)
+                judgements[name] = replace(judgements[name], indicators=indicators)
+        gaps = memory.gaps(state, group)
+        left_out = {
+            name: findings.left_out_of(state, group, turbine, gaps[turbine], name, record)
+            for turbine, (name, record) in enumerate(self.records.items())
+        }
+        return GroupJudgement(judgements, left_out, saved)
+
+    def _judgements(self, state: State, group: Group, days: Judged | None) -> dict[str, Judgement]:
         episodes: dict[int, list[Episode]] = defaultdict(list)
         for turbine, episode in Diagnosis(state, group.channels, self.detection).episodes():
             episodes[turbine].append(episode)
-        gaps, judgements, left_out = memory.gaps(state, group), {}, {}
-        for turbine, (name, record) in enumerate(self.records.items()):
-            until, indicators = (
-                group.members[turbine].until,
+        return {
+            name: Judgement(
                 findings.indicators_of(days, turbine, group),
-            )
-            if format1.is_format_1(record.model):
-                indicators = format1.in_degrees(
-                    indicators, record.model, evidence(name, day_time(start))
-                )
-            judgements[name] = Judgement(
-                indicators,
-                findings.after_training(episodes[turbine], until, record.now),
+                findings.after_training(
+                    episodes[turbine], group.members[turbine].until, record.now
+                ),
                 findings.watches_of(state, group, turbine, record.now),
             )
-            has, span = (
-                state.read_until[turbine] > 0,
-                (day_number(record.model.trained_from), until),
-            )
-            left_out[name] = findings.left_out_of(name, gaps[turbine], group.channels, has, span)
-        return GroupJudgement(judgements, left_out, saved)
+            for turbine, (name, record) in enumerate(self.records.items())
+        }
 
     @cached_property
     def _group(self) -> Group:
@@ -127,7 +131,7 @@ class Together:
         model = next(iter(self.records.values())).model
         channels = Channels(tuple(temperatures(sorted(self.signals))))
         members = [
-            _member(record, Cells.from_frame(None, channels.temperatures))
+            member_of(record, Cells.from_frame(None, channels.temperatures))
             for record in self.records.values()
         ]
         units, seed = model.options["units"], model.learned.values.get("seed", 0)
@@ -155,46 +159,3 @@ class Together:
         filled = with_neighbours_ambient(list(each(cells_of, self.records)))
         members = [replace(m, cells=cells) for m, cells in zip(group.members, filled, strict=True)]
         return replace(group, members=members, each=each)
-
-
-def _member(record: Record, cells: Cells) -> Member:
-    model, logbook = record.model, record.logbook
-    logged = [tuple(row) for row in model.learned.values.get("logbook", [])]
-    if logbook.height:
-        times = (logbook[name].dt.epoch("s") for name in ("time", "end"))
-        logged += zip(
-            logbook["component"], *times, logbook["failure"], logbook["repair"], strict=True
-        )
-
-    def entries(rows: Iterable[tuple[str, float, float, float]]) -> tuple[Entry, ...]:
-        return tuple(
-            sorted({Entry(part, *(s / _DAY_SECONDS for s in seconds)) for part, *seconds in rows})
-        )
-
-    until = np.inf if keeps_learning(model) else day_number(model.trained_until)
-    return Member(
-        cells,
-        until,
-        model.facts.in_kw,
-        repairs=entries(
-            (part, end or at, end or at, end or at)
-            for part, at, end, _, repair in logged
-            if repair and part
-        ),
-        failures=entries(
-            (part, at, end or at, at) for part, at, end, failure, _ in logged if failure
-        ),
-        exclusions=entries(
-            (e.component, e.start.timestamp(), e.end.timestamp(), e.start.timestamp())
-            for e in record.exclusions
-        ),
-        dismissals=entries(
-            (
-                d.component,
-                d.raised.timestamp(),
-                min(d.cleared or d.known, d.known).timestamp(),
-                day_number(d.known) * _DAY_SECONDS,
-            )
-            for d in record.dismissals
-        ),
-    )

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotorwatch.indicators.peers import median, quantile
-from rotorwatch.methods.fleet.behaviour import Daily
 from rotorwatch.methods.fleet.channels import Channels
-from rotorwatch.methods.fleet.views import PART, SENSOR
+from rotorwatch.methods.fleet.learning.daily import Daily
+from rotorwatch.methods.fleet.learning.views import PART, SENSOR
 from rotorwatch.signals.arrays import Floats, Mask
 
 _BASELINE_DAYS = 240

@@ -1,7 +1,7 @@
 """What a group's turbines do when they are healthy, and how far each day was from that."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotorwatch.indicators.peers import median
-from rotorwatch.methods.fleet.cells import CELL_HOURS, CELLS_A_DAY, Cells, Singles
+from rotorwatch.methods.fleet.cells import CELL_HOURS, Cells, Singles
 from rotorwatch.methods.fleet.channels import NACELLE, Channels
-from rotorwatch.methods.fleet.inputs import CURVE_FEATURES, LINEAR, Inputs, curve_features
+from rotorwatch.methods.fleet.learning.daily import ByDay, Daily
+from rotorwatch.methods.fleet.learning.inputs import CURVE_FEATURES, LINEAR, Inputs, curve_features
 from rotorwatch.models.pooled_ridge import LEFT_OUT, Moments, Pooled, Sample, fit_pooled, moments_of
 from rotorwatch.signals.arrays import Floats, Rows
 
@@ -36,35 +37,6 @@ _FEWEST_CURVE_HOURS = 3.0
 _BEYOND_RATING = 1.15  # a load so far over any that was seen is not predicted
 _STUCK_K, _MOVED_K = 0.01, 6.0  # summed over a day's cells: how far they lie from its mean
 _LOAD_CLASSES = (0.1, 0.3, HIGH_LOAD)
-
-
-@dataclass(frozen=True)
-class Daily:
-    """Turbine-days by channels, with NaN where a day could not be measured.
-
-    `residual` is higher where things are worse: kelvin above expected, or per cent of power below.
-    `loaded` is the same of the hours at high load.
-    `ambient` is in °C, and `guessed` is the share of the day in which the climate stood in for it.
-    """
-
-    measured: Floats
-    residual: Floats
-    loaded: Floats
-    hours: Floats
-    loaded_hours: Floats
-    load: Floats
-    ambient: Floats
-    guessed: Floats
-
-    @classmethod
-    def blank(cls, days: int, turbines: int, channels: int) -> "Daily":
-        """Days-by-turbines-by-channels, with nothing measured."""
-        return cls(*np.full((len(fields(cls)), days, turbines, channels), np.nan))
-
-    def put(self, days: Rows, turbines: Rows, rows: "Daily") -> None:
-        """Fill in turbine-days."""
-        for dense, values in zip(vars(self).values(), vars(rows).values(), strict=True):
-            dense[days, turbines] = values
 
 
 @dataclass(frozen=True)
@@ -103,7 +75,7 @@ class Behaviour:
         """
         day, load = cells.day, self.inputs.load(cells, owner).astype("f4")
         starts = np.flatnonzero(np.diff(day, prepend=-1) | np.diff(owner, prepend=-1))
-        by_day = _ByDay(cells, starts)
+        by_day = ByDay(cells, starts)
         measured = np.column_stack([cells.heat, cells.curve[:, 1]])
         known = np.isfinite(measured - expected)
         measured, residual = np.where(known, measured, 0), np.where(known, measured - expected, 0)
@@ -151,28 +123,6 @@ class Behaviour:
         # Twenty cells' worth of the overall error, and a floor, keep any class from taking over.
         by_class = (member @ size + 20 * overall) / (member @ known + 20)
         self.error[turbine] = by_class + 0.3 * overall + 0.3
-
-
-class _ByDay:
-    """Sums cells by turbine-day, on a grid of days by their cells: quicker than `reduceat`."""
-
-    def __init__(self, cells: Cells, starts: Rows) -> None:
-        self._days = len(starts)
-        self._day = np.repeat(np.arange(self._days), np.diff(starts, append=len(cells.number)))
-        self._place = cells.number % CELLS_A_DAY * self._days + self._day
-
-    def total(self, values: NDArray[Any]) -> Floats:
-        grid = np.zeros((CELLS_A_DAY * self._days, values.shape[1]), "f4")
-        grid[self._place] = values
-        return np.asarray(grid.reshape(CELLS_A_DAY, self._days, -1).sum(axis=0), float)
-
-    def mean(self, values: NDArray[Any], weights: NDArray[Any]) -> Floats:
-        weight = self.total(weights)
-        return self.total(values * weights) / np.where(weight > 0, weight, np.nan)
-
-    def spread(self, daily: Floats) -> Singles:
-        """Each day's value for each of its cells."""
-        return daily.astype("f4")[self._day]
 
 
 def learn(

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from rotorwatch.methods.fleet import behaviour, memory
-from rotorwatch.methods.fleet.behaviour import Daily
 from rotorwatch.methods.fleet.cells import Singles
-from rotorwatch.methods.fleet.inputs import Inputs
-from rotorwatch.methods.fleet.limits import Limits
+from rotorwatch.methods.fleet.learning import behaviour, memory
+from rotorwatch.methods.fleet.learning.daily import Daily
+from rotorwatch.methods.fleet.learning.inputs import Inputs
+from rotorwatch.methods.fleet.learning.limits import Limits
+from rotorwatch.methods.fleet.learning.views import PART, Company, Explanation
 from rotorwatch.methods.fleet.state import Group, Norm, State
-from rotorwatch.methods.fleet.views import PART, Company, Explanation
 from rotorwatch.models.pooled_ridge import LEFT_OUT, PRESENT
 
 WEEK = 7

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from rotorwatch.indicators.peers import MAD_TO_SIGMA, median
+from rotorwatch.methods.fleet.learning.views import PART
 from rotorwatch.methods.fleet.state import Group, Norm, Outlier, State
-from rotorwatch.methods.fleet.views import PART
 
 _FEWEST_TURBINES = 5
 _FEWEST_DAYS = 14

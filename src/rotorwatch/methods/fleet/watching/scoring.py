@@ -2,31 +2,37 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorwatch.methods.fleet.behaviour import ICING_BELOW, Daily
 from rotorwatch.methods.fleet.cells import Cells
 from rotorwatch.methods.fleet.channels import Channels
-from rotorwatch.methods.fleet.limits import Doubts
+from rotorwatch.methods.fleet.learning.behaviour import ICING_BELOW
+from rotorwatch.methods.fleet.learning.daily import Daily
+from rotorwatch.methods.fleet.learning.limits import Doubts
+from rotorwatch.methods.fleet.learning.views import LOADED, PART, SENSOR, Company
 from rotorwatch.methods.fleet.state import Group, Norm, State
-from rotorwatch.methods.fleet.views import LOADED, PART, SENSOR, Company
 from rotorwatch.signals.arrays import Floats, Mask
 
+SMALLEST_K = 1.3
+"""A day under this is no evidence however quiet its part: nobody climbs a tower for a kelvin."""
+
+# A day's weight in the sums. These were fitted together with the constants of `limits`.
 _FULL_DAY_HOURS = 7.0
 _FULL_LOADED_HOURS = 3.0
-_CALM_WEIGHT = 0.05
 _LOADED_WEIGHT = 1.8  # days of high load are few, so each counts for more
+_CALM_WEIGHT = 0.05  # of a day without high load, in that view
 _PATIENCE = 0.1  # a noisy part's spells last longer: a day weighs 1 / (1 + this * its variance)
+
 _SENSOR_BEYOND = 2.0  # times the part view: the most that a gap to its twins counts for a sensor
+_COLD_TWIN = 1.5  # a twin that is so many times further out on the cold side has opened the gap
+_SMALLEST_FALL_K = 1.5  # as a spread, so a step down under about 4 K is never worth a notice
+
 _LONG_GAP_DAYS = 21
 _MOST_MONTHS = 12.0
-_FADING = 0.985  # with each day of data
-_SMALLEST_FALL_K = 1.5  # as a spread, so a step down under about 4 K is never worth a notice
-_SEVERITY_K = np.array([3.0, 8.0, 15.0])  # from which heat is medium, high and critical
-_SEVERITY_SPREADS = np.array([2.0, 4.0, 6.0])  # the same on a noisy channel
-_SEVERITY_PERCENT = np.array([6.0, 15.0, np.inf])
+_FADING = 0.985  # with each day of data: to a half in the six weeks before they are learned
 
 
 @dataclass(frozen=True)
@@ -58,11 +64,8 @@ class Scored:
         trusted = ~(state.rise.standing | state.fall.standing)
         for check in state.checks:
             trusted[check.turbine, check.channels] = False
-        company, explanation, limits = (
-            Company.of(days.residual, trusted),
-            norm.explanation,
-            norm.limits,
-        )
+        company = Company.of(days.residual, trusted)
+        explanation, limits = norm.explanation, norm.limits
         unfamiliar = limits.unfamiliar(days, numbers, channels)
         views = explanation.views(days, company, channels) - limits.centre[:, None]
         doubts = Doubts(
@@ -75,6 +78,16 @@ class Scored:
         spreads = limits.spreads(views, doubts, channels) * group.limit_scale
         return cls(numbers, days, company, views, spreads, doubts, limits.spread * channels.heat)
 
+    @cached_property
+    def modelled_power(self) -> Floats:
+        """What the curve gave each day, before any explanation. Only that channel has a meaning."""
+        return np.asarray(self.days.measured / np.maximum(1 - self.days.residual / 100, 1e-3))
+
+    def expected(self, channels: Channels) -> Floats:
+        """The value that each day was judged against: with baseline, peers and weather in it."""
+        measured, part = self.days.measured, self.deviations[PART]
+        return np.where(channels.heat, measured - part, measured + self.modelled_power * part / 100)
+
     def rises(self, row: int, forgiven: Floats, channels: Channels) -> Floats:
         """A day's scores for a rise, by view, in healthy spreads."""
         deviations, spreads = self.deviations[:, row] - forgiven, self.spreads[:, row]
@@ -83,11 +96,12 @@ class Scored:
         # expected, and not at all if one of the others has opened it by turning cold.
         gap = np.nan_to_num(self.deviations[SENSOR, row] / spreads[SENSOR])
         coldest = np.where(channels.same_part, gap[:, None, :], np.inf).min(axis=2)
-        theirs = (_SENSOR_BEYOND * part < sensor) | (1.5 * gap + coldest < 0)
+        theirs = (_SENSOR_BEYOND * part < sensor) | (_COLD_TWIN * gap + coldest < 0)
         deviations[SENSOR] = np.where(theirs, 0.0, sensor)
         # A day without high load is a little evidence against, or a calm would clear nothing.
         deviations[LOADED] = np.where(np.isnan(deviations[LOADED]), 0 * part, deviations[LOADED])
-        return np.asarray(deviations / spreads)
+        scores, heat = deviations / spreads, deviations[[PART, PART, LOADED]]
+        return np.where(heat < SMALLEST_K, np.minimum(scores, 1.0), scores)
 
     def falls(self, row: int, channels: Channels) -> Floats:
         """A day's scores for a fall. A part must be cooler by itself, and beside its peers."""
@@ -107,7 +121,7 @@ class Scored:
     def amounts(self, row: int, in_kw: Mask) -> Floats:
         """A day's terms of `Totals`."""
         days, part = self.days, self.deviations[PART, row]
-        expected = days.measured[row] / np.maximum(1 - days.residual[row] / 100, 1e-3)
+        expected = self.modelled_power[row]
         lost_mwh = part / 100 * expected * days.hours[row] / 1000 * in_kw[:, None]
         # How warm the turbine's typical channel was, before anything was taken out.
         raw = np.sort(days.residual[row], axis=1)
@@ -126,9 +140,3 @@ def _months_unseen(state: State, numbers: NDArray[np.int64], days: Daily) -> Flo
         last[seen] = number
         months.append(unseen)
     return np.array(months)
-
-
-def severity_steps(spread: Floats, heat: Mask | bool) -> Floats:
-    """The deviations from which severity is medium, high and critical, along a new last axis."""
-    kelvin = np.maximum(_SEVERITY_K, _SEVERITY_SPREADS * spread[..., None])
-    return np.where(np.asarray(heat)[..., None], kelvin, _SEVERITY_PERCENT)

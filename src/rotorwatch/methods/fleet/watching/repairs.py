@@ -7,9 +7,9 @@ is as hot as before, its alarm stands and nothing is learned. Otherwise it start
 import numpy as np
 
 from rotorwatch.indicators.peers import median
+from rotorwatch.methods.fleet.learning.views import LOADED, PART, SENSOR
 from rotorwatch.methods.fleet.state import Check, Group, Regime, Shift, State
-from rotorwatch.methods.fleet.tracking import RISE, Run
-from rotorwatch.methods.fleet.views import LOADED, PART, SENSOR
+from rotorwatch.methods.fleet.watching.tracking import RISE, Run
 from rotorwatch.signals.arrays import Floats
 
 _TOLERANCE_K = 7.0  # a sound new part may run this much warmer than the old; also in % of power
@@ -21,7 +21,7 @@ _LONGEST_WAIT_DAYS = 21  # for the high load at which alone the fault showed
 _NOTICED_K = 2.0
 
 
-def begin(state: State, group: Group, number: int) -> None:
+def begin(state: State, group: Group, number: float) -> None:
     """Open a check for each repair that was done before a midnight and not yet taken in."""
     for turbine, member in enumerate(group.members):
         for repair in member.repairs:

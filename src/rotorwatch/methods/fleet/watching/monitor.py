@@ -6,16 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorwatch.indicators.peers import median
-from rotorwatch.methods.fleet import neighbours, renewal, repairs, steps
-from rotorwatch.methods.fleet.scoring import Scored, severity_steps
+from rotorwatch.methods.fleet.learning import renewal
+from rotorwatch.methods.fleet.learning.views import PART
 from rotorwatch.methods.fleet.state import Group, Recent, State
-from rotorwatch.methods.fleet.tracking import FALL, RISE, Day
-from rotorwatch.methods.fleet.views import LOADED, PART
+from rotorwatch.methods.fleet.watching import neighbours, repairs, steps
+from rotorwatch.methods.fleet.watching.scoring import Scored
+from rotorwatch.methods.fleet.watching.severity import size_and_gravity
+from rotorwatch.methods.fleet.watching.tracking import FALL, RISE, Day
 from rotorwatch.signals.arrays import Floats, Mask
-
-_HIGH = 3  # the place of that severity in `SEVERITIES`
-_LOADED_BEYOND = 1.3  # the size at high load speaks if so much the larger, and is graded so too
 
 
 @dataclass(frozen=True)
@@ -98,50 +96,38 @@ def _judge(state: State, group: Group, until: int) -> Judged | None:
 
 def _follow(state: State, group: Group, scored: Scored) -> Judged:
     """Advance the trackers through the days."""
-    channels, days = group.channels, scored.days
+    channels, shape = group.channels, scored.days.residual.shape
     in_kw = np.array([member.in_kw for member in group.members])
-    values, relearning = np.empty(days.residual.shape), np.empty(days.residual.shape, dtype=bool)
+    values, relearning = np.empty(shape), np.empty(shape, dtype=bool)
     for row, number in enumerate(scored.numbers.tolist()):
         repairs.begin(state, group, number)
-        state.day, forgiven = number, repairs.tolerance(state, number)
-        deviations = scored.deviations[:, row] + 0 * forgiven
-        seen = np.isfinite(deviations)
-        today = Recent(
-            scored.numbers[row : row + 1], deviations[:, None], days.load[row : row + 1, :, 0]
-        )
-        state.recent = state.recent.followed_by(today)
-        state.last_three = np.where(seen, [*state.last_three[1:], deviations], state.last_three)
-        state.spread = np.where(seen, scored.spreads[:, row], state.spread)
-        state.measured_until[seen[PART]] = number
-        state.unfamiliar[seen[PART]] = scored.doubts.unfamiliar[row][seen[PART]]
-        state.months_unseen = scored.doubts.months_unseen[row]
+        forgiven = repairs.tolerance(state, number)
+        seen = _take_in(state, scored, row, skipped=np.isnan(forgiven))
+        size, gravity = size_and_gravity(state, channels.heat)
+        weights, amounts = scored.weights(row), scored.amounts(row, in_kw)
 
-        scores, weights = scored.rises(row, forgiven, channels), scored.weights(row)
-        size, gravity = _size(state, channels.heat)
-        amounts, relearning[row] = scored.amounts(row, in_kw), forgiven != 0
-        state.rise.advance(Day(number, scores, weights, size, gravity, amounts), RISE)
+        rises = scored.rises(row, forgiven, channels)
+        state.rise.advance(Day(number, rises, weights, size, gravity, amounts), RISE)
+        relearning[row] = forgiven != 0
         falls = np.where(relearning[row], np.nan, scored.falls(row, channels))[None]
         state.fall.advance(Day(number, falls, weights[:1], -size, 0 * gravity, amounts), FALL)
         repairs.decide(state, group)
-        values[row] = np.where(seen[PART], state.rise.sums.max(axis=0), np.nan)
-
-    part = scored.deviations[PART]
-    power = days.measured / np.maximum(1 - days.residual / 100, 1e-3)
-    expected = np.where(channels.heat, days.measured - part, days.measured + power * part / 100)
-    kept = np.array([values, days.measured, expected, scored.doubts.unfamiliar], "f4")
-    return Judged(scored.numbers, kept[0], kept[1], kept[2], kept[3], relearning)
+        values[row] = np.where(seen, state.rise.sums.max(axis=0), np.nan)
+    shown = values, scored.days.measured, scored.expected(channels), scored.doubts.unfamiliar
+    value, measured, expected, unfamiliar = np.array(shown, "f4")
+    return Judged(scored.numbers, value, measured, expected, unfamiliar, relearning)
 
 
-def _size(state: State, heat: Mask) -> tuple[Floats, Floats]:
-    """Each channel's deviation and gravity, by medians of three, which no wild day can set."""
-    sizes = median(state.last_three)
-    loaded = (state.rise.sums[LOADED] > RISE.limit / 2) & (
-        sizes[LOADED] > _LOADED_BEYOND * sizes[PART]
-    )
-    size, spread, former = (
-        np.where(loaded, v[LOADED], v[PART]) for v in (sizes, state.spread, state.former)
-    )
-    limits = severity_steps(spread, heat) * np.where(loaded, _LOADED_BEYOND, 1.0)[..., None]
-    gravity = 1.0 + (size[..., None] >= limits).sum(axis=-1)
-    # A part that is merely back at a level it once had when healthy is never critical.
-    return size, np.where(size - former < limits[..., -1], np.minimum(gravity, _HIGH), gravity)
+def _take_in(state: State, scored: Scored, row: int, skipped: Mask) -> Mask:
+    """Make a day the state's latest, and say which channels it measured."""
+    deviations = np.where(skipped, np.nan, scored.deviations[:, row])
+    seen, today = np.isfinite(deviations), slice(row, row + 1)
+    state.day = int(scored.numbers[row])
+    latest = Recent(scored.numbers[today], deviations[:, None], scored.days.load[today, :, 0])
+    state.recent = state.recent.followed_by(latest)
+    state.last_three = np.where(seen, [*state.last_three[1:], deviations], state.last_three)
+    state.spread = np.where(seen, scored.spreads[:, row], state.spread)
+    state.measured_until[seen[PART]] = state.day
+    state.unfamiliar = np.where(seen[PART], scored.doubts.unfamiliar[row], state.unfamiliar)
+    state.months_unseen = scored.doubts.months_unseen[row]
+    return np.asarray(seen[PART])

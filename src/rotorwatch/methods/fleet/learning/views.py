@@ -14,8 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorwatch.indicators.peers import MAD_TO_SIGMA, median, median_of_others, middle
-from rotorwatch.methods.fleet.behaviour import Daily
 from rotorwatch.methods.fleet.channels import NACELLE, Channels
+from rotorwatch.methods.fleet.learning.daily import Daily
 from rotorwatch.signals.arrays import Floats, Mask
 
 PART, SENSOR, LOADED = VIEWS = range(3)

@@ -9,13 +9,13 @@ import polars as pl
 
 from rotorwatch.alarms.records import Episode, Watch
 from rotorwatch.alarms.watches import UNSCORED, learning_watch, unscored_watch
-from rotorwatch.methods.fleet.channels import Channels, day_time
-from rotorwatch.methods.fleet.memory import Gap
-from rotorwatch.methods.fleet.monitor import Judged
+from rotorwatch.methods.fleet.channels import day_number, day_time
+from rotorwatch.methods.fleet.learning.memory import Gap
+from rotorwatch.methods.fleet.learning.views import PART
 from rotorwatch.methods.fleet.state import Group, Norm, State
-from rotorwatch.methods.fleet.tracking import RISE
-from rotorwatch.methods.fleet.views import PART
-from rotorwatch.recipe.group import LeftOut
+from rotorwatch.methods.fleet.watching.monitor import Judged
+from rotorwatch.methods.fleet.watching.tracking import RISE
+from rotorwatch.recipe.group import LeftOut, Record
 from rotorwatch.recipe.records import INDICATORS
 from rotorwatch.signals.glossary import describe
 from rotorwatch.signals.tables import TIME
@@ -116,9 +116,11 @@ def _notes(norm: Norm, at: tuple[int, int], unfamiliar: float, heat: bool) -> li
 
 
 def left_out_of(
-    name: str, gaps: Sequence[Gap], channels: Channels, has: np.ndarray, span: tuple[float, float]
+    state: State, group: Group, turbine: int, gaps: Sequence[Gap], name: str, record: Record
 ) -> tuple[LeftOut, ...]:
     """A turbine's gaps within the span that it learns from, joined by part and reason."""
+    channels, has = group.channels, state.read_until[turbine] > 0
+    span = day_number(record.model.trained_from), group.members[turbine].until
     periods: dict[tuple[str, str], list[list[float]]] = {}
     for gap in sorted(gaps, key=lambda gap: gap.first):
         if gap.last <= max(span[0], gap.first) or gap.first >= span[1]:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorwatch.indicators.peers import median, quantile
-from rotorwatch.methods.fleet.memory import dismissed
-from rotorwatch.methods.fleet.renewal import WEEK
+from rotorwatch.methods.fleet.learning.memory import dismissed
+from rotorwatch.methods.fleet.learning.renewal import WEEK
+from rotorwatch.methods.fleet.learning.views import LOADED, PART, VIEWS
 from rotorwatch.methods.fleet.state import Group, Regime, Shift, State
-from rotorwatch.methods.fleet.tracking import RISE, Run
-from rotorwatch.methods.fleet.views import LOADED, PART, VIEWS
+from rotorwatch.methods.fleet.watching.tracking import RISE, Run
 from rotorwatch.signals.arrays import Floats, Mask
 
 STEADY_DAYS = 84
@@ -57,7 +57,8 @@ def _accept_if_settled(part: _Part, state: State, group: Group) -> None:
     verdicts = [dismissed(run, member, state.day, group.channels) for run in part.standing]
     false = bool(verdicts) and all(verdicts)
     since, needed = _steady_since(part, false, state.day == member.until)
-    if state.day - since < needed or (state.day > member.until and not false):
+    elapsed = state.measured_until[turbine, mask].max() - since
+    if elapsed < needed or (state.day > member.until and not false):
         return
     # Gaps in the data stretch the three months.
     seen = state.recent.numbers[np.isfinite(state.recent.load[:, turbine])][-STEADY_DAYS:]

@@ -12,13 +12,13 @@ from rotorwatch.alarms.records import (
     Kind,
 )
 from rotorwatch.indicators.trend import fit_line
-from rotorwatch.methods.fleet import repairs
 from rotorwatch.methods.fleet.channels import NACELLE, Channels, day_time
-from rotorwatch.methods.fleet.scoring import severity_steps
+from rotorwatch.methods.fleet.learning.views import PART
 from rotorwatch.methods.fleet.state import Outlier, Shift, State
-from rotorwatch.methods.fleet.steps import STEADY_DAYS
-from rotorwatch.methods.fleet.tracking import RISE, Run, Totals
-from rotorwatch.methods.fleet.views import PART
+from rotorwatch.methods.fleet.watching import repairs
+from rotorwatch.methods.fleet.watching.severity import severity_steps
+from rotorwatch.methods.fleet.watching.steps import STEADY_DAYS
+from rotorwatch.methods.fleet.watching.tracking import RISE, Run, Totals
 from rotorwatch.settings import Detection
 from rotorwatch.signals.glossary import describe
 

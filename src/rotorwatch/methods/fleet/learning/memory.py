@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorwatch.alarms.records import SEVERITIES
-from rotorwatch.methods.fleet.behaviour import ICING_BELOW, Regimes
 from rotorwatch.methods.fleet.cells import Cells
 from rotorwatch.methods.fleet.channels import Channels
+from rotorwatch.methods.fleet.learning.behaviour import ICING_BELOW, Regimes
 from rotorwatch.methods.fleet.state import Entry, Group, Member, State
-from rotorwatch.methods.fleet.tracking import Run
+from rotorwatch.methods.fleet.watching.tracking import Run
 from rotorwatch.models.pooled_ridge import LEFT_OUT
 from rotorwatch.signals.arrays import Floats, Mask
 

@@ -1,0 +1,1 @@
+"""Each day against what was learned before it: episodes, repairs and settled steps."""
