@@ -30,6 +30,7 @@ _GROUP = np.array([1.0, 0.55, 1.2])  # on the last two
 _OPTIMISM = 2.5  # a fit to few days errs more on new ones: the share added to its variance at first
 _YOUTH_DAYS = 20.0  # after which that share has halved
 _FEW_TURBINES = np.array([1.8, 1.3, 1.1, 1.0])  # on the variance: one turbine says little of wander
+_TAIL = 1.0  # the power of a spread over 1 K: such parts get patience in the place of width
 _FLOOR_K = np.array([0.48, 0.17, 0.9])  # however quiet a part has been
 _AIR_K = 0.6  # more for sensors in air
 _FLOOR_PERCENT = 3.0
@@ -106,8 +107,9 @@ class Limits:
         seen = np.unique(_week(numbers[known[PART].any(axis=(1, 2))]))
         apart = np.abs(np.arange(_WEEKS)[:, None] - seen)
         seasons = 7.0 * np.minimum(apart, _WEEKS - apart).min(axis=1, initial=_WEEKS)
+        spread = np.sqrt(np.minimum(variance, variance**_TAIL))
         helped = daily[SENSOR] < _SIBLINGS_HELP * daily[PART]
-        return cls(np.nan_to_num(centre), np.sqrt(variance), days, helped, mild, seasons)
+        return cls(np.nan_to_num(centre), spread, days, helped, mild, seasons)
 
     def unfamiliar(self, days: Daily, numbers: NDArray[np.int64], channels: Channels) -> Floats:
         """How many kelvin each day's weather lay beyond what has been learned.

@@ -61,7 +61,7 @@ def gaps(state: State, group: Group) -> list[list[Gap]]:
                     elif run.onset >= regime.start:  # a young regime has no days to spare
                         first = max(first, min(regime.decided, run.onset))
             why = reason if channels.heat[run.channel] else "lost power"
-            mild = run.ending in ("calm", "accepted") and run.worst <= _MILD
+            mild = run.ending == "calm" and run.worst <= _MILD
             found[run.turbine].append(Gap(channels.same_part[run.channel], first, last, why, mild))
     for check in state.checks:
         part = np.isin(np.arange(len(channels)), check.channels)
@@ -134,6 +134,9 @@ def healthy_errors(state: State, group: Group, left_out: list[list[Gap]]) -> Flo
             if not gap.mild:
                 weeks = (numbers > gap.first) & (numbers - 7 < gap.last)
                 errors[:, :, turbine][:, weeks[:, None] & gap.channels] = np.nan
+    for regime in state.regimes:  # its first weeks were held against the level before it
+        weeks = (numbers > regime.start) & (numbers - 7 < regime.decided)
+        errors[:, :, regime.turbine][:, np.flatnonzero(weeks)[:, None], regime.channels] = np.nan
     return errors
 
 

@@ -101,7 +101,7 @@ class Scored:
         # A day without high load is a little evidence against, or a calm would clear nothing.
         deviations[LOADED] = np.where(np.isnan(deviations[LOADED]), 0 * part, deviations[LOADED])
         scores, heat = deviations / spreads, deviations[[PART, PART, LOADED]]
-        return np.where(heat < SMALLEST_K, np.minimum(scores, 1.0), scores)
+        return np.asarray(np.where(heat < SMALLEST_K, np.minimum(scores, 1.0), scores))
 
     def falls(self, row: int, channels: Channels) -> Floats:
         """A day's scores for a fall. A part must be cooler by itself, and beside its peers."""

@@ -34,7 +34,7 @@ def size_and_gravity(state: State, heat: Mask) -> tuple[Floats, Floats]:
     loaded = suspected & (sizes[LOADED] > _AT_HIGH_LOAD * sizes[PART])
 
     def chosen(by_view: Floats) -> Floats:
-        return np.where(loaded, by_view[LOADED], by_view[PART])
+        return np.asarray(np.where(loaded, by_view[LOADED], by_view[PART]))
 
     size = chosen(sizes)
     steps = (
