@@ -26,6 +26,7 @@ from rotorwatch.simulation.weather import CLIMATES
 Row = dict[str, str]
 NO_LOGBOOK = pl.DataFrame(schema=LOGBOOK)
 DATES = ("2016-06-01", "2016-09-01", "2016-12-01", "2017-03-01", "2017-06-01")
+GRAVE = ("high", "critical")
 REAL_FAULTS = {("T07", "transformer"), ("T06", "generator"), ("R80711", "gearbox")}
 
 
@@ -73,9 +74,15 @@ def record(seeds: range) -> Iterator[Row]:
         "La Haute Borne": (la_haute_borne(),),
     }.items():
         score, alarms = watched(*arguments)
-        real = [a for a in alarms if (a.turbine, a.component) in REAL_FAULTS and a.deviation > 8]
+        real = [
+            a for a in alarms if (a.turbine, a.component) in REAL_FAULTS and a.severity in GRAVE
+        ]
         raised = ", ".join(f"{a.turbine} {a.component} {a.raised:%Y-%m-%d}" for a in real)
-        yield {"farm": name} | cells(score) | {"alarms over 8 K on the known faults' parts": raised}
+        yield (
+            {"farm": name}
+            | cells(score)
+            | {"high or critical alarms on the known faults' parts": raised}
+        )
 
 
 def planted(seeds: range) -> Iterator[Row]:

@@ -46,7 +46,7 @@ class Gap:
 def gaps(state: State, group: Group) -> list[list[Gap]]:
     """By turbine, everything that is kept out of learning. An alarm voids its whole part."""
     channels = group.channels
-    found = [list(_entered(member, state.day, channels)) for member in group.members]
+    found = [list(entered(member, state.day, channels)) for member in group.members]
     kinds = (state.rise, "ran hot"), (state.fall, "ran cooler than before, with no repair recorded")
     for tracker, reason in kinds:
         for run in tracker.runs():
@@ -140,7 +140,8 @@ def healthy_errors(state: State, group: Group, left_out: list[list[Gap]]) -> Flo
     return errors
 
 
-def _entered(member: Member, day: int, channels: Channels) -> Iterator[Gap]:
+def entered(member: Member, day: float, channels: Channels) -> Iterator[Gap]:
+    """The gaps that people's entries make, as far as they were known by the end of a day."""
     for entry in member.exclusions:
         yield Gap(
             channels.of(entry.component), entry.first, np.ceil(entry.last), "excluded by hand"
@@ -148,7 +149,13 @@ def _entered(member: Member, day: int, channels: Channels) -> Iterator[Gap]:
     for entry in member.failures:
         if entry.known < min(day, member.until):
             first, last = entry.first - _BEFORE_FAILURE_DAYS, entry.last + _AFTER_FAILURE_DAYS
-            yield Gap(_harmed(entry, channels), first, last, "the weeks before a logged failure")
+            yield Gap(
+                _harmed(entry, channels),
+                first,
+                last,
+                "the weeks before a logged failure",
+                mild=True,
+            )
 
 
 def _harmed(failure: Entry, channels: Channels) -> Mask:

@@ -18,6 +18,7 @@ from rotorwatch.signals.arrays import Floats, Mask
 
 SMALLEST_K = 1.3
 """A day under this is no evidence however quiet its part: nobody climbs a tower for a kelvin."""
+_SMALLEST_IN_AIR_K = 2.5
 
 # A day's weight in the sums. These were fitted together with the constants of `limits`.
 _FULL_DAY_HOURS = 7.0
@@ -100,8 +101,9 @@ class Scored:
         deviations[SENSOR] = np.where(theirs, 0.0, sensor)
         # A day without high load is a little evidence against, or a calm would clear nothing.
         deviations[LOADED] = np.where(np.isnan(deviations[LOADED]), 0 * part, deviations[LOADED])
+        smallest = np.where(channels.in_air, _SMALLEST_IN_AIR_K, SMALLEST_K)
         scores, heat = deviations / spreads, deviations[[PART, PART, LOADED]]
-        return np.asarray(np.where(heat < SMALLEST_K, np.minimum(scores, 1.0), scores))
+        return np.asarray(np.where(heat < smallest, np.minimum(scores, 1.0), scores))
 
     def falls(self, row: int, channels: Channels) -> Floats:
         """A day's scores for a fall. A part must be cooler by itself, and beside its peers."""

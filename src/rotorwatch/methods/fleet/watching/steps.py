@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from rotorwatch.indicators.peers import median, quantile
-from rotorwatch.methods.fleet.learning.memory import dismissed
+from rotorwatch.indicators.trend import fit_line
+from rotorwatch.methods.fleet.channels import Channels
+from rotorwatch.methods.fleet.learning.memory import AFTER_REPAIR_DAYS, dismissed, entered
 from rotorwatch.methods.fleet.learning.renewal import WEEK
-from rotorwatch.methods.fleet.learning.views import LOADED, PART, VIEWS
-from rotorwatch.methods.fleet.state import Group, Regime, Shift, State
+from rotorwatch.methods.fleet.learning.views import LOADED, PART, SENSOR
+from rotorwatch.methods.fleet.state import Group, Member, Regime, Shift, State
 from rotorwatch.methods.fleet.watching.tracking import RISE, Run
 from rotorwatch.signals.arrays import Floats, Mask
 
@@ -16,9 +18,9 @@ STEADY_DAYS = 84
 
 _SOONEST_DAYS = 21  # for a dismissed alarm, and for a fall at the end of a training period
 _LOADED_DAYS = 9  # to tell whether heat that shows at high load has grown
-_MODERATE_K = 10.0  # or three spreads
-_GROWTH_K = 0.75  # or half a spread, from the first third of those days to the last
-_AT_HIGH_LOAD = 1.5  # times as much growth, for the few days of that view
+_MODERATE_K = np.array([10.0, 10.0, 12.0])  # by view; or three spreads
+_GROWTH_K = 1.0  # or one spread, over those days; twice that at high load, which has few
+_CHANGE_K = 3.0  # or two spreads, from the first third of them to the last
 
 
 @dataclass(frozen=True)
@@ -58,18 +60,23 @@ def _accept_if_settled(part: _Part, state: State, group: Group) -> None:
     false = bool(verdicts) and all(verdicts)
     since, needed = _steady_since(part, false, state.day == member.until)
     elapsed = state.measured_until[turbine, mask].max() - since
-    if elapsed < needed or (state.day > member.until and not false):
+    if elapsed < needed:
+        return
+    late = state.day > member.until and not false
+    if late and not _shown_in_training(since, mask, member, group.channels):
         return
     # Gaps in the data stretch the three months.
     seen = state.recent.numbers[np.isfinite(state.recent.load[:, turbine])][-STEADY_DAYS:]
-    start = int(max(since, seen.min(initial=state.day) - 1))
-    days = state.recent.deviations[:, state.recent.numbers > start, turbine]
+    start = int(since if late else max(since, seen.min(initial=state.day) - 1))
+    window = state.recent.numbers > start
+    days, load = state.recent.deviations[:, window, turbine], state.recent.load[window, turbine]
     if np.isfinite(days[PART][:, mask]).sum(axis=0).max() < needed / 2:
         return
-    if not all(
-        _has_settled(days[..., r.channel], state.spread[:, turbine, r.channel], false)
-        for r in part.standing
-    ):
+    for run in part.standing:
+        series, spreads = days[..., run.channel], state.spread[:, turbine, run.channel]
+        if _has_grown(series, load, spreads) or not (false or _is_moderate(series, spreads)):
+            return
+    if not false and _has_changed(days[..., mask], state.spread[:, turbine, mask]):
         return
     at_high_load = state.rise.sums[LOADED, turbine] > RISE.limit / 2
     if (np.isfinite(days[LOADED]).sum(axis=0) < _LOADED_DAYS)[
@@ -88,10 +95,20 @@ def _accept_if_settled(part: _Part, state: State, group: Group) -> None:
     state.fall.end(turbine, mask, state.day, "accepted")
 
 
+def _shown_in_training(since: float, mask: Mask, member: Member, channels: Channels) -> bool:
+    """Whether a training period has the weeks from which to learn a level that began in it."""
+    voided = any(
+        gap.last > since and gap.channels[mask].any()
+        for gap in entered(member, member.until, channels)
+    )
+    return since <= member.until - AFTER_REPAIR_DAYS and not voided
+
+
 def _steady_since(part: _Part, false: bool, last_chance: bool) -> tuple[float, int]:
     """When the part last changed, and for how many days it has to stay as it is."""
     if part.standing:
-        since = max(max(run.onset, run.raised - 2 * WEEK, run.uncured) for run in part.standing)
+        began = min(max(run.onset, run.raised - 2 * WEEK) for run in part.standing)
+        since = max(began, *(run.uncured for run in part.standing))
         return since, _SOONEST_DAYS if false else STEADY_DAYS
     # A sensor that cools while another of its part runs hot is the same fault.
     since = max(run.onset for run in part.falls if not run.cleared)
@@ -101,13 +118,22 @@ def _steady_since(part: _Part, false: bool, last_chance: bool) -> tuple[float, i
     return since, _SOONEST_DAYS if last_chance else STEADY_DAYS
 
 
-def _has_settled(days: Floats, spreads: Floats, any_size: bool) -> bool:
-    """Whether a channel's views-by-days deviations are moderate, and have not grown."""
-    for view in VIEWS:
-        series, wider = days[view, np.isfinite(days[view])], _AT_HIGH_LOAD if view == LOADED else 1
-        first, _, last = map(median, np.array_split(series, 3))
-        if last - first > wider * max(_GROWTH_K, spreads[view] / 2):
-            return False
-        if quantile(series, 0.7) > max(_MODERATE_K, 3 * spreads[view]) and not any_size:
-            return False
-    return True
+def _has_changed(days: Floats, spreads: Floats) -> bool:
+    """Whether any sensor of a part moved much, either way: the days would mix two behaviours."""
+    first, _, last = (median(third, axis=1) for third in np.array_split(days, 3, axis=1))
+    return bool((np.abs(last - first) > np.maximum(_CHANGE_K, 2 * spreads))[[PART, SENSOR]].any())
+
+
+def _has_grown(days: Floats, load: Floats, spreads: Floats) -> bool:
+    """Of a channel's views-by-days deviations. A windier month does not count as growth."""
+    order = np.arange(days.shape[1], dtype=float)
+    for view, wider in ((PART, 1.0), (LOADED, 2.0)):
+        line = fit_line(order, days[view], load)
+        if line and line.slope * len(order) > wider * max(_GROWTH_K, spreads[view]):
+            return True
+    return False
+
+
+def _is_moderate(days: Floats, spreads: Floats) -> bool:
+    sizes = quantile(days, 0.7, axis=1)  # not the median: a part that is hot in spells counts too
+    return not (sizes > np.maximum(_MODERATE_K, 3 * spreads)).any()
