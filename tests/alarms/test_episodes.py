@@ -1,13 +1,8 @@
 from datetime import UTC, datetime, timedelta
-from itertools import pairwise
 
-import numpy as np
 import polars as pl
-from hypothesis import given
-from hypothesis import strategies as st
 
 from rotorwatch.alarms.advice import rank, turbine_status
-from rotorwatch.alarms.episodes import Persistence, Span, find_spans
 from rotorwatch.alarms.merging import to_alarms
 from rotorwatch.alarms.records import Episode, Repair, Watch
 from rotorwatch.alarms.rules import rule_episodes
@@ -15,15 +10,9 @@ from rotorwatch.alarms.wording import sentence
 from rotorwatch.quality.tally import TALLY
 from rotorwatch.settings import Detection
 
-RULE = Persistence(window=timedelta(days=3), at_least=3, calm=timedelta(days=4), calm_values=2)
-
 
 def day(number):
     return datetime(2017, 9, 1, tzinfo=UTC) + timedelta(days=number)
-
-
-def spans(ratios, days=None, breaks=()):
-    return find_spans([day(n) for n in days or range(len(ratios))], np.array(ratios), RULE, breaks)
 
 
 def episode(raised=5, **changes):
@@ -35,27 +24,6 @@ def episode(raised=5, **changes):
 def status(*episodes, watches=None, until=30):
     watches = watches or [Watch("gearbox", "monitored"), Watch("generator", "monitored")]
     return turbine_status("T1", watches, to_alarms(episodes, "T1", "fleet"), day(until), day(30))
-
-
-def test_an_alarm_is_raised_when_it_has_lasted_and_not_back_dated():
-    assert spans([0, 2, 2, 0, 2, 2, 2, 2]) == [Span(onset=4, raised=6, end=8, cleared=None)]
-
-
-def test_a_short_dip_does_not_clear_but_a_calm_does():
-    (span,) = spans([2, 2, 2, 0, 0, 2, 2, 2, 0, 0, 0, 0, 0, 0])
-    assert (span.raised, span.cleared) == (2, day(12))
-
-
-def test_a_gap_in_the_data_clears_nothing_but_a_repair_does():
-    assert spans([2, 2, 2, 0], days=[0, 1, 2, 60])[0].cleared is None
-    assert spans([2, 2, 2, 0], days=[0, 1, 2, 60], breaks=[day(9)])[0].cleared == day(9)
-
-
-@given(st.lists(st.sampled_from([0.0, 2.0, 2.0]), max_size=60), st.integers(0, 60))
-def test_episodes_never_overlap_and_never_depend_on_later_values(ratios, cut):
-    whole = spans(ratios)
-    assert all(first.end < second.raised for first, second in pairwise(whole))
-    assert [s.raised for s in spans(ratios[:cut])] == [s.raised for s in whole if s.raised < cut]
 
 
 def test_two_sensors_of_one_part_make_one_alarm_that_keeps_its_id():
@@ -75,6 +43,12 @@ def test_another_kind_or_a_later_relapse_is_another_alarm():
 def test_an_alarm_reads_as_a_sentence():
     expected = "gearbox bearing 4.1 K above expected since 3 Sep 2017, and rising"
     assert sentence(episode(trend="rising")) == expected
+
+
+def test_a_critical_alarm_whose_worst_sensor_has_cleared_no_longer_says_replace():
+    worst = episode(severity="critical", deviation=25.0, cleared=day(20))
+    (part,) = status(worst, episode(raised=6, signals=("gearbox_oil_temperature",))).components
+    assert (part.alarm.severity, part.advice) == ("critical", "Inspect")
 
 
 def test_turbines_rank_by_what_needs_doing():

@@ -158,7 +158,9 @@ def test_data_that_is_not_scored_yet_is_not_shown_as_healthy(early, tmp_path):
     assert "not scored yet" in early.status()[0].reason
 
 
-def test_a_group_that_breaks_is_not_monitored_until_a_run_succeeds(early, whole, monkeypatch, tmp_path):
+def test_a_group_that_breaks_is_not_monitored_until_a_run_succeeds(
+    early, whole, monkeypatch, tmp_path
+):
     early.import_files(written(rows(), tmp_path / "all.parquet"))
     with monkeypatch.context() as patch:
         patch.setattr(Together, "judge", lambda *_: 1 / 0)
@@ -169,7 +171,9 @@ def test_a_group_that_breaks_is_not_monitored_until_a_run_succeeds(early, whole,
     assert_same_results(early, whole)
 
 
-def test_a_method_that_breaks_on_one_turbine_does_not_stop_the_others(early, whole, monkeypatch, tmp_path):
+def test_a_method_that_breaks_on_one_turbine_does_not_stop_the_others(
+    early, whole, monkeypatch, tmp_path
+):
     real = pipeline.measure_turbine
 
     def broken(recipe, model, scada, *rest):
