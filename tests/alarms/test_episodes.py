@@ -47,7 +47,7 @@ def test_an_alarm_reads_as_a_sentence():
 
 def test_a_critical_alarm_whose_worst_sensor_has_cleared_no_longer_says_replace():
     worst = episode(severity="critical", deviation=25.0, cleared=day(20))
-    (part,) = status(worst, episode(raised=6, signals=("gearbox_oil_temperature",))).components
+    part = status(worst, episode(raised=6, signals=("gearbox_oil_temperature",))).components[0]
     assert (part.alarm.severity, part.advice) == ("critical", "Inspect")
 
 

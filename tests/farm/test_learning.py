@@ -174,7 +174,8 @@ def test_a_farm_keeps_its_period_until_asked_and_then_equals_a_new_one(farm, at_
 def test_a_farm_of_format_1_keeps_its_models_until_it_is_switched(tmp_path):
     farm = Farm.open(shutil.copytree(FARMS / "format-1", tmp_path / "old"))
     before = sample.bearing_alarm(farm)
-    assert farm.run().trained == {"fleet": []}
+    outcome = farm.run()
+    assert (outcome.trained, outcome.errors) == ({"fleet": []}, [])
     assert sample.bearing_alarm(farm).deviation == pytest.approx(before.deviation, rel=0.35)
     measured = views.indicators(farm._store, "WT02", "fleet").filter(channel=OIL)["measured"]
     assert 30 < measured.min() < measured.max() < 70

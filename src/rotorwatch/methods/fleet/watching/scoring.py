@@ -87,7 +87,8 @@ class Scored:
     def expected(self, channels: Channels) -> Floats:
         """The value that each day was judged against: with baseline, peers and weather in it."""
         measured, part = self.days.measured, self.deviations[PART]
-        return np.where(channels.heat, measured - part, measured + self.modelled_power * part / 100)
+        power = measured + self.modelled_power * part / 100
+        return np.asarray(np.where(channels.heat, measured - part, power))
 
     def rises(self, row: int, forgiven: Floats, channels: Channels) -> Floats:
         """A day's scores for a rise, by view, in healthy spreads."""
