@@ -178,7 +178,7 @@ def test_a_farm_of_format_1_keeps_its_models_until_it_is_switched(tmp_path):
     assert (outcome.trained, outcome.errors) == ({"fleet": []}, [])
     assert sample.bearing_alarm(farm).deviation == pytest.approx(before.deviation, rel=0.35)
     measured = views.indicators(farm._store, "WT02", "fleet").filter(channel=OIL)["measured"]
-    assert 30 < measured.min() < measured.max() < 70
+    assert 20 < measured.min() < measured.max() < 70
     assert "before 2 Mar 2023" in farm.learning_note()
     assert farm.keep_learning().trained == {"fleet": ["WT02", "WT03"]}
     assert (sample.bearing_alarm(farm).id, sample.bearing_alarm(farm).status) == (

@@ -20,6 +20,9 @@ from rotorwatch.signals.glossary import temperatures
 from rotorwatch.signals.tables import TIME
 from rotorwatch.signals.times import DAY_MICROSECONDS
 
+WIDER = 1.7
+"""On the limits: its residuals had their steps taken out, and so understate how parts wander."""
+
 _MEMORIES_H = (1 / 3, 1.0, 3.0, 12.0)
 _LOADS = np.linspace(0.0, 1.0, 21)
 _AMBIENT_HOLDS_H = 6

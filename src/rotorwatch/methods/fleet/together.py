@@ -135,9 +135,9 @@ class Together:
             for record in self.records.values()
         ]
         units, seed = model.options["units"], model.learned.values.get("seed", 0)
-        return Group(
-            members, channels, 1 if format1.is_format_1(model) else units, seed, self.limit_scale
-        )
+        if format1.is_format_1(model):
+            return Group(members, channels, 1, seed, format1.WIDER * self.limit_scale)
+        return Group(members, channels, units, seed, self.limit_scale)
 
     def _needed_from(self, state: State | None, last: int) -> int:
         """The last day that need not be read. Only a renewal reads the past."""
