@@ -89,7 +89,8 @@ def distance_and_average(indicators: pl.DataFrame) -> list[Plot]:
             *_indicator(smooth, "Its EWMA"),
         ]
         caption = "The distance is each hour's mean. Only its moving average is held to the limit."
-        figure = theme.figure(traces, yaxis=theme.axis("Distance", type="log"))
+        ticks = [step * 10**power for power in range(5) for step in (1, 2, 5)]
+        figure = theme.figure(traces, yaxis=theme.axis("Distance", type="log", tickvals=ticks))
         plots.append(Plot("Mahalanobis distance and its EWMA", figure, caption))
     return plots + [plot for plot in [overview_plot(indicators)] if plot]
 
