@@ -186,6 +186,11 @@ def test_without_the_filters_a_row_counts_right_after_a_gap():
     assert counts[0] == 0 < counts[1]
 
 
+def test_the_margin_widens_the_weibull_limit():
+    plain, wide = (learned(fit("narx", targets=[OIL], margin=m)).arrays for m in (1, 1.5))
+    assert wide[f"{OIL}.levels"] / plain[f"{OIL}.levels"] == pytest.approx([1, 1.5])
+
+
 def test_scaled_bands_divide_the_accuracy_by_that_of_validation():
     method = "operating-state"
     plain = paper(method).score(record()).indicators

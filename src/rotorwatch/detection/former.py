@@ -20,7 +20,7 @@ _ADDED = {
     "centred",
     "study_retrains",
 }
-_ADDED_TO = {"lstm": {"two_sided"}, "wide-autoencoder": {"window_days"}}
+_ADDED_TO = {"narx": {"margin"}, "lstm": {"two_sided"}, "wide-autoencoder": {"window_days"}}
 
 _DEFAULTS: dict[str, dict[str, Any]] = {
     "narx": {"networks": 6},

@@ -43,6 +43,7 @@ class NarxOptions(RangeOptions):
     clusters: int = Field(default=12, ge=1, le=100)
     cluster_tail: float = Field(default=0.025, gt=0, le=0.25)
     tail: float = Field(default=0.01, gt=0, le=0.25)
+    margin: float = Field(default=1.5, gt=0, le=10, description="the limit over the Weibull tail")
 
 
 @dataclass(frozen=True)

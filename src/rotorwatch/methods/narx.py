@@ -53,6 +53,7 @@ class Narx(Published[NarxOptions]):
             "networks": 300,
             "best_share": 1 / 3,
             "two_sided": True,
+            "margin": 1.0,
             "persistence": False,
             "familiar_only": False,
         }
@@ -103,7 +104,7 @@ class Narx(Published[NarxOptions]):
             f"{target}.matrices": np.array([reference.matrix for reference in references]),
         }
         distances = mean_distances(arrays, target, healthy)
-        levels = [distances.mean(), weibull_limit(distances, options.tail)]
+        levels = [distances.mean(), options.margin * weibull_limit(distances, options.tail)]
         return arrays | {f"{target}.levels": np.array(levels)}
 
     @property
