@@ -10,6 +10,7 @@ BENCHMARKS = {
     "peer": "EnergyFaultDetector by the same protocol, and timed beside rotorwatch",
     "causes": "the likely cause of planted faults",
     "energy_balance": "the monthly report against the simulator's truth",
+    "recovery": "whether a closed order says rightly that its part came back",
     "scale": "first and daily runs, beside the first release",
     "sites": "a day on many sites, with workers and on Dask",
     "import_speed": "a large import beside Polars' bare read",

@@ -1,6 +1,6 @@
 """How often the likely cause is right, on simulated farms.
 
-    python benchmarks/causes.py [--farms 18] [--develop]
+    python -m benchmarks causes [--farms 18] [--develop]
 
 Each farm has ten turbines, six of them with a fault of a random cause, sensor, size and speed, so
 neighbours are often faulty too. The default method raises the alarms. A fault that raises none is
@@ -177,7 +177,3 @@ def main() -> None:
     for name in (ALARMED, PLACED):
         print(f"\n{name.capitalize()}:")
         print_table(tallies[name])
-
-
-if __name__ == "__main__":
-    main()

@@ -1,13 +1,12 @@
 """The monthly report's energy balance against the simulator's truth.
 
-    python -m benchmarks.energy_balance [FIRST_SEED]
+    python -m benchmarks energy_balance
 
 Six simulated farms of four turbines, each with planted power faults, go through `run` and
 `monthly_report`, once with their status log and once without. Seeds 0 to 5 were used to develop it.
 """
 
 import logging
-import sys
 import tempfile
 from collections.abc import Iterator
 from itertools import product
@@ -76,7 +75,3 @@ def main(first_seed: int = 100) -> None:
     print("A farm's month, in MWh (availability in per cent):")
     with pl.Config(tbl_rows=-1, float_precision=2):
         print(summary)
-
-
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))

@@ -3,7 +3,7 @@
 Targets: at most 3 times as long, under 2 GB of memory, and ten times the rows in about ten times
 the time. The import is timed as a whole process; `read_csv` without Python's start.
 
-    python -m benchmarks.import_speed [--gigabytes 1] [--order turbine|time] [--repeats 3]
+    python -m benchmarks import_speed [--gigabytes 1] [--order turbine|time] [--repeats 3]
 """
 
 import argparse
@@ -98,7 +98,3 @@ def main() -> None:
         for size in (asked.gigabytes / 10, asked.gigabytes)
     )
     print(f"Ten times the rows took {large / small:.1f} times as long.")
-
-
-if __name__ == "__main__":
-    main()

@@ -1,7 +1,7 @@
 """EnergyFaultDetector on EDP, by the same protocol as rotorwatch's methods, and timed beside `run`.
 
-    python -m benchmarks.peer [--setting quickstart] [--venv DIR] [--seeds 1] [--turbine T07]
-    python -m benchmarks.peer --time-again
+    python -m benchmarks peer [--setting quickstart] [--venv DIR] [--seeds 1] [--turbine T07]
+    python -m benchmarks peer --time-again
 
 The peer needs other versions of NumPy and Keras, so it lives in a venv of its own.
 """
@@ -158,7 +158,7 @@ def time_run() -> float:
     """Seconds for a whole `rotorwatch run` on EDP, from starting Python to the report."""
     files = [edp_folder() / "signals", edp_folder() / "failures-2017.csv"]
     with tempfile.TemporaryDirectory() as folder:
-        options = ["--farm", Path(folder) / "farm", "--train-until", f"{TRAIN_UNTIL:%Y-%m-%d}"]
+        options = ["--farm", Path(folder) / "farm"]
         command = [sys.executable, "-m", "rotorwatch", "run", *files, *options]
         started = time.perf_counter()
         subprocess.run(command, capture_output=True, check=True)
@@ -168,7 +168,7 @@ def time_run() -> float:
 def print_speed() -> None:
     """Time `run` three times, beside the stored seconds of the peer's quickest setting."""
     if (row := kept("peer-quickstart")) is None:
-        raise SystemExit("Run python -m benchmarks.peer first.")
+        raise SystemExit("Run python -m benchmarks peer first.")
     ours = sorted(time_run() for _ in range(3))
     print(
         f"Peer, fit and predict alone: {row['train_seconds']:.1f} s. Whole rotorwatch run: "
@@ -193,7 +193,3 @@ def main() -> None:
         print(markdown({SETTINGS[options.setting]: row}), *row["notes"], sep="\n")
     if options.time_again or (options.setting == "quickstart" and not options.turbine):
         print_speed()
-
-
-if __name__ == "__main__":
-    main()

@@ -1,13 +1,12 @@
 """Whether a closed order says rightly that the part came back, on simulated repairs.
 
-    python -m benchmarks.recovery [FIRST_SEED]
+    python -m benchmarks recovery
 
 Each of three farms has four kinds of fault, twice. All eight get the same entry, "fault confirmed,
 repaired", but only the first four were cured. The data ends 45 days after the repairs.
 """
 
 import logging
-import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
@@ -57,7 +56,3 @@ def main(first_seed: int = 100) -> None:
             counts += verdicts(seed, make, Path(folder))
     for (truth, verdict), count in sorted(counts.items()):
         print(f"{truth:10} {verdict:10} {count}")
-
-
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))

@@ -1,6 +1,6 @@
 """One more day on many sites: with one worker, with two, and on Dask.
 
-    python -m benchmarks.sites [--sites 20] [--turbines 50] [--years 2] [--repeats 3]
+    python -m benchmarks sites [--sites 20] [--turbines 50] [--years 2] [--repeats 3]
 
 One simulated site is run once, and copied for the others. Each measurement takes fresh copies
 through the same next day with one `rotorwatch run`, and the modes take turns. The cluster is a
@@ -101,7 +101,3 @@ def main() -> None:
         f"on both.\nOn Dask the command takes {share:.1%} of the CPU time that it takes with two "
         "workers of its own."
     )
-
-
-if __name__ == "__main__":
-    main()

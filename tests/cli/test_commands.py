@@ -66,7 +66,7 @@ def test_an_alarm_is_acknowledged_commented_on_and_repaired(rotorwatch, farm):
     assert "acknowledged" in shown
     assert "[red]hot?[2J" in shown
     rotorwatch("repair", "WT02", "generator_bearing", "--at", "2023-05-06", "--farm", "farm")
-    assert sample.bearing_alarm(farm).cleared == sample.day(125)
+    assert "repair" in sample.bearing_alarm(farm).cause  # the sample stays hot after it
 
 
 @pytest.mark.parametrize(

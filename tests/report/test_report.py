@@ -83,7 +83,7 @@ def test_a_closed_alarm_on_a_part_that_is_still_hot_gets_no_tick(farm, status):
     page = report_of(farm)
     ranked, mapped = re.findall(r'<tr data-turbine="WT02">.*?</tr>', page, re.DOTALL)
     assert "✓" not in ranked
-    assert re.search(r'<td class="monitor" title="Monitor: still over its limit', mapped)
+    assert re.search(r'<td class="monitor" title="Monitor: [^"]*while over its limit', mapped)
     assert f"Standing {status.capitalize()}" in text_of(page)
 
 

@@ -111,7 +111,9 @@ class Limits:
         helped = daily[SENSOR] < _SIBLINGS_HELP * daily[PART]
         return cls(np.nan_to_num(centre), spread, days, helped, mild, seasons)
 
-    def unfamiliar(self, days: Daily, numbers: NDArray[np.int64], channels: Channels) -> Floats:
+    def unfamiliar(
+        self, days: Daily, numbers: NDArray[np.int64], heat: Mask, by_ambient: bool
+    ) -> Floats:
         """How many kelvin each day's weather lay beyond what has been learned.
 
         With no ambient reading that is guessed from the season. A part's own scatter then tells
@@ -121,7 +123,7 @@ class Limits:
         by_season = (
             self.new_season(numbers)[:, None, None] * self.spread[PART] / _PER_KELVIN_OUTSIDE
         )
-        return np.asarray(np.where(np.isnan(beyond), by_season, beyond * channels.heat))
+        return np.asarray(np.where(np.isfinite(beyond) & by_ambient, beyond * heat, by_season))
 
     def new_season(self, numbers: NDArray[np.int64]) -> Floats:
         """The doubt, in spreads, that each day's time of year brings where no ambient is known."""

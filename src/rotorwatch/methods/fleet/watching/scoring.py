@@ -67,7 +67,8 @@ class Scored:
             trusted[check.turbine, check.channels] = False
         company = Company.of(days.residual, trusted)
         explanation, limits = norm.explanation, norm.limits
-        unfamiliar = limits.unfamiliar(days, numbers, channels)
+        by_ambient = norm.behaviour.inputs.weather == "ambient"
+        unfamiliar = limits.unfamiliar(days, numbers, channels.heat, by_ambient)
         views = explanation.views(days, company, channels) - limits.centre[:, None]
         doubts = Doubts(
             unfamiliar,
