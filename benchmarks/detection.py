@@ -180,7 +180,7 @@ def picture(seeds: range) -> Iterator[Row]:
     )
     logged = logbook.filter(period, turbine="T07", component="transformer")["time"][0]
     for time, text, side in [(raised, "alarm raised", "right"), (logged, "failure logged", "left")]:
-        figure.add_vline(time, line={"dash": "dot", "color": "#1f2937"})
+        figure.add_vline(time, opacity=1, line={"dash": "dot", "color": "#1f2937", "width": 1})
         label = f" {text}, {time.day} {time:%B} "
         figure.add_annotation(x=time, y=1, yref="paper", text=label, xanchor=side, showarrow=False)
     figure.update_layout(
