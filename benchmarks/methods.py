@@ -1,6 +1,6 @@
 """Every method at equal rates of unexplained alarms, and on healthy simulated turbines.
 
-    python -m benchmarks.methods [METHOD...] [--farms edp la-haute-borne simulated] [--seeds 0 1 2]
+    python -m benchmarks methods [METHOD...] [--farms edp la-haute-borne simulated] [--seeds 0 1 2]
 
 On a real farm each method is trained once and judged at many scales of its limits, and a seed draws
 the planted faults. Otherwise a seed simulates a turbine.
@@ -147,7 +147,3 @@ def main() -> None:
             seeds = [found for seed in options.seeds if (found := scores(method, farm, seed))]
             cells = " | ".join(cell(seeds, column) for column in columns)
             print(f"| `{method}` | {len(seeds)} | {cells} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()

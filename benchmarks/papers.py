@@ -1,9 +1,9 @@
 """The published methods on EDP's turbines: gross faults, and the papers' own claims.
 
-    python -m benchmarks.papers gross [--methods METHOD...]
-    python -m benchmarks.papers [filters] [distance] [networks] [epoch] [--turbines T01 T11]
+    python -m benchmarks papers gross [--methods METHOD...]
+    python -m benchmarks papers [filters] [distance] [networks] [epoch] [--turbines T01 T11]
 
-`gross` uses the models that `benchmarks.methods` keeps. T01 and T11 have no gearbox or generator
+`gross` uses the models that `benchmarks methods` keeps. T01 and T11 have no gearbox or generator
 failure in the scoring period. All faults are planted.
 """
 
@@ -215,7 +215,3 @@ def main() -> None:
             for row in CLAIMS[name](scada.filter(turbine=turbine))
         )
         show(CLAIMS[name].__doc__, rows)
-
-
-if __name__ == "__main__":
-    main()

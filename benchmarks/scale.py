@@ -157,6 +157,5 @@ def main() -> None:
         print(f"{turbines} by {years}: a renewal takes {renewal.seconds / day.seconds:.2f} days.")
         for (same, shorter), (young, _) in days.items():
             if same == turbines and shorter < years:
-                print(
-                    f"  A day takes {day.seconds / young.seconds:.2f} times that with {shorter} years."
-                )
+                growth = day.seconds / young.seconds
+                print(f"  A day takes {growth:.2f} times that with {shorter} years.")
