@@ -1,6 +1,8 @@
 """The default method on simulated farms, with faults planted where the test can see them."""
 
+import shutil
 from datetime import UTC, datetime, timedelta
+from json import dumps, loads
 
 import polars as pl
 import pytest
@@ -10,6 +12,7 @@ from rotorwatch import Detector, Fault, simulate
 from rotorwatch.readers.tables import read
 from rotorwatch.settings import Limits, Reading
 from rotorwatch.signals.tables import LOGBOOK
+from tests.store.make_farm import FARMS
 
 START = datetime(2023, 1, 1, tzinfo=UTC)
 UNTIL = datetime(2024, 1, 1, tzinfo=UTC)
@@ -242,3 +245,18 @@ def test_a_nacelle_sensor_that_stands_in_for_ambient_leaves_a_healthy_turbine_ok
     (status,) = Detector(units=20).fit(scada, until=UNTIL).score(scada).status
     assert status.advice == "OK"
     assert "the nacelle's stands in" in status.reason
+
+
+def test_a_detector_saved_in_format_1_loads_and_finds_its_fault(tmp_path):
+    store = FARMS / "format-1" / "store"
+    for file in store.glob("models/fleet/WT02-*/model.*"):
+        shutil.copy(file, tmp_path / f"0{file.suffix}")
+    index = {"format": 1, "method": "fleet", "keywords": {}, "options": {"units": 20}}
+    index |= {"turbines": ["WT02"], "not_monitored": {}}
+    (tmp_path / "detector.json").write_text(dumps(index))
+    scada = pl.concat(map(pl.read_parquet, sorted(store.glob("scada/WT02-*/*"))), how="diagonal")
+    kept = loads((FARMS / "format-1.json").read_text(encoding="utf-8"))["alarms"]
+    (then,) = (alarm for alarm in kept if alarm["turbine"] == "WT02" and not alarm["cleared"])
+    (now,) = (a for a in Detector.load(tmp_path).score(scada).alarms if not a.cleared)
+    assert (now.component, now.kind) == (then["component"], then["kind"])
+    assert abs(now.raised - datetime.fromisoformat(then["raised"])) <= timedelta(days=5)
