@@ -27,8 +27,9 @@ from rotorwatch.detection.detector import engine_of
 from rotorwatch.detection.registry import METHODS
 from rotorwatch.evaluation.equal_rates import RATES, tightest_within
 from rotorwatch.evaluation.logbook import score_logbook
+from rotorwatch.evaluation.plan import make_plan
 from rotorwatch.evaluation.results import OperatingPoint
-from rotorwatch.evaluation.trial import make_plan, run_trial
+from rotorwatch.evaluation.trial import run_trial
 from rotorwatch.readers.frames import by_turbine
 from rotorwatch.readers.tables import read
 

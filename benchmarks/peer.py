@@ -35,9 +35,9 @@ from benchmarks.detection_data import (
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.evaluation.costs import read_costs
 from rotorwatch.evaluation.logbook import score_logbook
+from rotorwatch.evaluation.plan import Plan, Planting, make_plan, planted_turbines
 from rotorwatch.evaluation.planting import PlantedScore, find
 from rotorwatch.evaluation.results import Evaluation
-from rotorwatch.evaluation.trial import Plan, Planting, make_plan, planted_turbines
 from rotorwatch.signals.tables import signal_columns
 
 REQUIREMENTS = ("energy-fault-detector==0.8.1", "keras==3.12.*", "pyarrow==17.*")

@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from rotorwatch.detection.engine import Scores
     from rotorwatch.evaluation.api import compare, evaluate
     from rotorwatch.evaluation.care import CareEvent, care_score
+    from rotorwatch.evaluation.plan import Planting
     from rotorwatch.evaluation.results import Comparison, Evaluation
     from rotorwatch.evaluation.studies.ulmer.confidence import against_confidence
-    from rotorwatch.evaluation.trial import Planting
     from rotorwatch.farm.farm import Farm
     from rotorwatch.farm.sites.farms import Farms
     from rotorwatch.notebook import plot, read
@@ -57,7 +57,7 @@ _HOMES = {
     "evaluation.care": ("CareEvent", "care_score"),
     "evaluation.studies.ulmer.confidence": ("against_confidence",),
     "evaluation.results": ("Comparison", "Evaluation"),
-    "evaluation.trial": ("Planting",),
+    "evaluation.plan": ("Planting",),
     "farm.farm": ("Farm",),
     "farm.sites.farms": ("Farms",),
     "detection.detector": ("Detector",),

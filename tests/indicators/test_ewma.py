@@ -1,15 +1,11 @@
-from datetime import UTC, datetime, timedelta
-
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from rotorwatch.indicators.ewma import control_limit, ewma
-from rotorwatch.indicators.windows import window_means
 
 
 @given(st.lists(st.floats(-100, 100), max_size=30), st.floats(0.001, 1))
@@ -40,12 +36,3 @@ def test_the_limit_is_so_many_deviations_of_the_average_of_white_noise():
 
 def test_the_limit_passes_the_rms_only_from_a_width_of_17():
     assert control_limit(16.9, 1, 1 / 144) < 1 < control_limit(17, 1, 1 / 144)
-
-
-def test_windows_follow_the_clock_and_are_stamped_at_their_end():
-    midnight, step = datetime(2023, 1, 1, tzinfo=UTC), timedelta(minutes=10)
-    rows = pl.DataFrame(
-        {"time": [midnight + n * step for n in (4, 5, 6, 7)], "x": [1, 3, 8, np.nan]}, strict=False
-    )
-    means = window_means(rows, 6 * step, step)
-    assert means.rows() == [(midnight + 6 * step, 2.0, 2), (midnight + 12 * step, 8.0, 2)]

@@ -208,8 +208,8 @@ def _on_scada(request: _Request, store: "Store | None") -> _Answer:
     from rotorwatch.evaluation import json_form, tables
     from rotorwatch.evaluation.bench import Bench
     from rotorwatch.evaluation.costs import read_costs
+    from rotorwatch.evaluation.plan import Planting
     from rotorwatch.evaluation.studies.turbine import study_turbine
-    from rotorwatch.evaluation.trial import Planting
     from rotorwatch.farm.evaluating import open_source
     from rotorwatch.report.comparison import comparison_sections
     from rotorwatch.report.studies import turbine_sections

@@ -9,8 +9,8 @@ from rotorwatch.detection.detector import Detector, engine_of
 from rotorwatch.detection.engine import Engine
 from rotorwatch.evaluation.bench import Bench
 from rotorwatch.evaluation.costs import CostTable, read_costs
+from rotorwatch.evaluation.plan import Planting
 from rotorwatch.evaluation.results import Comparison, Evaluation
-from rotorwatch.evaluation.trial import Planting
 from rotorwatch.readers.frames import by_turbine, tidy_logbook
 
 _ONE_SEED = Planting()

@@ -11,8 +11,8 @@ from rotorwatch import progress
 from rotorwatch.detection.engine import Engine
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.care import CareEvent, CareScore, care_score
+from rotorwatch.evaluation.plan import Turbines
 from rotorwatch.evaluation.small_tables import read_small_table
-from rotorwatch.evaluation.trial import Turbines
 from rotorwatch.readers.frames import by_turbine
 from rotorwatch.readers.tables import read
 from rotorwatch.signals.tables import LOGBOOK

@@ -13,7 +13,7 @@ from pydantic import Field
 
 from rotorwatch.families.inputs import Picker
 from rotorwatch.families.published import PublishedOptions
-from rotorwatch.indicators.sliding import sliding_means
+from rotorwatch.indicators.windows import sliding_means
 from rotorwatch.models.lstm import RecurrentNetwork
 from rotorwatch.models.networks import from_arrays, to_arrays
 from rotorwatch.models.perceptron import Perceptron, class_loss, classify

@@ -12,8 +12,8 @@ from rotorwatch.errors import NotMonitorable
 from rotorwatch.families.inputs import Picker, split_by_time
 from rotorwatch.families.published import BLIND, GROSS_K, Published
 from rotorwatch.families.unfamiliar import OUTSIDE, RangeOptions, with_range_explained
-from rotorwatch.indicators.sliding import sliding_means
 from rotorwatch.indicators.tails import gaussian_margin
+from rotorwatch.indicators.windows import sliding_means
 from rotorwatch.models.networks import from_arrays, to_arrays
 from rotorwatch.models.scaling import Scale
 from rotorwatch.models.sequences import (

@@ -14,7 +14,7 @@ from rotorwatch.detection.engine import Engine
 from rotorwatch.detection.teachers import choose_teachers
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.bench import own_dates
-from rotorwatch.evaluation.trial import OnDemand, Turbines
+from rotorwatch.evaluation.plan import OnDemand, Turbines
 from rotorwatch.parallel import Workers
 from rotorwatch.readers import tables
 from rotorwatch.readers.frames import by_turbine

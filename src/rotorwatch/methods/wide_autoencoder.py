@@ -9,6 +9,7 @@ import polars as pl
 from pydantic import Field
 
 from rotorwatch.alarms.episodes import Persistence
+from rotorwatch.families.autoencoders import regimes
 from rotorwatch.families.autoencoders.blame import Blame, judge_score, with_refusal
 from rotorwatch.families.autoencoders.inputs import (
     InputOptions,
@@ -20,7 +21,7 @@ from rotorwatch.families.autoencoders.inputs import (
 from rotorwatch.families.autoencoders.reconstruction import HOUR, Autoencoder, Scored
 from rotorwatch.families.autoencoders.smoothing import Smoother
 from rotorwatch.families.published import TRIAL_ROWS, Published, blind_spots
-from rotorwatch.indicators import criticality, regimes
+from rotorwatch.indicators import criticality
 from rotorwatch.indicators.mahalanobis import Whitening
 from rotorwatch.indicators.windows import window_end
 from rotorwatch.models.autoencoders import WideNetwork, wide_loss, wide_output

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from rotorwatch.detection.engine import Engine
+from rotorwatch.evaluation.plan import Plan
 from rotorwatch.evaluation.planting import Finding, plant
 from rotorwatch.evaluation.studies.ulmer.confidence import against_confidence
-from rotorwatch.evaluation.trial import Plan
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 import numpy as np
 
-from rotorwatch.indicators.regimes import quantiles
+from rotorwatch.families.autoencoders.regimes import quantiles
 
 
 def test_a_rare_regime_with_high_scores_gets_its_own_quantile_and_an_unseen_one_the_highest():
