@@ -35,6 +35,11 @@ class Store:
         return self.path / "store"
 
     @property
+    def name(self) -> str:
+        """What pages and messages call the farm."""
+        return self.path.resolve().name
+
+    @property
     def settings_path(self) -> Path:
         return self.path / settings_file.NAME
 
