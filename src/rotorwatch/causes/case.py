@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rotorwatch.alarms.records import Episode
 from rotorwatch.signals.arrays import Floats, Mask, column
-from rotorwatch.signals.glossary import describe, stem_of
+from rotorwatch.signals.glossary import describe, sensor_name
 
 Period = tuple[datetime, datetime]
 
@@ -91,11 +91,6 @@ class Case:
     def name(self, signal: str) -> str:
         """A signal as it reads in a sentence."""
         return sensor_name(signal, self.tags.get(signal, ""))
-
-
-def sensor_name(signal: str, tag: str) -> str:
-    """For example "stator (Gen_Phase3_Temp_Avg)", or without a tag "stator (sensor 3)"."""
-    return f"{describe(stem_of(signal)).label} ({tag})" if tag else describe(signal).label
 
 
 class Hours:

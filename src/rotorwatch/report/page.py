@@ -14,9 +14,9 @@ from markupsafe import Markup
 from rotorwatch.alarms.advice import ComponentStatus
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.alarms.wording import sentence
-from rotorwatch.causes.case import sensor_name
 from rotorwatch.phrases import counted, day
 from rotorwatch.plots.theme import Plot
+from rotorwatch.signals.glossary import sensor_name
 from rotorwatch.store.tags import Tags
 from rotorwatch.version import __version__
 

@@ -112,6 +112,11 @@ def describe(name: str) -> Signal:
     return Signal(name)
 
 
+def sensor_name(signal: str, tag: str) -> str:
+    """For example "stator (Gen_Phase3_Temp_Avg)", or without a tag "stator (sensor 3)"."""
+    return f"{describe(stem_of(signal)).label} ({tag})" if tag else describe(signal).label
+
+
 def is_known(name: str) -> bool:
     """Whether the glossary gives the name a meaning."""
     return bool(describe(name).alias or describe(name).unit)

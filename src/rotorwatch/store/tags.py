@@ -5,8 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from rotorwatch.alarms.records import Alarm
-from rotorwatch.causes.case import sensor_name
-from rotorwatch.signals.glossary import describe, stem_of
+from rotorwatch.signals.glossary import describe, sensor_name, stem_of
 from rotorwatch.store.folder import Store
 
 
