@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import pytest
 
 from rotorwatch.cli import main
-from tests.farm.fixtures import early, farm, whole  # noqa: F401
+from tests.farm.fixtures import early, farm, tagged, whole  # noqa: F401
 
 
 @dataclass

@@ -69,6 +69,14 @@ def test_an_alarm_is_acknowledged_commented_on_and_repaired(rotorwatch, farm):
     assert "repair" in sample.bearing_alarm(farm).cause  # the sample stays hot after it
 
 
+def test_a_numbered_sensor_is_called_by_the_exports_tag(rotorwatch, tagged):
+    key = sample.bearing_alarm(tagged).id
+    tagged.set_status(key, "resolved")
+    for words in (["status"], ["alarms", "show", key]):
+        printed = rotorwatch(*words, "--farm", tagged.path).out
+        assert ("generator bearing (Brg_B)" in printed, "sensor 2" in printed) == (True, False)
+
+
 @pytest.mark.parametrize(
     ("what", "columns"),
     [

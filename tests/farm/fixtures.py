@@ -28,3 +28,14 @@ def farm(whole, tmp_path):
 def early(tmp_path_factory, tmp_path):
     """A farm that has the sample's first 85 days, so none of its faults."""
     return sample.copied(_built(tmp_path_factory.getbasetemp(), 85), tmp_path / "early")
+
+
+@pytest.fixture
+def tagged(tmp_path):
+    """The sample, whose failing bearing has a numbered sensor that the export calls Brg_B."""
+    farm = sample.new_farm(tmp_path / "tagged")
+    rows = sample.rows().rename({"generator_bearing_temperature": "Brg_B"})
+    export = sample.written(rows, tmp_path / "tagged.parquet")
+    columns = {"Brg_B": "generator_bearing_temperature_2"}
+    farm.run(export, train_until=sample.UNTIL, columns=columns)
+    return farm

@@ -10,7 +10,7 @@ from rotorwatch.web.app import create_app
 from rotorwatch.web.safety import Access
 from rotorwatch.web.server import prepare, url_of
 from tests.farm import sample
-from tests.farm.fixtures import early, farm, whole  # noqa: F401
+from tests.farm.fixtures import early, farm, tagged, whole  # noqa: F401
 from tests.report.fixtures import browser, odd, page  # noqa: F401
 
 

@@ -88,6 +88,13 @@ def test_a_repeated_status_message_is_shown_once_and_as_text(farm, connect, tmp_
     assert [entry["message"] for entry in entries] == [ODD_TEXT] * 3
 
 
+def test_a_numbered_sensor_is_called_by_the_exports_tag(tagged, connect):
+    client, key = connect(tagged), sample.bearing_alarm(tagged).id
+    for address in ("/", "/alarms", "/turbine?name=WT02", "/api/turbines", f"/api/alarms/{key}"):
+        text = text_of(client.get(address).text)
+        assert ("bearing (Brg_B)" in text, "sensor 2" in text) == (True, False), address
+
+
 def test_the_fleet_page_names_stale_data(odd, connect):
     assert "Stale data. WT01 ends on 19 Apr 2023" in text_of(connect(odd).get("/").text)
 

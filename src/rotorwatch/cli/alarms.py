@@ -136,13 +136,14 @@ def comment(
 @app.command()
 def show(context: typer.Context, alarm_id: IdArgument, farm: FarmsOption = None) -> None:
     """Show one alarm in words, with its likely cause, what to check, and its history."""
-    from rotorwatch.alarms.wording import sentence
+    from rotorwatch.store.folder import Store
+    from rotorwatch.store.tags import Tags
 
     opened = _farm(context, farm, alarm_id)
     history = opened.history(alarm_id)
     alarm = next(alarm for alarm in opened.alarms() if alarm.id == alarm_id.strip().upper())
     ended = f"cleared {alarm.cleared:%Y-%m-%d %H:%M}" if alarm.cleared else "standing"
-    terminal.say(f"{alarm.id}  {alarm.turbine}: {sentence(alarm)}")
+    terminal.say(f"{alarm.id}  {alarm.turbine}: {Tags(Store(opened.path)).sentence(alarm)}")
     terminal.say(
         f"{alarm.kind}, severity {alarm.severity}, raised {alarm.raised:%Y-%m-%d %H:%M} UTC by "
         f"{alarm.method}, {ended}, {alarm.status}"

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from rotorwatch.alarms.records import SEVERITIES, Alarm, Severity
-from rotorwatch.alarms.wording import sentence
 from rotorwatch.maintenance.recovery import with_recovery
 from rotorwatch.store import alarm_book, orders, turbines, worklist
 from rotorwatch.store.folder import Store
@@ -91,7 +90,7 @@ def _job(
         order=order.id if order else None,
         owner=order.owner if order else "",
         severity=alarm.severity,
-        description=tags.put_in(sentence(alarm), alarm),
+        description=tags.sentence(alarm),
         deadline=deadline,
         deadline_is=deadline_is,
     )

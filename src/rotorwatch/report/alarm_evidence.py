@@ -8,7 +8,6 @@ import polars as pl
 
 from rotorwatch.alarms.advice import Advice, TurbineStatus
 from rotorwatch.alarms.records import OVER_LIMIT, Alarm
-from rotorwatch.alarms.wording import sentence
 from rotorwatch.causes.case import Period
 from rotorwatch.causes.diagnosis import Diagnosis
 from rotorwatch.causes.heat import Sensor
@@ -70,7 +69,7 @@ def evidence_of(cases: Cases, alarm: Alarm, ranking: Sequence[TurbineStatus]) ->
     entries = [mark for mark in entries if mark.kind == "Repair" or mark.text not in repaired]
     return Evidence(
         alarm=alarm,
-        finding=cases.tags.put_in(sentence(alarm), alarm),
+        finding=cases.tags.sentence(alarm),
         advice=_advice(alarm, ranking),
         diagnosis=study.diagnosis,
         patterns=pattern_plots(study),

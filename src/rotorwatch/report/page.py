@@ -12,12 +12,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from rotorwatch.alarms.advice import ComponentStatus
-from rotorwatch.alarms.records import Alarm
-from rotorwatch.alarms.wording import sentence
 from rotorwatch.phrases import counted, day
 from rotorwatch.plots.theme import Plot
 from rotorwatch.signals.glossary import sensor_name
-from rotorwatch.store.tags import Tags
 from rotorwatch.version import __version__
 
 ASSETS = Path(__file__).parent / "assets"
@@ -62,8 +59,7 @@ def environment(*folders: Path) -> Environment:
     )
     jinja.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     jinja.filters |= {"day": _day, "minute": _minute, "words": _words, "upper_first": _upper_first}
-    jinja.filters |= {"sentence": sentence, "by_component": _by_component}
-    jinja.filters |= {"tagged": _tagged, "sensor_name": sensor_name}
+    jinja.filters |= {"by_component": _by_component, "sensor_name": sensor_name}
     jinja.globals |= {"version": __version__, "counted": counted}
     return jinja
 
@@ -90,10 +86,6 @@ def _inline(name: str) -> Markup:
 
 def _by_component(parts: Sequence[ComponentStatus]) -> dict[str, ComponentStatus]:
     return {part.component: part for part in parts}
-
-
-def _tagged(text: str, alarm: Alarm | None, tags: Tags | None) -> str:
-    return tags.put_in(text, alarm) if tags else text
 
 
 def _day(time: datetime | None) -> str:

@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 
 from rotorwatch.alarms.records import Alarm
-from rotorwatch.alarms.wording import sentence
 from rotorwatch.causes.diagnosis import Diagnosis
 from rotorwatch.maintenance.recovery import WorkOrder, daily_excess
 from rotorwatch.phrases import day
@@ -70,7 +69,7 @@ def sheet_of(store: Store, order: WorkOrder) -> Sheet:
     return Sheet(
         order=order,
         finding=FINDINGS[order.finding],
-        sentence=Tags(store).put_in(sentence(alarm), alarm),
+        sentence=Tags(store).sentence(alarm),
         alarm=alarm,
         diagnosis=diagnosis,
         entry=store.settings().entry(order.turbine),

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from rotorwatch.alarms.records import Alarm
+from rotorwatch.alarms.wording import sentence
 from rotorwatch.signals.glossary import describe, sensor_name, stem_of
 from rotorwatch.store.folder import Store
 
@@ -29,9 +30,14 @@ class Tags:
                 tags[signal] = sources[0]
         return tags
 
-    def put_in(self, text: str, alarm: Alarm | None) -> str:
-        """A text about an alarm, with the tag in the place of each "sensor 3"."""
-        numbered = [name for name in alarm.signals if name != stem_of(name)] if alarm else []
-        for signal, tag in self.of(alarm.turbine, numbered).items() if alarm else ():
-            text = text.replace(describe(signal).label, sensor_name(signal, tag))
+    def put_in(self, text: str, *alarms: Alarm) -> str:
+        """A text about some alarms, with the tag in the place of each "sensor 3"."""
+        for alarm in alarms:
+            numbered = [name for name in alarm.signals if name != stem_of(name)]
+            for signal, tag in self.of(alarm.turbine, numbered).items():
+                text = text.replace(describe(signal).label, sensor_name(signal, tag))
         return text
+
+    def sentence(self, alarm: Alarm) -> str:
+        """An alarm in words, with its sensors called as the exports call them."""
+        return self.put_in(sentence(alarm), alarm)

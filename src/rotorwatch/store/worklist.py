@@ -9,6 +9,7 @@ from rotorwatch.alarms.records import Alarm, Watch
 from rotorwatch.phrases import day
 from rotorwatch.store import alarm_book, freshness, tracks, turbines
 from rotorwatch.store.folder import Store
+from rotorwatch.store.tags import Tags
 from rotorwatch.store.tracks import Track
 from rotorwatch.store.turbines import Holding
 
@@ -21,7 +22,7 @@ def work_list(
     Without alarms, it says only what is watched.
     """
     held = turbines.holdings(store)
-    reach, retired = freshness.reach(store, held), turbines.retired(store)
+    reach, retired, tags = freshness.reach(store, held), turbines.retired(store), Tags(store)
     by_turbine: dict[str, list[Track]] = defaultdict(list)
     for track in tracks.load(store, turbine=turbine):
         by_turbine[track.turbine].append(track)
@@ -44,7 +45,9 @@ def work_list(
             reason = f"its data runs to {day(holding.last)}, far beyond the other turbines'"
             watches = _unwatched(watches, f"{reason}; check its dates, and their exports")
         standing = alarms[name] if with_alarms else []
-        return turbine_status(name, watches, standing, holding.last, farm_until)
+        line = turbine_status(name, watches, standing, holding.last, farm_until)
+        parts = tuple(replace(p, reason=tags.put_in(p.reason, *standing)) for p in line.components)
+        return replace(line, reason=tags.put_in(line.reason, *standing), components=parts)
 
     names = held.keys() - retired if turbine is None else held.keys() & {turbine}
     return rank(status(held[name]) for name in names)

@@ -8,12 +8,12 @@ from fastapi import APIRouter, Depends, HTTPException, Query
 
 from rotorwatch.alarms.advice import TurbineStatus
 from rotorwatch.alarms.records import Alarm, Kind, Status
-from rotorwatch.alarms.wording import sentence
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import selection
 from rotorwatch.farm.cells import alarm_row
 from rotorwatch.report.opinions import opinions
 from rotorwatch.store import alarm_book, diagnoses, events, scada, tracks, views
+from rotorwatch.store.tags import Tags
 from rotorwatch.web import schemas
 from rotorwatch.web.paging import PageArgument
 from rotorwatch.web.person import PersonArgument
@@ -83,7 +83,7 @@ def get_alarm(site: SiteArgument, alarm_id: str) -> schemas.AlarmDetail:
     diagnosis = diagnoses.diagnose(site.store, alarm)
     details = {
         "onset": alarm.onset,
-        "sentence": sentence(alarm),
+        "sentence": Tags(site.store).sentence(alarm),
         "diagnosis": asdict(diagnosis) | {"title": diagnosis.title},
         "site_checks": diagnosis.checks,
         "other_methods": [

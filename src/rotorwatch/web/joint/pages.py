@@ -12,7 +12,7 @@ from rotorwatch.report.overview import overview
 from rotorwatch.store import tracks, turbines
 from rotorwatch.store.tags import Tags
 from rotorwatch.web.filters import A_PAGE, AlarmChoice, WorkChoice, csv_download, select
-from rotorwatch.web.joint.sites import Sites, SitesArgument
+from rotorwatch.web.joint.sites import SitesArgument
 from rotorwatch.web.rendering import html
 
 router = APIRouter(include_in_schema=False)
@@ -37,7 +37,6 @@ def farms_page(sites: SitesArgument, choice: WorkChoice, farm: str = "") -> HTML
         counts=sum((fleet.counts for fleet in fleets.values()), Counter[str]()),
         age_days={name: (now - (fleet.data_until or now)).days for name, fleet in fleets.items()},
         work=by_urgency(work).lines,
-        tags=_tags(sites),
         narrowed=choice.narrows,
         filters=[select("farm", sites.by_name, farm), *choice.selects(sorted(names))],
     )
@@ -50,18 +49,15 @@ def alarms_page(sites: SitesArgument, choice: AlarmChoice, farm: str = "") -> Re
         return csv_download(farms_alarms_csv(found.lines))
     names = sorted({name for _, name in sites.gather(turbines.holdings, farm).lines})
     methods = sorted({name for _, name in sites.gather(tracks.methods, farm).lines})
+    shown = found.lines[::-1][choice.offset : choice.offset + A_PAGE]
     return html(
         None,
         "joint/alarms.html",
         "Alarms",
         sites=sites.by_name,
         problems=found.problems,
-        alarms=found.lines[::-1][choice.offset : choice.offset + A_PAGE],
+        alarms=shown,
         filters=[select("farm", sites.by_name, farm), *choice.selects(names, methods)],
-        tags=_tags(sites),
+        tags={name: Tags(sites.by_name[name].store) for name in dict(shown)},
         pager=choice.pager("/alarms", len(found.lines), farm=farm),
     )
-
-
-def _tags(sites: Sites) -> dict[str, Tags]:
-    return dict(sites.gather(lambda store: [Tags(store)]).lines)
