@@ -1,10 +1,11 @@
 from datetime import UTC, datetime, timedelta
 
 import polars as pl
+import pytest
 
 from rotorwatch.alarms.advice import rank, turbine_status
 from rotorwatch.alarms.merging import to_alarms
-from rotorwatch.alarms.records import Episode, Repair, Watch
+from rotorwatch.alarms.records import CHECKING, ICING, Episode, Repair, Watch
 from rotorwatch.alarms.rules import rule_episodes
 from rotorwatch.alarms.wording import sentence
 from rotorwatch.quality.tally import TALLY
@@ -49,6 +50,29 @@ def test_a_critical_alarm_whose_worst_sensor_has_cleared_no_longer_says_replace(
     worst = episode(severity="critical", deviation=25.0, cleared=day(20))
     part = status(worst, episode(raised=6, signals=("gearbox_oil_temperature",))).components[0]
     assert (part.alarm.severity, part.advice) == ("critical", "Inspect")
+
+
+@pytest.mark.parametrize(
+    ("worse", "severity", "advice"),
+    [
+        ({"severity": "high", "cause": ICING}, "medium", "Inspect"),
+        ({"severity": "high", "cause": CHECKING}, "medium", "Inspect"),
+        ({"severity": "critical", "trend": "falling"}, "critical", "Replace"),
+    ],
+)
+def test_an_alarm_that_can_wait_does_not_hide_another_of_its_part(worse, severity, advice):
+    line = status(episode(kind="anomaly", **worse), episode(6, severity=severity))
+    assert (line.advice, line.components[0].alarm.kind) == (advice, "overheating")
+
+
+@pytest.mark.parametrize(("critical_day", "advice"), [(23, "Inspect"), (24, "Replace")])
+def test_a_reading_far_over_its_limit_says_replace_for_a_week(critical_day, advice):
+    oil, days = "gearbox_oil_temperature", range(1, 31)
+    rows = [(day(n), oil, "changing", 9.0, None, None) for n in days]
+    rows += [(day(n), oil, "over_limit", 1, day(n), 92 if n == critical_day else 81) for n in days]
+    tally = pl.DataFrame(rows, TALLY, orient="row").sort("time")
+    (found,) = rule_episodes(tally, Detection(temperature_limits={oil: 80}), [], day(30))
+    assert (found.severity, status(found).advice) == ("critical", advice)
 
 
 def test_turbines_rank_by_what_needs_doing():

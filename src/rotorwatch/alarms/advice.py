@@ -16,7 +16,7 @@ URGENCY: tuple[Advice, ...] = ("Replace", "Inspect", "Monitor", "Not monitored",
 STALE = timedelta(days=3)
 """A turbine whose data ends this long before the farm's is not monitored."""
 
-_NEAR_LIMIT = 0.8
+_NEAR_LIMIT = 0.8  # of an indicator's limit: from there, a part with no alarm is to be monitored
 _MILD = ("low", "medium")
 
 
@@ -102,23 +102,16 @@ def _advise(component: str, watches: list[Watch], alarms: list[Alarm]) -> Compon
     # The first method that can see the component speaks for it, not the noisiest.
     watch = min(watches, key=lambda w: order.index(w.state), default=Watch("", "not_monitored"))
     heeded = [alarm for alarm in alarms if alarm.needs_attention]
-    alarm = max(heeded, key=lambda alarm: SEVERITIES.index(alarm.severity), default=None)
-    if alarm and alarm.asks_for_visit:
-        if alarm.cause == CHECKING:
-            return ComponentStatus(component, "Learning", sentence(alarm), alarm)
-        # Severity is the worst it has been, and advice is for how it is now.
-        critical = alarm.severity == "critical" and alarm.trend != "falling"
-        advice: Advice = "Replace" if critical else "Inspect"
-        if alarm.cause == ICING or (alarm.trend == "falling" and alarm.severity in _MILD):
-            advice = "Monitor"
-        return ComponentStatus(component, advice, sentence(alarm), alarm, watch.level)
+    if visits := [_on_alarm(alarm, watch) for alarm in heeded if alarm.asks_for_visit]:
+        return min(visits, key=lambda status: status.urgency)
+    notice = heeded[0] if heeded else None
     if watch.state == "not_monitored":
-        reason = sentence(alarm) if alarm and alarm.kind == "sensor" else watch.reason
-        return ComponentStatus(component, "Not monitored", reason, alarm)
+        reason = sentence(notice) if notice and notice.kind == "sensor" else watch.reason
+        return ComponentStatus(component, "Not monitored", reason, notice)
     if watch.state == "learning":
-        return ComponentStatus(component, "Learning", watch.reason, alarm)
-    if alarm:
-        return ComponentStatus(component, "Monitor", sentence(alarm), alarm, watch.level)
+        return ComponentStatus(component, "Learning", watch.reason, notice)
+    if notice:
+        return ComponentStatus(component, "Monitor", sentence(notice), notice, watch.level)
     if alarms:  # they stand, and a person has closed them
         reason = f"{sentence(alarms[-1])}; its alarm was {alarms[-1].status} while over its limit"
         if alarms[-1].status == "resolved":
@@ -128,6 +121,17 @@ def _advise(component: str, watches: list[Watch], alarms: list[Alarm]) -> Compon
         reason = f"indicator at {watch.level:.0%} of its limit"
         return ComponentStatus(component, "Monitor", reason, level=watch.level)
     return ComponentStatus(component, "OK", watch.reason, level=watch.level)
+
+
+def _on_alarm(alarm: Alarm, watch: Watch) -> ComponentStatus:
+    """Severity is the worst that an alarm has been, and advice is for how it is now."""
+    if alarm.cause == CHECKING:
+        return ComponentStatus(alarm.component, "Learning", sentence(alarm), alarm)
+    easing = alarm.trend == "falling"
+    advice: Advice = "Replace" if alarm.severity == "critical" and not easing else "Inspect"
+    if alarm.cause == ICING or (easing and alarm.severity in _MILD):
+        advice = "Monitor"
+    return ComponentStatus(alarm.component, advice, sentence(alarm), alarm, watch.level)
 
 
 def _lead(components: Sequence[ComponentStatus]) -> ComponentStatus:

@@ -1,12 +1,12 @@
 """Episodes that need no history: faulty sensors, and temperatures over their absolute limits."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from typing import Any
+from typing import NamedTuple
 
 import polars as pl
 
-from rotorwatch.alarms.episodes import severity_of
 from rotorwatch.alarms.records import OVER_LIMIT, Episode, Repair
 from rotorwatch.settings import Detection
 from rotorwatch.signals.glossary import describe
@@ -21,6 +21,17 @@ _CAUSES = {
 }
 GOOD_DAYS = 7
 """How many days of sound readings clear a finding."""
+
+_CRITICAL_K = 10.0  # over an absolute limit; a rule of thumb
+
+
+class _Finding(NamedTuple):
+    """A row of the tally that lasted long enough to count. Only "over_limit" has a `peak`."""
+
+    time: datetime
+    check: str
+    known: datetime
+    peak: float
 
 
 def rule_episodes(
@@ -44,54 +55,64 @@ def rule_episodes(
         for days, cleared in _group(faults, good, repaired):
             episodes.append(_notice(signal, component, days, cleared))
         for days, cleared in _group(findings.filter(check="over_limit"), good, repaired):
-            episodes.append(_overheating(signal, detection, days, cleared))
+            episodes.append(_overheating(signal, detection.limit_for(signal), days, good, cleared))
     return episodes
 
 
 def _group(
     findings: pl.DataFrame, good: list[datetime], repaired: list[datetime]
-) -> Iterator[tuple[list[dict[str, Any]], datetime | None]]:
+) -> Iterator[tuple[list[_Finding], datetime | None]]:
     """Join findings until a week of good days, or a repair, lies between two."""
-    rows = findings.to_dicts()
-    days = pl.Series(good, dtype=findings.schema["time"])
+    rows = [_Finding(*row) for row in findings.select(_Finding._fields).iter_rows()]
     first = 0
     for index, row in enumerate(rows):
-        week = days.search_sorted(row["time"], side="right") + GOOD_DAYS - 1 if good else 0
-        ends = good[week : week + 1] + [time for time in repaired if time > row["known"]]
-        cleared = min(ends, default=None)
-        if index + 1 == len(rows) or (cleared and cleared < rows[index + 1]["known"]):
+        ends = [_week_after(row, good), *(time for time in repaired if time > row.known)]
+        cleared = min(filter(None, ends), default=None)
+        if index + 1 == len(rows) or (cleared and cleared < rows[index + 1].known):
             yield rows[first : index + 1], cleared
             first = index + 1
 
 
-def _notice(
-    signal: str, component: str, days: list[dict[str, Any]], cleared: datetime | None
-) -> Episode:
+def _week_after(finding: _Finding, good: list[datetime]) -> datetime | None:
+    """When `GOOD_DAYS` had followed a finding; None if they have not yet."""
+    last = bisect_right(good, finding.time) + GOOD_DAYS - 1
+    return good[last] if last < len(good) else None
+
+
+def _notice(signal: str, component: str, days: list[_Finding], cleared: datetime | None) -> Episode:
     return Episode(
         kind="sensor",
         component=component,
         signals=(signal,) if signal else (),
-        raised=days[0]["known"],
-        onset=days[0]["known"],
+        raised=days[0].known,
+        onset=days[0].known,
         cleared=cleared,
         severity="notice",
-        cause=_CAUSES[days[0]["check"]],
+        cause=_CAUSES[days[0].check],
     )
 
 
 def _overheating(
-    signal: str, detection: Detection, days: list[dict[str, Any]], cleared: datetime | None
+    signal: str,
+    limit: float | None,
+    days: list[_Finding],
+    good: list[datetime],
+    cleared: datetime | None,
 ) -> Episode:
-    excess = max(day["peak"] for day in days) - (detection.limit_for(signal) or 0.0)
+    excess = {day: day.peak - (limit or 0.0) for day in days}
+    critical = [day for day in days if excess[day] >= _CRITICAL_K]
+    # Milder days can keep it standing long after its critical ones would have cleared.
+    easing = not cleared and critical and _week_after(critical[-1], good)
     return Episode(
         kind="overheating",
         component=describe(signal).component,
         signals=(signal,),
-        raised=days[0]["known"],
-        onset=days[0]["known"],
+        raised=days[0].known,
+        onset=days[0].known,
         cleared=cleared,
-        severity=severity_of(excess, (0.0, 0.0, 10.0)),
-        deviation=excess,
+        severity="critical" if critical else "high",
+        deviation=max(excess.values()),
         unit="K",
+        trend="falling" if easing else "steady",
         cause=OVER_LIMIT,
     )
