@@ -13,6 +13,7 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
 from rotorwatch.store import files
 from tests.farm import sample
+from tests.maintenance.builders import imported, plant, steady
 from tests.store.make_farm import FARMS
 
 
@@ -81,3 +82,15 @@ def test_a_migration_that_another_process_has_just_done_is_no_error(old):
     old._store.db.upgrade()
     old._store.db._migrate(old._store.db.path, 1)
     assert old.alarms()
+
+
+def test_an_older_database_in_its_place_loses_neither_rows_nor_comments(tmp_path):
+    farm = imported(steady("A"), tmp_path / "farm")
+    alarm, database = plant(farm, "A"), farm.path / "farm.sqlite"
+    older = database.read_bytes()
+    farm.import_files(sample.written(steady("B"), tmp_path / "b.parquet"))
+    farm.comment(alarm, "crew booked")
+    database.write_bytes(older)
+    farm.import_files(sample.written(steady("C"), tmp_path / "c.parquet"))
+    assert farm.scada()["turbine"].unique().sort().to_list() == ["A", "B", "C"]
+    assert farm.history(alarm)[-1].text == "crew booked"

@@ -30,7 +30,7 @@ _PATIENCE = 60.0  # seconds to wait for another process's transaction
 # A commit is the deletion of the journal. By default that is not forced to the disk, and after a
 # power cut the journal could be back and undo it. macOS forces nothing without `fullfsync`.
 _DURABLE = "PRAGMA synchronous = EXTRA; PRAGMA fullfsync = ON"
-_CHANGE_COUNTER = slice(24, 28)  # in the file's header; each transaction raises it
+_CHANGE_COUNTER = slice(24, 28)  # in the file's header, big-endian; each transaction raises it
 
 
 class DamagedDatabase(RotorwatchError):
@@ -138,13 +138,16 @@ class Database:
     def check(self) -> None:
         """Raise `DamagedDatabase` unless the content is sound."""
         self.upgrade()
+        spare = self._read_spare()  # first, so that it cannot be of a later commit
         with self._connect(self.path) as connection:
             connection.execute("BEGIN")
             self._check(connection)
             content = _content(connection)
             connection.execute("COMMIT")
+        # An older copy in its place would have a run delete the files that it does not list.
+        if spare and spare[_CHANGE_COUNTER] > content[_CHANGE_COUNTER]:
+            raise self._damaged("it is older than its spare copy")
         # SQLite checks its structure but not the values. A copy of the same state checks those.
-        spare = self._read_spare()
         if spare and spare[_CHANGE_COUNTER] == content[_CHANGE_COUNTER] and spare != content:
             raise self._damaged("it differs from its spare copy")
 
