@@ -71,6 +71,12 @@ def test_a_duration_gives_the_end(tmp_path, header, duration):
     assert frame["end"][0] == utc("2023-06-09 19:08:29")
 
 
+@pytest.mark.parametrize(("duration", "end"), [("2 days", "03 00:00"), ("1 hour", "01 01:00")])
+def test_a_duration_s_own_unit_outranks_its_column_s(tmp_path, duration, end):
+    log = f"Start,Duration (min),Code,Status\n2023-06-01 00:00,{duration},7,Stop\n"
+    assert parse(tmp_path, log)[0]["end"][0] == utc(f"2023-06-{end}")
+
+
 def test_states_last_until_the_next_row(tmp_path):
     log = (
         "Time,Main Status,Sub Status,Full Status,Status Text\n"

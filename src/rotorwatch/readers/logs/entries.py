@@ -1,5 +1,7 @@
 """What both kinds of log share: a turbine, a start, an end and some texts for each entry."""
 
+from datetime import timedelta
+
 import polars as pl
 
 from rotorwatch.readers.files.descriptions import event_turbine
@@ -15,10 +17,12 @@ from rotorwatch.signals.tables import TIME
 
 _CLOCKED = r"^(?:(?<days>\d+) ?(?:days?,?|d|\.) ?)?(?<h>\d+):(?<m>\d\d)(?::(?<s>\d\d(?:\.\d+)?))?$"
 _SECONDS = {
-    **dict.fromkeys(("s", "sec", "secs", "seconds"), 1),
-    **dict.fromkeys(("min", "mins", "minutes"), 60),
-    **dict.fromkeys(("h", "hr", "hrs", "hours"), 3600),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600),
+    **dict.fromkeys(("d", "day", "days"), 86_400),
 }
+_LONGEST = timedelta(days=3660)  # ten years: databases write a far date for "still open"
 
 
 def entries_of(rows: Rows) -> pl.DataFrame | None:
@@ -91,9 +95,7 @@ def _ends(batch: pl.DataFrame, rows: Rows) -> pl.Series:
         ends = rows.clock.read_ends(cells, batch["wall"], batch["time"])
         given = ~as_text(batch[fields[-1].key]).str.contains(MISSING).fill_null(True)
         _count_lost(given & ends.is_null(), "an end that cannot be read", batch, cells, rows)
-        # Databases write a far date for "still open".
-        latest = batch["time"] + pl.Series([3660 * 86_400_000_000], dtype=pl.Duration("us"))
-        wrong = ((ends < batch["time"]) | (ends > latest)).fill_null(False)
+        wrong = ((ends < batch["time"]) | (ends > batch["time"] + _LONGEST)).fill_null(False)
         _count_lost(wrong, "an end before its start, or ten years after", batch, cells, rows)
         ends = ends.set(wrong, None)
     if field := rows.layout.first("duration"):
@@ -127,7 +129,7 @@ def _durations(cells: pl.Series, field: Field, rows: Rows) -> pl.Series:
             f"'{field.name} (s)', or leave it out with --map '{field.name}=ignore'."
         )
     total = clocked.fill_null(number * unit)
-    total = total.set((total > 3660 * 86_400).fill_null(False), None)
+    total = total.set((total > _LONGEST.total_seconds()).fill_null(False), None)
     return (total * 1e6).cast(pl.Int64).cast(pl.Duration("us"))
 
 
