@@ -1,5 +1,6 @@
 """A farm whose wind and power are known by heart, with alarms that are put in by hand."""
 
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import cache
 
@@ -63,6 +64,13 @@ def plant(farm, turbine, component="gearbox", **fields):
     with Store(farm.path).db.write() as connection:
         alarm_book.reconcile(connection, "fleet", turbine, [*others, alarm], END)
     return alarm.id
+
+
+def worsen(farm, turbine):
+    """Make a turbine's alarms critical, as a run on the last day would."""
+    alarms = [replace(alarm, severity="critical") for alarm in farm.alarms(turbine=turbine)]
+    with Store(farm.path).db.write() as connection:
+        alarm_book.reconcile(connection, "fleet", turbine, alarms, END)
 
 
 def daily_forecast(folder, first, *speeds):

@@ -13,6 +13,7 @@ from tests.maintenance.builders import (
     plant,
     printed_pages,
     steady,
+    worsen,
 )
 
 DAY_MWH = 24 * 0.65  # of a steady turbine in February
@@ -92,6 +93,14 @@ def test_alarms_orders_and_money_are_those_of_the_month(desk):
     assert month.money.earned == pytest.approx(50 * 3 * 28 * DAY_MWH)
     assert (month.money.visits, month.money.to_repair, month.money.to_replace) == (230, 200, 900)
     assert desk.monthly_report("2023-01").money.visits == 0
+
+
+def test_a_dismissed_alarm_that_has_grown_worse_stands_at_the_month_s_end(desk, monkeypatch):
+    monkeypatch.setattr("rotorwatch.store.alarm_book._clock", lambda: END - timedelta(5))
+    desk.set_status(plant(desk, "A"), "dismissed")
+    assert not desk.monthly_report("2023-02").standing
+    worsen(desk, "A")
+    assert len(desk.monthly_report("2023-02").standing) == 1
 
 
 @pytest.mark.parametrize(

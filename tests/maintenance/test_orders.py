@@ -112,6 +112,15 @@ def test_a_part_that_stays_hot_did_not_come_back_whatever_was_entered(farm):
     assert farm.close_order(order.id, at=sample.day(128)).recovery.verdict == "unknown"
 
 
+def test_a_sensor_is_not_back_merely_because_its_repair_cleared_the_notice(desk):
+    dead, visit = {"kind": "sensor", "severity": "notice"}, END.replace(month=2, day=24)
+    order = opened(desk, plant(desk, "A", cleared=visit, **dead))
+    closed = desk.close_order(order.id, "sensor", repair="New plug", at=visit)
+    assert closed.recovery.verdict == "unknown"
+    plant(desk, "A", raised=visit.replace(hour=18), **dead)
+    assert desk.orders()[0].recovery.verdict == "not_back"
+
+
 def test_a_part_that_was_cured_came_back(tmp_path):
     fault = Fault("WT02", "generator_bearing", sample.day(80), sample.day(95))
     rows = simulate(2, 130, faults=[fault]).scada.select("turbine", "time", *sample.SIGNALS)

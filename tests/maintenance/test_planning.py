@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from rotorwatch import RotorwatchError
-from tests.maintenance.builders import configure, daily_forecast, imported, plant, steady
+from tests.maintenance.builders import configure, daily_forecast, imported, plant, steady, worsen
 
 FIRST = date(2023, 3, 1)  # a Wednesday, and the day after the data ends
 
@@ -88,6 +88,14 @@ def test_an_urgent_alarm_is_planned_until_it_is_visited_or_dismissed(desk):
     desk.set_status(second, "dismissed")
     assert not desk.plan().visits
     assert "the alarm stands: A gearbox" in desk.plan().notes[-1]
+
+
+def test_an_alarm_that_has_grown_worse_since_its_visit_is_planned_again(desk):
+    order = desk.open_order(plant(desk, "A"), owner="Crew", due=FIRST)
+    desk.close_order(order.id, "nothing", at="2023-02-24")
+    assert not desk.plan().visits
+    worsen(desk, "A")
+    assert [visit.jobs[0].severity for visit in desk.plan().visits] == ["critical"]
 
 
 def test_an_order_that_is_due_in_the_present_is_planned_from_today(desk):

@@ -58,14 +58,18 @@ def backlog(store: Store, start: date) -> Backlog:
             urgent = part.advice in ("Replace", "Inspect")
             if not (urgent and part.alarm) or (status.turbine, part.component) in ordered:
                 continue
-            if (done := latest.get(part.alarm.id)) and not _repaired_in_vain(store, done):
+            if (done := latest.get(part.alarm.id)) and not _due_again(store, done):
                 visited.append(part.alarm)
             else:
                 jobs.append(_job(part.alarm, None, start, status.data_until, tags))
     return Backlog(sorted(jobs, key=lambda job: (-job.weight, job.deadline, job.turbine)), visited)
 
 
-def _repaired_in_vain(store: Store, order: Order) -> bool:
+def _due_again(store: Store, order: Order) -> bool:
+    """Whether the alarm has grown more severe since the visit, or the repair failed."""
+    worsened = alarm_book.require(store, order.alarm).worsened_in_data
+    if worsened and order.visited and worsened > order.visited:
+        return True
     recovery = with_recovery(store, order).recovery if order.repair else None
     return recovery is not None and recovery.verdict == "not_back"
 

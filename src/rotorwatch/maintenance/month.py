@@ -57,7 +57,8 @@ def month_of(store: Store, text: str) -> Month:
         runs = f"{day(first)} to {day(last - PERIOD)}"
         raise RotorwatchError(f"The farm has no data in {text}. Its record runs from {runs}.")
     found = [s.alarm for s in alarm_book.find(store) if not s.withdrawn and s.alarm.raised < end]
-    alarms = [(a, _ended(store, a)) for a in found if a.asks_for_visit]
+    worse = alarm_book.worsened_unseen(store)  # these count as open again
+    alarms = [(a, None if a.id in worse else _ended(store, a)) for a in found if a.asks_for_visit]
     rows = production(store, settings, max(start, first), min(end, last))
     total = sum((row.balance for row in rows), Balance())
     everything = orders.find(store)
@@ -96,11 +97,9 @@ def latest_month(store: Store) -> str | None:
 
 
 def _record(store: Store) -> tuple[datetime, datetime] | None:
-    held = turbines.holdings(store).values()
-    if not held:
-        return None
-    latest = freshness.reach(store).latest or max(holding.last for holding in held)
-    return min(holding.first for holding in held), latest + PERIOD
+    held = turbines.holdings(store)
+    latest = freshness.reach(store, held).latest
+    return (min(holding.first for holding in held.values()), latest + PERIOD) if latest else None
 
 
 def _bounds(text: str) -> tuple[datetime, datetime]:

@@ -17,10 +17,10 @@ from rotorwatch.store.orders import Order
 Verdict = Literal["back", "not_back", "unknown"]
 
 _WEEK = 7  # measured days: the level before the visit, and the latest
-_FEWEST_DAYS = 5
+_FEWEST_DAYS = 5  # since the visit, for any verdict
 _FIRST_DAYS = 14  # after a repair, before a new baseline can hide a level that stayed high
 _JUDGED_DAYS = 42  # an alarm raised after so many is a new matter
-_BEFORE = timedelta(days=60)
+_BEFORE = timedelta(days=60)  # how far back those weeks before the visit are sought
 _STILL_THERE = 0.5  # of the excess before the visit
 
 
@@ -70,7 +70,7 @@ def daily_excess(store: Store, alarm: Alarm, start: datetime) -> pl.DataFrame:
 def _judge(store: Store, order: Order, visited: datetime) -> Recovery:
     alarm = alarm_book.require(store, order.alarm).alarm
     if not alarm.asks_for_visit:
-        return _of_notice(alarm)
+        return _of_notice(store, alarm, visited)
     ended = min(visited, alarm.cleared or visited)
     days = daily_excess(store, alarm, ended - _BEFORE)
     # A visit that is entered by its date alone may have ended at any time of that day.
@@ -116,10 +116,19 @@ def _weigh(standing: list[Alarm], left: float | None, learning: bool) -> tuple[V
     return "back", "no alarm stands"
 
 
-def _of_notice(notice: Alarm) -> Recovery:
-    if notice.cleared:
-        return Recovery("back", f"The notice cleared on {day(notice.cleared)}.")
-    return Recovery("unknown", "The notice still stands.")
+def _of_notice(store: Store, notice: Alarm, visited: datetime) -> Recovery:
+    """Entering a repair clears a notice, so only the days after that can tell."""
+    if not notice.cleared:
+        return Recovery("unknown", "The notice still stands.")
+    for other in _like(store, notice):
+        soon = visited < other.raised <= visited + _JUDGED_DAYS * DAY
+        same = other.signals == notice.signals or set(other.signals) & set(notice.signals)
+        if other.id != notice.id and soon and same:
+            return Recovery("not_back", f"The notice was raised again on {day(other.raised)}.")
+    scored = [track.now for track in tracks.load(store, notice.method, notice.turbine) if track.now]
+    if notice.cleared == visited and max(scored, default=visited) < visited + _FEWEST_DAYS * DAY:
+        return Recovery("unknown", "Too early to tell: little has been scored since the repair.")
+    return Recovery("back", f"The notice cleared on {day(notice.cleared)}.")
 
 
 def _level(days: pl.DataFrame) -> float | None:
@@ -145,7 +154,6 @@ def _like(store: Store, alarm: Alarm) -> list[Alarm]:
 def _is_learning(store: Store, alarm: Alarm) -> bool:
     return any(
         watch.component == alarm.component and watch.state == "learning"
-        for track in tracks.load(store, turbine=alarm.turbine)
-        if track.method == alarm.method
+        for track in tracks.load(store, alarm.method, alarm.turbine)
         for watch in track.watches
     )

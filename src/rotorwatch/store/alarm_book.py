@@ -109,7 +109,8 @@ def worsened_unseen(store: Store) -> set[str]:
     """The ids of standing alarms whose severity has risen since a person last set their status."""
     rows = store.db.query(
         "SELECT id FROM alarms WHERE cleared IS NULL AND status != 'open' AND 'worsened' = "
-        "(SELECT action FROM history WHERE alarm = id AND action != 'comment' ORDER BY number DESC)"
+        "(SELECT action FROM history WHERE alarm = id AND action NOT IN ('comment', 'withdrawn') "
+        "ORDER BY number DESC)"
     )
     return {key for (key,) in rows}
 
