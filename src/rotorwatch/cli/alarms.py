@@ -1,10 +1,8 @@
 """`alarms` with its subcommands."""
 
-import json
 import sys
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -20,16 +18,11 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
+Format = Literal["table", "csv", "json"]
 Row = dict[str, str | float | None]
 
 IdArgument = Annotated[str, typer.Argument(metavar="ID", help="As 'rotorwatch alarms' lists it.")]
 CommentOption = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the alarm's history.")]
-
-
-class Format(StrEnum):
-    TABLE = "table"
-    CSV = "csv"
-    JSON = "json"
 
 
 @app.callback(invoke_without_command=True)
@@ -43,7 +36,7 @@ def alarms(
         bool | None,
         typer.Option("--standing/--cleared", help="Only alarms that stand, or that have cleared."),
     ] = None,
-    format: Annotated[Format, typer.Option(help="How to print the list.")] = Format.TABLE,
+    format: Annotated[Format, typer.Option(help="How to print the list.")] = "table",
 ) -> None:
     """List all alarms, or act on one."""
     context.obj = farm
@@ -63,10 +56,10 @@ def alarms(
 
 
 def _print(format: Format, rows: list[Row], as_csv: str) -> None:
-    if format == Format.CSV:
+    if format == "csv":
         sys.stdout.write(terminal.harmless(as_csv) if sys.stdout.isatty() else as_csv)
-    elif format == Format.JSON:
-        terminal.say(json.dumps(rows, indent=1))
+    elif format == "json":
+        terminal.say_json(rows)
     elif rows:
         # The signals can be many, so they go last, where they may wrap.
         names = [*(name for name in rows[0] if name != "signals"), "signals"]

@@ -7,6 +7,7 @@ import typer
 
 from rotorwatch.cli import terminal
 from rotorwatch.cli.options import FarmOption, open_farm
+from rotorwatch.phrases import counted
 
 
 def export(
@@ -18,4 +19,4 @@ def export(
 ) -> None:
     """Write SCADA data, indicators or events as CSV or Parquet."""
     rows = open_farm(farm).export(what, output)
-    terminal.say(f"Wrote {rows:,} rows to {output}.")
+    terminal.say(f"Wrote {counted(rows, 'row')} to {output}.")

@@ -1,21 +1,21 @@
 """The `inspect` command."""
 
 import json
-import os
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from rotorwatch.cli import terminal
-from rotorwatch.cli.options import FarmOption, FilesArgument, farm_folder, reading_options
+from rotorwatch.cli.options import FarmOption, FilesArgument, default_folder, reading_options
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import some
 from rotorwatch.signals.times import iso
 
 if TYPE_CHECKING:
+    from rotorwatch.farm.api.reading import ReadingOptions
     from rotorwatch.readers.results import Refusal, Table
 
 _SHOWN_EVENTS = 20
@@ -38,7 +38,7 @@ def inspect(
     ] = False,
     farm: FarmOption = None,
     *,
-    reading: dict[str, Any],
+    reading: "ReadingOptions",
 ) -> None:
     """Show how files would be read, and change nothing.
 
@@ -49,7 +49,7 @@ def inspect(
     from rotorwatch.readers.results import Refusal
 
     tables, refusals = [], []
-    for found in _discover(files, farm, reading):
+    for found in _discover(files, farm or default_folder(), reading):
         outcome = found if isinstance(found, Refusal) else _read_through(found)
         if not isinstance(outcome, Refusal):
             tables.append(outcome)
@@ -58,29 +58,26 @@ def inspect(
         else:
             refusals.append(outcome.message)
     _show(tables, as_json)
-    sources = {column.source for table in tables for column in table.summary.columns}
-    for name in reading.get("columns", {}).keys() - sources if tables else ():
-        if not any(name.lower() in source.lower() for source in sources):
+    sources = {column.source.lower() for table in tables for column in table.summary.columns}
+    for name in reading.get("columns") or ():
+        if tables and not any(name.lower() in source for source in sources):
             terminal.tell(f"Warning: --map names '{name}', but there is no such column.")
     if refusals or not tables:
         raise RotorwatchError("\n".join(refusals) or "No SCADA data, status log or logbook found.")
 
 
 def _discover(
-    files: list[str], farm: Path | None, reading: dict[str, Any]
+    files: list[str], folder: Path | None, reading: "ReadingOptions"
 ) -> "Iterator[Table | Refusal]":
-    """The tables, under the options given and the farm's settings, if there is a farm."""
+    """The tables, under the options given and the farm's settings. The farm is not upgraded."""
     from rotorwatch.readers.tables import discover
     from rotorwatch.settings import Settings
-    from rotorwatch.store import settings_file
     from rotorwatch.store.earlier_names import earlier_names
     from rotorwatch.store.folder import Store
 
-    settings, folder, names = Settings(), None, {}
-    if farm or os.environ.get("ROTORWATCH_FARM") or Path(settings_file.NAME).exists():
-        store = Store(folder := farm_folder(farm))
-        settings = store.settings()
-        names = earlier_names(store) if store.db.path.is_file() else {}
+    store = Store(folder) if folder else None
+    settings = store.settings() if store else Settings()
+    names = earlier_names(store) if store and store.db.path.is_file() else {}
     options = settings.reading_with(reading, folder)
     return discover(files, options, settings.limits, settings.ratings, earlier_names=names)
 
@@ -106,7 +103,7 @@ def _show(tables: list["Table"], as_json: bool) -> None:
         _print(table)
 
 
-def _report(table: "Table") -> dict[str, Any]:
+def _report(table: "Table") -> dict[str, object]:
     summary = table.summary
     columns: dict[str, str | None] = {}
     for column in summary.columns:
@@ -140,9 +137,8 @@ def _print(table: "Table") -> None:
     terminal.say(f"{table.name}: {_KINDS[table.kind]}")
     for name, value in facts.items():
         if value:
-            terminal.say(
-                f"  {name:<15}{repr(value) if len(value) == 1 and not value.isalnum() else value}"
-            )
+            is_mark = len(value) == 1 and not value.isalnum()  # as a tab, which would not show
+            terminal.say(f"  {name:<15}{repr(value) if is_mark else value}")
     terminal.say()
     terminal.table(
         ("Column", "Read as", "How"),

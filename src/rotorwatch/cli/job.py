@@ -1,6 +1,6 @@
 """`run`, and its steps one at a time."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -20,6 +20,7 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import counted
 
 if TYPE_CHECKING:
+    from rotorwatch.farm.api.reading import ReadingOptions
     from rotorwatch.farm.results import Outcome
     from rotorwatch.farm.sites.farms import Farms
 
@@ -40,7 +41,7 @@ def run(
         ),
     ] = None,
     *,
-    reading: dict[str, Any],
+    reading: "ReadingOptions",
 ) -> None:
     """Import, train, score, rank the turbines and write the report.
 
@@ -105,7 +106,7 @@ def import_files(
         str | None, typer.Option(metavar="SELECT", help="The query that goes with --sql.")
     ] = None,
     *,
-    reading: dict[str, Any],
+    reading: "ReadingOptions",
 ) -> None:
     """Add SCADA data, status logs and logbooks to the farm."""
     from rotorwatch.farm import summary

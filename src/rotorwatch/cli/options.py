@@ -4,9 +4,8 @@ import functools
 import inspect
 import os
 from collections.abc import Callable
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -38,6 +37,7 @@ MethodOption = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="One method only; 'rotorwatch methods' lists them."),
 ]
+FormatOption = Annotated[Literal["table", "json"], typer.Option(help="How to print the list.")]
 TrainUntilOption = Annotated[
     str | None,
     typer.Option(
@@ -48,14 +48,17 @@ TrainUntilOption = Annotated[
 ]
 
 
-def farm_folder(given: Path | None) -> Path:
-    """The folder that `--farm` names, or its default."""
-    if given:
-        return given
+def default_folder() -> Path | None:
+    """The farm that is meant when `--farm` is not given, if any is."""
     if named := os.environ.get("ROTORWATCH_FARM"):
         return Path(named)
-    if Path("rotorwatch.toml").exists() or Path("farm.sqlite").exists():
-        return Path()
+    return Path() if Path("rotorwatch.toml").exists() or Path("farm.sqlite").exists() else None
+
+
+def farm_folder(given: Path | None) -> Path:
+    """The folder that `--farm` names, or its default."""
+    if folder := given or default_folder():
+        return folder
     raise RotorwatchError(
         "No farm is named, and the current folder is not one. Give --farm DIR, or set "
         "ROTORWATCH_FARM."
@@ -70,17 +73,6 @@ def open_farm(given: Path | None) -> "Farm":
     return Farm.open(folder)
 
 
-class Stamp(StrEnum):
-    START = "start"
-    END = "end"
-
-
-class Kind(StrEnum):
-    SCADA = "scada"
-    STATUS_LOG = "status_log"
-    LOGBOOK = "logbook"
-
-
 def _text(metavar: str, text: str) -> Any:
     return Annotated[str | None, typer.Option(metavar=metavar, help=text)]
 
@@ -93,7 +85,8 @@ _READING: dict[str, Any] = {
         typer.Option("--day-first/--month-first", help="How to read a date like 03/04/2024."),
     ],
     "stamp": Annotated[
-        Stamp | None, typer.Option(help="Whether a time marks the start or the end of its period.")
+        Literal["start", "end"] | None,
+        typer.Option(help="Whether a time marks the start or the end of its period."),
     ],
     "profile": _text("NAME", "A vendor's profile, or the path of your own."),
     "decimal": _text("MARK", "The decimal mark: a point or a comma."),
@@ -107,7 +100,7 @@ _READING: dict[str, Any] = {
         ),
     ],
     "kind": Annotated[
-        Kind | None,
+        Literal["scada", "status_log", "logbook"] | None,
         typer.Option(help="What the tables hold. A farm remembers it for the same columns."),
     ],
     "modes": Annotated[
@@ -131,14 +124,12 @@ _PAIRS = {
 def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the reading options, in the place of its keyword-only argument `reading`.
 
-    It receives a dictionary of those that were given, by their names in `settings.Reading`.
+    It receives those that were given, as `ReadingOptions`.
     """
 
     @functools.wraps(command)
     def with_options(**arguments: Any) -> None:
         given = {name: value for name in _READING if (value := arguments.pop(name)) is not None}
-        for name in given.keys() & {"stamp", "kind"}:
-            given[name] = str(given[name])
         for name in given.keys() & _PAIRS:
             given[name] = dict(_pair(text, _PAIRS[name]) for text in given[name])
         command(**arguments, reading=given)

@@ -1,13 +1,12 @@
 """`orders` with its subcommands."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from rotorwatch.cli import terminal
-from rotorwatch.cli.options import FarmOption, open_farm
+from rotorwatch.cli.options import FarmOption, FormatOption, open_farm
 
 if TYPE_CHECKING:
     from rotorwatch.maintenance.recovery import WorkOrder
@@ -18,13 +17,7 @@ IdArgument = Annotated[str, typer.Argument(metavar="ID", help="As 'rotorwatch or
 
 
 @app.callback(invoke_without_command=True)
-def orders(
-    context: typer.Context,
-    farm: FarmOption = None,
-    format: Annotated[
-        Literal["table", "json"], typer.Option(help="How to print the list.")
-    ] = "table",
-) -> None:
+def orders(context: typer.Context, farm: FarmOption = None, format: FormatOption = "table") -> None:
     """List the work orders and the farm's hit rate, or open, print or close one."""
     context.obj = farm  # --farm may come before the subcommand or after it
     if context.invoked_subcommand:
@@ -34,7 +27,7 @@ def orders(
     opened = open_farm(farm)
     found = opened.orders()
     if format == "json":
-        terminal.say(json.dumps([order_row(order) for order in found], indent=1))
+        terminal.say_json([order_row(order) for order in found])
     elif found:
         header = ("Order", "Turbine", "Component", "Owner", "Due", "Opened by", "State")
         terminal.table(header, [_line(order) for order in found])

@@ -1,6 +1,5 @@
 """`plan`: which turbine to visit on which day."""
 
-import json
 import sys
 from collections.abc import Callable
 from dataclasses import asdict
@@ -51,7 +50,7 @@ def plan(
     if format == "table":
         _table(made)
     elif format == "json":
-        terminal.say(json.dumps([asdict(visit) for visit in made.visits], indent=1, default=str))
+        terminal.say_json([asdict(visit) for visit in made.visits], default=str)
     elif format == "csv":
         _verbatim(plan_files.as_csv(made))
     else:

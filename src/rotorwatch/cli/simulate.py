@@ -1,18 +1,21 @@
 """`simulate` and `demo`."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from rotorwatch import progress
 from rotorwatch.cli import terminal
 from rotorwatch.errors import RotorwatchError
 
 if TYPE_CHECKING:
+    from rotorwatch.simulation.farm import Simulation
     from rotorwatch.simulation.faults import Fault
 
-_TURBINES, _DAYS = 8, 480
+_TURBINES, _DAYS = 8, 480  # the demo's farm
 _SITE = "Simulated data"
 
 
@@ -41,14 +44,21 @@ def simulate(
 ) -> None:
     """Write a simulated farm as vendor-style exports, with its logs and logbook."""
     from rotorwatch.signals.times import to_utc
+    from rotorwatch.simulation.farm import simulate_each, turbine_names
+    from rotorwatch.simulation.faults import example_faults
 
     first = to_utc(start)
     if not 1990 <= first.year <= 2100:
         raise RotorwatchError(f"--start {start} must be between the years 1990 and 2100.")
-    faults = [_parsed(text) for text in fault if text != "none"] if fault else None
-    options = {"make": make, "climate": climate, "seed": seed}
-    _print_faults(_write(folder, turbines, days, first, faults, **options))
-    if first + timedelta(days=days - 366) > datetime.now(UTC):
+    if fault:
+        faults = [_parsed(text) for text in fault if text != "none"]
+    else:
+        faults = example_faults(turbine_names(turbines), first, days)
+    each = simulate_each(
+        turbines, days, start=first, seed=seed, faults=faults, climate=climate, make=make
+    )
+    _print_faults(_write(folder, each, turbines))
+    if first + timedelta(days=days) > datetime.now(UTC) + timedelta(days=366):
         terminal.tell(
             "Warning: the data ends more than a year from now, and the importer takes such times "
             "for errors. Give an earlier --start."
@@ -65,7 +75,8 @@ def demo(
     from rotorwatch.cli.job import print_run
     from rotorwatch.farm.farm import Farm
     from rotorwatch.simulation import exports
-    from rotorwatch.simulation.farm import START, turbine_names
+    from rotorwatch.simulation.farm import START, simulate_each, turbine_names
+    from rotorwatch.simulation.faults import example_faults
     from rotorwatch.store import settings_file
     from rotorwatch.store.folder import Store
 
@@ -76,12 +87,14 @@ def demo(
             f"{folder} holds a farm or a report that is not the demo's, and simulated data must "
             "not get into it. Name a new folder: rotorwatch demo DIR"
         )
-    faults = _write(data, _TURBINES, _DAYS, START, None)
+    names = turbine_names(_TURBINES)
+    each = simulate_each(_TURBINES, _DAYS, faults=example_faults(names, START, _DAYS))
+    faults = _write(data, each, _TURBINES)
     if not store.exists:
         # The report names the site, so one that is forwarded still says what it is.
         with store.lock():
             store.create()
-            for name in turbine_names(_TURBINES):
+            for name in names:
                 settings_file.update(store.settings_path, ("turbines", name), {"site": _SITE})
     files = [data / name for name in (exports.EXPORTS, exports.STATUS_LOG, exports.LOGBOOK)]
     outcome = Farm.open(folder).run(files)
@@ -91,24 +104,11 @@ def demo(
     print_run(outcome)
 
 
-def _write(
-    folder: Path,
-    turbines: int,
-    days: int,
-    start: datetime,
-    faults: "list[Fault] | None",
-    **options: Any,
-) -> "list[Fault]":
+def _write(folder: Path, each: "Iterator[Simulation]", turbines: int) -> "list[Fault]":
     """Write the exports, in the place of any earlier simulation but of nothing else."""
-    from rotorwatch import progress
     from rotorwatch.simulation import exports
-    from rotorwatch.simulation.farm import simulate_each, turbine_names
-    from rotorwatch.simulation.faults import example_faults
     from rotorwatch.store.files import writing_to
 
-    if faults is None:
-        faults = example_faults(turbine_names(turbines), start, days)
-    each = simulate_each(turbines, days, start=start, faults=faults, **options)
     with writing_to(folder), progress.task("Simulating", turbines) as advance:
         exports.make_room(folder)
         return exports.write_exports(each, folder, advance)

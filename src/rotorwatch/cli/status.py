@@ -8,6 +8,7 @@ import typer
 
 from rotorwatch.cli import terminal
 from rotorwatch.cli.sites import ComponentFilter, FarmsOption, TurbineFilter, finish, open_farms
+from rotorwatch.phrases import day
 
 if TYPE_CHECKING:
     from rotorwatch.alarms.advice import ComponentStatus, TurbineStatus
@@ -93,7 +94,6 @@ def _row(name: str, line: "TurbineStatus | ComponentStatus") -> tuple[str, str, 
 
 def _age(ranking: Sequence["TurbineStatus"]) -> str:
     from rotorwatch.alarms.advice import STALE
-    from rotorwatch.phrases import day
 
     latest = max((turbine.data_until for turbine in ranking if turbine.data_until), default=None)
     if latest is None:

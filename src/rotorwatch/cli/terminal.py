@@ -1,16 +1,16 @@
 """Results on standard output; messages and progress bars on standard error."""
 
+import json
 import logging
 import os
 import re
 import shutil
 import sys
-import textwrap
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 import typer
 from rich.cells import cell_len
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 _COLOURS = {"Replace": "red", "Inspect": "yellow", "Monitor": "cyan", "OK": "green"}
+_GAP = 2  # spaces between columns
+_NARROWEST = 24  # cells; with less room, the last column is left for the terminal to wrap
 
 
 def harmless(text: str) -> str:
@@ -33,6 +35,11 @@ def harmless(text: str) -> str:
 def say(text: str = "") -> None:
     """Print a result."""
     print(harmless(text))
+
+
+def say_json(value: object, default: Callable[[Any], str] | None = None) -> None:
+    """Print a result for another program. `default` words what JSON has no type for."""
+    say(json.dumps(value, indent=1, default=default))
 
 
 def tell(text: str) -> None:
@@ -52,7 +59,7 @@ def abandon(stream: TextIO) -> None:
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     """Print columns. Only a terminal wraps the last one: elsewhere a row is always one line."""
     cells = [[" ".join(harmless(cell).splitlines()) for cell in row] for row in [header, *rows]]
-    widths = [max(map(cell_len, column)) + 2 for column in zip(*cells, strict=True)][:-1]
+    widths = [max(map(cell_len, column)) + _GAP for column in zip(*cells, strict=True)][:-1]
     indent = sum(widths)
     room = shutil.get_terminal_size().columns - indent if sys.stdout.isatty() else 0
     for number, (*first, last) in enumerate(cells):
@@ -60,8 +67,16 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
             typer.style(cell, fg=_COLOURS.get(cell)) + " " * (width - cell_len(cell))
             for cell, width in zip(first, widths, strict=True)
         )
-        line += ("\n" + " " * indent).join(textwrap.wrap(last, room)) if room >= 24 else last
+        line += ("\n" + " " * indent).join(_wrapped(last, room)) if room >= _NARROWEST else last
         typer.echo(line.rstrip() if number else typer.style(line, bold=True))
+
+
+def _wrapped(text: str, cells: int) -> list[str]:
+    """Unlike textwrap, Rich knows that a character such as 风 takes two cells."""
+    from rich.console import Console
+    from rich.text import Text
+
+    return [line.plain.rstrip() for line in Text(text).wrap(Console(), cells)]
 
 
 class _Messages(logging.Handler):

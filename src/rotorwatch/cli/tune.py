@@ -1,6 +1,5 @@
 """`tune`."""
 
-import json
 import math
 from dataclasses import asdict
 from datetime import datetime
@@ -91,7 +90,7 @@ def tune(
             "thresholds": list(map(asdict, found.thresholds())),
             "recommendation": asdict(advice),
         }
-        terminal.say(json.dumps(asdict(found) | derived, indent=1, default=datetime.isoformat))
+        terminal.say_json(asdict(found) | derived, default=datetime.isoformat)
     else:
         print_sections(subtitle(found), sections)
     tell = terminal.tell if as_json else terminal.say

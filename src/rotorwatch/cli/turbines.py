@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from rotorwatch.cli import terminal
-from rotorwatch.cli.imports import Format, FormatOption, print_json
-from rotorwatch.cli.options import FarmOption, open_farm
+from rotorwatch.cli.options import FarmOption, FormatOption, open_farm
+from rotorwatch.farm import history
 
 app = typer.Typer()
 
@@ -15,15 +15,15 @@ NameArgument = Annotated[str, typer.Argument(metavar="NAME")]
 
 @app.callback(invoke_without_command=True)
 def turbines(
-    context: typer.Context, farm: FarmOption = None, format: FormatOption = Format.TABLE
+    context: typer.Context, farm: FarmOption = None, format: FormatOption = "table"
 ) -> None:
     """List the turbines, or rename, merge or retire one, or remove its rows."""
     context.obj = farm
     if context.invoked_subcommand:
         return
     found = open_farm(farm).turbines()
-    if format == Format.JSON:
-        print_json(found)
+    if format == "json":
+        terminal.say_json(list(map(history.plain, found)))
     elif found:
         header = ("Turbine", "State", "Type", "Site", "Rated kW", "From", "To", "Rows", "Formerly")
         rows = [
@@ -54,7 +54,7 @@ def rename(
     farm: FarmOption = None,
 ) -> None:
     """Rename a turbine, or merge it into an existing NEW. Later files may use the old name."""
-    from rotorwatch.farm import history, summary
+    from rotorwatch.farm import summary
 
     opened = open_farm(farm or context.obj)
     renamed = opened.rename_turbine(old, new, undo=undo)
@@ -75,8 +75,6 @@ def retire(
     farm: FarmOption = None,
 ) -> None:
     """Expect no more data of a turbine, and take it off the work list. Its records stay."""
-    from rotorwatch.farm import history
-
     open_farm(farm or context.obj).retire_turbine(name, undo=undo)
     terminal.say(history.retired(name, undo))
 
@@ -94,7 +92,7 @@ def remove(
     farm: FarmOption = None,
 ) -> None:
     """Remove a turbine's SCADA rows of a period; with no period, all its rows and logs."""
-    from rotorwatch.farm import history, summary
+    from rotorwatch.farm import summary
 
     opened = open_farm(farm or context.obj)
     entry = opened.remove_rows(name, start, end)
@@ -107,12 +105,12 @@ def repairs(
     context: typer.Context,
     name: Annotated[str | None, typer.Argument(metavar="[NAME]")] = None,
     farm: FarmOption = None,
-    format: FormatOption = Format.TABLE,
+    format: FormatOption = "table",
 ) -> None:
     """List the repairs, entered or taken from logbooks. 'repair --undo' overrules one."""
     found = open_farm(farm or context.obj).repairs(name)
-    if format == Format.JSON:
-        print_json(found)
+    if format == "json":
+        terminal.say_json(list(map(history.plain, found)))
     elif found:
         rows = [
             (
