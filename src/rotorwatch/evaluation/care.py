@@ -18,8 +18,8 @@ from rotorwatch.indicators.criticality import criticality
 
 Variant = Literal["library", "paper"]
 
-CRITICAL, CAP = 72, 1000
-
+_CRITICAL, _CAP = 72, 1000  # the counter's threshold and its ceiling
+_BETA = 0.5  # of the F scores, so that precision weighs more than recall
 _FULL_WEIGHT_FOR_ONE_IN = {"library": 4, "paper": 2}
 
 
@@ -68,7 +68,7 @@ class CareScore:
 
 
 def care_score(
-    events: Iterable[CareEvent], *, variant: Variant = "library", threshold: int = CRITICAL
+    events: Iterable[CareEvent], *, variant: Variant = "library", threshold: int = _CRITICAL
 ) -> CareScore:
     """Score events, of which at least one is an anomaly and one is normal.
 
@@ -87,7 +87,7 @@ def care_score(
     detected = np.array([score.detected for score in scores])
     coverage = fmean(score.coverage or 0.0 for score in anomalies)
     earliness = fmean(score.earliness or 0.0 for score in anomalies)
-    reliability = _f_half(detected, np.array([score.anomaly for score in scores]))
+    reliability = _f_score(detected, np.array([score.anomaly for score in scores]))
     accuracy = fmean(accuracies)
     if not detected.any():
         care = 0.0
@@ -111,11 +111,11 @@ def _score_event(event: CareEvent, variant: Variant, threshold: int) -> EventSco
     truth = np.zeros_like(flagged)
     truth[window] = event.anomaly
     changes = np.where(normal, np.where(flagged, 1, -1), 0)[: event.end + 1]
-    highest = min(int(criticality(changes).max()), CAP)
+    highest = min(int(criticality(changes).max()), _CAP)
     return EventScore(
         name=event.name,
         anomaly=event.anomaly,
-        coverage=_f_half(flagged[normal], truth[normal]) if event.anomaly else None,
+        coverage=_f_score(flagged[normal], truth[normal]) if event.anomaly else None,
         accuracy=float((flagged == truth)[normal].mean()) if normal.any() else None,
         earliness=_earliness(flagged[window], variant) if event.anomaly else None,
         max_criticality=highest,
@@ -123,10 +123,9 @@ def _score_event(event: CareEvent, variant: Variant, threshold: int) -> EventSco
     )
 
 
-def _f_half(predicted: NDArray[np.bool_], truth: NDArray[np.bool_]) -> float:
-    """The F score with β = 0.5, which weighs precision above recall."""
-    hits = 1.25 * (predicted & truth).sum()
-    errors = 0.25 * (~predicted & truth).sum() + (predicted & ~truth).sum()
+def _f_score(predicted: NDArray[np.bool_], truth: NDArray[np.bool_]) -> float:
+    hits = (1 + _BETA**2) * (predicted & truth).sum()
+    errors = _BETA**2 * (~predicted & truth).sum() + (predicted & ~truth).sum()
     return float(hits / (hits + errors)) if hits else 0.0
 
 

@@ -15,11 +15,12 @@ from rotorwatch.evaluation.plan import Turbines
 from rotorwatch.evaluation.small_tables import read_small_table
 from rotorwatch.readers.frames import by_turbine
 from rotorwatch.readers.tables import read
+from rotorwatch.signals.arrays import Mask
 from rotorwatch.signals.tables import LOGBOOK
 
 EVENT_INFO = "event_info.csv"
 
-_NORMAL, _IDLING = 0, 2
+_NORMAL, _IDLING = 0, 2  # values of status_type_id
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,7 @@ def _prediction_rows(label: _Label) -> pl.DataFrame:
     return rows.with_columns(time=pl.col("time_stamp").dt.replace_time_zone("UTC"))
 
 
-def _under_alarm(times: pl.Series, engine: Engine, turbines: Turbines) -> np.ndarray:
+def _under_alarm(times: pl.Series, engine: Engine, turbines: Turbines) -> Mask:
     standing = pl.zeros(len(times), pl.Boolean, eager=True)
     for alarm in engine.judge(engine.measure(turbines), LOGBOOK.to_frame()).alarms:
         if alarm.asks_for_visit:
@@ -117,7 +118,7 @@ def _under_alarm(times: pl.Series, engine: Engine, turbines: Turbines) -> np.nda
     return standing.to_numpy()
 
 
-def _event(label: _Label, rows: pl.DataFrame, flagged: np.ndarray, normal: list[int]) -> CareEvent:
+def _event(label: _Label, rows: pl.DataFrame, flagged: Mask, normal: list[int]) -> CareEvent:
     window = rows["id"].is_between(label.first_id, label.last_id).arg_true()
     # Farm A's statuses were derived from its failure logbook, so they would give the answer away.
     status_known = not label.name.startswith("Wind Farm A/")

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.evaluation.costs import Costs, cost_of
-from rotorwatch.evaluation.matching import Period, same_component
+from rotorwatch.evaluation.matching import Period, same_component, turbine_years
 from rotorwatch.signals.times import DAY
 
 SHORTEST_LEAD_DAYS, LONGEST_LEAD_DAYS = 2, 60
-CHANCE_DRAWS = 2000
+_CHANCE_DRAWS = 2000
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,7 @@ def score_logbook(
     times = np.array([[_days(alarm.raised) for alarm in visits]])
     bounds = [(_days(periods[a.turbine].start), _days(periods[a.turbine].end)) for a in visits]
     low, high = np.array(bounds).reshape(-1, 2).T
-    random_times = np.random.default_rng(0).uniform(low, high, (CHANCE_DRAWS, len(visits)))
+    random_times = np.random.default_rng(0).uniform(low, high, (_CHANCE_DRAWS, len(visits)))
     real = _outcome(times, visits, logged, counted, costs)
     chance = _outcome(random_times, visits, logged, counted, costs)
     silent = _outcome(times[:, :0], [], logged, counted, costs)
@@ -144,7 +144,7 @@ def score_logbook(
         alarms=tuple(visits),
         unexplained=tuple(a for a, ok in zip(visits, real.explained[0], strict=True) if not ok),
         notices=len(raised) - len(visits),
-        turbine_years=sum(period.days for period in periods.values()) / 365.25,
+        turbine_years=turbine_years(periods.values()),
         time_under_alarm=_time_under_alarm(visits, periods),
         savings=float(real.savings[0]) if costs else None,
         savings_without_alarms=float(silent.savings[0]) if costs else None,
@@ -157,7 +157,7 @@ def score_logbook(
 
 
 def _days(time: datetime) -> float:
-    return time.timestamp() / 86_400
+    return time.timestamp() / DAY.total_seconds()
 
 
 def _outcome(
@@ -197,10 +197,8 @@ def _time_under_alarm(alarms: Sequence[Alarm], periods: Mapping[str, Period]) ->
     counted_until = {turbine: period.start for turbine, period in periods.items()}
     for alarm in sorted(alarms, key=lambda alarm: alarm.raised):
         last = periods[alarm.turbine].end
-        start, end = (
-            max(alarm.raised, counted_until[alarm.turbine]),
-            min(alarm.cleared or last, last),
-        )
+        start = max(alarm.raised, counted_until[alarm.turbine])
+        end = min(alarm.cleared or last, last)
         if end > start:
             standing += end - start
             counted_until[alarm.turbine] = end

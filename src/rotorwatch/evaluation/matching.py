@@ -7,6 +7,7 @@ from datetime import datetime
 import polars as pl
 
 from rotorwatch.alarms.records import Alarm
+from rotorwatch.signals.times import DAY
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,13 @@ def scored_period(rows: pl.DataFrame, train_until: datetime) -> Period | None:
     if len(times) < 2:
         return None
     end = times[-1] + times.diff().median()
-    span = (end - times[0]).total_seconds() / 86_400
+    span = (end - times[0]).total_seconds() / DAY.total_seconds()
     return Period(times[0], end, min(times.dt.date().n_unique(), span))
+
+
+def turbine_years(periods: Iterable[Period]) -> float:
+    """The days with data of all the periods, in years."""
+    return sum(period.days for period in periods) / 365.25
 
 
 def same_component(one: str, other: str) -> bool:

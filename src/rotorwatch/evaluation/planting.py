@@ -33,7 +33,9 @@ SPREAD = 0.7
 
 _HALF_LIFE = timedelta(hours=math.log(2))  # a time constant of one hour
 _MINUTE = timedelta(minutes=1)
-_RESOLUTIONS = (1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.01)
+_RESOLUTIONS = (1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.01)  # K
+_ON_STEP = 0.01  # of a step: how far from it a stored reading may lie
+_STRAY_SHARE = 0.02  # of the readings, which may lie between the steps
 
 
 @dataclass(frozen=True)
@@ -209,7 +211,7 @@ def _as_rounded(heated: pl.Expr, readings: pl.Series) -> pl.Expr:
     """Rounded to the coarsest step that nearly all the sensor's readings lie on, if any."""
     values = readings.filter(readings.is_finite()).to_numpy()
     for step in _RESOLUTIONS:
-        off_step = np.abs(values / step - np.round(values / step)) > 0.01
-        if off_step.sum() <= 0.02 * len(values):
+        off_step = np.abs(values / step - np.round(values / step)) > _ON_STEP
+        if off_step.sum() <= _STRAY_SHARE * len(values):
             return (heated / step).round() / round(1 / step)
     return heated

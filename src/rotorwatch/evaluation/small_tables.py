@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import polars as pl
+from polars.datatypes import DataTypeClass
 
 from rotorwatch.errors import RotorwatchError
 
 
 def read_small_table(
-    path: Path, columns: Mapping[str, Any], optional: Sequence[str] = ()
+    path: Path, columns: Mapping[str, DataTypeClass], optional: Sequence[str] = ()
 ) -> pl.DataFrame:
     """Some columns of a CSV file, as the given types. Names match whatever their case.
 
@@ -41,7 +41,7 @@ def read_small_table(
     return pl.DataFrame([*parsed, *(text[name] for name in optional)])
 
 
-def _parsed(text: pl.DataFrame, name: str, kind: Any, path: Path) -> pl.Series:
+def _parsed(text: pl.DataFrame, name: str, kind: DataTypeClass, path: Path) -> pl.Series:
     if kind == pl.Datetime:
         values = text[name].str.to_datetime("%Y-%m-%d %H:%M:%S", strict=False)
     else:

@@ -9,7 +9,7 @@ import polars as pl
 
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.evaluation.logbook import LONGEST_LEAD_DAYS, SHORTEST_LEAD_DAYS
-from rotorwatch.evaluation.matching import Period, same_component
+from rotorwatch.evaluation.matching import Period, same_component, turbine_years
 from rotorwatch.signals.times import DAY, PERIOD, midnight
 
 
@@ -81,7 +81,7 @@ def score_whole_record(
         len(failures),
         int(warns.any(axis=0).sum()),
         tuple(unexplained),
-        watched / 365.25,
+        turbine_years(periods.values()),
         under / watched if watched else 0.0,
         periods,
     )

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
 from rotorwatch.families.inputs import Temperatures, split_by_time
@@ -16,8 +15,8 @@ from rotorwatch.models.scaling import Scale
 from rotorwatch.quality.clusters import cluster_distances, log_logistic_limit
 from rotorwatch.quality.continuity import after_gap, continuous
 from rotorwatch.quality.screening import Screened
-from rotorwatch.recipe.records import History
-from rotorwatch.signals.arrays import Floats, Mask, Rows
+from rotorwatch.recipe.records import History, Model
+from rotorwatch.signals.arrays import Arrays, Floats, Mask, Rows
 
 UNBROKEN = timedelta(hours=1)
 """How much continuous data the missing-data filter asks for."""
@@ -68,10 +67,17 @@ class Feed:
         fed = np.column_stack([scale.apply(values), flag])
         return cls(present, fed[present], days[present], counted)
 
-    def estimates(self, networks: NDArray[Any], target: Scale) -> Floats:
-        """Each network's estimate in °C, networks by rows; NaN in a gap."""
+    @classmethod
+    def for_model(cls, model: Model, data: Screened, filters: bool) -> Self:
+        """The same, with a trained model's inputs."""
+        scale = Scale.from_arrays(model.learned.arrays, "inputs")
+        return cls.of(data, model.learned.values["inputs"], scale, filters)
+
+    def estimates(self, arrays: Arrays, target: str) -> Floats:
+        """The estimate in °C of each of a target's networks, networks by rows; NaN in a gap."""
+        networks, scale = arrays[f"{target}.networks"], Scale.from_arrays(arrays, target)
         result = np.full((len(networks), len(self.present)), np.nan)
-        result[:, self.present] = target.undo(narx.estimate(networks, self.values, self.days))
+        result[:, self.present] = scale.undo(narx.estimate(networks, self.values, self.days))
         return result
 
 
@@ -120,7 +126,7 @@ def pairs(estimates: Floats, measured: Floats) -> Floats:
     return np.stack(np.broadcast_arrays(measured - estimates, measured), axis=-1)
 
 
-def mean_distances(arrays: dict[str, NDArray[Any]], target: str, rows: Floats) -> Floats:
+def mean_distances(arrays: Arrays, target: str, rows: Floats) -> Floats:
     """Equation 4 for each of the `pairs`, averaged over a target's networks."""
     references = map(Whitening, arrays[f"{target}.centres"], arrays[f"{target}.matrices"])
     each = [reference.distance(own) for reference, own in zip(references, rows, strict=True)]

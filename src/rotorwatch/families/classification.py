@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 from pydantic import Field
 
 from rotorwatch.families.inputs import Picker
@@ -24,15 +23,13 @@ from rotorwatch.quality.continuity import first_row, unbroken
 from rotorwatch.quality.curve_outliers import on_curve
 from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened
-from rotorwatch.signals.arrays import Floats, Mask, Rows
+from rotorwatch.signals.arrays import Arrays, Floats, Mask, Rows
 
-Arrays = dict[str, NDArray[Any]]
-
-_HIDDEN = (100, 50)
+_HIDDEN = (100, 50)  # §6.2 and §7.2.1
 _MEMORY, _UNITS = timedelta(hours=6), 32  # of the LSTM; the thesis only proposes "short series"
 _EVERY = timedelta(hours=6)
-_LEAST_FILLED = 0.2
-_REDUNDANT = 0.999
+_LEAST_FILLED = 0.2  # of the window, for it to have a share
+_REDUNDANT = 0.999  # the correlation above which a signal repeats another
 
 
 class ClassifierOptions(PublishedOptions):
@@ -77,13 +74,18 @@ def prepared(data: Screened, names: Sequence[str]) -> Mask:
     return np.asarray(on_curve(data) & np.isfinite(data.values(names)).all(axis=1))
 
 
+def correlations(rows: Floats) -> Floats:
+    """Pearson's correlation of the columns (§4.2); 0 for one that never varies."""
+    standard = Scale.fit(rows).apply(rows)
+    return standard.T @ standard / len(rows)
+
+
 def without_redundant(data: Screened, names: Sequence[str], picker: Picker) -> list[str]:
     """The signals, less any that the correlation matrix shows to repeat an earlier one (§4.2)."""
     rows = data.values(names)[prepared(data, names)]
     if len(rows) < 2:
         return list(names)
-    standard = Scale.fit(rows).apply(rows)
-    repeats = np.tril(np.abs(standard.T @ standard) / len(rows) > _REDUNDANT, -1)
+    repeats = np.tril(np.abs(correlations(rows)) > _REDUNDANT, -1)
     kept = []
     for name, twins in zip(names, repeats, strict=True):
         if twins.any():

@@ -13,6 +13,7 @@ from rotorwatch.quality.splits import alternate
 from rotorwatch.recipe.records import History
 from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe, stem_of, temperatures
+from rotorwatch.signals.times import HOUR
 
 GEARBOX = ("gearbox_oil_temperature", "gearbox_bearing_temperature")
 """The temperatures that Chen (2020) watches."""
@@ -35,10 +36,9 @@ _SUBSTITUTES = {
 }
 """Signals, or components whose temperatures will do, nearest first."""
 
-_COARSEST = timedelta(hours=1)
-_LEAST_PRESENT = 0.5
+_LEAST_PRESENT = 0.5  # of the healthy rows, for a signal to be usable
 _FEWEST_ROWS = 100
-_BLOCK = timedelta(days=4)
+_BLOCK = timedelta(days=4)  # of rows that validate, after four such blocks that train
 
 
 def only_temperatures(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -57,9 +57,9 @@ class Picker:
     """Finds a paper's signals on one turbine, each at most once, and notes what it had to do."""
 
     def __init__(self, history: History) -> None:
-        if (step := history.data.facts.step) > _COARSEST:
+        if (step := history.data.facts.step) > HOUR:
             raise NotMonitorable(
-                f"its rows are {step / _COARSEST:g} hours apart, and this method needs hourly or "
+                f"its rows are {step / HOUR:g} hours apart, and this method needs hourly or "
                 "finer data"
             )
         if history.healthy.sum() < _FEWEST_ROWS:
@@ -125,7 +125,7 @@ def split_by_time(usable: Mask, facts: Facts) -> tuple[Mask, Mask]:
             f"only {count} training rows of normal production have all the signals that the method "
             f"needs, and it takes {_FEWEST_ROWS}; import more, or end the training period later"
         )
-    block = min(facts.rows(_BLOCK), count // 15)
+    block = min(facts.rows(_BLOCK), count // 15)  # at least three rounds of five
     training, validation = np.zeros((2, len(usable)), dtype=bool)
     for mask, rows in zip((training, validation), alternate(usable, 4 * block, block), strict=True):
         mask[rows] = True

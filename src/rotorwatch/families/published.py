@@ -11,7 +11,7 @@ from pydantic import Field
 from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.recipe.base import Recipe
 from rotorwatch.recipe.records import Context, Judgement, Model
-from rotorwatch.recipe.thresholding import judge_by_limits
+from rotorwatch.recipe.thresholding import Manner, judge_by_limits
 from rotorwatch.settings import Section
 from rotorwatch.signals.arrays import Floats
 from rotorwatch.signals.glossary import describe, temperatures
@@ -46,8 +46,12 @@ class Published(Recipe[OptionsT]):
         """When values over the limit are an alarm."""
         return self.persistence if self.options.persistence else EVERY_CROSSING
 
+    def manner(self, model: Model) -> Manner:
+        """How its charts are read."""
+        return Manner()
+
     def judge(self, model: Model, evidence: pl.DataFrame, context: Context) -> Judgement:
-        return judge_by_limits(model, evidence, context, self.rule)
+        return judge_by_limits(model, evidence, context, self.rule, self.manner(model))
 
 
 def blind_spots(names: Sequence[str], notices: Callable[[Floats], bool]) -> dict[str, str]:

@@ -30,11 +30,11 @@ from rotorwatch.quality.screening import Screened
 from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
 from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe
+from rotorwatch.signals.times import HOUR
 
 OptionsT = TypeVar("OptionsT", bound=RangeOptions)
 
-_HOUR = timedelta(hours=1)
-_FEWEST_VALUES = 10
+_FEWEST_VALUES = 10  # hours of validation, for their spread to set a limit
 
 
 @dataclass(frozen=True)
@@ -91,12 +91,12 @@ class Regression(Published[OptionsT]):
         usable = self._predictable(data, inputs) & history.healthy
         training, validation = split_by_time(usable, data.facts)
         x, y = unbroken(data, inputs), data.values(targets)
-        scales = Scale.fit(x[usable]), Scale.fit(y[usable])
-        series = Series(scales[0].apply(x), scales[1].apply(y), training, validation)
+        x_scale, y_scale = Scale.fit(x[usable]), Scale.fit(y[usable])
+        series = Series(x_scale.apply(x), y_scale.apply(y), training, validation)
         untrained = self.network(len(inputs), len(targets), data.facts, history.seed)
         trained = train_on_series(untrained, series, self.schedule(), history.seed)
         network = trained.network
-        expected = _predict(network, data, x, *scales)
+        expected = _predict(network, data, x, x_scale, y_scale)
         charts = {}
         for index, target in enumerate(targets):
             chart = self.chart(target)
@@ -112,7 +112,7 @@ class Regression(Published[OptionsT]):
             raise NotMonitorable("too few hours of high power in the training period to set limits")
         if self.refits:
             network = retrain_on_all(untrained, series, self.schedule().like(trained), history.seed)
-        arrays = to_arrays(network) | scales[0].to_arrays("inputs") | scales[1].to_arrays("targets")
+        arrays = to_arrays(network) | x_scale.to_arrays("inputs") | y_scale.to_arrays("targets")
         blind = {name: BLIND for name, levels in charts.items() if levels["margin"] > GROSS_K}
         values = {"inputs": inputs, "targets": targets, "charts": charts, "blind": blind}
         return Learned(tuple(charts), arrays, values, tuple(picker.notes))
@@ -176,5 +176,5 @@ def _means(
     rows = data.frame.select(
         "time", measured=measured, expected=expected, squared_error=(measured - expected) ** 2
     ).filter(kept)
-    least = min(_HOUR, chart.window / 2)
-    return sliding_means(rows, chart.window, _HOUR, data.facts.step, least)
+    least = min(HOUR, chart.window / 2)
+    return sliding_means(rows, chart.window, HOUR, data.facts.step, least)

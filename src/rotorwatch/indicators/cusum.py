@@ -6,6 +6,10 @@ import numpy as np
 
 from rotorwatch.signals.arrays import Floats, Mask
 
+# As shares of the limit:
+_GLARING_GAIN = 0.55  # so that two days pass it, and one does not
+_CEILING = 1.5  # lets a signal end soon after the trouble does, however long that lasted
+
 
 @dataclass(frozen=True)
 class Cusum:
@@ -27,6 +31,6 @@ class Cusum:
         """The sums after one more day. A NaN score changes nothing."""
         excess = scores - np.where(standing, self.holding, self.allowance)
         gain = np.minimum(excess, self.cap) * weights
-        gain = np.where(scores > self.glaring, 0.55 * self.limit * np.minimum(2 * weights, 1), gain)
-        # The ceiling lets a signal end soon after the trouble does, however long that lasted.
-        return np.clip(sums + np.where(np.isnan(gain), 0.0, gain), 0.0, 1.5 * self.limit)
+        leap = _GLARING_GAIN * self.limit * np.minimum(2 * weights, 1)  # half a weight is enough
+        gain = np.where(scores > self.glaring, leap, gain)
+        return np.clip(sums + np.where(np.isnan(gain), 0.0, gain), 0.0, _CEILING * self.limit)

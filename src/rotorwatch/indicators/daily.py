@@ -33,11 +33,6 @@ class Days:
         weight = self.total(weights)
         return self.total(values * weights) / np.where(weight > 0, weight, np.nan)
 
-    def swing(self, values: NDArray[Any]) -> Floats:
-        """Each day's highest value less its lowest."""
-        highest = np.fmax.reduceat(values, self.starts, axis=0)
-        return np.asarray(highest - np.fmin.reduceat(values, self.starts, axis=0))
-
     def spread_over(self, daily: NDArray[Any], rows: int) -> Floats:
         """Each day's value repeated for its rows."""
         return np.repeat(daily, np.diff(self.starts, append=rows), axis=0)

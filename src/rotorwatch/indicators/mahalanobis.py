@@ -2,16 +2,14 @@
 
 import threading
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rotorwatch.signals.arrays import Floats
+from rotorwatch.signals.arrays import Arrays, Floats
 
-_MCD_ROWS = 2000
+_MCD_ROWS = 2000  # the search is slow, so it has a sample: these, or ten for each column
 _FILTERS = threading.Lock()  # two threads that silence warnings at once leave them silenced
 
 
@@ -53,6 +51,11 @@ class Whitening:
         values = np.maximum(values, max(floor * values.mean(), 1e-24))
         return cls(mean, (vectors / np.sqrt(values)) @ vectors.T)
 
+    @classmethod
+    def identity(cls, size: int) -> Self:
+        """The transform under which a row's distance is its plain length."""
+        return cls(np.zeros(size), np.eye(size))
+
     def apply(self, rows: Floats) -> Floats:
         """The whitened rows."""
         return (rows - self.mean) @ self.matrix
@@ -61,11 +64,11 @@ class Whitening:
         """Each row's Mahalanobis distance; NaN for a row with a NaN."""
         return np.asarray(np.linalg.norm(self.apply(rows), axis=-1))
 
-    def to_arrays(self, prefix: str) -> dict[str, NDArray[Any]]:
+    def to_arrays(self, prefix: str) -> Arrays:
         """The transform as named arrays."""
         return {f"{prefix}.mean": self.mean, f"{prefix}.matrix": self.matrix}
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]], prefix: str) -> Self:
+    def from_arrays(cls, arrays: Arrays, prefix: str) -> Self:
         """The transform that `to_arrays` took apart."""
         return cls(arrays[f"{prefix}.mean"], arrays[f"{prefix}.matrix"])

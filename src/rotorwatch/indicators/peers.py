@@ -1,4 +1,4 @@
-"""The median of the other turbines, for every turbine, at a cost that grows with their number.
+"""Medians and quantiles without NaN, and for every turbine the median of the others.
 
 Leaving one value out of a sorted list moves its median by at most one place, so the middle
 three values and the count are all that any turbine needs.

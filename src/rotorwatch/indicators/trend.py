@@ -8,6 +8,7 @@ from rotorwatch.signals.arrays import Floats
 
 _FEWEST_DAYS = 10
 _HORIZON_DAYS = 365
+_MOST_LIKENESS = 0.8  # of neighbouring days' errors, which widens the margin threefold at most
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ def fit_line(days: Floats, values: Floats, load: Floats | None = None) -> Line |
     slope = float(np.median((values[second] - values[first]) / (days[second] - days[first])))
     last = float(np.median(values - slope * days))
     errors = values - last - slope * days
-    likeness = np.clip(errors[1:] @ errors[:-1] / max(errors @ errors, 1e-12), 0.0, 0.8)
+    autocorrelation = errors[1:] @ errors[:-1] / max(errors @ errors, 1e-12)
+    likeness = np.clip(autocorrelation, 0.0, _MOST_LIKENESS)
     variance = errors.var() * (1 + likeness) / (1 - likeness) / (len(days) * days.var())
     return Line(last, slope, 3 * float(np.sqrt(variance)))

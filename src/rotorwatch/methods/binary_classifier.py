@@ -28,16 +28,16 @@ from rotorwatch.families.unfamiliar import RangeOptions
 from rotorwatch.models.scaling import Scale
 from rotorwatch.phrases import counted
 from rotorwatch.quality.screening import Screened
-from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
-from rotorwatch.recipe.thresholding import Manner, judge_by_limits
+from rotorwatch.recipe.records import History, Learned, Model
+from rotorwatch.recipe.thresholding import Manner
 from rotorwatch.signals.arrays import Floats, Mask, Rows
 from rotorwatch.signals.glossary import describe, temperatures
 
 DRIVERS = ("wind_speed", "ambient_temperature", "power")
 
 _FEWEST_OF_A_CLASS = timedelta(days=3)
-_FEWEST_FOR_A_LEVEL = 100
-_HIGHEST_LIMIT = 0.9
+_FEWEST_FOR_A_LEVEL = 100  # rows far from a failure; with fewer, all rows set a turbine's level
+_HIGHEST_LIMIT = 0.9  # a share cannot pass 1, so a higher limit would hardly ever be crossed
 _AMBIENT_BIN = 2.0  # K
 _ODDS = 3  # healthy rows to each of class 1, so that a row which fits both is called healthy
 
@@ -50,7 +50,7 @@ class BinaryClassifierOptions(ClassifierOptions, RangeOptions):
     other turbines of its type and site whose failures it learns from.
     """
 
-    horizon_days: float = Field(default=152, ge=3, le=730)
+    horizon_days: float = Field(default=152, ge=3, le=730)  # the five months of §6.1
     failed_parts: bool = True
     match_weather: bool = True
     teachers: int = Field(default=4, ge=0, le=50)
@@ -117,9 +117,11 @@ class BinaryClassifier(Published[BinaryClassifierOptions]):
         limit = min((1 + float(shares.max())) / 2, _HIGHEST_LIMIT)
         component = failed[0] if len(failed) == 1 else ""
         signals = temperatures(inputs)
-        blind = blind_spots(
-            inputs, lambda heat: float(np.quantile(healthy_shares(heat), 0.1)) > limit
-        )
+
+        def notices(heat: Floats) -> bool:
+            return float(np.quantile(healthy_shares(heat), 0.1)) > limit  # in nine weeks of ten
+
+        blind = blind_spots(inputs, notices)
         if component:  # its alarms can name no other
             others = {describe(name).component for name in signals} - {component}
             blind |= dict.fromkeys(sorted(others), "it has no failure of this part to learn from")
@@ -160,9 +162,8 @@ class BinaryClassifier(Published[BinaryClassifierOptions]):
             typical=learned["typical"],
         )
 
-    def judge(self, model: Model, evidence: pl.DataFrame, context: Context) -> Judgement:
-        manner = Manner(memory=self.options.window)
-        return judge_by_limits(model, evidence, context, self.rule, manner)
+    def manner(self, model: Model) -> Manner:
+        return Manner(memory=self.options.window)
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from rotorwatch.models.cnn import ConvolutionalNetwork
 from rotorwatch.models.trainer import Schedule
 from rotorwatch.quality.facts import Facts
 
-_WINDOW = timedelta(days=1)
+_WINDOW = timedelta(days=1)  # this and the filters' lengths are those of figure 1
 _FILTER_LENGTHS = tuple(timedelta(minutes=10 * rows) for rows in (32, 18, 8, 8))
-_SEGMENT = timedelta(hours=16)
+_SEGMENT = timedelta(hours=16)  # whose windows share one pass
 _SEGMENTS_A_BATCH = 8
 
 

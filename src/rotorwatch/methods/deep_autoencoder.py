@@ -1,9 +1,10 @@
 """The deep autoencoder of Renström (2019), with a chart for each signal."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 import polars as pl
@@ -35,9 +36,10 @@ from rotorwatch.recipe.records import Context, History, Judgement, Learned, Mode
 from rotorwatch.recipe.thresholding import combined
 from rotorwatch.signals.arrays import Floats, Rows, column
 
-_CODE_A_SIGNAL = 24 / 33
+_CODE_A_SIGNAL = 24 / 33  # the thesis's best code, for the 33 signals of its table 3.1
 _VALIDATING = 1 / 3  # six months of eighteen
 _LEAST_VALIDATING = 0.02
+_PEAK = 0.99  # the quantile of validation that stands for its peak, but for a few odd hours
 _RESPONSES_TO_FORGET = 3  # after which an EWMA keeps a twentieth of its past
 
 
@@ -116,8 +118,8 @@ class Examples:
         rows = self.rows[np.concatenate([self.training, self.validation])]
         white = (rows - self.inputs.mean) @ self.inputs.whitening
         training, validation = np.split(np.arange(len(rows)), [len(self.training)])
-        # An epoch of a short record has too few steps, so it makes several passes.
-        passes = -(-options.rows_per_epoch // (3 * len(training)))
+        # An epoch of a short record has too few steps, so it repeats up to a third of a full one.
+        passes = math.ceil(options.rows_per_epoch / (3 * len(training)))
         schedule = Schedule(
             options.epochs,
             options.batch,
@@ -139,7 +141,7 @@ class DeepAutoencoder(Published[DeepOptions]):
 
     name = "deep-autoencoder"
     Options = DeepOptions
-    presets: ClassVar[dict[str, dict[str, Any]]] = {
+    presets: ClassVar = {
         "paper": {
             "code": 24,
             "epochs": 500,
@@ -182,11 +184,11 @@ class DeepAutoencoder(Published[DeepOptions]):
         typical, rms = float(distance.mean()), float(np.sqrt(np.mean(distance**2)))
         wary = caution(history.data.frame.height * history.data.facts.step)
         margin = options.margin * wary
-        peak = np.quantile(ewma(distance, smoothing, typical), 0.99)
-        width = options.limit_width or margin * peak / control_limit(1, rms, smoothing)
+        peak = np.quantile(ewma(distance, smoothing, typical), _PEAK)
+        width = options.limit_width or margin * peak / control_limit(1, rms, smoothing)  # L
         own = autoencoder.own_errors(rows, errors)
         centres = own.mean(axis=0)
-        peaks = np.quantile(np.abs(ewma(own - centres, smoothing)), 0.99, axis=0)
+        peaks = np.quantile(np.abs(ewma(own - centres, smoothing)), _PEAK, axis=0)
         charts = {"chart_centres": centres, "chart_limits": margin * peaks + 1e-9}
         sample = rows[:: len(rows) // TRIAL_ROWS + 1]
         scaled = replace(autoencoder, error_size=rms / np.sqrt(len(inputs.mean)))
@@ -256,12 +258,10 @@ class DeepAutoencoder(Published[DeepOptions]):
             charts = smoother.ewma("charts", errors, smoothing, rows)
             rule = PERSISTENCE if options.persistence else EVERY_CROSSING
             parts.append(judge_charts(model, charts, blame, smoother, rule, memory))
-        found = smoother.kept_in(combined(parts))
-        return replace(found, watches=with_refusal(found.watches, evidence, context))
+        return with_refusal(smoother.kept_in(combined(parts)), evidence, context)
 
 
 def _autoencoder(inputs: Inputs, network: DeepNetwork, error_size: float) -> Autoencoder:
     # The inputs are white, so the error's plain length is its Mahalanobis distance.
-    size = len(inputs.mean)
-    metric = Whitening(np.zeros(size), np.eye(size))
+    metric = Whitening.identity(len(inputs.mean))
     return Autoencoder(inputs, inputs.whitening, network, deep_output, metric, error_size)

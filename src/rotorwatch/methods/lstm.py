@@ -5,26 +5,26 @@ from datetime import timedelta
 from typing import ClassVar
 
 import numpy as np
-import polars as pl
 from pydantic import Field
 
 from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.families.inputs import GEARBOX, Picker, Temperatures
 from rotorwatch.families.regression import ErrorChart, Regression
-from rotorwatch.families.unfamiliar import RangeOptions, with_range_explained
+from rotorwatch.families.unfamiliar import RangeOptions
 from rotorwatch.models.lstm import RecurrentNetwork
 from rotorwatch.models.trainer import Schedule
 from rotorwatch.quality.continuity import after_gap
 from rotorwatch.quality.curve_outliers import on_curve
 from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened
-from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
-from rotorwatch.recipe.thresholding import Manner, judge_by_limits
+from rotorwatch.recipe.records import History, Learned, Model
+from rotorwatch.recipe.thresholding import Manner
 from rotorwatch.signals.arrays import Mask
+from rotorwatch.signals.times import HOUR
 
 DRIVERS = ("power", "wind_speed", "ambient_temperature")
 
-_WINDOW = timedelta(hours=20)
+_WINDOW = timedelta(hours=20)  # the thesis's 120 rows
 
 
 class LstmOptions(RangeOptions):
@@ -74,10 +74,8 @@ class Lstm(Regression[LstmOptions]):
         learned = super().fit(history)
         return replace(learned, values=learned.values | {"heat_only": not self.options.two_sided})
 
-    def judge(self, model: Model, evidence: pl.DataFrame, context: Context) -> Judgement:
-        manner = Manner(heat_only=model.learned.values.get("heat_only", False))
-        judgement = judge_by_limits(model, evidence, context, self.rule, manner)
-        return with_range_explained(judgement, context.now)
+    def manner(self, model: Model) -> Manner:
+        return Manner(heat_only=model.learned.values.get("heat_only", False))
 
     def signals(self, picker: Picker) -> tuple[list[str], list[str]]:
         usual = GEARBOX if self.options.own_temperatures else picker.main_temperatures
@@ -105,6 +103,4 @@ class Lstm(Regression[LstmOptions]):
 
     def chart(self, target: str) -> ErrorChart:
         options = self.options
-        return ErrorChart(
-            timedelta(hours=1), 0.0, 1 - options.level, options.least_spread, two_sided=True
-        )
+        return ErrorChart(HOUR, 0.0, 1 - options.level, options.least_spread, two_sided=True)

@@ -3,11 +3,10 @@
 from dataclasses import replace
 from datetime import timedelta
 from itertools import islice
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from rotorwatch import progress
 from rotorwatch.alarms.episodes import Persistence
@@ -30,15 +29,16 @@ from rotorwatch.models.scaling import Scale
 from rotorwatch.quality.screening import Screened
 from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
 from rotorwatch.recipe.thresholding import resumed
+from rotorwatch.signals.arrays import Arrays
 from rotorwatch.signals.glossary import describe
 
 INPUTS = ("power", "rotor_speed", "nacelle_temperature", "ambient_temperature")
 TARGETS = ("gearbox_bearing_temperature", "gearbox_oil_temperature")
 CARRIED = "too little data: last value carried on"
 
-_WINDOW = timedelta(hours=12)
-_RUN_IN = timedelta(hours=6)
-_FLAGGED_SHARE = 0.1
+_WINDOW = timedelta(hours=12)  # the paper's two values a day
+_RUN_IN = timedelta(hours=6)  # for a network in training to forget that it started from the mean
+_FLAGGED_SHARE = 0.1  # of a window's readings outside the training range, for it to be flagged
 _NEARLY = 0.03  # of the range: filtered exports start a few kilowatts above zero
 
 
@@ -73,7 +73,7 @@ class Narx(Published[NarxOptions]):
         values = {"inputs": inputs, "targets": targets}
         return Learned((*targets, *inputs), arrays, values, tuple(picker.notes))
 
-    def _fit_target(self, history: History, feed: Feed, target: str) -> dict[str, NDArray[Any]]:
+    def _fit_target(self, history: History, feed: Feed, target: str) -> Arrays:
         options, data = self.options, history.data
         generator = np.random.default_rng(history.seed)
         rows = Filtered.of(history, feed, target, options, generator)
@@ -96,13 +96,11 @@ class Narx(Published[NarxOptions]):
         trained.sort(key=lambda solution: solution.loss)
         best = trained[: max(1, round(options.best_share * options.networks))]
         networks = np.array([solution.parameters for solution in best])
-        healthy = pairs(feed.estimates(networks, rows.scale), measured[:, 0])[:, rows.kept]
+        arrays = rows.scale.to_arrays(target) | {f"{target}.networks": networks}
+        healthy = pairs(feed.estimates(arrays, target), measured[:, 0])[:, rows.kept]
         references = [Whitening.fit(own) for own in healthy]  # equation 3
-        arrays = rows.scale.to_arrays(target) | {
-            f"{target}.networks": networks,
-            f"{target}.centres": np.array([reference.mean for reference in references]),
-            f"{target}.matrices": np.array([reference.matrix for reference in references]),
-        }
+        arrays[f"{target}.centres"] = np.array([reference.mean for reference in references])
+        arrays[f"{target}.matrices"] = np.array([reference.matrix for reference in references])
         distances = mean_distances(arrays, target, healthy)
         levels = [distances.mean(), options.margin * weibull_limit(distances, options.tail)]
         return arrays | {f"{target}.levels": np.array(levels)}
@@ -112,25 +110,21 @@ class Narx(Published[NarxOptions]):
         return timedelta(days=3)
 
     def expect(self, model: Model, data: Screened) -> pl.DataFrame:
-        arrays, names = model.learned.arrays, model.learned.values
-        x = Feed.of(
-            data, names["inputs"], Scale.from_arrays(arrays, "inputs"), self.options.filters
-        )
-        columns = []
-        for target in names["targets"]:
-            each = x.estimates(arrays[f"{target}.networks"], Scale.from_arrays(arrays, target))
-            columns.append(pl.Series(target, np.where(x.counted, each.mean(axis=0), np.nan)))
+        feed, columns = Feed.for_model(model, data, self.options.filters), []
+        for target in model.learned.values["targets"]:
+            mean = feed.estimates(model.learned.arrays, target).mean(axis=0)
+            columns.append(pl.Series(target, np.where(feed.counted, mean, np.nan)))
         return data.frame.select("time", *columns).fill_nan(None)
 
     def measure(self, model: Model, data: Screened) -> pl.DataFrame:
         arrays, inputs = model.learned.arrays, model.learned.values["inputs"]
         scale, values = Scale.from_arrays(arrays, "inputs"), data.values(inputs)
-        x = Feed.of(data, inputs, scale, self.options.filters)
+        feed = Feed.for_model(model, data, self.options.filters)
         familiar, odd = self.options.familiar(scale, values), scale.outside(values, _NEARLY)
         parts = []
         for target in model.learned.values["targets"]:
             own, measured = Scale.from_arrays(arrays, target), data.values([target])
-            estimates = x.estimates(arrays[f"{target}.networks"], own)
+            estimates = feed.estimates(arrays, target)
             distances = mean_distances(arrays, target, pairs(estimates, measured[:, 0]))
             judged = np.where(familiar, 1.0, np.nan)
             rows = data.frame.select(
@@ -141,7 +135,7 @@ class Narx(Published[NarxOptions]):
                 familiar=familiar,
                 odd_inputs=np.asarray(odd.any(axis=1)),
                 odd=own.outside(measured)[:, 0],
-            ).filter(x.counted & np.isfinite(distances))
+            ).filter(feed.counted & np.isfinite(distances))
             typical, limit = arrays[f"{target}.levels"]
             enough = pl.col("rows") * pl.col("familiar") > data.facts.rows(UNBROKEN) - 0.5
             # The gap flag cannot tell how long a stop was, so a cold restart looks anomalous.
@@ -158,7 +152,7 @@ class Narx(Published[NarxOptions]):
             parts.append(windows.drop("familiar", "odd_inputs"))
         for index, name in enumerate(inputs):
             rows = data.frame.select("time", measured=values[:, index], odd=odd[:, index])
-            windows = _windows(rows.filter(x.counted), data, name, scale, index)
+            windows = _windows(rows.filter(feed.counted), data, name, scale, index)
             parts.append(windows.with_columns(value="odd"))
         return pl.concat(parts, how="diagonal").drop("odd", "rows").sort("time", "channel")
 

@@ -12,7 +12,6 @@ from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.alarms.records import Episode, Severity
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.families.classification import (
-    Arrays,
     ClassifierOptions,
     Lesson,
     called,
@@ -29,8 +28,8 @@ from rotorwatch.models.scaling import Scale
 from rotorwatch.quality.clusters import k_means_centres, nearest
 from rotorwatch.quality.screening import Screened
 from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
-from rotorwatch.recipe.thresholding import Manner, judge_by_limits
-from rotorwatch.signals.arrays import Floats, Mask, Rows
+from rotorwatch.recipe.thresholding import Manner
+from rotorwatch.signals.arrays import Arrays, Floats, Mask, Rows
 from rotorwatch.signals.components import COMPONENTS
 from rotorwatch.signals.glossary import describe, temperatures
 
@@ -45,7 +44,7 @@ _BANDS: tuple[tuple[float, str, Severity], ...] = (
     (INSPECT, "Inspect", "medium"),
     (-np.inf, "Replace", "critical"),
 )
-_DEVIATIONS = 3.0
+_DEVIATIONS = 3.0  # beyond which §7.1 drops a row as an outlier of its state
 _LEAST_VARIANCE = 1e-3  # of the mean; at rated power a whole state shares one power
 
 
@@ -163,9 +162,11 @@ class OperatingState(Published[OperatingStateOptions]):
             accuracy="share",
         )
 
+    def manner(self, model: Model) -> Manner:
+        return Manner(memory=self.options.window, critical=1 - INSPECT, grade=_banded)
+
     def judge(self, model: Model, evidence: pl.DataFrame, context: Context) -> Judgement:
-        manner = Manner(memory=self.options.window, critical=1 - INSPECT, grade=_banded)
-        judgement = judge_by_limits(model, evidence, context, self.rule, manner)
+        judgement = super().judge(model, evidence, context)
         health = 1 - judgement.indicators["value"].drop_nulls().tail(1).to_numpy()
         # A level of 0.8 and more is advised as "Monitor".
         level = np.interp(health, [MONITOR, OK, 1], [1, 0.8, 0], left=np.nan)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from datetime import timedelta
-from typing import Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 import polars as pl
@@ -12,13 +12,14 @@ from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.families.autoencoders import regimes
 from rotorwatch.families.autoencoders.blame import Blame, judge_score, with_refusal
 from rotorwatch.families.autoencoders.inputs import (
+    PRESENT,
     InputOptions,
     Inputs,
     caution,
     choose_signals,
     require_rows,
 )
-from rotorwatch.families.autoencoders.reconstruction import HOUR, Autoencoder, Scored
+from rotorwatch.families.autoencoders.reconstruction import Autoencoder, Scored
 from rotorwatch.families.autoencoders.smoothing import Smoother
 from rotorwatch.families.published import TRIAL_ROWS, Published, blind_spots
 from rotorwatch.indicators import criticality
@@ -33,9 +34,10 @@ from rotorwatch.quality.splits import alternate
 from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
 from rotorwatch.signals.arrays import Floats, Mask, Rows, column
 from rotorwatch.signals.modes import NORMAL_MODES, Mode
+from rotorwatch.signals.times import HOUR
 
-_PAPER_INPUTS, _PAPER_WIDTH, _PAPER_CODE = 260, 1350, 50
-_TURNS = (5040 * criticality.COUNT, 1680 * criticality.COUNT)
+_PAPER_INPUTS, _PAPER_WIDTH, _PAPER_CODE = 260, 1350, 50  # §3.3, which has 243 to 263 inputs
+_TURNS = (5040 * criticality.COUNT, 1680 * criticality.COUNT)  # to train and to validate, §3.3
 _PAPER_ROWS = 38_000  # three quarters of a year
 _SEEN = timedelta(days=1)  # of a mode, for it to be scored
 _NORMAL = [mode.value for mode in NORMAL_MODES]
@@ -77,7 +79,7 @@ class WideAutoencoder(Published[WideOptions]):
 
     name = "wide-autoencoder"
     Options = WideOptions
-    presets: ClassVar[dict[str, dict[str, Any]]] = {
+    presets: ClassVar = {
         "paper": {
             "width": _PAPER_WIDTH,
             "code": _PAPER_CODE,
@@ -109,7 +111,7 @@ class WideAutoencoder(Published[WideOptions]):
         rows = features.encode(data.values(names), names)
         if options.fill == "regression":
             rows = features.interpolate(rows, HOUR // facts.step)
-        usable = normal & (np.isfinite(rows).mean(axis=1) >= 0.8)
+        usable = normal & (np.isfinite(rows).mean(axis=1) >= PRESENT)
         require_rows(usable, names)
         training, validation = alternate(usable, *map(facts.rows, _TURNS))
         complete = training[np.isfinite(rows[training]).all(axis=1)]
@@ -153,7 +155,7 @@ class WideAutoencoder(Published[WideOptions]):
             Schedule(options.epochs, options.batch, options.learning_rate, options.decay),
             seed,
         )
-        plain = _autoencoder(inputs, trained.network, Whitening(np.zeros(size), np.eye(size)))
+        plain = _autoencoder(inputs, trained.network, Whitening.identity(size))
         errors = plain.errors(rows[np.concatenate([training, validation])])
         metric = Whitening.fit_robust(errors, seed, floor=1e-3)
         # Equation 4 measures the error from zero, and not from its mean.
@@ -234,8 +236,7 @@ class WideAutoencoder(Published[WideOptions]):
         smoother = Smoother(hours["time"], context)
         blame = Blame.of(model, hours, smoother, self.options) if self.options.explain else None
         found = judge_score(model, score, blame, context, self.rule, self.options.window)
-        found = smoother.kept_in(found)
-        return replace(found, watches=with_refusal(found.watches, evidence, context))
+        return with_refusal(smoother.kept_in(found), evidence, context)
 
 
 def _autoencoder(inputs: Inputs, network: WideNetwork, metric: Whitening) -> Autoencoder:

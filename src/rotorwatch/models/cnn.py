@@ -19,7 +19,7 @@ from rotorwatch.models.sequences import SeriesNetwork
 WIDTH = 4
 """How many signals a filter spans. It is padded across them, one before and two after."""
 
-_LOCAL_FILTERS = 4
+_LOCAL_FILTERS = 4  # the paper gives no number
 _DENSE_UNITS = 20
 
 

@@ -12,7 +12,7 @@ import jax
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-_FEWEST_ROWS = 16_384
+_FEWEST_ROWS = 16_384  # so that records of up to 16 weeks share one shape
 _UNSETTLED = 60.0  # seconds for which a new file may not have reached the disk
 
 

@@ -19,11 +19,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-_PICKS = 24
-_PICKED_FROM = 2.0
-_ITERATIONS = 20
-_FIRST_STEP = 2.0
-_KNEE = 4.0
+_PICKS, _PICKED_FROM = 24, 2.0  # the first guess's corrections, and the least one in units
+_ITERATIONS, _FIRST_STEP = 20, 2.0  # the gradient steps, whose size falls linearly to zero
+_KNEE = 4.0  # the 4 of the third term
 
 
 class Normality(eqx.Module):
@@ -57,7 +55,8 @@ def sparse_change(normality: Normality, rows: Array) -> Array:
         size = jnp.sqrt(square / (1 - 0.9 ** (step + 1))) + 1
         rate = _FIRST_STEP * (1 - step / _ITERATIONS) / size
         moved = change - rate * momentum
-        shrunk = jnp.maximum(jnp.abs(moved) - rate / (1 + jnp.abs(change) / _KNEE), 0)
+        penalty = rate / (1 + jnp.abs(change) / _KNEE)  # a step down the third term's slope
+        shrunk = jnp.maximum(jnp.abs(moved) - penalty, 0)
         return jnp.sign(moved) * shrunk, momentum, square
 
     zeros = jnp.zeros_like(rows)

@@ -3,7 +3,7 @@
 import jax
 from jax import Array
 
-EPSILON = 1e-5
+EPSILON = 1e-5  # added to a variance, so that a constant feature divides by no zero
 
 _Triple = tuple[Array, Array, Array]
 

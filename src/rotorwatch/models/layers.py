@@ -14,7 +14,7 @@ from jax import Array
 
 from rotorwatch.models.gradients import EPSILON, normalise
 
-_MOMENTUM = 0.9
+_MOMENTUM = 0.9  # the share of the running statistics that each batch leaves
 
 
 class Dense(eqx.Module):
@@ -60,7 +60,8 @@ class BatchNorm(eqx.Module):
     def __call__(self, x: Array, training: bool) -> tuple[Array, "BatchNorm"]:
         """The normalised batch, and the layer with its statistics brought up to date."""
         if not training:
-            return self._apply(x, self.mean, self.variance), self
+            gain = self.scale * jax.lax.rsqrt(self.variance + EPSILON)
+            return jnp.asarray((x - self.mean) * gain + self.shift), self
         y, mean, variance = normalise(x.reshape(-1, x.shape[-1]), self.scale, self.shift)
         return y.reshape(x.shape), type(self)(
             self.scale,
@@ -68,7 +69,3 @@ class BatchNorm(eqx.Module):
             _MOMENTUM * self.mean + (1 - _MOMENTUM) * mean,
             _MOMENTUM * self.variance + (1 - _MOMENTUM) * variance,
         )
-
-    def _apply(self, x: Array, mean: Array, variance: Array) -> Array:
-        gain = self.scale * jax.lax.rsqrt(variance + EPSILON)
-        return jnp.asarray((x - mean) * gain + self.shift)

@@ -14,7 +14,7 @@ import numpy as np
 from rotorwatch.models.levenberg_marquardt import Array, Problem, Solution, minimise
 from rotorwatch.signals.arrays import Floats, Mask, Rows
 
-_LANE_IN_RUN_INS = 5
+_LANE_IN_RUN_INS = 5  # a training lane's length, so that running in is a sixth of the work
 
 
 def initial(inputs: int, hidden: int, generator: np.random.Generator) -> Array:

@@ -1,6 +1,6 @@
 """Using a trained network: prediction, and conversion to and from plain arrays."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotorwatch.models.compilation import keep_compilations, padded
+from rotorwatch.signals.arrays import Arrays
 
 N = TypeVar("N")
 
@@ -39,13 +40,13 @@ def _apply(forward: Callable[[N, jax.Array], jax.Array], network: N, x: jax.Arra
     return forward(network, x)
 
 
-def to_arrays(network: Any) -> dict[str, NDArray[Any]]:
+def to_arrays(network: Any) -> Arrays:
     """A network's arrays by name, such as `network.layers.0.weight`."""
     leaves = jax.tree.leaves_with_path(network)
     return {_name(path): np.asarray(leaf) for path, leaf in leaves}
 
 
-def from_arrays(like: N, arrays: Mapping[str, NDArray[Any]]) -> N:
+def from_arrays(like: N, arrays: Arrays) -> N:
     """The network that `to_arrays` took apart. `like` has the same layers, of any widths."""
     network: N = jax.tree.map_with_path(lambda path, _: arrays[_name(path)], like)
     return network

@@ -1,15 +1,13 @@
 """Standardising signals, and telling when they leave the range that training saw."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rotorwatch.signals.arrays import Floats, Mask
+from rotorwatch.signals.arrays import Arrays, Floats, Mask
 
-_MARGIN = 0.15
+_MARGIN = 0.15  # of the training range's width: how far beyond it a row is still familiar
 
 
 @dataclass(frozen=True)
@@ -45,11 +43,11 @@ class Scale:
         """Rows so far outside the training range that a network's answer is only a guess."""
         return np.asarray(self.outside(rows, _MARGIN).any(axis=1))
 
-    def to_arrays(self, prefix: str) -> dict[str, NDArray[Any]]:
+    def to_arrays(self, prefix: str) -> Arrays:
         """The scale as named arrays."""
         return {f"{prefix}.{field.name}": getattr(self, field.name) for field in fields(self)}
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]], prefix: str) -> Self:
+    def from_arrays(cls, arrays: Arrays, prefix: str) -> Self:
         """The scale that `to_arrays` took apart."""
         return cls(*(arrays[f"{prefix}.{field.name}"] for field in fields(cls)))

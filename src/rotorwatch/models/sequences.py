@@ -18,8 +18,8 @@ from rotorwatch.models.networks import predict
 from rotorwatch.models.trainer import Errors, Schedule, Trained, train
 from rotorwatch.signals.arrays import Floats, Mask, Rows
 
-_FEWEST_STEPS = 32
-_ROWS_A_BATCH = 1024
+_FEWEST_STEPS = 32  # an epoch
+_ROWS_A_BATCH = 1024  # in prediction
 
 
 class SeriesNetwork(eqx.Module):

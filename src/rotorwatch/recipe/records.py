@@ -1,20 +1,18 @@
 """What a recipe receives and returns."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from rotorwatch.alarms.records import Episode, Repair, Watch
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened
 from rotorwatch.settings import Detection
-from rotorwatch.signals.arrays import Mask
+from rotorwatch.signals.arrays import Arrays, Mask
 from rotorwatch.signals.tables import TIME
 
 INDICATORS = pl.Schema(
@@ -35,8 +33,8 @@ The shared `judge` also reads these if present: `signals` (names to blame, joine
 around `expected`, and `flag`, a few words on a value that is doubtful ("outside training range").
 """
 
-BEFORE_FAILURE = timedelta(days=30)
-AFTER_FAILURE = timedelta(days=2)
+_BEFORE_FAILURE = timedelta(days=30)  # in which the fault may already show
+_AFTER_FAILURE = timedelta(days=2)
 
 
 @dataclass(frozen=True)
@@ -48,16 +46,11 @@ class History:
     seed: int
     teachers: tuple["History", ...] = ()  # like turbines that logged a failure in the same period
 
-    def near_failure(
-        self, components: Iterable[str] | None = None, before: timedelta = BEFORE_FAILURE
-    ) -> Mask:
-        """Rows in the weeks before a logged failure: any, or one of these components."""
-        failures = self.logbook.filter("failure")
-        if components is not None:
-            failures = failures.filter(pl.col("component").is_in(list(components)))
+    def near_failure(self, before: timedelta = _BEFORE_FAILURE) -> Mask:
+        """Rows from `before` a logged failure until just after its repair."""
         near = np.zeros(self.data.frame.height, dtype=bool)
-        for time, end in failures.select("time", "end").iter_rows():
-            near |= self.data.between(time - before, (end or time) + AFTER_FAILURE)
+        for time, end in self.logbook.filter("failure").select("time", "end").iter_rows():
+            near |= self.data.between(time - before, (end or time) + _AFTER_FAILURE)
         return near
 
     @property
@@ -77,10 +70,14 @@ class Learned:
 
     `channels` are those the evidence will have. `notes` tell the user of substitutes and
     weaknesses, such as "no nacelle temperature: ambient used instead".
+
+    `values` are the method's own, but the shared `judge` reads these if present: `targets` (the
+    channels to judge), `blind` (why a channel or component is not monitored) and, for the channel
+    "turbine", the `signals` it is made from and the one `component` that it names.
     """
 
     channels: tuple[str, ...]
-    arrays: dict[str, NDArray[Any]]
+    arrays: Arrays
     values: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
@@ -107,8 +104,7 @@ class Context:
     """What `judge` needs beside the evidence.
 
     `now` is the end of the turbine's data. `limit_scale` multiplies every learned limit. With a
-    `checkpoint`, evidence and the returned
-    indicators start at the checkpoint's `evidence_from`, not at the beginning.
+    `checkpoint`, evidence and the returned indicators start at its `evidence_from`.
     """
 
     now: datetime

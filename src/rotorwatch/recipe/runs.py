@@ -15,7 +15,7 @@ from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.signals.arrays import Floats, Mask, Rows, column
 from rotorwatch.signals.glossary import describe
 
-DAY = 86_400.0
+DAY_SECONDS = 86_400.0
 
 
 @dataclass(frozen=True)
@@ -174,7 +174,7 @@ def _grown(run: Run, chart: Chart, first: int) -> Run:
     """The run with the rows from `first` on taken in."""
     if first >= len(chart):
         return run
-    start = int(np.searchsorted(chart.seconds, max(run.onset, chart.seconds[first] - DAY)))
+    start = int(np.searchsorted(chart.seconds, max(run.onset, chart.seconds[first] - DAY_SECONDS)))
     rows, fresh = chart[start:], slice(first - start, None)
     sizes = _day_means(rows.seconds, rows.sizes(run.kelvin))[fresh]
     excess = _day_means(rows.seconds, rows.value - rows.typical)[fresh]
@@ -195,7 +195,7 @@ def _grown(run: Run, chart: Chart, first: int) -> Run:
 
 def _day_means(seconds: Floats, values: Floats) -> Floats:
     """The mean of the last day at each row, rounded so that it is the same wherever rows begin."""
-    start, known = _window_start(seconds, DAY), np.isfinite(values)
+    start, known = _window_start(seconds, DAY_SECONDS), np.isfinite(values)
     with np.errstate(invalid="ignore"):
         means = _window_sums(np.where(known, values, 0), start) / _window_sums(known, start)
     return np.asarray(means.round(6))

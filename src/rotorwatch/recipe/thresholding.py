@@ -15,7 +15,7 @@ from rotorwatch.alarms.watches import LEARNING, UNSCORED, learning_watch, unscor
 from rotorwatch.indicators.trend import fit_line
 from rotorwatch.recipe.courses import Course, Repairs
 from rotorwatch.recipe.records import Checkpoint, Context, Judgement, Model
-from rotorwatch.recipe.runs import DAY, Chart, Run
+from rotorwatch.recipe.runs import DAY_SECONDS, Chart, Run
 from rotorwatch.signals.glossary import describe
 from rotorwatch.signals.times import midnight
 
@@ -24,8 +24,8 @@ LOOK_BACK = timedelta(weeks=6)
 
 _SETTLED = timedelta(days=7)  # later evidence may still be completed by tomorrow's export
 _LONGEST_MEMORY = timedelta(days=10)  # so that some of the learning weeks can check a repair
-_EASING = timedelta(days=2)
-_KELVIN_STEPS = (5.0, 10.0, 20.0)
+_EASING = timedelta(days=2)  # under the limit, after which a standing alarm is falling
+_KELVIN_STEPS = (5.0, 10.0, 20.0)  # from which an alarm is medium, high and critical
 # Only heat, or a method's own bands, can tell that a part is beyond inspection.
 _RATIO_STEPS = (1.5, 3.0, math.inf)
 _MOVED = "its level has moved since its repair; train again on data from after it"
@@ -178,7 +178,7 @@ def _with_outlook(
     rows = recent[(recent.seconds >= run.onset) & np.isfinite(recent.sizes(run.kelvin))]
     if not len(rows) or (run.kelvin and not run.hot):
         return episode
-    days, which = np.unique(rows.seconds // DAY, return_inverse=True)
+    days, which = np.unique(rows.seconds // DAY_SECONDS, return_inverse=True)
     line = fit_line(days, np.bincount(which, rows.sizes(run.kelvin)) / np.bincount(which))
     if line is None or line.slope <= line.margin:
         return episode

@@ -1,5 +1,7 @@
 """Signals as NumPy arrays, in which NaN is a missing reading."""
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -8,6 +10,8 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Rows = NDArray[np.intp]
 """Row numbers."""
+Arrays = dict[str, NDArray[Any]]
+"""Arrays by name, as a model keeps them."""
 
 
 def column(frame: pl.DataFrame, name: str) -> Floats:

@@ -7,6 +7,7 @@ from rotorwatch.errors import RotorwatchError
 PERIOD = timedelta(minutes=10)
 """The finest step of tidy SCADA data."""
 
+HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)
 DAY_MICROSECONDS = 86_400_000_000
 ISO_FORMAT = "%Y-%m-%dT%H:%M:%SZ"

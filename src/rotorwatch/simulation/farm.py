@@ -1,6 +1,6 @@
 """A simulated wind farm, whole or one turbine at a time."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from typing import TypeVar
@@ -59,7 +59,7 @@ def simulate(
     each = simulate_each(
         turbines, days, start=start, seed=seed, faults=faults, climate=climate, make=make
     )
-    return _joined(each)
+    return _joined(list(each))
 
 
 def simulate_each(
@@ -78,14 +78,14 @@ def simulate_each(
             "Simulate at least one turbine and one day, with a seed of 0 or more."
         )
     names, first = turbine_names(turbines), to_utc(start)
-    design = chosen(MAKES, make, "make")
+    design = _chosen(MAKES, make, "make")
     planted = [completed(fault, design, names) for fault in faults]
     if late := [fault for fault in planted if fault.start >= first + timedelta(days=days)]:
         raise RotorwatchError(
             f"The fault on {late[0].turbine} starts on {late[0].start:%Y-%m-%d}, after the "
             f"simulated {days} days. Start it earlier, or simulate more days."
         )
-    weather = simulate_weather(chosen(CLIMATES, climate, "climate"), first, days * PER_DAY, seed)
+    weather = simulate_weather(_chosen(CLIMATES, climate, "climate"), first, days * PER_DAY, seed)
     return (
         _turbine(name, place, design, weather, first, seed, planted)
         for place, name in enumerate(names)
@@ -97,15 +97,14 @@ def turbine_names(count: int) -> list[str]:
     return [f"WT{number:02d}" for number in range(1, count + 1)]
 
 
-def chosen(options: dict[str, T], name: str, what: str) -> T:
+def _chosen(options: dict[str, T], name: str, what: str) -> T:
     """The make or climate of that name."""
     if name not in options:
         raise RotorwatchError(f"Unknown {what} '{name}'. Choose from: {', '.join(options)}.")
     return options[name]
 
 
-def _joined(each: Iterable[Simulation]) -> Simulation:
-    parts = list(each)
+def _joined(parts: list[Simulation]) -> Simulation:
     return Simulation(
         scada=pl.concat(part.scada for part in parts),
         status_log=pl.concat(part.status_log for part in parts),

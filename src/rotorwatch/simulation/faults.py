@@ -165,7 +165,7 @@ def completed(fault: Fault, make: Make, turbines: list[str]) -> Fault:
 
 
 def example_faults(turbines: list[str], start: datetime, days: int) -> list[Fault]:
-    """One of each of the papers' faults, late in the record, on those of WT02 to WT07 there are."""
+    """The demo's five faults, late in the record, on those of WT02 to WT07 there are."""
     pace = min(1, days / 480)
 
     def before_end(count: int) -> datetime:

@@ -15,6 +15,9 @@ from rotorwatch.simulation.weather import Weather
 CUT_IN, CUT_OUT = 3.2, 25.0  # m/s
 ROW_LENGTH = 5
 ROW_BEARING = 70.0  # degrees from north, from a row's first turbine to its last
+_FEATHERED, _READY = 88, 24  # degrees of pitch in a stop, and while waiting for wind
+_OWN_USE = 0.003  # of rated power, drawn at rest
+_ICE_LOSS = 0.45  # of the power, under full ice
 _DOWN = (Mode.FAILURE, Mode.SERVICE, Mode.MANUAL_STOP)
 
 
@@ -53,13 +56,13 @@ def local_wind(weather: Weather, place: int, random: np.random.Generator) -> Flo
     """The wind at a turbine, after the terrain and the wakes of the neighbours in its row."""
     size, position = len(weather.wind), place % ROW_LENGTH
     wind = weather.wind * random.normal(1, 0.025) * (1 + 0.06 * wander(random, size, 0.4))
-    thrust = np.clip((16 - weather.wind) / 8, 0.1, 1)
+    thrust = np.clip((16 - weather.wind) / 8, 0.1, 1)  # falls as the blades pitch out
     for bearing, upwind in (
         (ROW_BEARING, ROW_LENGTH - 1 - position),
         (ROW_BEARING + 180, position),
     ):
         off_axis = (weather.direction - bearing + 180) % 360 - 180
-        deficit = 0.25 * (1 - 0.3**upwind)
+        deficit = 0.25 * (1 - 0.3**upwind)  # each further turbine upwind adds less
         wind = wind * (1 - deficit * thrust * np.exp(-((off_axis / 12) ** 2)))
     return wind
 
@@ -76,13 +79,14 @@ def operate(
     size = len(wind)
     ice = weather.ice * random.uniform(0.6, 1.1)
     frost = lag(latch(weather.temperature < 0, weather.temperature > 1.5).astype(float), 4)
-    density = 288.15 / (273.15 + weather.temperature)
+    density = 288.15 / (273.15 + weather.temperature)  # relative to air at 15 °C
     # The anemometer sees one point; shear and turbulence decide what the whole rotor gets.
     rotor_wind = wind * (1 + 0.012 * weather.shear + 0.018 * wander(random, size, 0.3))
     sound = random.normal(1, 0.015)
     faulty = sound * np.cos(np.radians(size_of("yaw_error", courses))) ** 2
     faulty = faulty * (1 - size_of("blade_damage", courses) / 100)
-    iced = faulty * (1 - 0.45 * ice) * (1 - frost * size_of("icing", courses) / 100)
+    iced = faulty * (1 - _ICE_LOSS * ice) * (1 - frost * size_of("icing", courses) / 100)
+    # The wind's power, less the losses at cut-in, and a little over rated power at rated wind.
     cubic = (rotor_wind**3 - 0.7 * CUT_IN**3) / make.rated_wind**3 * 1.12
     offered = np.clip(cubic * density * iced, 0, None)
 
@@ -120,9 +124,9 @@ def operate(
     limited = _events(weather.export_limit < 1, Mode.CURTAILED, "108", "Power curtailment")
     return Operation(
         wind=wind,
-        load=share * load - (1 - share) * 0.003,
+        load=share * load - (1 - share) * _OWN_USE,
         speed=share * tracking + (1 - share) * idling,
-        pitch=share * pitch + (1 - share) * np.where(stopped, 88, 24),
+        pitch=share * pitch + (1 - share) * np.where(stopped, _FEATHERED, _READY),
         running=running,
         down=flags_of([event.span for event in stops if event.mode in _DOWN], size),
         events=events + limited,

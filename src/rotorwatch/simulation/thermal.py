@@ -11,6 +11,15 @@ from rotorwatch.simulation.weather import Weather
 
 DEAD_READING = 205.0  # °C, as a broken resistance thermometer reads on some controllers
 
+_SHARED = 0.6
+"""The share of a bearing's extra heat that its whole part feels. The rest stays at one sensor."""
+
+_CONDUCTED = 0.15
+"""The same for a connection, whose heat grows with the square of the current."""
+
+_UNAIDED = 0.2
+"""The share of rated power up to which a part needs no forced cooling."""
+
 
 def temperatures(
     make: Make, weather: Weather, run: Operation, courses: list[Course], seed: int, turbine: str
@@ -61,7 +70,8 @@ def _body(
     body = lag(surroundings + rise, part.hours)
 
     if part.valve is not None:
-        opening = np.logaddexp(0, (body - part.valve - random.normal(0, 1)) / 2) * 2
+        over = body - part.valve - random.normal(0, 1)
+        opening = np.logaddexp(0, over / 2) * 2  # max(over, 0), with a soft knee of 2 K
         body = body - 0.55 * opening
     if part.fan is not None:
         cooling = 0.1 * np.clip(body - weather.temperature, 0, None)
@@ -70,16 +80,6 @@ def _body(
         body = body - lag(fan * cooling, 0.4)
     unexplained = 0.75 * wander(random, size, 30) + 0.66 * wander(random, size, 24 * 15)
     return body + part.wander_k * (unexplained * (0.7 + 0.7 * load) + wander(random, size, 1))
-
-
-_SHARED = 0.6
-"""The share of a bearing's extra heat that its whole part feels. The rest stays at one sensor."""
-
-_CONDUCTED = 0.15
-"""The same for a connection, whose heat grows with the square of the current."""
-
-_UNAIDED = 0.2
-"""The share of rated power up to which a part needs no forced cooling."""
 
 
 def _friction(run: Operation) -> Floats:

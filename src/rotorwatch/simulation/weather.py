@@ -49,13 +49,14 @@ def simulate_weather(climate: Climate, start: datetime, size: int, seed: int) ->
     """Weather for `size` periods: Rayleigh wind, seasons, days, passing fronts and cloud."""
     random = stream(seed, "weather")
     days = start.timetuple().tm_yday + start.hour / 24 + np.arange(size) / PER_DAY
-    summer = -np.cos(2 * np.pi * (days - 20) / 365.25)
-    afternoon = -np.cos(2 * np.pi * (days - 3 / 24))
+    summer = -np.cos(2 * np.pi * (days - 20) / 365.25)  # coldest on 20 January
+    afternoon = -np.cos(2 * np.pi * (days - 3 / 24))  # coldest at 03:00
 
     east, north = (
         0.96 * _fronts(random, size, 30) + 0.28 * wander(random, size, 1.5) for _ in range(2)
     )
     east = east + 0.5  # westerlies prevail
+    # The mean length of (east, north) is about 1.33.
     strength = climate.mean_wind / 1.33 * (1 - 0.15 * summer + 0.05 * afternoon)
 
     clear_sky = np.clip(0.55 + 0.35 * _fronts(random, size, 36), 0, 1)
@@ -88,4 +89,5 @@ def simulate_weather(climate: Climate, start: datetime, size: int, seed: int) ->
 
 def _fronts(random: np.random.Generator, size: int, hours: float) -> Floats:
     """Smooth noise of unit variance: air masses change over hours, not from period to period."""
+    # A lag of a tenth of the memory leaves 1 / 1.1 of the variance.
     return lag(wander(random, size, hours), hours / 10) * float(np.sqrt(1.1))

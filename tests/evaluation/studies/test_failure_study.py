@@ -43,7 +43,7 @@ def events():
     power = [5, 9, 0, 0, -1, 0, 0, 0, 0, 0, None, 0, 7]
     wind = [6, 6, 8, 8, 8, 8, 8, 8, 2, 30, 30, 30, 12]
     rows = pl.DataFrame({"time": [at(n) for n in range(13)], "power": power, "wind_speed": wind})
-    return downtime.scada_events(rows, STEP, cut_in=3, cut_out=25)
+    return downtime.scada_events(rows, STEP, cut_in=3)
 
 
 def test_events_follow_table_4_and_end_at_a_gap():
@@ -61,9 +61,9 @@ def test_events_follow_table_4_and_end_at_a_gap():
     ("start", "end", "linkage"),
     [(2, 8, "full"), (2.5, 7.2, "full"), (5, 20, "partial"), (0, None, "partial")],
 )
-def test_a_linked_report_takes_the_times_of_its_downtime(start, end, linkage):
+def test_a_linked_report_takes_the_start_of_its_downtime(start, end, linkage):
     found = downtime.link(at(start), end and at(end), events(), STEP)
-    assert found == downtime.Link(linkage, at(2), at(8))
+    assert found == downtime.Link(linkage, at(2))
 
 
 @pytest.mark.parametrize(("start", "end"), [(8, 12), (0, 2), (200, None)])

@@ -11,7 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from rotorwatch.alarms.episodes import Persistence
-from rotorwatch.alarms.records import Episode, Watch
+from rotorwatch.alarms.records import Episode
 from rotorwatch.alarms.watches import UNSCORED
 from rotorwatch.families.autoencoders.inputs import InputOptions, Inputs, caution
 from rotorwatch.families.autoencoders.reconstruction import Autoencoder, columns
@@ -25,9 +25,10 @@ Finding = Literal["hot", "cold", "odd", "external"]
 
 _RESPONSE = timedelta(days=1)
 _VISITS = ("hot", "odd")
+_NAMED, _NAMED_SHARE = 3, 0.4  # the most signals that an hour names, and their share of its leader
+# In standard deviations given the other signals:
 _STRONGEST_NOTICE = 8.0
-_LEAST_HEAT = 1.5  # standard deviations given the other signals
-_LEAST_OTHER = 4.0
+_LEAST_HEAT, _LEAST_OTHER = 1.5, 4.0
 _EXTERNAL = ("ambient_temperature", "wind_direction", "voltage", "grid_frequency")
 
 
@@ -104,8 +105,8 @@ class Blame:
         """For each hour, up to three signals of the leading one's component, the leader first."""
         parts = np.array([describe(name).component for name in self.signals])
         strong = self.urgency * (parts == parts[self.urgency.argmax(axis=1), None])
-        strong *= strong >= 0.4 * strong.max(axis=1, keepdims=True)
-        order = np.argsort(-strong, axis=1)[:, :3]
+        strong *= strong >= _NAMED_SHARE * strong.max(axis=1, keepdims=True)
+        order = np.argsort(-strong, axis=1)[:, :_NAMED]
         chosen = np.where(np.take_along_axis(strong, order, axis=1) > 0, order, -1).tolist()
         return [" ".join([self.signals[index] for index in row if index >= 0]) for row in chosen]
 
@@ -180,16 +181,15 @@ def judge_score(
     return combined(parts)
 
 
-def with_refusal(watches: list[Watch], evidence: pl.DataFrame, context: Context) -> list[Watch]:
-    """The watches, saying why where recent rows could not be scored."""
+def with_refusal(found: Judgement, evidence: pl.DataFrame, context: Context) -> Judgement:
+    """The judgement, its watches saying why where recent rows could not be scored."""
     recent = evidence.filter(pl.col("time") > context.now - UNSCORED)
     refused = recent["refusal"].drop_nulls()
     if 2 * len(refused) <= recent.height:
-        return watches
+        return found
     why = f"mostly not scored lately: {refused.mode().sort()[0]}"
-    return [
-        replace(watch, reason="; ".join(filter(None, [watch.reason, why]))) for watch in watches
-    ]
+    watches = [replace(w, reason="; ".join(filter(None, [w.reason, why]))) for w in found.watches]
+    return replace(found, watches=watches)
 
 
 def _diagnoses(signals: Sequence[str]) -> dict[tuple[str, Finding], list[int]]:

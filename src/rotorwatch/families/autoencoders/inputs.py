@@ -1,13 +1,12 @@
 """What the two autoencoders learn from, and which later rows they can score."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 from pydantic import Field
 
 from rotorwatch.errors import NotMonitorable
@@ -16,16 +15,21 @@ from rotorwatch.indicators.mahalanobis import Whitening
 from rotorwatch.quality import features
 from rotorwatch.quality.screening import Screened
 from rotorwatch.recipe.records import History
-from rotorwatch.signals.arrays import Floats, Mask, column
+from rotorwatch.signals.arrays import Arrays, Floats, Mask, column
 from rotorwatch.signals.glossary import describe, is_known
+from rotorwatch.signals.times import HOUR
 
 Fill = Literal["regression", "mean", "none"]
 
+PRESENT = 0.8
+"""The share of readings that a signal needs (Lutz et al. 2020, §3.2.3), and here a row too."""
+
 _FEWEST_SIGNALS = 6
-_ROWS_A_SIGNAL = 10
+_FEWEST_ROWS, _ROWS_A_SIGNAL = 150, 10
 _LONGEST_STEP = timedelta(hours=2)
-_PRESENT = 0.8
 _EIGENVALUE_FLOOR = 1e-4  # of the mean; phase currents differ by less
+_AMBIENT_RANGE = (0.005, 0.995)  # quantiles, so that a few odd readings do not stretch it
+_ARRAYS = ("mean", "spread", "whitening", "ambient_range")
 
 
 class InputOptions(PublishedOptions):
@@ -58,14 +62,14 @@ def choose_signals(
     """The signals to learn, and notes on those dropped. `leave_out` names kinds of signal."""
     if data.facts.step > _LONGEST_STEP:
         raise NotMonitorable(
-            f"a row every {data.facts.step / timedelta(hours=1):g} hours, and an autoencoder needs "
+            f"a row every {data.facts.step / HOUR:g} hours, and an autoencoder needs "
             "one at least every two"
         )
     usual = [n for n in data.signals if is_known(n) and describe(n).kind not in leave_out]
     wanted = list(dict.fromkeys(asked)) or usual
     held = set(data.signals)
     unfit = {name: "not in the data" for name in wanted if name not in held}
-    unfit |= features.unfit_signals(data, [n for n in wanted if n in held], rows, _PRESENT)
+    unfit |= features.unfit_signals(data, [n for n in wanted if n in held], rows, PRESENT)
     names = [name for name in wanted if name not in unfit]
     notes = tuple(f"{name} left out: {reason}" for name, reason in unfit.items())
     if len(names) < _FEWEST_SIGNALS:
@@ -78,7 +82,7 @@ def choose_signals(
 
 def require_rows(usable: Mask, names: Sequence[str]) -> None:
     """Refuse a record that is too short for a covariance of its signals."""
-    if (count := int(usable.sum())) < (needed := max(150, _ROWS_A_SIGNAL * len(names))):
+    if (count := int(usable.sum())) < (needed := max(_FEWEST_ROWS, _ROWS_A_SIGNAL * len(names))):
         raise NotMonitorable(
             f"{count} usable rows away from logged failures, and {len(names)} signals need "
             f"{needed}; import more, or end the training period later"
@@ -109,7 +113,7 @@ class Inputs:
         spread = np.where(rows.std(axis=0) > 1e-9, rows.std(axis=0), 1.0)
         zca = Whitening.fit(rows / spread, _EIGENVALUE_FLOOR).matrix
         seen = ambient[np.isfinite(ambient)]
-        limits = np.quantile(seen, [0.005, 0.995]) if len(seen) else np.array([-np.inf, np.inf])
+        limits = np.quantile(seen, _AMBIENT_RANGE) if len(seen) else np.array([-np.inf, np.inf])
         return cls(tuple(signals), rows.mean(axis=0), spread, zca / spread[:, None], limits)
 
     @property
@@ -139,20 +143,17 @@ class Inputs:
         ambient = column(data.frame, "ambient_temperature")
         low, high = self.ambient_range + np.array([-1, 1]) * options.ambient_margin_k
         reasons = {
-            "too many signals missing": present < (1.0 if options.fill == "none" else _PRESENT),
+            "too many signals missing": present < (1.0 if options.fill == "none" else PRESENT),
             "ambient temperature outside the training range": (ambient < low) | (ambient > high),
         }
         first = (pl.when(pl.Series(mask)).then(pl.lit(why)) for why, mask in reasons.items())
         return pl.select(refusal=pl.coalesce(first)).to_series()
 
-    def to_arrays(self) -> dict[str, NDArray[Any]]:
+    def to_arrays(self) -> Arrays:
         """All but the names of the signals."""
         return {f"inputs.{key}": getattr(self, key) for key in _ARRAYS}
 
     @classmethod
-    def from_arrays(cls, signals: Sequence[str], arrays: Mapping[str, NDArray[Any]]) -> Self:
+    def from_arrays(cls, signals: Sequence[str], arrays: Arrays) -> Self:
         """What `to_arrays` took apart."""
         return cls(tuple(signals), *(arrays[f"inputs.{key}"] for key in _ARRAYS))
-
-
-_ARRAYS = ("mean", "spread", "whitening", "ambient_range")

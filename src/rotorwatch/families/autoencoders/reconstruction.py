@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -16,8 +15,7 @@ from rotorwatch.models.networks import predict
 from rotorwatch.quality import features
 from rotorwatch.quality.screening import Screened
 from rotorwatch.signals.arrays import Floats, Mask
-
-HOUR = timedelta(hours=1)
+from rotorwatch.signals.times import HOUR
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from rotorwatch.signals.arrays import Floats, column
 
 _WIND_EDGES = (3.0, 6.0, 9.0, 12.0, 15.0, 18.0, 21.0)  # m/s
 _BINS = len(_WIND_EDGES) + 2  # the last is for an unknown wind
-_FEWEST_ROWS = 30
+_FEWEST_ROWS = 30  # for a regime to have a quantile of its own
 _FEATHERED = (60.0, 120.0)  # degrees of pitch
 
 PARKED = 2 * _BINS

@@ -19,7 +19,7 @@ from rotorwatch.signals.glossary import describe
 PERSISTENCE = Persistence(window=timedelta(days=1), share=0.75, at_least=3, release=0.8)
 
 _EVERY = timedelta(hours=6)  # a day's average says nothing new each hour
-_SHARE_OF_LEADER = 0.2
+_SHARE_OF_LEADER = 0.2  # a smaller change is taken for a side effect of the leading one
 
 
 def judge_charts(

@@ -9,7 +9,6 @@ import numpy as np
 
 from rotorwatch.families.bangalore import Feed, Filtered, NarxOptions, mean_distances, pairs
 from rotorwatch.indicators.tails import weibull_fit
-from rotorwatch.models.scaling import Scale
 from rotorwatch.quality.clusters import log_logistic_fit
 from rotorwatch.recipe.records import History, Model
 from rotorwatch.signals.arrays import Floats, Mask
@@ -65,13 +64,13 @@ class NarxStudy:
 
 def study_narx(history: History, model: Model, options: NarxOptions) -> NarxStudy:
     """Go through a trained model's training period again."""
-    arrays, names, data = model.learned.arrays, model.learned.values, history.data
-    feed = Feed.of(data, names["inputs"], Scale.from_arrays(arrays, "inputs"), options.filters)
+    arrays, data = model.learned.arrays, history.data
+    feed = Feed.for_model(model, data, options.filters)
     figures, first = [], None
-    for target in names["targets"]:
+    for target in model.learned.values["targets"]:
         rows = Filtered.of(history, feed, target, options, np.random.default_rng(history.seed))
         measured = data.values([target])[:, 0]
-        estimates = feed.estimates(arrays[f"{target}.networks"], Scale.from_arrays(arrays, target))
+        estimates = feed.estimates(arrays, target)
         removed = {
             "general": ~data.set_aside_as("no_data") & ~rows.general,
             "missing-data": rows.general & ~rows.unbroken,

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorwatch.families.classification import prepared
+from rotorwatch.families.classification import correlations, prepared
 from rotorwatch.methods.operating_state import states_of
-from rotorwatch.models.scaling import Scale
 from rotorwatch.recipe.records import History, Model
 
 _POINTS = 250  # of each state
@@ -36,8 +35,6 @@ def study_signals(history: History, model: Model) -> SignalStudy:
     roles = ("active", "inputs", "signals", "targets")
     names = list(dict.fromkeys(name for role in roles for name in learned.get(role, ())))
     rows = prepared(data, names)
-    standard = Scale.fit(data.values(names)[rows]).apply(data.values(names)[rows])
-    correlation = standard.T @ standard / len(standard)
     states = []
     if active := learned.get("active"):
         values = data.values(active)[rows & history.healthy]
@@ -49,4 +46,4 @@ def study_signals(history: History, model: Model) -> SignalStudy:
             share = len(own) / int(typical.sum())
             states.append(State(share, centre, dict(zip(active, sample, strict=True))))
     states.sort(key=lambda state: state.centre.get("power", 0.0))
-    return SignalStudy(names, correlation.tolist(), states)
+    return SignalStudy(names, correlations(data.values(names)[rows]).tolist(), states)

@@ -14,18 +14,16 @@ from rotorwatch.signals.components import CORRECTIVE_ZEUS
 
 Linkage = Literal["full", "partial", "none"]
 
-
-_USUAL_CUT_IN = 4.0
+_USUAL_CUT_IN = 4.0  # m/s, for a turbine whose power curve is unknown
 _AROUND = timedelta(hours=12)
 
 
 @dataclass(frozen=True)
 class Link:
-    """How a report matches the downtime. The times are the downtime's, if it matches at all."""
+    """How a report matches the downtime. `start` is the downtime's, if it matches at all."""
 
     linkage: Linkage
     start: datetime
-    end: datetime | None
 
 
 def cut_in_speed(facts: Facts) -> float:
@@ -35,9 +33,7 @@ def cut_in_speed(facts: Facts) -> float:
     return float(speeds[enough][0]) if enough.any() else _USUAL_CUT_IN
 
 
-def scada_events(
-    rows: pl.DataFrame, step: timedelta, cut_in: float, cut_out: float = CUT_OUT
-) -> pl.DataFrame:
+def scada_events(rows: pl.DataFrame, step: timedelta, cut_in: float) -> pl.DataFrame:
     """Table 4: `event`, `start` and `end` of each unbroken run of one state in sorted rows.
 
     The states are "production", "low_wind", "high_wind" and "downtime". Without a wind reading, a
@@ -45,7 +41,7 @@ def scada_events(
     """
     power, wind = column(rows, "power"), column(rows, "wind_speed")
     states = np.select(
-        [power > 0, wind < cut_in, wind > cut_out],
+        [power > 0, wind < cut_in, wind > CUT_OUT],
         ["production", "low_wind", "high_wind"],
         "downtime",
     )
@@ -76,11 +72,11 @@ def link(start: datetime, end: datetime | None, events: pl.DataFrame, step: time
     first, last = (start, end) if end else (start - _AROUND, start + _AROUND)
     stops = events.filter(pl.col("end") > first, pl.col("start") < last, event="downtime")
     if stops.is_empty():
-        return Link("none", start, end)
+        return Link("none", start)
     if end is None:
         longest = stops.sort(pl.col("end") - pl.col("start"), "start").row(-1, named=True)
-        return Link("partial", longest["start"], longest["end"])
+        return Link("partial", longest["start"])
     # A lull can cut one standstill into several events.
     began, ended = stops["start"][0], stops["end"][-1]
     matches = abs(began - start) <= step and abs(ended - end) <= step
-    return Link("full" if matches else "partial", began, ended)
+    return Link("full" if matches else "partial", began)

@@ -154,7 +154,7 @@ def normal_weeks(data: Screened, since: datetime, failures: Sequence[datetime]) 
     for day, rows in days.iter_rows():
         calm = rows * data.facts.step >= _NORMAL_A_DAY and day.date() not in failed
         run = run + 1 if calm else 0
-        if run == 21:
+        if run * DAY == 3 * WEEK:
             starts.append(day + DAY - 2 * WEEK)
             run = 0
     return starts

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,7 @@ from rotorwatch.indicators.criticality import criticality
 from rotorwatch.quality.screening import Screened
 from rotorwatch.recipe.records import History, Model
 from rotorwatch.signals.arrays import Floats
-from rotorwatch.signals.times import DAY
+from rotorwatch.signals.times import DAY, HOUR
 
 if TYPE_CHECKING:
     from rotorwatch.methods.wide_autoencoder import WideAutoencoder
@@ -67,7 +67,7 @@ class Periods:
 
         lengths = sorted({*WINDOW_DAYS, options.window_days})
         highest = {d: float(counter(d).max(initial=0)) for d in lengths if end - d * DAY >= since}
-        course = counter(options.window_days)[:: data.facts.rows(timedelta(hours=1))]
+        course = counter(options.window_days)[:: data.facts.rows(HOUR)]
         return Period(highest[options.window_days], course.tolist(), highest)
 
     def _retrained_counts(self, start: datetime, data: Screened) -> Floats:

@@ -23,9 +23,9 @@ from rotorwatch.quality.screening import screen
 from rotorwatch.recipe.records import History
 from rotorwatch.signals.arrays import Floats, Mask
 
-_CODES_A_SIGNAL = (12 / 33, 18 / 33, 30 / 33)  # beside the code in use
+_CODES_A_SIGNAL = (12 / 33, 18 / 33, 30 / 33)  # codes of the thesis, beside the one in use
 _ENCODER_SCALES = (1 / 1.5**2, 1 / 1.5, 1.0, 1.5)
-_FEWEST_CASES = 6
+_FEWEST_CASES = 6  # with fewer planted ones, the noise curves alone choose the code
 
 
 @dataclass(frozen=True)

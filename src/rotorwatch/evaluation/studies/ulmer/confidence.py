@@ -6,8 +6,11 @@ from datetime import date
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.indicators.tails import gaussian_margin
 from rotorwatch.signals.tables import TIME
 from rotorwatch.signals.times import to_utc
+
+LEVELS = (1, 2, 3, 4, 6, 8, 10)
 
 _RESULT = pl.Schema(
     {
@@ -24,7 +27,7 @@ _RESULT = pl.Schema(
 def against_confidence(
     indicators: pl.DataFrame,
     faulty: Sequence[tuple[date | str, date | str]],
-    levels: Sequence[float] = (1, 2, 3, 4, 6, 8, 10),
+    levels: Sequence[float] = LEVELS,
 ) -> pl.DataFrame:
     """Score the hours of one turbine's signal, from `cnn` or `mlp`, at each α = 10^−C.
 
@@ -32,8 +35,6 @@ def against_confidence(
     level: `confidence`, `first_detection` (the first flagged hour of a fault), `recall`,
     `precision`, `f1` (equations 2 to 5) and `mse_ratio` (equation 6). What is undefined is null.
     """
-    from rotorwatch.indicators.tails import gaussian_margin
-
     if not {"spread", "squared_error"} <= set(indicators.columns):
         raise RotorwatchError("These indicators have no Gaussian limit. Score with 'cnn' or 'mlp'.")
     if indicators.is_empty() or indicators["time"].is_duplicated().any():

@@ -7,7 +7,7 @@ import polars as pl
 from rotorwatch.detection.engine import Engine
 from rotorwatch.evaluation.plan import Plan
 from rotorwatch.evaluation.planting import Finding, plant
-from rotorwatch.evaluation.studies.ulmer.confidence import against_confidence
+from rotorwatch.evaluation.studies.ulmer.confidence import LEVELS, against_confidence
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,6 @@ class ConfidenceStudy:
     faults: list[FaultScores]
 
 
-_LEVELS = (1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 10.0)
-
-
 def study_confidence(
     engine: Engine, turbine: str, rows: pl.DataFrame, plan: Plan
 ) -> ConfidenceStudy:
@@ -46,7 +43,7 @@ def study_confidence(
         evidence = engine.measure({turbine: heated})[turbine].evidence
         if evidence is None or (hours := evidence.filter(channel=fault.signal)).is_empty():
             continue
-        table = against_confidence(hours, [(fault.start, fault.end)], _LEVELS)
+        table = against_confidence(hours, [(fault.start, fault.end)])
         scores[fault.signal] = FaultScores(
             fault.signal,
             [time and Finding(fault, time).size_k for time in table["first_detection"]],
@@ -55,4 +52,4 @@ def study_confidence(
             table["f1"].to_list(),
             table["mse_ratio"][0],
         )
-    return ConfidenceStudy(list(_LEVELS), [scores[name] for name in sorted(scores)])
+    return ConfidenceStudy(list(map(float, LEVELS)), [scores[name] for name in sorted(scores)])
