@@ -109,7 +109,10 @@ def open_source(store: Store | None, files: Sequence[str], reading: Mapping[str,
     if files:
         options = settings.reading_with(reading, store.path if store else None)
         records = tables.read(files, options, settings.limits)
-        logbook = pl.concat([logbook, records.logbook]).sort("turbine", "time", maintain_order=True)
+        new = records.logbook.join(
+            logbook, on=["turbine", "time", "component"], how="anti", maintain_order="left"
+        )
+        logbook = pl.concat([logbook, new]).sort("turbine", "time", maintain_order=True)
         if records.scada.height:
             return _checked(Source(by_turbine(records.scada), logbook, settings))
     if store is None or not (held := turbines.holdings(store)):
