@@ -65,9 +65,9 @@ class Detector:
         Only `fleet` can. It needs no `fit`, and leaves the detector as it was.
         """
         engine = Engine(self._engine.recipe, self._engine.detection, self._engine.seed)
-        turbines = by_turbine(frame)
-        engine.begin(turbines)
-        return engine.judge(engine.measure(turbines), tidy_logbook(logbook))
+        turbines, entries = by_turbine(frame), tidy_logbook(logbook)
+        engine.begin(turbines, entries)
+        return engine.judge(engine.measure(turbines), entries)
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the detector to a folder, as JSON and safetensors."""

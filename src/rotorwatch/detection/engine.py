@@ -3,7 +3,7 @@
 `Detector` is its public face. Evaluation uses it directly, to measure once and judge many times.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -20,7 +20,7 @@ from rotorwatch.detection import pipeline
 from rotorwatch.detection.pipeline import Measurement
 from rotorwatch.detection.teachers import Teacher, choose_teachers
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.methods.fleet.recipe import Fleet
+from rotorwatch.methods.fleet.recipe import Fleet, keeps_learning
 from rotorwatch.methods.fleet.together import Evidence, Together, like_turbines
 from rotorwatch.parallel import Workers, local_workers
 from rotorwatch.recipe.base import Recipe
@@ -30,6 +30,9 @@ from rotorwatch.settings import LIMIT_SCALE, Detection, Turbine
 from rotorwatch.signals.times import PERIOD, midnight, to_utc
 
 T = TypeVar("T")
+_Training = Callable[[], Model | str]
+
+_UNLISTED = Turbine()  # the entry of a turbine that the register lacks
 
 
 @dataclass(frozen=True)
@@ -74,46 +77,61 @@ class Engine:
 
         Raise only if none can be trained.
         """
-        register = {name: self.register.get(name, Turbine()) for name in turbines}
-
-        def task(name: str) -> Callable[[], Model | str]:
-            rows, entry = turbines[name], register[name]
-            own = to_utc(entry.train_until) if entry.train_until else None
-            end = own or until or rows["time"][-1] + PERIOD
-            count = self.recipe.teachers
-            teachers = [
-                Teacher(
-                    turbines[other], logbook.filter(turbine=other), register[other].rated_power_kw
-                )
-                for other in (choose_teachers(name, register, logbook, end, count) if count else ())
-            ]
-            entries = logbook.filter(turbine=name)
-            arguments = (self.recipe, rows, end, entries, entry.rated_power_kw, self.seed, teachers)
-            return partial(pipeline.train_or_explain, *arguments)
-
-        tasks = map(task, turbines)
-        self._keep(dict(zip(turbines, self.run("Training", tasks, len(turbines)), strict=True)))
+        self._train(turbines, (self._fitting(name, turbines, logbook, until) for name in turbines))
 
     @property
     def keeps_learning(self) -> bool:
         """Whether the method can do without a training period."""
         return isinstance(self.recipe, Fleet)
 
-    def begin(self, turbines: Mapping[str, pl.DataFrame]) -> None:
-        """In the place of `fit`: watch each turbine from its first row, and keep learning."""
+    @property
+    def begun(self) -> bool:
+        """Whether its models come from `begin`, and so have had no training period."""
+        return self.keeps_learning and any(map(keeps_learning, self.models.values()))
+
+    def begin(self, turbines: Mapping[str, pl.DataFrame], logbook: pl.DataFrame) -> None:
+        """In the place of `fit`: watch each turbine from its first row, and keep learning.
+
+        One with a date of its own is trained until then, as by `fit`.
+        """
         recipe = self.recipe
         if not isinstance(recipe, Fleet):
             raise RotorwatchError(
                 f"'{self.method}' needs a training period. Only 'fleet' has none."
             )
-        ratings = {name: entry.rated_power_kw for name, entry in self.register.items()}
-        tasks = (
-            partial(pipeline.begin_or_explain, recipe, rows, ratings.get(name), self.seed)
-            for name, rows in turbines.items()
-        )
-        self._keep(dict(zip(turbines, self.run("Training", tasks, len(turbines)), strict=True)))
 
-    def _keep(self, results: Mapping[str, Model | str]) -> None:
+        def task(name: str) -> _Training:
+            entry = self.register.get(name, _UNLISTED)
+            if entry.train_until:
+                return self._fitting(name, turbines, logbook, None)
+            arguments = (recipe, turbines[name], entry.rated_power_kw, self.seed)
+            return partial(pipeline.begin_or_explain, *arguments)
+
+        self._train(turbines, map(task, turbines))
+
+    def _fitting(
+        self,
+        name: str,
+        turbines: Mapping[str, pl.DataFrame],
+        logbook: pl.DataFrame,
+        until: datetime | None,
+    ) -> _Training:
+        rows, entry = turbines[name], self.register.get(name, _UNLISTED)
+        own = to_utc(entry.train_until) if entry.train_until else None
+        end = own or until or rows["time"][-1] + PERIOD
+        teachers = []
+        if count := self.recipe.teachers:
+            register = {other: self.register.get(other, _UNLISTED) for other in turbines}
+            teachers = [
+                Teacher(turbines[n], logbook.filter(turbine=n), register[n].rated_power_kw)
+                for n in choose_teachers(name, register, logbook, end, count)
+            ]
+        entries = logbook.filter(turbine=name)
+        arguments = (self.recipe, rows, end, entries, entry.rated_power_kw, self.seed, teachers)
+        return partial(pipeline.train_or_explain, *arguments)
+
+    def _train(self, names: Collection[str], tasks: Iterable[_Training]) -> None:
+        results = dict(zip(names, self.run("Training", tasks, len(names)), strict=True))
         self._trained.clear()
         reasons = {name: why for name, why in results.items() if isinstance(why, str)}
         if len(reasons) == len(results):

@@ -11,7 +11,7 @@ from rotorwatch.detection.engine import Engine
 from rotorwatch.detection.pipeline import default_train_until
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.costs import Costs
-from rotorwatch.evaluation.plan import OnDemand, Plan, Planting, Turbines, make_plan
+from rotorwatch.evaluation.plan import Plan, Planting, Turbines, make_plan
 from rotorwatch.evaluation.results import Comparison, Evaluation
 from rotorwatch.evaluation.trial import LIMIT_SCALES, run_trial
 from rotorwatch.evaluation.whole_record import score_whole_record
@@ -50,6 +50,7 @@ class Bench:
         learned = [
             model.trained_until
             for engine in engines
+            if not engine.begun
             for name, model in engine.models.items()
             if name not in own
         ]
@@ -69,10 +70,10 @@ class Bench:
     def evaluate(self, engine: Engine, costs: Costs | None, curves: bool) -> Evaluation:
         """Train the engine if it needs it, and score it."""
         seconds = None
-        if not engine.models:
+        if not engine.models or engine.begun:
             started = time.perf_counter()
             if engine.keeps_learning and not self.dated:
-                _begin(engine, self.turbines, self.logbook)
+                engine.begin(self.turbines, self.logbook)
             else:
                 engine.fit(self.turbines, self.logbook, self.plan.train_until)
             seconds = time.perf_counter() - started
@@ -99,30 +100,15 @@ def own_dates(register: Mapping[str, Turbine]) -> dict[str, datetime]:
     }
 
 
-def _begin(engine: Engine, turbines: Turbines, logbook: pl.DataFrame) -> None:
-    """Watch every turbine from its first row, but for those with a date of their own."""
-    dated = [name for name in turbines if name in own_dates(engine.register)]
-    engine.begin(turbines)
-    if dated:
-        other = _untrained(engine)
-        other.fit(OnDemand(dated, turbines.__getitem__), logbook, None)
-        engine.models = {n: m for n, m in engine.models.items() if n not in dated} | other.models
-        engine.not_monitored |= other.not_monitored
-
-
 def _first_watched(
     engine: Engine, turbines: Turbines, logbook: pl.DataFrame
 ) -> dict[str, datetime]:
     """When each turbine's watch begins; at its first row if it never does."""
-    trial = _untrained(engine)
-    _begin(trial, turbines, logbook)
+    trial = Engine(engine.recipe, engine.detection, engine.seed, engine.register, engine.workers)
+    trial.begin(turbines, logbook)
     indicators = trial.judge(trial.measure(turbines), logbook.clear()).indicators
     periods = score_whole_record(turbines, indicators, [], logbook).periods
     return {n: periods[n].start if n in periods else turbines[n]["time"][0] for n in turbines}
-
-
-def _untrained(engine: Engine) -> Engine:
-    return Engine(engine.recipe, engine.detection, engine.seed, engine.register, engine.workers)
 
 
 def _default_train_until(turbines: Turbines) -> datetime:

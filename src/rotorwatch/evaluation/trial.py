@@ -24,7 +24,6 @@ from rotorwatch.evaluation.planting import (
 from rotorwatch.evaluation.results import Evaluation, OperatingPoint
 from rotorwatch.evaluation.studies.lutz.failure_study import study_failures
 from rotorwatch.evaluation.whole_record import score_whole_record
-from rotorwatch.methods.fleet.recipe import keeps_learning
 from rotorwatch.signals.tables import LOGBOOK
 from rotorwatch.signals.times import midnight
 
@@ -77,7 +76,7 @@ def run_trial(
         notes=plan.notes + _unpriced(points[1.0].logbook, costs),
         failure_study=study_failures(turbines, logbook, engine),
         whole_record=score_whole_record(turbines, scores.indicators, scores.alarms, logbook),
-        keeps_learning=engine.keeps_learning and any(map(keeps_learning, engine.models.values())),
+        keeps_learning=engine.begun,
     )
 
 
