@@ -32,7 +32,7 @@ def deliver(store: Store, now: datetime | None = None) -> list[str]:
     alarms = [alarm for alarm in stored if alarm.turbine in farm.turbines]
 
     def tell(address: str) -> None:
-        name, told = _name(store), outbox.delivered(store, address)
+        name, told = store.name, outbox.delivered(store, address)
         changes = farm.changes(lapses.told(store, address))
         if told is None:
             due = [messages.first_summary(name, alarms, changes.begun)]
@@ -52,13 +52,9 @@ def report_run(store: Store, run: Failure | Completion) -> list[str]:
 
     def tell(address: str) -> None:
         changes = run.changes(lapses.told(store, address))
-        _send(store, address, messages.lapses(_name(store), changes), changes)
+        _send(store, address, messages.lapses(store.name, changes), changes)
 
     return _to_each(store, _addresses(store), tell)
-
-
-def _name(store: Store) -> str:
-    return store.path.resolve().name
 
 
 def _addresses(store: Store) -> list[str]:

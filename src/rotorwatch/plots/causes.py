@@ -13,7 +13,7 @@ from rotorwatch.causes.study import Study
 from rotorwatch.causes.usual_heat import Machine
 from rotorwatch.phrases import day
 from rotorwatch.plots import theme
-from rotorwatch.plots.theme import Json, Plot, numbers
+from rotorwatch.plots.theme import Json, Plot, axis, numbers
 from rotorwatch.plots.thinning import averaged, with_gaps
 from rotorwatch.quality.facts import Facts
 from rotorwatch.signals.arrays import Floats, Mask
@@ -25,7 +25,7 @@ _POWER_BINS, _WIND_BIN = 10, 0.5  # the second in m/s, as in IEC 61400-12-1
 _FEWEST_IN_A_BIN = 3
 _SLOPE = (2.5, 16.0)  # m/s; a loss is hard to see on a curve that runs out to a storm
 _HEIGHT = 330
-_ZERO_LINE: Json = {"zeroline": True, "zerolinecolor": "#aab4be"}
+_ZERO_LINE: Json = {"zeroline": True, "zerolinecolor": theme.ZERO}
 _AGAINST = {
     "before": "what each read before the alarm at the same load, speed and weather",
     "neighbours": "what the neighbours read at the same load, speed and weather",
@@ -60,9 +60,10 @@ def _by_power(case: Case, heat: Heat) -> Plot:
     means = {when: mean(heat.own.ambient, chosen, 1) for when, chosen in airs.items()}
     air = " and ".join(f"{k:z.0f} °C {when}" for when, k in means.items() if k is not None)
     caption = f"{_periods(case, heat.judged, before)} Points are hours, and lines their medians."
+    power = "Power, smoothed as the part feels it" + _unit(highest)
     return Plot(
         f"Temperature against power: {case.name(heat.hot.signal)}",
-        _scatter(traces, "Power, smoothed as the part feels it" + _unit(highest), "°C"),
+        theme.scatter(traces, _HEIGHT, axis(power), axis("°C")),
         caption + (f" The air outside averaged {air}." if air else ""),
     )
 
@@ -77,7 +78,7 @@ def _sensors(case: Case, heat: Heat) -> Plot:
         traces.append(theme.line(case.label(sensor.signal), x, y, *style))
     return Plot(
         "The part's sensors" if heat.others else "The part's only sensor",
-        theme.figure(traces, _HEIGHT, yaxis=theme.axis("K", **_ZERO_LINE)),
+        theme.figure(traces, _HEIGHT, yaxis=axis("K", **_ZERO_LINE)),
         f"Daily means, less {_AGAINST[heat.reference]}.{_skipped(case)}",
     )
 
@@ -89,11 +90,10 @@ def _power_curve(case: Case, power: Power) -> Plot:
     before, now = points(power.before), points(power.now)
     traces = _then_and_now(case, before, now, [*map(points, power.neighbours)], _WIND_BIN)
     unit = _unit(np.nanmax(now[1], initial=0))
-    figure = _scatter(traces, "Wind at the air density of 15 °C, m/s", f"Power{unit}")
-    figure["layout"]["xaxis"]["range"] = _SLOPE
+    wind = axis("Wind at the air density of 15 °C, m/s", range=_SLOPE)
     return Plot(
         "Power curve",
-        figure,
+        theme.scatter(traces, _HEIGHT, wind, axis(f"Power{unit}")),
         f"{_periods(case, power.judged, before)} Points are a sample of the rows in production, "
         "and lines their medians.",
     )
@@ -113,7 +113,7 @@ def _beside_neighbours(case: Case, power: Power) -> Plot:
     ]
     return Plot(
         "Against the neighbours",
-        theme.figure(traces, _HEIGHT, yaxis=theme.axis("%", **_ZERO_LINE)),
+        theme.figure(traces, _HEIGHT, yaxis=axis("%", **_ZERO_LINE)),
         "Weekly means, less the difference before. If the dashed line has risen, the anemometer "
         f"reads high. If the solid one has fallen, the power is really lost.{_skipped(case)}",
     )
@@ -143,7 +143,7 @@ def _then_and_now(
     for number, (name, line) in enumerate(others):
         hover = f"{theme.plain(name)}: %{{y}}<extra></extra>"
         group = {"legendgroup": "others", "showlegend": not number, "hovertemplate": hover}
-        traces.append(theme.line("Neighbours now", *line, "#8b96a1", "dot", 1.4) | group)
+        traces.append(theme.line("Neighbours now", *line, theme.GREY, "dot", 1.4) | group)
     if (line := _medians(before, width))[0]:
         traces.append(theme.line("Before", *line, theme.MEASURED, "dash", 2))
     return [*traces, theme.line("Now", *_medians(now, width), _NOW, width=2.4, legendgroup="now")]
@@ -161,12 +161,6 @@ def _medians(points: Points, width: float) -> tuple[list[float | None], list[flo
 def _middle(values: Floats) -> float:
     """The upper median, which takes a tenth of the time of NumPy's on a few values."""
     return float(np.sort(values)[len(values) // 2])
-
-
-def _scatter(traces: list[Json], x: str, y: str) -> Json:
-    return theme.figure(
-        traces, _HEIGHT, hovermode="closest", xaxis=theme.axis(x), yaxis=theme.axis(y)
-    )
 
 
 def _unit(highest_power: float) -> str:

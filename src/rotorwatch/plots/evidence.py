@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from rotorwatch.alarms.records import Alarm
+from rotorwatch.causes.case import Period
 from rotorwatch.plots import panels, theme
 from rotorwatch.plots.panels import signal_title
 from rotorwatch.plots.theme import Plot
@@ -13,9 +14,10 @@ from rotorwatch.plots.thinning import averaged, resolution
 from rotorwatch.plots.timeline import Mark, Panel, stacked
 from rotorwatch.signals.glossary import stem_of
 
-Period = tuple[datetime, datetime]
-
-_MOST_CHANNELS = 40
+_MOST_CHANNELS, _MOST_COLUMNS = 40, 400  # on the sheet of all indicators
+_ROW, _COLOUR_BAR, _MARGINS = 18, 110, 68  # that sheet's heights, in pixels
+_MOST_POINTS = 800  # in a line, about one a pixel
+_SHARE = pl.col("value") / pl.col("limit")
 
 
 def course_plot(
@@ -64,12 +66,12 @@ def readings_plot(
 
 def overview_plot(indicators: pl.DataFrame) -> Plot | None:
     """Every channel's indicator as a share of its limit, on one sheet; None without limits."""
-    rows = indicators.filter((pl.col("value") / pl.col("limit")).is_finite())
+    rows = indicators.filter(_SHARE.is_finite())
     if rows.is_empty():
         return None
-    step = max(resolution(rows["time"][-1] - rows["time"][0], 400)[0], timedelta(days=1))
+    step = max(resolution(rows["time"][-1] - rows["time"][0], _MOST_COLUMNS)[0], timedelta(days=1))
     shares = rows.group_by("channel", pl.col("time").dt.truncate(step)).agg(
-        share=(pl.col("value") / pl.col("limit")).max().round(2)
+        share=_SHARE.max().round(2)
     )
     peaks = shares.group_by("channel").agg(pl.max("share")).sort("share", "channel")
     channels = sorted(peaks["channel"].tail(_MOST_CHANNELS), reverse=True)
@@ -85,15 +87,14 @@ def overview_plot(indicators: pl.DataFrame) -> Plot | None:
         # Lightness alone carries the scale, with a step at the limit.
         "colorscale": [[0, "#eef3f7"], [0.5, "#f3cf7a"], [0.5, "#dd6b2f"], [1, "#8c1610"]],
         "colorbar": {"thickness": 10, "outlinewidth": 0, "tickvals": [0, 1, 2]}
-        | {"ticktext": ["0", "limit", "2× or more"], "lenmode": "pixels", "len": 110},
+        | {"ticktext": ["0", "limit", "2× or more"], "lenmode": "pixels", "len": _COLOUR_BAR},
         "ygap": 2,
         "hoverongaps": False,
         "hovertemplate": "%{y}, %{x|%-d %b %Y}: %{z:.0%} of the limit<extra></extra>",
     }
     figure = theme.figure(
         [heatmap],
-        max(18 * len(channels), 110) + 68,
-        margin={"l": 56, "r": 12, "t": 34, "b": 30},
+        max(_ROW * len(channels), _COLOUR_BAR) + _MARGINS,
         yaxis=theme.axis(showgrid=False, fixedrange=True, dtick=1, type="category"),
         hovermode="closest",
         showlegend=False,
@@ -106,9 +107,9 @@ def averaged_against_expected(rows: pl.DataFrame, signal: str, period: Period) -
     """One channel's measured and expected values, as means if there are too many to show."""
     columns = [name for name in ("measured", "expected", "low", "high") if name in rows.columns]
     rows = rows.select("time", *columns)
-    if rows.height <= 800:
+    if rows.height <= _MOST_POINTS:
         return panels.against_expected(rows, signal)
-    step, name = resolution(period[1] - period[0], 800)
+    step, name = resolution(period[1] - period[0], _MOST_POINTS)
     return panels.against_expected(averaged(rows, step), signal, f", {name}")
 
 
@@ -120,11 +121,11 @@ def _title(signal: str, tags: Mapping[str, str]) -> str:
 
 def _deciding_channel(alarm: Alarm, rows: pl.DataFrame) -> str | None:
     """The whole turbine's score or the alarm's own signal, else what was furthest over a limit."""
-    judged = rows.filter(pl.col("limit").is_not_null() & pl.col("value").is_not_null())
+    judged = rows.drop_nulls(["value", "limit"])
     channels = set(judged["channel"].unique())
     if own := [name for name in ("turbine", *alarm.signals) if name in channels]:
         return own[0]
     during = judged.filter(pl.col("time") >= alarm.onset)
     related = during.filter(component=alarm.component)
-    ranked = (related if related.height else during).sort(pl.col("value") / pl.col("limit"))
+    ranked = (related if related.height else during).sort(_SHARE)
     return ranked["channel"][-1] if ranked.height else None

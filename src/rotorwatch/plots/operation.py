@@ -10,7 +10,7 @@ from rotorwatch.quality.screening import UNUSABLE, Screened
 _MOST_POINTS = 1500
 _USES = {
     "Producing": (("producing",), "#5d93bf", ""),
-    "Stopped or starting": (("stopped", "start_up", "logged"), "#c5cdd5", ""),
+    "Stopped or starting": (("stopped", "start_up", "logged"), theme.RULE, ""),
     "Curtailed": (("curtailed",), "#d9a441", "/"),
     "No usable data": (UNUSABLE, "#e3b4af", "."),
 }
@@ -34,8 +34,7 @@ def power_curve_plot(data: Screened, trained: Facts | None, when: str) -> Plot |
     if trained and trained.curve_wind:
         curve = numbers(trained.curve_wind), numbers(trained.curve_power)
         traces.append(theme.line("Usual curve", *curve, theme.INK))
-    axes = {"xaxis": theme.axis("Wind speed, m/s"), "yaxis": theme.axis("kW")}
-    figure = theme.figure(traces, 330, hovermode="closest", **axes)
+    figure = theme.scatter(traces, 330, theme.axis("Wind speed, m/s"), theme.axis("kW"))
     return Plot("Power curve", figure, f"A sample of the recorded values, {when}.")
 
 
@@ -44,7 +43,7 @@ def time_use_plot(tally: pl.DataFrame) -> Plot | None:
     rows = tally.filter(signal="")
     if rows.is_empty():
         return None
-    week = (pl.col("time") - pl.duration(days=1)).dt.truncate("1w")
+    week = (pl.col("time") - pl.duration(days=1)).dt.truncate("1w")  # a row's time ends its day
     weeks = rows.group_by(week).agg(
         pl.col("hours").filter(pl.col("check").is_in(checks)).sum().alias(name)
         for name, (checks, _, _) in _USES.items()

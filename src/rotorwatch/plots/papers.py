@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import polars as pl
 
+from rotorwatch.causes.case import Period
 from rotorwatch.plots import theme
 from rotorwatch.plots.evidence import overview_plot
 from rotorwatch.plots.panels import signal_title
@@ -20,7 +21,7 @@ _GRID_COLUMNS = 3
 _GRID_CELLS = 30
 _GRID_POINTS = 3600
 _CELL, _CELL_TITLE = 72, 30  # pixels
-_BANDS = (
+_BANDS = (  # of the health score: advice, lowest score, colour
     ("OK", 0.75, "rgba(39,117,74,0.13)"),
     ("Monitor", 0.5, "rgba(214,178,30,0.17)"),
     ("Inspect", 0.25, "rgba(200,90,18,0.17)"),
@@ -124,15 +125,13 @@ def health_indicator_grid(indicators: pl.DataFrame) -> list[Plot]:
         layout["annotations"].append(theme.heading(label, left, top))
         shown = thin(rows.drop_nulls("value"), min(_GRID_POINTS // len(cells), 1000))
         traces += [
-            trace | {"xaxis": f"x{n}", "yaxis": f"y{n}", "legendgroup": trace["name"]}
+            trace | {"xaxis": f"x{n}", "yaxis": f"y{n}"}
             for trace in _indicator(shown, "Health indicator, K")
         ]
-    first = {trace["name"]: trace for trace in reversed(traces)}
-    traces = [trace | {"showlegend": trace is first[trace["name"]]} for trace in traces]
     caption = "Measured minus predicted temperature at high power, as a 5-hour mean."
     if len(channels) > len(cells):
         caption += f" The {len(cells)} nearest their limits are shown, of {len(channels)}."
-    figure = theme.figure(traces, height + 80, hovermode="closest", **layout)
+    figure = theme.figure(theme.named_once(traces), height + 80, hovermode="closest", **layout)
     return [Plot("Health indicators of all temperatures", figure, caption)]
 
 
@@ -211,7 +210,7 @@ def _marked(rows: pl.DataFrame, name: str, column: str, colour: str, symbol: str
     return [theme.points(name, times(rows["time"]), numbers(rows[column], 3), colour, symbol)]
 
 
-def _period(rows: pl.DataFrame) -> tuple[datetime, datetime]:
+def _period(rows: pl.DataFrame) -> Period:
     return rows["time"][0] - timedelta(hours=12), rows["time"][-1]
 
 

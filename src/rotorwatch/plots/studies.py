@@ -9,7 +9,7 @@ from rotorwatch.evaluation.studies.chen.states import SignalStudy
 from rotorwatch.evaluation.studies.ulmer.planted import ConfidenceStudy
 from rotorwatch.plots import theme
 from rotorwatch.plots.panels import signal_title
-from rotorwatch.plots.theme import Json, Plot, axis, figure, line, look, numbers, points
+from rotorwatch.plots.theme import Json, Plot, axis, figure, line, look, numbers, points, series
 from rotorwatch.signals.glossary import describe
 
 
@@ -70,15 +70,8 @@ def against_confidence(study: ConfidenceStudy) -> list[Plot]:
     plots = []
     for score, (title, unit) in scores.items():
         traces = [
-            line(
-                describe(fault.signal).label,
-                study.levels,
-                numbers(getattr(fault, score), 3),
-                look(n).colour,
-                look(n).dash,
-                mode="lines+markers",
-                marker={"symbol": look(n).symbol, "size": 6},
-            )
+            series(n, describe(fault.signal).label, study.levels, numbers(getattr(fault, score), 3))
+            | theme.markers(n, 6)
             for n, fault in enumerate(study.faults)
         ]
         layout = {"xaxis": axis("Confidence level C"), "yaxis": axis(unit, rangemode="tozero")}
@@ -103,7 +96,7 @@ def correlation_matrix(study: SignalStudy) -> Plot:
     x, y = axis(type="category"), axis(type="category", autorange="reversed")
     return Plot(
         "Correlation matrix",
-        figure([trace], 150 + 30 * len(names), xaxis=x, yaxis=y, hovermode="closest"),
+        theme.scatter([trace], 150 + 30 * len(names), x, y),
         "A signal that correlates fully with another adds nothing to it.",
     )
 
@@ -130,4 +123,4 @@ def operating_states(study: SignalStudy) -> list[Plot]:
 
 def _scatter(traces: Sequence[Json], x: str, y: str) -> Json:
     across, up = (axis(f"{signal_title(name)}, {describe(name).unit}") for name in (x, y))
-    return figure(traces, 340, xaxis=across, yaxis=up, hovermode="closest")
+    return theme.scatter(traces, 340, across, up)

@@ -18,6 +18,9 @@ Json = dict[str, Any]
 INK = "#1c2733"
 MUTED = "#5b6875"
 GRID = "#e8ecf0"
+RULE = "#c5cdd5"
+ZERO = "#aab4be"
+GREY = "#8b96a1"
 MEASURED = "#1668a8"
 EXPECTED = "#3d4854"
 PEERS = "#b07a12"
@@ -30,9 +33,10 @@ SERIES = (MEASURED, "#c85a12", GOOD, "#8250a8", PEERS, "#0f8b99", LIMIT, EXPECTE
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "cross", "star", "triangle-down")
 _FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, Arial, sans-serif'
-_TICKS = (  # by the distance between ticks, in milliseconds or months
-    {"dtickrange": [None, 86_399_999], "value": "%H:%M\n%-d %b %Y"},
-    {"dtickrange": [86_400_000, 28 * 86_400_000], "value": "%-d %b\n%Y"},
+_DAY_MS = 86_400_000
+_TICKS = (  # by the distance between ticks; from a month on, Plotly's own formats serve
+    {"dtickrange": [None, _DAY_MS - 1], "value": "%H:%M\n%-d %b %Y"},
+    {"dtickrange": [_DAY_MS, 28 * _DAY_MS], "value": "%-d %b\n%Y"},
 )
 
 
@@ -80,6 +84,11 @@ def figure(traces: Sequence[Json], height: int = 280, **layout: Any) -> Json:
     return {"data": list(traces), "layout": theme | layout}
 
 
+def scatter(traces: Sequence[Json], height: int, x: Json, y: Json) -> Json:
+    """A figure on two axes of numbers, in which the pointer picks the nearest point."""
+    return figure(traces, height, xaxis=x, yaxis=y, hovermode="closest")
+
+
 def axis(title: str = "", **options: Any) -> Json:
     """An axis of numbers or categories."""
     theme = {"gridcolor": GRID, "zeroline": False, "automargin": True, "ticklabelstandoff": 4}
@@ -88,7 +97,7 @@ def axis(title: str = "", **options: Any) -> Json:
 
 def time_axis(**options: Any) -> Json:
     """An axis of UTC times."""
-    theme = {"type": "date", "showgrid": False, "linecolor": "#c5cdd5", "tickcolor": "#c5cdd5"}
+    theme = {"type": "date", "showgrid": False, "linecolor": RULE, "tickcolor": RULE}
     formats = {"hoverformat": "%-d %b %Y %H:%M", "tickformatstops": _TICKS}
     return axis(**{**theme, **formats, "ticks": "outside", **options})
 
@@ -105,12 +114,25 @@ def line(
     """A line, which a None in `y` breaks. A value between two breaks is a dot."""
     style = {"color": colour, "dash": dash, "width": width}
     trace = {"type": "scatter", "mode": "lines", "name": plain(name), "x": x, "y": y, "line": style}
-    neighbours = zip([None, *y], y, [*y[1:], None], strict=False)
-    dots = [3 if a is None and b is not None and c is None else 0 for a, b, c in neighbours]
+    dots = [
+        3 if before is None and value is not None and after is None else 0
+        for before, value, after in zip([None, *y], y, [*y[1:], None], strict=False)
+    ]
     if any(dots):
         marker = {"size": dots, "color": colour, "opacity": 1, "line": {"width": 0}}
         trace |= {"mode": "lines+markers", "marker": marker}
     return trace | options
+
+
+def series(number: int, name: str, x: Sequence[Any], y: Sequence[Any], width: float = 1.6) -> Json:
+    """One of several lines, in the look of its place among them."""
+    return line(name, x, y, look(number).colour, look(number).dash, width)
+
+
+def markers(number: int, size: float | Sequence[float] = 7) -> Json:
+    """What gives a line a marker at each point: `line(...) | markers(number)`."""
+    marker = {"symbol": look(number).symbol, "size": size, "opacity": 1}
+    return {"mode": "lines+markers", "marker": marker}
 
 
 def points(
@@ -134,7 +156,6 @@ def band(
     low: Sequence[float | None],
     high: Sequence[float | None],
     colour: str = BAND,
-    **options: Any,
 ) -> Json:
     """The area between two lines, left open wherever either is None."""
     outline: list[tuple[Any, float | None]] = []
@@ -147,7 +168,16 @@ def band(
             outline.append((None, None))
             run = []
     area = {"fill": "toself", "fillcolor": colour, "hoverinfo": "skip"}
-    return line(name, [t for t, _ in outline], [y for _, y in outline], width=0, **area | options)
+    return line(name, [t for t, _ in outline], [y for _, y in outline], width=0) | area
+
+
+def named_once(traces: Sequence[Json]) -> list[Json]:
+    """Traces of one name share one entry in the legend."""
+    first = {trace["name"]: trace for trace in reversed(traces)}
+    return [
+        {"legendgroup": trace["name"], "showlegend": trace is first[trace["name"]]} | trace
+        for trace in traces
+    ]
 
 
 def heading(text: str, x: float, y: float, **options: Any) -> Json:

@@ -11,6 +11,8 @@ _STEPS = {
     "daily means": timedelta(days=1),
     "weekly means": timedelta(weeks=1),
 }
+_GAP_STEPS = 4  # usual steps without a row that make a gap
+_FINEST_GAP = 1 / 200  # of a plot's width; a narrower one would not be seen
 
 
 def thin(frame: pl.DataFrame, points: int = 1000, by: str = "value") -> pl.DataFrame:
@@ -30,7 +32,7 @@ def thin(frame: pl.DataFrame, points: int = 1000, by: str = "value") -> pl.DataF
     )
     kept = frame[pl.concat([rows["low"], rows["high"]]).unique().sort()]
     # Two rows that are kept can lie two stretches apart with no gap between them.
-    return with_gaps(kept, 4 * _usual_step(frame) * frame.height / stretches)
+    return with_gaps(kept, _GAP_STEPS * _usual_step(frame) * frame.height / stretches)
 
 
 def with_gaps(frame: pl.DataFrame, longer_than: timedelta | None = None) -> pl.DataFrame:
@@ -41,7 +43,7 @@ def with_gaps(frame: pl.DataFrame, longer_than: timedelta | None = None) -> pl.D
     if frame.height < 3:
         return frame
     time = frame["time"]
-    least = max(longer_than or 4 * _usual_step(frame), (time[-1] - time[0]) / 200)
+    least = max(longer_than or _GAP_STEPS * _usual_step(frame), (time[-1] - time[0]) * _FINEST_GAP)
     after_gap = time.filter(time.diff() > least)
     if after_gap.is_empty():
         return frame

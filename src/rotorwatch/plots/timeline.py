@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
+from rotorwatch.causes.case import Period
 from rotorwatch.plots import theme
 from rotorwatch.plots.theme import Json, moment, plain
 
@@ -43,7 +44,7 @@ class Panel:
 
 def stacked(
     panels: Sequence[Panel],
-    period: tuple[datetime, datetime],
+    period: Period,
     marks: Sequence[Mark] = (),
     trained_until: datetime | None = None,
 ) -> Json:
@@ -62,7 +63,7 @@ def stacked(
             fixedrange=True,
             nticks=6,
             zeroline=panel.zero_line,
-            zerolinecolor="#aab4be",
+            zerolinecolor=theme.ZERO,
         )
         layout["annotations"].append(theme.heading(panel.title, 0, top / total, yshift=2))
         traces += [trace | {"yaxis": f"y{number}"} for trace in panel.traces]
@@ -71,7 +72,7 @@ def stacked(
         layout["shapes"].append(_training(start, min(trained_until, end)))
     pad = (end - start) / 100  # keeps a marker at either end whole
     return theme.figure(
-        _named_once(traces) + _strip(marks),
+        theme.named_once(traces) + _strip(marks),
         total + _MARGINS,
         xaxis=theme.time_axis(range=[moment(start - pad), moment(end + pad)], anchor="free"),
         yaxis={"domain": [0, _STRIP / total], "range": [-1, 1], "visible": False}
@@ -81,21 +82,12 @@ def stacked(
     )
 
 
-def _named_once(traces: list[Json]) -> list[Json]:
-    """Traces of one name share one entry in the legend."""
-    first = {trace["name"]: index for index, trace in reversed(list(enumerate(traces)))}
-    return [
-        {"legendgroup": trace["name"], "showlegend": first[trace["name"]] == index} | trace
-        for index, trace in enumerate(traces)
-    ]
-
-
 def _strip(marks: Sequence[Mark]) -> list[Json]:
     traces = []
     if stops := [(mark.time, mark.end) for mark in marks if mark.end]:
         x = [time for start, end in stops for time in (moment(start), moment(end), None)]
         y = [0, 0, None] * len(stops)
-        traces.append(theme.line("Stop", x, y, "#8b96a1", width=9, hoverinfo="skip"))
+        traces.append(theme.line("Stop", x, y, theme.GREY, width=9, hoverinfo="skip"))
     for kind, (colour, symbol) in _MARKERS.items():
         if chosen := [mark for mark in marks if mark.kind == kind]:
             x = [moment(mark.time) for mark in chosen]

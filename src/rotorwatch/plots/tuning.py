@@ -5,7 +5,7 @@ from typing import Any
 
 from rotorwatch.evaluation.studies.renstrom.tuning_cases import RECALLS
 from rotorwatch.evaluation.studies.renstrom.tuning_results import Outcome, Tuning
-from rotorwatch.plots.theme import Json, Plot, axis, figure, line, look, numbers
+from rotorwatch.plots.theme import Json, Plot, axis, figure, line, look, markers, numbers, series
 
 
 def encoder_curves(tuning: Tuning) -> Plot:
@@ -49,15 +49,10 @@ def noise_curves(tuning: Tuning) -> list[Plot]:
 
 def precision_curves(title: str, outcomes: Sequence[Outcome]) -> Plot:
     """Precision against recall as the limit varies (Figures 4.3 to 4.9)."""
+    recalls = numbers(RECALLS)
     traces = [
-        line(
-            f"code {outcome.code}, noise {outcome.noise_level:g}",
-            numbers(RECALLS),
-            numbers(outcome.precision),
-            look(number).colour,
-            look(number).dash,
-        )
-        for number, outcome in enumerate(outcomes)
+        series(number, f"code {o.code}, noise {o.noise_level:g}", recalls, numbers(o.precision))
+        for number, o in enumerate(outcomes)
     ]
     x, y = axis("Recall", range=[0, 1.01]), axis("Precision", range=[0, 1.03])
     return Plot(title, figure(traces, 300, xaxis=x, yaxis=y), "Up and to the right is better.")
@@ -73,9 +68,7 @@ def _errors(number: int, name: str, x: Sequence[Any], curve: Sequence[Outcome]) 
 
 
 def _marked(number: int, name: str, x: Sequence[Any], y: list[float], dash: str = "solid") -> Json:
-    marker = {"symbol": look(number).symbol, "size": 7}
-    colour = look(number).colour
-    return line(name, x, numbers(y), colour, dash, mode="lines+markers", marker=marker)
+    return line(name, x, numbers(y), look(number).colour, dash) | markers(number)
 
 
 def _error_axis() -> Json:

@@ -29,10 +29,10 @@ from rotorwatch.store.diagnoses import Cases
 from rotorwatch.store.folder import Store
 from rotorwatch.store.tracks import Track
 
-_BEFORE = timedelta(days=75)
-_AFTER = timedelta(days=30)
+_BEFORE = timedelta(days=75)  # plotted before the onset, to show what was usual
+_AFTER = timedelta(days=30)  # and after an alarm has cleared
 _LONGEST = timedelta(days=365)
-_AROUND_NOTICE = timedelta(days=10)
+_AROUND_NOTICE = timedelta(days=10)  # of readings before it, and twice that after
 _MOST_ENTRIES = 8
 
 
@@ -85,7 +85,7 @@ def evidence_of(cases: Cases, alarm: Alarm, ranking: Sequence[TurbineStatus]) ->
 
 def method_plots(store: Store, track: Track) -> list[Plot]:
     """A method's last year on a turbine: its paper's picture, or else all its indicators."""
-    start = track.now and track.now - timedelta(days=365)
+    start = track.now and track.now - _LONGEST
     rows = views.indicators(store, track.turbine, track.method, start)
     if rows.is_empty():
         return []

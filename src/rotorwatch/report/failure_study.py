@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from rotorwatch.evaluation.studies.lutz.failure_study import (
+    LONG_TERM,
     FailureStudy,
     Report,
     band_counts,
@@ -12,7 +13,8 @@ from rotorwatch.evaluation.studies.lutz.failure_study import (
 )
 from rotorwatch.indicators.criticality import BANDS, band
 from rotorwatch.phrases import counted, day
-from rotorwatch.plots.theme import LIMIT, MUTED, Json, Plot, axis, figure, line, look, numbers
+from rotorwatch.plots import theme
+from rotorwatch.plots.theme import LIMIT, MUTED, Plot, axis, figure, line, look, numbers
 from rotorwatch.report.page import Section, Table
 from rotorwatch.signals.components import RDS_PP
 
@@ -42,8 +44,8 @@ def study_sections(study: FailureStudy) -> list[Section]:
             for s in systems
         ]
         note = (
-            "A long-term detection is a criticality over 144. A ratio over 1 means that the system "
-            "has more than its share of them."
+            f"A long-term detection is a criticality over {LONG_TERM}. A ratio over 1 means that "
+            "the system has more than its share of them."
         )
         table = Table(["RDS-PP system", "Failures", "Long-term", "Ratio"], rows)
         sections.append(Section("Detectability by system", [table, note]))
@@ -100,19 +102,18 @@ def _courses(study: FailureStudy) -> Plot:
     scored = [report for report in study.reports if report.course]
     shown = sorted(scored, key=lambda report: -(report.criticality or 0))[:_MOST_COURSES]
     traces = [
-        line(
+        theme.series(
+            number,
             f"{report.turbine} {report.system}, {day(report.time)}",
-            numbers((hour - len(report.course)) / 24 for hour in range(len(report.course))),
+            numbers(hour / 24 for hour in range(-len(report.course), 0)),
             numbers(report.course),
-            look(number).colour,
-            look(number).dash,
         )
         for number, report in enumerate(shown)
     ]
     x, y = axis("Days to the end of the failure's day"), axis("Criticality", rangemode="tozero")
     return Plot(
         "Criticality before each failure",
-        figure(traces, 340, xaxis=x, yaxis=y, hovermode="closest"),
+        theme.scatter(traces, 340, x, y),
         f"The {len(shown)} highest of {len(scored)}." if len(shown) < len(scored) else "",
     )
 
@@ -125,9 +126,8 @@ def _windows(study: FailureStudy) -> Section:
         over = [[t.criticality > _MID_TERM for t in own if t.days == days] for days in lengths]
         columns.append([f"{sum(each)} of {len(each)}" for each in over])
         shares = numbers(100 * sum(each) / len(each) if each else None for each in over)
-        style = look(number)
-        marked: Json = {"mode": "lines+markers", "marker": {"symbol": style.symbol, "size": 7}}
-        traces.append(line(name, lengths, shares, (LIMIT, MUTED)[number], style.dash, **marked))
+        trace = line(name, lengths, shares, (LIMIT, MUTED)[number], look(number).dash)
+        traces.append(trace | theme.markers(number))
     x = axis("Prediction period, days", tickvals=lengths)
     plot = Plot(
         f"Periods with a criticality over {_MID_TERM}",

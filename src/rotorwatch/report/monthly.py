@@ -18,7 +18,7 @@ _MOST_TURBINES = 12
 _MOST_ALARMS = 8
 _MOST_ORDERS = 6
 _WHOLE = 0.97  # of the month: with less data, the figures come with a warning
-_MUCH_UNJUDGED = 0.05
+_MUCH_UNJUDGED = 0.05  # of a turbine's hours: with more, its losses come with a warning
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,7 @@ class MonthPage:
 
 def render_month(store: Store, month: Month) -> str:
     """The page, which needs no other file."""
-    farm = store.path.resolve().name
-    return render("printed_month.html", farm=farm, page=page_of(store, month))
+    return render("printed_month.html", farm=store.name, page=page_of(store, month))
 
 
 def page_of(store: Store, month: Month) -> MonthPage:

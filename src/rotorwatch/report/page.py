@@ -6,13 +6,12 @@ from datetime import datetime
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from rotorwatch.alarms.advice import ComponentStatus
-from rotorwatch.phrases import counted, day
+from rotorwatch.phrases import counted, day, some
 from rotorwatch.plots.theme import Plot
 from rotorwatch.signals.glossary import sensor_name
 from rotorwatch.version import __version__
@@ -42,7 +41,7 @@ def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
     return render("sections.html", title=title, subtitle=subtitle, sections=sections)
 
 
-def render(template: str, **values: Any) -> str:
+def render(template: str, **values: object) -> str:
     """Fill one of the templates that extend `standalone.html`."""
     return _standalone().get_template(template).render(values)
 
@@ -60,7 +59,7 @@ def environment(*folders: Path) -> Environment:
     jinja.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     jinja.filters |= {"day": _day, "minute": _minute, "words": _words, "upper_first": _upper_first}
     jinja.filters |= {"by_component": _by_component, "sensor_name": sensor_name}
-    jinja.globals |= {"version": __version__, "counted": counted}
+    jinja.globals |= {"version": __version__, "counted": counted, "some": some}
     return jinja
 
 

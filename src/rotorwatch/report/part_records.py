@@ -13,6 +13,9 @@ from rotorwatch.signals.modes import Mode
 from rotorwatch.store import events, scada
 from rotorwatch.store.folder import Store
 
+MESSAGE_TEXT = pl.coalesce(pl.col("message").replace("", None), "status", pl.lit("")).alias("text")
+"""What a status log's entry says: its message, or else its status."""
+
 _MOST_MESSAGES = 8
 _BEFORE_ONSET = timedelta(days=14)
 _LONGEST = timedelta(days=180)
@@ -62,9 +65,8 @@ def status_messages(store: Store, alarm: Alarm, period: Period) -> list[Message]
     log = scada.status_log(store, alarm.turbine, *period)
     if log.is_empty():
         return []
-    words = pl.coalesce(pl.col("message").replace("", None), "status", pl.lit(""))
     time = pl.col("time")
-    kinds = log.group_by("code", words.alias("words")).agg(
+    kinds = log.group_by("code", MESSAGE_TEXT).agg(
         pl.col("mode").min(), count=pl.len(), first=time.min(), last=time.max()
     )
     modes = (Mode.CURTAILED, Mode.ICE) if alarm.kind == "underperformance" else ()

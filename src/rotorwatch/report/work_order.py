@@ -20,11 +20,13 @@ from rotorwatch.store.folder import Store
 from rotorwatch.store.orders import FINDINGS
 from rotorwatch.store.tags import Tags
 
-_BEFORE = timedelta(days=45)
-_AFTER = timedelta(days=60)
+_BEFORE = timedelta(days=45)  # charted before the onset
+_AFTER = timedelta(days=60)  # and after the alarm's end or the visit
 _LONGEST = timedelta(days=365)
 _LOGBOOK_ENTRIES = 3
 _TICK_STEPS = (1, 2, 5, 10, 20, 50, 100)
+_MOST_STEPS = 4
+_MARGIN = 0.08  # of the range, above and below the dots
 
 
 @dataclass(frozen=True)
@@ -57,8 +59,7 @@ class Sheet:
 
 def render_order(store: Store, order: WorkOrder) -> str:
     """The page, which needs no other file."""
-    farm = store.path.resolve().name
-    return render("printed_order.html", farm=farm, sheet=sheet_of(store, order))
+    return render("printed_order.html", farm=store.name, sheet=sheet_of(store, order))
 
 
 def sheet_of(store: Store, order: WorkOrder) -> Sheet:
@@ -89,8 +90,8 @@ def _chart(store: Store, alarm: Alarm, visited: datetime | None) -> Chart | None
         return None
     first, last, excess = days["time"][0], days["time"][-1], days["excess"].to_numpy()
     low, high = min(excess.min(), 0.0), max(excess.max(), 1.0)
-    step = next((size for size in _TICK_STEPS if high - low <= 4 * size), high - low)
-    margin = 0.08 * (high - low)
+    step = next((size for size in _TICK_STEPS if high - low <= _MOST_STEPS * size), high - low)
+    margin = _MARGIN * (high - low)
 
     def across(time: datetime) -> float:
         return round(100 * float((time - first) / (last - first)), 2)

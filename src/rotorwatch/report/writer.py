@@ -54,7 +54,7 @@ def render_report(store: Store) -> bytes:
     about = ["Condition report", fleet.site, counted(len(fleet.ranking), "turbine"), until]
     page = render(
         "report.html",
-        title=store.path.resolve().name,
+        title=store.name,
         subtitle=" · ".join(filter(None, about)),
         fleet=fleet,
         standing=[each for each in shown if each.alarm.needs_attention],
