@@ -47,6 +47,11 @@ def overheard(listener: Listener) -> Iterator[None]:
         _heard_by.reset(token)
 
 
+def worded(level: int, text: str) -> str:
+    """A log message as a person is shown it."""
+    return f"Warning: {text}" if level >= logging.WARNING else text
+
+
 class _Overhearing(logging.Handler):
     def __init__(self, listener: Listener) -> None:
         super().__init__(logging.INFO)

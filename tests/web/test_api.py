@@ -8,7 +8,7 @@ from rotorwatch.alarms.records import ALARM_COLUMNS
 from rotorwatch.farm.cells import alarm_row
 from rotorwatch.store.folder import Store
 from rotorwatch.web.safety import Access
-from rotorwatch.web.uploads import file_name
+from rotorwatch.web.uploads.batches import file_name
 from tests.farm import sample
 
 

@@ -81,8 +81,7 @@ def _wrapped(text: str, cells: int) -> list[str]:
 
 class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
-        tell(prefix + self.format(record))
+        tell(progress.worded(record.levelno, self.format(record)))
 
 
 class _Bars:

@@ -14,7 +14,8 @@ from rotorwatch.web.site import SiteArgument
 
 router = APIRouter(include_in_schema=False)
 
-_LATEST = 20
+_LATEST = 20  # of the component's alarms
+_BEFORE, _AFTER = timedelta(days=30), timedelta(days=14)  # shown around it on zooming in
 
 
 @router.get("/alarms/{alarm_id}")
@@ -28,8 +29,8 @@ def alarm_page(site: SiteArgument, alarm_id: str) -> HTMLResponse:
         alarm.turbine,
         signal=next(iter(alarm.signals), None),
         method=alarm.method,
-        start=(alarm.onset - timedelta(days=30)).date(),
-        end=alarm.cleared and (alarm.cleared + timedelta(days=14)).date(),
+        start=(alarm.onset - _BEFORE).date(),
+        end=alarm.cleared and (alarm.cleared + _AFTER).date(),
     )
     return html(
         site,

@@ -17,7 +17,7 @@ from rotorwatch.store.tags import Tags
 from rotorwatch.web import schemas
 from rotorwatch.web.paging import PageArgument
 from rotorwatch.web.person import PersonArgument
-from rotorwatch.web.runs import with_warnings
+from rotorwatch.web.runs import warnings_logged
 from rotorwatch.web.schemas import Time
 from rotorwatch.web.site import SiteArgument
 
@@ -112,12 +112,11 @@ def decide(
 def record_repair(site: SiteArgument, by: PersonArgument, repair: schemas.Repair) -> schemas.Done:
     """Record a repair. The data after it shows whether the component has recovered."""
     name, said = site.turbine(repair.turbine).name, "taken back" if repair.undo else "recorded"
-    return with_warnings(
-        f"The repair is {said}.",
-        lambda: site.farm.repair(
+    with warnings_logged() as warned:
+        site.farm.repair(
             name, repair.component, repair.time, note=repair.note, undo=repair.undo, by=by
-        ),
-    )
+        )
+    return schemas.Done(message=" ".join([f"The repair is {said}.", *warned]))
 
 
 @router.get("/events")

@@ -21,14 +21,14 @@ from rotorwatch.web import (
     pages,
     records,
     schemas,
-    upload_api,
-    upload_pages,
 )
 from rotorwatch.web.joint import api as joint_api
 from rotorwatch.web.joint import pages as joint_pages
 from rotorwatch.web.joint.sites import Sites
 from rotorwatch.web.safety import Access, Guard
 from rotorwatch.web.site import Site
+from rotorwatch.web.uploads import api as upload_api
+from rotorwatch.web.uploads import pages as upload_pages
 
 _DESCRIPTION = """\
 Every list is paged by `limit` and `offset`. The header `X-Total-Count` gives its whole length, and
@@ -44,7 +44,7 @@ _FARM_ROUTERS = [
 
 def create_app(farm: Farm, access: Access) -> FastAPI:
     """The dashboard and the API of a farm that exists."""
-    site = Site.of(farm, access, farm.path.resolve().name)
+    site = Site.of(farm, access)
     app = _application([entrance.router, *_FARM_ROUTERS], access, [site])
     app.state.site = site
     app.add_middleware(Guard, access, {"": site.store.settings().limits})

@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.store.folder import Busy
 from rotorwatch.web.rendering import html
+from rotorwatch.web.runs import OWN_FAULT
 from rotorwatch.web.safety import wants_page
 
 EXPLAINED = (RotorwatchError, HTTPException, RequestValidationError, Exception)
@@ -26,7 +27,7 @@ def explain(request: Request, error: Exception) -> Response:
     elif isinstance(error, RotorwatchError):
         code, message = 409 if isinstance(error, Busy) else 400, str(error)
     else:
-        code, message = 500, "rotorwatch itself failed. The server's terminal has the details."
+        code, message = 500, OWN_FAULT
     message = message.encode(errors="replace").decode()
     if not wants_page(request):
         return JSONResponse({"detail": message}, code, headers)

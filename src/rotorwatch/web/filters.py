@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Annotated, Literal, NamedTuple, get_args
 
-from fastapi import Depends, Query, Response
+from fastapi import Depends, Query
 
 from rotorwatch.alarms.advice import TurbineStatus
 from rotorwatch.alarms.records import Kind, Status
@@ -127,9 +127,3 @@ def select(name: str, values: Iterable[str], chosen: str) -> Select:
 def _worded(name: str, values: Iterable[str], chosen: str) -> Select:
     options = [(value, value.replace("_", " ").capitalize()) for value in values]
     return Select(name.capitalize(), name, [("", "Any"), *options], chosen)
-
-
-def csv_download(text: str) -> Response:
-    """Alarms as a file, with the mark by which Excel knows UTF-8."""
-    headers = {"Content-Disposition": 'attachment; filename="alarms.csv"'}
-    return Response(text.encode("utf-8-sig"), headers=headers, media_type="text/csv")

@@ -1,18 +1,15 @@
-"""What the default method leaves out of learning: its routes, and its card on the turbine page."""
+"""The routes for what the default method leaves out of learning."""
 
 from datetime import datetime
 
 from fastapi import APIRouter
-from markupsafe import Markup
 from pydantic import BaseModel, Field
 
-from rotorwatch.store.authors import acting_as
 from rotorwatch.web import schemas
 from rotorwatch.web.paging import PageArgument
 from rotorwatch.web.person import PersonArgument
-from rotorwatch.web.rendering import fragment
-from rotorwatch.web.runs import with_warnings
-from rotorwatch.web.site import Site, SiteArgument
+from rotorwatch.web.runs import warnings_logged
+from rotorwatch.web.site import SiteArgument
 
 router = APIRouter(prefix="/api")
 
@@ -72,12 +69,6 @@ def exclude(site: SiteArgument, by: PersonArgument, period: ExclusionRequest) ->
     """Keep a period out of learning, and rescore. It is still judged."""
     site.turbine(period.turbine)
     done = f"The period is {'no longer ' if period.undo else ''}excluded from learning."
-    with acting_as(by):
-        return with_warnings(done, lambda: site.farm.exclude(**dict(period)))
-
-
-def turbine_panel(site: Site, turbine: str) -> Markup:
-    """A turbine's periods that are left out, the latest first, and the form to exclude one."""
-    left_out = sorted(site.farm.left_out(turbine), key=lambda period: period.start, reverse=True)
-    excluded = [period for period in site.farm.exclusions() if period.turbine == turbine]
-    return fragment(site, "learning.html", turbine=turbine, left_out=left_out, excluded=excluded)
+    with warnings_logged() as warned:
+        site.farm.exclude(**dict(period), by=by)
+    return schemas.Done(message=" ".join([done, *warned]))

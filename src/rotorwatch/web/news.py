@@ -44,8 +44,9 @@ def _change(stored: StoredAlarm, data_since: datetime, since: datetime) -> Chang
     alarm = stored.alarm
     if alarm.cleared:
         return "Cleared" if alarm.cleared > data_since and not stored.withdrawn else None
-    # An alarm that someone has set aside is news again only if it gets worse.
-    if (stored.worsened or since) > since or (stored.worsened_in_data or data_since) > data_since:
+    found_worse = stored.worsened and stored.worsened > since
+    grew_worse = stored.worsened_in_data and stored.worsened_in_data > data_since
+    if found_worse or grew_worse:  # news even if someone has set the alarm aside
         return "Worsened"
     new = stored.first_seen > since or alarm.raised > data_since
     return "New" if new and alarm.needs_attention else None

@@ -12,11 +12,9 @@ from rotorwatch.report.writer import render_report
 from rotorwatch.store import alarm_book, tracks, turbines
 from rotorwatch.store.alarm_book import Filter
 from rotorwatch.store.tags import Tags
-from rotorwatch.web import learning
-from rotorwatch.web.filters import A_PAGE, AlarmChoice, WorkChoice, csv_download
+from rotorwatch.web.filters import A_PAGE, AlarmChoice, WorkChoice
 from rotorwatch.web.news import news
-from rotorwatch.web.records import pages as records
-from rotorwatch.web.rendering import html
+from rotorwatch.web.rendering import download, html
 from rotorwatch.web.schemas import Time
 from rotorwatch.web.signal_view import signal_plot
 from rotorwatch.web.site import SiteArgument
@@ -24,7 +22,7 @@ from rotorwatch.web.turbine_view import turbine_view
 
 router = APIRouter(include_in_schema=False)
 
-_LATEST = 20
+_LATEST = 20  # alarms on a turbine's page
 # A file from the farm folder gets none of the dashboard's rights, and no network.
 _SANDBOX = (
     "sandbox allow-scripts allow-downloads allow-modals; frame-ancestors 'none'; "
@@ -66,8 +64,8 @@ def turbine_page(
         tags=Tags(site.store),
         alarm_count=alarm_book.count(site.store, which),
         all_alarms=site.url("/alarms", turbine=name),
-        logbook=records.turbine_panel(site, name),
-        learning=learning.turbine_panel(site, name),
+        left_out=sorted(site.farm.left_out(name), key=lambda period: period.start, reverse=True),
+        excluded=[period for period in site.farm.exclusions() if period.turbine == name],
         repair_time=datetime.now(UTC),
     )
 
@@ -89,7 +87,8 @@ def signal_figure(
 def alarms_page(site: SiteArgument, choice: AlarmChoice) -> Response:
     store, which = site.store, choice.filter
     if choice.format == "csv":
-        return csv_download(alarms_csv(stored.alarm for stored in alarm_book.find(store, which)))
+        alarms = (stored.alarm for stored in alarm_book.find(store, which))
+        return download("alarms.csv", alarms_csv(alarms))
     found = alarm_book.find(store, which, newest_first=True, limit=A_PAGE, offset=choice.offset)
     return html(
         site,

@@ -2,12 +2,11 @@
 
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
 
-from fastapi.responses import HTMLResponse
+from fastapi.responses import HTMLResponse, Response
 from jinja2 import Environment
-from markupsafe import Markup
 
+from rotorwatch.alarms.advice import STALE
 from rotorwatch.report import page
 from rotorwatch.signals.components import COMPONENTS
 from rotorwatch.web import addresses
@@ -18,7 +17,7 @@ _TEMPLATES = _HERE / "templates"
 
 
 def html(
-    site: Site | None, template: str, section: str = "", code: int = 200, **values: Any
+    site: Site | None, template: str, section: str = "", code: int = 200, **values: object
 ) -> HTMLResponse:
     """A page, under a `section` of the navigation. Without a site, it shows nothing of a farm."""
     frame = {
@@ -30,16 +29,18 @@ def html(
     return HTMLResponse(text.encode(errors="replace"), code)
 
 
-def fragment(site: Site, template: str, **values: Any) -> Markup:
-    """A piece of HTML, for a page of another subject to show."""
-    return Markup(_templates(site.root).get_template(template).render(values))
+def download(name: str, text: str) -> Response:
+    """A .csv or .ics file. CSV gets the mark by which Excel knows UTF-8."""
+    kind, encoding = ("csv", "utf-8-sig") if name.endswith(".csv") else ("calendar", "utf-8")
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(text.encode(encoding, errors="replace"), 200, headers, f"text/{kind}")
 
 
-def compile_templates(root: str = "") -> None:
+def compile_templates() -> None:
     """Do now what would slow each page's first answer."""
     names = [path.relative_to(_TEMPLATES).as_posix() for path in _TEMPLATES.rglob("*.html")]
     for name in [*names, "parts.html"]:
-        _templates(root).get_template(name)
+        _templates("").get_template(name)
 
 
 @cache
@@ -62,6 +63,7 @@ def _templates(root: str) -> Environment:
     jinja.globals |= {
         "asset": _asset,
         "components": COMPONENTS,
+        "stale_days": STALE.days,
         "root": root,
         "url": lambda path, **query: addresses.address(root + path, **query),
         "to_turbine": partial(addresses.to_turbine, root),

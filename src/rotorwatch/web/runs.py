@@ -2,8 +2,8 @@
 
 import logging
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from functools import partial
 
@@ -13,11 +13,12 @@ from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
 from rotorwatch.store.authors import acting_as
-from rotorwatch.web.schemas import Done, Run
-from rotorwatch.web.uploads import Batch, Uploads
+from rotorwatch.web.schemas import Run
+from rotorwatch.web.uploads.batches import Batch, Uploads
 
 log = logging.getLogger(__name__)
 
+OWN_FAULT = "rotorwatch itself failed. The server's terminal has the details."
 _MOST_MESSAGES = 200
 
 
@@ -46,13 +47,13 @@ class Runner:
         tidy = batch.without_folder if batch else str
         reading = batch.reading.corrections.model_dump(exclude_none=True) if batch else {}
 
-        def note(message: str) -> None:
+        def note(level: int, text: str) -> None:
             if len(run.messages) < _MOST_MESSAGES:
-                run.messages.append(tidy(message))
+                run.messages.append(tidy(progress.worded(level, text)))
 
         outcome = None
         try:
-            with overheard(note), progress.shown_by(_Steps(run)), acting_as(by):
+            with progress.overheard(note), progress.shown_by(_Steps(run)), acting_as(by):
                 paths = batch.paths if batch else ()
                 outcome = self._farm.run(paths, train_until=train_until, **reading)
             run.problems = [tidy(text) for text in (*outcome.problems, *outcome.errors)]
@@ -60,7 +61,7 @@ class Runner:
             run.problems = [tidy(str(error))]
         except Exception:
             log.exception("The run failed.")
-            run.problems = ["rotorwatch itself failed. The server's terminal has the details."]
+            run.problems = [OWN_FAULT]
         finally:
             # After a failure the files stay, so that a correction can be tried without uploading.
             if batch:
@@ -68,19 +69,17 @@ class Runner:
             run.step, run.state = "", "finished" if outcome else "failed"
 
 
-def overheard(listener: Callable[[str], None]) -> AbstractContextManager[None]:
-    """Pass on what the block logs, worded as a terminal shows it."""
-    return progress.overheard(
-        lambda level, text: listener(f"Warning: {text}" if level >= logging.WARNING else text)
-    )
+@contextmanager
+def warnings_logged() -> Iterator[list[str]]:
+    """The warnings that the block logs, such as why rescoring had to wait."""
+    heard: list[str] = []
 
+    def hear(level: int, text: str) -> None:
+        if level >= logging.WARNING:
+            heard.append(progress.worded(level, text))
 
-def with_warnings(done: str, change: Callable[[], object]) -> Done:
-    """Make a change, and answer with what was `done` and any warnings that it logged."""
-    said = [done]
-    with overheard(lambda text: said.append(text) if text.startswith("Warning") else None):
-        change()
-    return Done(message=" ".join(said))
+    with progress.overheard(hear):
+        yield heard
 
 
 class _Steps:

@@ -5,10 +5,11 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
+from rotorwatch.causes.case import Period
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import counted
 from rotorwatch.plots import panels
-from rotorwatch.plots.evidence import Period, averaged_against_expected
+from rotorwatch.plots.evidence import averaged_against_expected
 from rotorwatch.plots.theme import Plot
 from rotorwatch.plots.thinning import averaged, resolution
 from rotorwatch.plots.timeline import Mark, Panel, stacked
@@ -25,8 +26,13 @@ from rotorwatch.store.folder import Store
 from rotorwatch.store.turbines import Holding
 
 _DETAIL = timedelta(days=62)  # up to this span the model is run; beyond it, stored results serve
+_DAILY = 1000 * DAY  # a span that `resolution` shows in daily means
+_SHORTEST = timedelta(hours=1)  # as in signal.js
 _MOST_PEERS = 4
+_MOST_INDICATORS = 3
 _MOST_STOPS = 200
+_FINEST_STOP = 1 / 2000  # of the span; a shorter one would not be seen
+_LEAST_DOWN = 0.25  # of a stop's length; the rest may be a lull
 
 
 def signal_plot(
@@ -43,7 +49,7 @@ def signal_plot(
         raise RotorwatchError(f"{turbine} has no signal '{signal}'.")
     period = _within(holding, start, end)
     span = period[1] - period[0]
-    step, name = resolution(span if span <= _DETAIL else max(span, 1000 * DAY))
+    step, name = resolution(span if span <= _DETAIL else max(span, _DAILY))
     model = models.read(store, method, turbine) if method else None
     peers = _peers(store, holding, signal)
 
@@ -77,9 +83,9 @@ def with_modes(store: Store, rows: pl.DataFrame, period: Period) -> pl.DataFrame
 
 
 def _within(holding: Holding, start: datetime | None, end: datetime | None) -> Period:
-    first, last = holding.first, holding.end
-    end = min(max(end or last, first + 6 * PERIOD), max(last, first + 6 * PERIOD))
-    return min(max(start or first, first), end - 6 * PERIOD), end
+    end = max(min(end or holding.end, holding.end), holding.first + _SHORTEST)
+    start = max(start or holding.first, holding.first)
+    return min(start, end - _SHORTEST), end
 
 
 def _by_method(
@@ -101,10 +107,11 @@ def _by_method(
         shown += panels.against_expected(both, signal)
     elif (rows := stored.filter(channel=signal))["expected"].count():
         shown += averaged_against_expected(rows, signal, period)
-    judged = stored.filter(pl.col("limit").is_not_null() & pl.col("value").is_not_null())
+    judged = stored.drop_nulls(["value", "limit"])
     channels = judged["channel"].unique().sort().to_list()
     # A score of the whole turbine speaks for every signal.
-    for channel in [c for c in channels if c == signal or c not in holding.signals][:3]:
+    speaking = [name for name in channels if name == signal or name not in holding.signals]
+    for channel in speaking[:_MOST_INDICATORS]:
         title = f"Indicator against its limit ({panels.signal_title(channel).lower()}, {method})"
         shown.append(panels.against_limit(judged.filter(channel=channel), title))
     return shown
@@ -146,7 +153,7 @@ def _stops(rows: pl.DataFrame, facts: Facts, span: timedelta) -> list[Mark]:
         .filter(down)
         .group_by("run")
         .agg(start=pl.min("time"), end=pl.max("time") + facts.step, rows=pl.len())
-        .filter(length >= span / 2000, pl.col("rows") * facts.step * 4 >= length)
+        .filter(length >= span * _FINEST_STOP, pl.col("rows") * facts.step / length >= _LEAST_DOWN)
         .top_k(_MOST_STOPS, by=[length, "start"])
     )
     return [Mark("Stop", start, end=end) for start, end in runs.select("start", "end").iter_rows()]

@@ -13,7 +13,7 @@ from rotorwatch.store.turbines import Holding
 from rotorwatch.web.addresses import address, to_alarm, to_turbine
 from rotorwatch.web.runs import Runner
 from rotorwatch.web.safety import Access
-from rotorwatch.web.uploads import Uploads
+from rotorwatch.web.uploads.batches import Uploads
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,11 @@ class Site:
     root: str
 
     @classmethod
-    def of(cls, farm: Farm, access: Access, name: str, root: str = "") -> "Site":
+    def of(cls, farm: Farm, access: Access, name: str = "", root: str = "") -> "Site":
         """A farm's site, with no uploads and no run yet."""
         store = Store(farm.path)
         uploads = Uploads(store)
-        return cls(farm, store, access, uploads, Runner(farm, uploads), name, root)
+        return cls(farm, store, access, uploads, Runner(farm, uploads), name or store.name, root)
 
     def url(self, path: str, **query: object) -> str:
         """The address of one of this farm's routes, with those of the query's values given."""

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import timedelta
-from typing import Any
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -15,15 +15,43 @@ from rotorwatch.quality.screening import screen
 from rotorwatch.report.alarm_evidence import method_plots
 from rotorwatch.report.coverage import Coverage, coverage
 from rotorwatch.report.overview import Remark, method_remarks
+from rotorwatch.report.part_records import MESSAGE_TEXT
 from rotorwatch.signals.glossary import describe
-from rotorwatch.store import models, scada, tracks, turbines, views, worklist
+from rotorwatch.signals.times import DAY
+from rotorwatch.store import events, models, scada, tracks, turbines, views, worklist
+from rotorwatch.store.events import RepairEntry
 from rotorwatch.store.folder import Store
 from rotorwatch.store.turbines import Holding
 from rotorwatch.web.signal_view import with_modes
 
 _RECENT = timedelta(days=30)
 _MOST_ENTRIES = 50
-_SENSOR_CHECKS = ("missing", "impossible", "stuck", "jump", "spike")
+_SENSOR_CHECKS = {
+    "missing": "Missing",
+    "impossible": "Impossible",
+    "stuck": "Stuck",
+    "jump": "Erratic",
+    "spike": "Spikes",
+}
+
+LogbookLine = tuple[dict[str, Any], RepairEntry | None]
+"""A row of the logbook, and the repair that it stands for, which can be taken back."""
+
+
+class StatusMessage(NamedTuple):
+    text: str
+    code: str | None
+    mode: str | None
+    last: datetime
+    times: int
+
+
+class SensorHours(NamedTuple):
+    """The hours that each check set aside, by its heading, and the last day with any."""
+
+    signal: str
+    hours: dict[str, float]
+    last: datetime
 
 
 @dataclass(frozen=True)
@@ -39,8 +67,9 @@ class TurbineView:
     signals: dict[str, list[str]]
     method_plots: Sequence[Plot]
     operation_plots: Sequence[Plot]
-    sensors: Sequence[dict[str, Any]]
-    status_log: Sequence[dict[str, Any]]
+    logbook: Sequence[LogbookLine]
+    sensors: Sequence[SensorHours]
+    status_log: Sequence[StatusMessage]
 
 
 def turbine_view(store: Store, name: str, method: str | None, signal: str | None) -> TurbineView:
@@ -65,6 +94,7 @@ def turbine_view(store: Store, name: str, method: str | None, signal: str | None
         signals=_by_component(holding.signals),
         method_plots=method_plots(store, trained[method]) if method else [],
         operation_plots=[plot for plot in plots if plot],
+        logbook=_logbook(store, name),
         sensors=_sensors(tally),
         status_log=_messages(scada.status_log(store, name, *recent)),
     )
@@ -94,28 +124,34 @@ def _power_curve(store: Store, holding: Holding, method: str | None) -> Plot | N
     return power_curve_plot(data, facts, "from the last 30 days")
 
 
-def _messages(log: pl.DataFrame) -> list[dict[str, Any]]:
+def _logbook(store: Store, name: str) -> list[LogbookLine]:
+    repairs = {(r.component, r.time, r.description): r for r in events.repairs(store, name)}
+    return [
+        (row, repairs.get((row["component"], row["end"] or row["time"], row["description"])))
+        for row in events.logbook(store, name).reverse().iter_rows(named=True)
+    ]
+
+
+def _messages(log: pl.DataFrame) -> list[StatusMessage]:
     """Each message once, the latest first: a controller repeats some every few minutes."""
-    text = pl.coalesce(pl.col("message").replace("", None), "status").alias("text")
-    return (
-        log.group_by(text, "code", "mode")
-        .agg(last=pl.max("time"), times=pl.len())
-        .sort("last", "text", descending=True)
-        .head(_MOST_ENTRIES)
-        .to_dicts()
-    )
+    kinds = log.group_by(MESSAGE_TEXT, "code", "mode").agg(last=pl.max("time"), times=pl.len())
+    latest = kinds.sort("last", "text", descending=True).head(_MOST_ENTRIES)
+    return [StatusMessage(**row) for row in latest.iter_rows(named=True)]
 
 
-def _sensors(tally: pl.DataFrame) -> list[dict[str, Any]]:
-    """For each sensor that ever failed a check, the hours by check and the last such day."""
-    return (
-        tally.filter(pl.col("check").is_in(_SENSOR_CHECKS))
+def _sensors(tally: pl.DataFrame) -> list[SensorHours]:
+    """Each sensor that ever failed a check, those with the most hours first."""
+    rows = (
+        tally.filter(pl.col("check").is_in(list(_SENSOR_CHECKS)))
         .group_by("signal")
         .agg(
             *(pl.col("hours").filter(check=check).sum().alias(check) for check in _SENSOR_CHECKS),
             total=pl.sum("hours"),
-            last=pl.max("time") - timedelta(days=1),
+            last=pl.max("time") - DAY,  # a row's time ends its day
         )
         .sort("total", "signal", descending=[True, False])
-        .to_dicts()
     )
+    return [
+        SensorHours(signal, dict(zip(_SENSOR_CHECKS.values(), hours, strict=True)), last)
+        for signal, *hours, _, last in rows.iter_rows()
+    ]

@@ -89,7 +89,7 @@ for (const form of document.querySelectorAll("form[data-api]")) {
     event.stopImmediatePropagation();
   });
   onSubmit(form, async (fields) => {
-    const answer = await sendJson(form.dataset.api, form.dataset.method ?? "POST", filled(fields));
+    const answer = await sendJson(form.dataset.api, "POST", filled(fields));
     form.reset(); // or the browser would restore the comment on reloading
     reloadSaying(answer.message ?? form.dataset.done);
   });

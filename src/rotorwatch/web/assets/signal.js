@@ -4,13 +4,13 @@
 (() => {
   const form = document.querySelector("#explorer");
   if (!form) return;
-  const DAY = 86_400_000;
+  const [PERIOD, HOUR, DAY] = [600_000, 3_600_000, 86_400_000];
   const { name, method, signal, from, to } = form.elements;
   const holder = document.querySelector("#signal-plot");
   const canvas = holder.querySelector(".canvas");
   const note = holder.querySelector("[role=status]");
   const first = Date.parse(form.dataset.first);
-  const last = Date.parse(form.dataset.last) + 600_000;
+  const last = Date.parse(form.dataset.last) + PERIOD;
   const asked = new URLSearchParams(location.search);
   let start = Date.parse(asked.get("start")) || first;
   let end = Date.parse(asked.get("end")) || last;
@@ -32,8 +32,8 @@
   }
 
   async function show(newStart, newEnd) {
-    start = Math.min(Math.max(newStart, first), last - 3_600_000);
-    end = Math.max(Math.min(newEnd, last), start + 3_600_000);
+    start = Math.min(Math.max(newStart, first), last - HOUR);
+    end = Math.max(Math.min(newEnd, last), start + HOUR);
     // A date that is half typed is already valid, and must not be corrected under the fingers.
     if (from !== document.activeElement) from.value = iso(start).slice(0, 10);
     if (to !== document.activeElement) to.value = iso(end - 1).slice(0, 10);

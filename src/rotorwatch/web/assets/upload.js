@@ -18,7 +18,7 @@
         else reject(new Error(request.response?.detail ?? `The server answered ${request.status}.`));
       };
       request.open("POST", url("/api/uploads"));
-      request.setRequestHeader("X-Requested-With", "rotorwatch"); // no other site can: see safety.py
+      request.setRequestHeader("X-Requested-With", "rotorwatch"); // see cross_site.py
       request.send(fields);
     });
   }

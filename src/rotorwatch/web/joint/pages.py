@@ -11,9 +11,9 @@ from rotorwatch.farm.sites.listing import by_urgency, gather
 from rotorwatch.report.overview import overview
 from rotorwatch.store import tracks, turbines
 from rotorwatch.store.tags import Tags
-from rotorwatch.web.filters import A_PAGE, AlarmChoice, WorkChoice, csv_download, select
+from rotorwatch.web.filters import A_PAGE, AlarmChoice, WorkChoice, select
 from rotorwatch.web.joint.sites import SitesArgument
-from rotorwatch.web.rendering import html
+from rotorwatch.web.rendering import download, html
 
 router = APIRouter(include_in_schema=False)
 
@@ -46,7 +46,7 @@ def farms_page(sites: SitesArgument, choice: WorkChoice, farm: str = "") -> HTML
 def alarms_page(sites: SitesArgument, choice: AlarmChoice, farm: str = "") -> Response:
     found = sites.alarms(choice.filter, farm)
     if choice.format == "csv":
-        return csv_download(farms_alarms_csv(found.lines))
+        return download("alarms.csv", farms_alarms_csv(found.lines))
     names = sorted({name for _, name in sites.gather(turbines.holdings, farm).lines})
     methods = sorted({name for _, name in sites.gather(tracks.methods, farm).lines})
     shown = found.lines[::-1][choice.offset : choice.offset + A_PAGE]

@@ -12,7 +12,7 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import plan_files
 from rotorwatch.maintenance.planning import Plan
 from rotorwatch.web.maintenance.schemas import PlanOptions, PlanRequest
-from rotorwatch.web.rendering import html
+from rotorwatch.web.rendering import download, html
 from rotorwatch.web.site import Site, SiteArgument
 
 api = APIRouter(prefix="/api")
@@ -70,8 +70,6 @@ def _plan(site: Site, asked: PlanRequest) -> Plan:
 
 
 def _file(site: Site, plan: Plan, format: Literal["csv", "ics"]) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="plan.{format}"'}
     if format == "csv":
-        return Response(plan_files.as_csv(plan).encode("utf-8-sig"), 200, headers, "text/csv")
-    text = plan_files.as_icalendar(plan, site.store.path.resolve().name)
-    return Response(text.encode(errors="replace"), 200, headers, "text/calendar")
+        return download("plan.csv", plan_files.as_csv(plan))
+    return download("plan.ics", plan_files.as_icalendar(plan, site.store.name))

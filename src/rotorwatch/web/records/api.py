@@ -1,8 +1,5 @@
 """The JSON routes for the ledger, the register and the repairs."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from fastapi import APIRouter, HTTPException
 
 from rotorwatch.farm import history
@@ -12,7 +9,7 @@ from rotorwatch.store.register import Registered
 from rotorwatch.web.paging import PageArgument
 from rotorwatch.web.person import PersonArgument
 from rotorwatch.web.records import schemas
-from rotorwatch.web.runs import overheard
+from rotorwatch.web.runs import warnings_logged
 from rotorwatch.web.schemas import Done
 from rotorwatch.web.site import SiteArgument
 
@@ -31,7 +28,7 @@ def undo_import(site: SiteArgument, by: PersonArgument, import_id: str) -> Done:
     """Take back any import or removal. Later ones stay, and the farm is rescored."""
     if ledger.get(site.store, import_id) is None:
         raise HTTPException(404, f"There is no import '{import_id}' in this farm.")
-    with _warnings() as warned:
+    with warnings_logged() as warned:
         said = history.undone(site.farm.undo_import(import_id, by=by))
     return Done(message=" ".join([*said, *warned]))
 
@@ -39,7 +36,7 @@ def undo_import(site: SiteArgument, by: PersonArgument, import_id: str) -> Done:
 @router.post("/removals")
 def remove_rows(site: SiteArgument, by: PersonArgument, removal: schemas.Removal) -> Done:
     """Remove rows. The removal goes into the ledger, and is undone as an import is."""
-    with _warnings() as warned:
+    with warnings_logged() as warned:
         entry = site.farm.remove_rows(removal.turbine, removal.start, removal.end, by=by)
     said = f"{history.removed(entry)} This is entry {entry.id} of the imports, and can be undone."
     return Done(message=" ".join([said, *warned]))
@@ -54,7 +51,7 @@ def list_register(site: SiteArgument, page: PageArgument) -> list[Registered]:
 @router.post("/renames")
 def rename_turbine(site: SiteArgument, by: PersonArgument, rename: schemas.Rename) -> Done:
     """Rename a turbine, or merge it into another, with its alarms, comments and repairs."""
-    with _warnings() as warned:
+    with warnings_logged() as warned:
         result = site.farm.rename_turbine(rename.old, rename.new, undo=rename.undo, by=by)
     return Done(message=" ".join([history.renamed(result, rename.undo), *warned]))
 
@@ -73,11 +70,3 @@ def list_repairs(
 ) -> list[RepairEntry]:
     """The repairs, entered or taken from logbooks. Posting one with `undo` overrules it."""
     return list(page.of(events.repairs(site.store, turbine)))
-
-
-@contextmanager
-def _warnings() -> Iterator[list[str]]:
-    """The warnings that the block logs, such as why rescoring had to wait."""
-    heard: list[str] = []
-    with overheard(lambda text: heard.append(text) if text.startswith("Warning") else None):
-        yield heard

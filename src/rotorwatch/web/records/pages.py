@@ -1,15 +1,14 @@
-"""The pages of imports and of turbines, and the logbook on a turbine's page."""
+"""The pages of imports and of turbines."""
 
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 from fastapi.responses import HTMLResponse
-from markupsafe import Markup
 
 from rotorwatch.farm import history
 from rotorwatch.store import events, ledger, register, turbines
-from rotorwatch.web.rendering import fragment, html
-from rotorwatch.web.site import Site, SiteArgument
+from rotorwatch.web.rendering import html
+from rotorwatch.web.site import SiteArgument
 
 router = APIRouter(include_in_schema=False)
 
@@ -47,14 +46,3 @@ def turbines_page(site: SiteArgument) -> HTMLResponse:
         repairs=repairs[:_LATEST_REPAIRS],
         repair_count=len(repairs),
     )
-
-
-def turbine_panel(site: Site, turbine: str) -> Markup:
-    """A turbine's failures and repairs, the latest first. Each repair can be taken back."""
-    repairs = events.repairs(site.store, turbine)
-    by_entry = {(each.component, each.time, each.description): each for each in repairs}
-    entries = [
-        (row, by_entry.get((row["component"], row["end"] or row["time"], row["description"])))
-        for row in events.logbook(site.store, turbine).reverse().iter_rows(named=True)
-    ]
-    return fragment(site, "records/turbine_panel.html", entries=entries)

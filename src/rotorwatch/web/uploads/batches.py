@@ -16,13 +16,14 @@ from rotorwatch.farm import importing
 from rotorwatch.readers.results import Table
 from rotorwatch.store import files
 from rotorwatch.store.folder import Store
-from rotorwatch.web import upload_schemas
+from rotorwatch.web.uploads import schemas
 
 MOST_FILES = 1000
 """Starlette takes no more in one request. A zip counts as one."""
 
 _MOST_WAITING = 8
-_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)", re.IGNORECASE)
+_LONGEST_NAME = 200  # bytes; file systems allow 255
+_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)", re.IGNORECASE)  # on Windows
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Batch:
 
     folder: Path
     paths: list[Path]
-    reading: upload_schemas.Upload
+    reading: schemas.Upload
 
     def without_folder(self, text: str) -> str:
         """A message that names files as the user knows them."""
@@ -49,12 +50,12 @@ class Uploads:
         self._lock = threading.Lock()
         self._waiting: dict[str, Batch] = {}
 
-    def add(self, uploaded: Iterable[tuple[str, BinaryIO]]) -> upload_schemas.Upload:
+    def add(self, uploaded: Iterable[tuple[str, BinaryIO]]) -> schemas.Upload:
         """Keep files, given as name and content, and read them."""
         folder = Path(tempfile.mkdtemp(prefix="rotorwatch-upload-")).resolve()
-        unread = upload_schemas.Upload(
+        unread = schemas.Upload(
             id=secrets.token_hex(8),
-            corrections=upload_schemas.Corrections(),
+            corrections=schemas.Corrections(),
             tables=[],
             refused=[],
             skipped=[],
@@ -80,9 +81,7 @@ class Uploads:
             404, "That upload has been run, or has expired. Upload the files again."
         )
 
-    def correct(
-        self, upload_id: str, corrections: upload_schemas.Corrections
-    ) -> upload_schemas.Upload:
+    def correct(self, upload_id: str, corrections: schemas.Corrections) -> schemas.Upload:
         """Read a batch again, with these corrections in the place of any earlier ones."""
         batch = self._read(self.get(upload_id), corrections)
         with self._lock:
@@ -108,18 +107,18 @@ class Uploads:
             while self._waiting:
                 self._waiting.popitem()[1].discard()
 
-    def _read(self, batch: Batch, corrections: upload_schemas.Corrections) -> Batch:
+    def _read(self, batch: Batch, corrections: schemas.Corrections) -> Batch:
         found = list(importing.discover(self._store, batch.paths, corrections.model_dump()))
         outcome = importing.preview(self._store, found)
         read = {table.name for table in outcome.tables}
-        reading = upload_schemas.Upload(
+        reading = schemas.Upload(
             id=batch.reading.id,
             corrections=corrections,
             tables=[_described(t, batch) for t in found if isinstance(t, Table) and t.name in read],
             refused=list(map(batch.without_folder, outcome.refused)),
             skipped=list(map(batch.without_folder, outcome.skipped)),
             warnings=list(map(batch.without_folder, outcome.warnings)),
-            repairs=[upload_schemas.Repair(**asdict(repair)) for repair in outcome.repairs],
+            repairs=[schemas.Repair(**asdict(repair)) for repair in outcome.repairs],
         )
         return replace(batch, reading=reading)
 
@@ -127,7 +126,7 @@ class Uploads:
 def file_name(given: str) -> str:
     """A browser's file name made safe on any system. It is kept, since it may name the turbine."""
     name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[\\/]", given)[-1])
-    name = name.encode(errors="replace")[-200:].decode(errors="ignore").strip(". ")
+    name = name.encode(errors="replace")[-_LONGEST_NAME:].decode(errors="ignore").strip(". ")
     return f"_{name}" if _DEVICES.match(name) else name or "upload"
 
 
@@ -145,9 +144,9 @@ def _save(folder: Path, name: str, content: BinaryIO) -> Path:
     return path
 
 
-def _described(table: Table, batch: Batch) -> upload_schemas.Table:
+def _described(table: Table, batch: Batch) -> schemas.Table:
     summary = table.summary
-    return upload_schemas.Table(
+    return schemas.Table(
         name=batch.without_folder(table.name),
         kind=table.kind,
         heading=table.heading,
@@ -156,7 +155,7 @@ def _described(table: Table, batch: Batch) -> upload_schemas.Table:
         start=summary.start,
         end=summary.end,
         detected=summary.detected,
-        columns=[upload_schemas.Column(**asdict(column)) for column in summary.columns],
-        events=[upload_schemas.Event(**asdict(event)) for event in summary.events],
+        columns=[schemas.Column(**asdict(column)) for column in summary.columns],
+        events=[schemas.Event(**asdict(event)) for event in summary.events],
         warnings=[batch.without_folder(warning) for warning in summary.remarks],
     )

@@ -1,0 +1,76 @@
+"""The pages that take files in."""
+
+from collections import Counter
+
+from fastapi import APIRouter
+from fastapi.responses import HTMLResponse
+
+from rotorwatch.readers.instructions import IGNORE, KEEP, MODES, ROLES
+from rotorwatch.signals.glossary import GLOSSARY
+from rotorwatch.store import tracks
+from rotorwatch.web.rendering import html
+from rotorwatch.web.site import SiteArgument
+from rotorwatch.web.uploads.batches import MOST_FILES
+from rotorwatch.web.uploads.schemas import Column, Event, Table, Upload
+
+router = APIRouter(include_in_schema=False)
+
+_DOUBT = ("guess", "setting", "kept", "unused", "name", "profile")  # the most doubtful first
+_MOST_EVENTS = 300
+
+
+@router.get("/upload")
+def upload_page(site: SiteArgument) -> HTMLResponse:
+    return html(site, "upload.html", "Upload", run=site.runner.latest, most_files=MOST_FILES)
+
+
+@router.get("/upload/{upload_id}")
+def reading_page(site: SiteArgument, upload_id: str) -> HTMLResponse:
+    upload = site.uploads.get(upload_id).reading
+    return html(
+        site,
+        "reading.html",
+        "Upload",
+        upload=upload,
+        columns=_columns(upload),
+        kinds=_kinds(upload),
+        events=_events(upload),
+        modes=MODES,
+        glossary=GLOSSARY.values(),
+        roles=[*ROLES, KEEP, IGNORE],
+        untrained=not tracks.methods(site.store),
+    )
+
+
+def _columns(upload: Upload) -> dict[str, list[Column]]:
+    """By kind of table, each source column once; those most worth a look come first.
+
+    A correction goes by the column's name, so it holds for every file that has the column.
+    """
+    found: dict[str, dict[str, Column]] = {}
+    for table in upload.tables:
+        for column in table.columns:
+            found.setdefault(table.kind, {}).setdefault(column.source, column)
+    return {
+        kind: sorted(columns.values(), key=lambda column: _DOUBT.index(column.how))
+        for kind, columns in found.items()
+    }
+
+
+def _kinds(upload: Upload) -> dict[str, list[Table]]:
+    """The tables by their heading: a corrected kind holds for all that have the same columns."""
+    found: dict[str, list[Table]] = {}
+    for table in upload.tables:
+        found.setdefault(table.heading, []).append(table)
+    return found
+
+
+def _events(upload: Upload) -> list[Event]:
+    """Each code or message of the status logs once, the commonest first."""
+    events = [event for table in upload.tables for event in table.events]
+    first = {event.key: event for event in reversed(events)}
+    counts: Counter[str] = Counter()
+    for event in events:
+        counts[event.key] += event.count
+    commonest = counts.most_common(_MOST_EVENTS)
+    return [first[key].model_copy(update={"count": count}) for key, count in commonest]
