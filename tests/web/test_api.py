@@ -237,3 +237,8 @@ def test_openapi_lists_the_routes_that_are_promised(empty, connect):
         "post /api/runs",
         "get /api/runs/latest",
     }
+
+
+def test_no_two_bodies_share_a_name_that_openapi_must_tell_apart(empty, connect):
+    names = connect(empty).get("/openapi.json").json()["components"]["schemas"]
+    assert [name for name in names if "__" in name or "-" in name] == []

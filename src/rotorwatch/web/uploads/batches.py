@@ -118,7 +118,7 @@ class Uploads:
             refused=list(map(batch.without_folder, outcome.refused)),
             skipped=list(map(batch.without_folder, outcome.skipped)),
             warnings=list(map(batch.without_folder, outcome.warnings)),
-            repairs=[schemas.Repair(**asdict(repair)) for repair in outcome.repairs],
+            repairs=[schemas.FoundRepair(**asdict(repair)) for repair in outcome.repairs],
         )
         return replace(batch, reading=reading)
 
@@ -156,6 +156,6 @@ def _described(table: Table, batch: Batch) -> schemas.Table:
         end=summary.end,
         detected=summary.detected,
         columns=[schemas.Column(**asdict(column)) for column in summary.columns],
-        events=[schemas.Event(**asdict(event)) for event in summary.events],
+        events=[schemas.LogEvent(**asdict(event)) for event in summary.events],
         warnings=[batch.without_folder(warning) for warning in summary.remarks],
     )

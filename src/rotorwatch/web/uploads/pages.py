@@ -11,7 +11,7 @@ from rotorwatch.store import tracks
 from rotorwatch.web.rendering import html
 from rotorwatch.web.site import SiteArgument
 from rotorwatch.web.uploads.batches import MOST_FILES
-from rotorwatch.web.uploads.schemas import Column, Event, Table, Upload
+from rotorwatch.web.uploads.schemas import Column, LogEvent, Table, Upload
 
 router = APIRouter(include_in_schema=False)
 
@@ -65,7 +65,7 @@ def _kinds(upload: Upload) -> dict[str, list[Table]]:
     return found
 
 
-def _events(upload: Upload) -> list[Event]:
+def _events(upload: Upload) -> list[LogEvent]:
     """Each code or message of the status logs once, the commonest first."""
     events = [event for table in upload.tables for event in table.events]
     first = {event.key: event for event in reversed(events)}

@@ -36,7 +36,7 @@ class Column(BaseModel):
     note: str
 
 
-class Event(BaseModel):
+class LogEvent(BaseModel):
     """One sort of entry in a status log, by its code or first words, and the mode that it sets."""
 
     key: str
@@ -45,7 +45,7 @@ class Event(BaseModel):
     count: int
 
 
-class Repair(BaseModel):
+class FoundRepair(BaseModel):
     """A logbook entry that would be taken as a repair."""
 
     turbine: str
@@ -66,7 +66,7 @@ class Table(BaseModel):
     end: datetime | None
     detected: dict[str, str]
     columns: list[Column]
-    events: list[Event]
+    events: list[LogEvent]
     warnings: list[str]
 
 
@@ -82,4 +82,4 @@ class Upload(BaseModel):
     refused: list[str]
     skipped: list[str]
     warnings: list[str]
-    repairs: list[Repair]
+    repairs: list[FoundRepair]
