@@ -15,6 +15,11 @@ def some(names: Sequence[str], most: int = 5) -> str:
     return ", ".join(names[:most]) + more
 
 
+def joined(items: Sequence[str]) -> str:
+    """For example "a, b and c"."""
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+
+
 def day(time: date) -> str:
     """A date as in "3 Sep 2017"."""
     return f"{time.day} {time:%b %Y}"

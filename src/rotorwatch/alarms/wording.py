@@ -1,7 +1,7 @@
 """Alarms in plain words, the same in the terminal, the report, the dashboard and messages."""
 
 from rotorwatch.alarms.records import CHECKING, OVER_LIMIT, Episode
-from rotorwatch.phrases import day
+from rotorwatch.phrases import day, joined
 from rotorwatch.signals.glossary import describe
 
 
@@ -39,9 +39,7 @@ def _finding(alarm: Episode) -> str:
 
 
 def _listed(labels: list[str]) -> str:
-    if len(labels) > 3:
-        return f"{', '.join(labels[:2])} and {len(labels) - 2} more"
-    return " and ".join(filter(None, [", ".join(labels[:-1]), labels[-1]]))
+    return joined([*labels[:2], f"{len(labels) - 2} more"] if len(labels) > 3 else labels)
 
 
 def _period(alarm: Episode) -> str:

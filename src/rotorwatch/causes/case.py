@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from rotorwatch.alarms.records import Episode
 from rotorwatch.signals.arrays import Floats, Mask, column
 from rotorwatch.signals.glossary import describe, sensor_name
+from rotorwatch.signals.tables import TIME
 
 Period = tuple[datetime, datetime]
 
@@ -21,11 +22,12 @@ JUDGED = timedelta(days=21)
 LONGEST = timedelta(days=60)
 """How much of an alarm is read."""
 
-_BEFORE = timedelta(days=45)
+_BEFORE = timedelta(days=45)  # how much is read to learn what is usual
 _ONSET_DOUBT = timedelta(days=14)  # a slow fault begins before the onset that a method gives it
-_NEAR = timedelta(days=45)
+_NEAR = timedelta(days=45)  # periods no further apart are read in one piece
 _SHORTEST_JUDGED = 7 * 24  # hours
 _HOUR = 3_600_000_000  # microseconds
+_RATED = 0.995  # a quantile: the top, but for stray readings
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,7 @@ class Hours:
     @property
     def times(self) -> pl.Series:
         """The start of each hour."""
-        return pl.Series("time", self.numbers * _HOUR).cast(pl.Datetime("us", "UTC"))
+        return pl.Series("time", self.numbers * _HOUR).cast(TIME)
 
     def span(self, chosen: Mask) -> Period:
         """From the first to the last of the chosen hours."""
@@ -175,4 +177,4 @@ def mean(values: Floats, chosen: Mask, fewest: int) -> float | None:
 def top(values: Floats) -> float:
     """The level of power or speed that counts as rated; NaN if it never rose above zero."""
     positive = values[values > 0]
-    return float(np.quantile(positive, 0.995)) if len(positive) else np.nan
+    return float(np.quantile(positive, _RATED)) if len(positive) else np.nan

@@ -19,6 +19,7 @@ State = Literal["at rest", "at light load", "at half load", "at full load"]
 
 _COOLED_TOGETHER = {"generator_bearing": "generator"}
 _FEWEST_IN_A_STATE = 3  # hours
+_DAY = 24  # hours
 _AT_REST, _TURNING = 0.35, 0.55  # shares of rated speed; no turbine produces under about a half
 _LIGHT, _HALF, _FULL = 0.25, 0.35, 0.8  # shares of rated power
 _LEAP_K = 15.0  # no winding or bearing gains and loses this much on its twin from row to row
@@ -158,7 +159,7 @@ def _leaps(rows: pl.DataFrame, signal: str, family: list[str]) -> int:
 
 def _daily_scatter(kelvin: Floats) -> float:
     known = kelvin[np.isfinite(kelvin)]
-    days = known[: len(known) // 24 * 24].reshape(-1, 24)
+    days = known[: len(known) // _DAY * _DAY].reshape(-1, _DAY)
     return float(days.mean(axis=1).std()) if len(days) else 0.0
 
 
@@ -166,5 +167,5 @@ def _ambient_drift(own: Machine, others: list[Machine], before: Mask, now: Mask)
     if not others:
         return None
     apart = own.ambient - median(np.array([other.ambient for other in others]))
-    then, since = typical(apart, before, 24), typical(apart, now, 24)
+    then, since = typical(apart, before, _DAY), typical(apart, now, _DAY)
     return None if since is None else since - (then or 0.0)

@@ -11,6 +11,7 @@ from rotorwatch.causes.case import Case
 from rotorwatch.causes.diagnosis import Verdict
 from rotorwatch.causes.heat import Heat, Sensor
 from rotorwatch.causes.usual_heat import Reference
+from rotorwatch.phrases import joined
 from rotorwatch.signals.glossary import describe, stem_of
 
 _ELECTRICAL = ("generator", "transformer", "converter")
@@ -27,8 +28,8 @@ _STAYS, _FADES = 0.65, 0.55  # in another state
 _ALONE, _SHARED = 0.4, 0.55  # on another sensor
 _AS_HOT = 0.85  # on a bearing's oil or twin, which its own friction warms as well
 _MUCH_HOTTER = 1.5  # on a bearing in the oil that is hot
-_COLDER_K = -5.0
-_FEWEST_LEAPS = 3
+_COLDER_K = -5.0  # on the twins of a hot phase: from there, they count as colder than before
+_FEWEST_LEAPS = 3  # to blame the sensor
 
 
 def heat_cause(case: Case, heat: Heat) -> Verdict:
@@ -48,8 +49,7 @@ def _by_the_excess(case: Case, heat: Heat) -> Verdict:
     hot, name = heat.hot, case.name(heat.hot.signal)
     if not hot.running:
         return Verdict("unclear", "The turbine has hardly run since the alarm began.")
-    *first, last = (f"{kelvin:+z.1f} K {state}" for state, kelvin in reversed(hot.means.items()))
-    figures = " and ".join(filter(None, [", ".join(first), last]))
+    figures = joined([f"{kelvin:+z.1f} K {state}" for state, kelvin in reversed(hot.means.items())])
     profile = f"Against {_AGAINST[heat.reference]}, the {name} is {figures}"
     if hot.worst < _LEAST_K[heat.reference]:
         return Verdict("unclear", f"{profile}, which is too little to tell a cause.")

@@ -1,6 +1,6 @@
 """Where a power alarm's shortfall lies, and what the neighbours' wind and power say of it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,7 @@ from rotorwatch.causes.case import Case, mean, typical
 from rotorwatch.indicators.peers import median
 from rotorwatch.quality import operation
 from rotorwatch.quality.facts import Facts, learn_facts
+from rotorwatch.signals.air import at_standard_density
 from rotorwatch.signals.arrays import Floats, Mask, column
 
 SIGNALS = (
@@ -25,7 +26,8 @@ SIGNALS = (
 FREEZING_BELOW = 3.0  # °C at the nacelle; the blades' tips are colder, and ice takes time to go
 
 _STEEP = (0.1, 0.8)  # shares of rated power between which a loss shows and no cap hides it
-_FEWEST_HOURS, _FEWEST_TO_FIT = 12, 120
+_FEWEST_HOURS, _FEWEST_TO_FIT, _FEWEST_IN_A_SECTOR = 12, 120, 6  # hours
+_LIGHT_WIND = 4  # m/s; in less, two anemometers are not compared
 _SECTOR = 30  # degrees; wakes and terrain set two turbines' wind apart differently in each
 
 
@@ -86,8 +88,8 @@ def measure_power(case: Case) -> Power | None:
     if not judged.any():
         return None
 
-    def neighbours(name: str) -> Floats:
-        return median(np.array([getattr(t, name) for t in others]).reshape(-1, len(hours)))
+    def neighbours(hourly: Callable[[_Turbine], Floats]) -> Floats:
+        return median(np.array([hourly(other) for other in others]).reshape(-1, len(hours)))
 
     frost, mild = judged & (own.air < FREEZING_BELOW), judged & (own.air >= FREEZING_BELOW)
     # Ice on the blades, or on an anemometer, would blur every other comparison.
@@ -96,24 +98,26 @@ def measure_power(case: Case) -> Power | None:
     wind_ratios = (
         _change(np.log(own.wind / other.wind), other.sector, past, clean) for other in others
     )
-    held_elsewhere = _mean(neighbours("held"), judged) if others else _mean(own.held, past)
-    wind_ratio = np.log(own.wind / neighbours("wind"))
+    held_elsewhere = (
+        _mean(neighbours(lambda t: t.held), judged) if others else _mean(own.held, past)
+    )
+    wind_ratio = np.log(own.wind / neighbours(lambda t: t.wind))
     return Power(
         judged=judged,
         has_past=pasts[0] is not None,
         loss=_mean_loss(own, judged),
         frost_loss=_mean_loss(own, frost),
         mild_loss=_mean_loss(own, mild),
-        neighbours_frost_loss=_mean(neighbours("loss"), frost),
+        neighbours_frost_loss=_mean(neighbours(lambda t: t.loss), frost),
         comes_and_goes=_comes_and_goes(own.loss[frost]),
         held=_mean(own.held, judged),
         held_elsewhere=held_elsewhere or 0.0,
-        held_at=typical(own.load, judged & (own.held > 0.5), 1),
+        held_at=typical(own.held_at, judged & (own.held > 0.5), 1),
         wind_drift=_middle(list(wind_ratios)),
         wind_shortfall=typical(own.wind_shortfall, clean, _FEWEST_HOURS),
         turned=_turned(own, others, past, judged),
         wind_ratio=wind_ratio,
-        earned_ratio=wind_ratio - own.wind_shortfall + neighbours("wind_shortfall"),
+        earned_ratio=wind_ratio - own.wind_shortfall + neighbours(lambda t: t.wind_shortfall),
         before=own.curve(past),
         now=own.curve(judged),
         neighbours=[other.curve(judged) for other in others],
@@ -134,18 +138,14 @@ class _Turbine:
         held = operation.curtailed(rows, facts)
         steep = np.where((expected > _STEEP[0]) & (expected < _STEEP[1]) & ~held, 1.0, np.nan)
         earned = np.interp(load * rated, facts.curve_power, facts.curve_wind)
-        by_row = [
-            steep * load,
-            steep * expected,
-            expected - load,
-            np.where(expected > _STEEP[1], held, np.nan),
-            np.where(held, load, np.nan),
-            np.where(wind > 4, wind, np.nan),
-            steep * np.log(np.maximum(wind, 1) / np.maximum(earned, 1)),
-        ]
-        means = case.hours.means(rows, [*by_row, "ambient_temperature"])
-        self.made, self.expected, self.shortfall, self.held, self.load = means[:5]
-        self.wind, self.wind_shortfall, self.air = means[5:]
+        self.made, self.expected = self._hourly(steep * load), self._hourly(steep * expected)
+        self.shortfall = self._hourly(expected - load)
+        self.held = self._hourly(np.where(expected > _STEEP[1], held, np.nan))
+        self.held_at = self._hourly(np.where(held, load, np.nan))
+        self.wind = self._hourly(np.where(wind > _LIGHT_WIND, wind, np.nan))
+        unearned = np.log(np.maximum(wind, 1) / np.maximum(earned, 1))
+        self.wind_shortfall = self._hourly(steep * unearned)
+        self.air = self._hourly(column(rows, "ambient_temperature"))
         self.loss = 1 - self.made / self.expected
         self.facing = self._bearing(column(rows, "nacelle_direction"))
         wind_from = self._bearing(column(rows, "wind_direction"))
@@ -158,17 +158,19 @@ class _Turbine:
         rows = self._rows.filter(self._case.hours.of_rows(self._rows, chosen))
         return Curve(column(rows, "wind_speed"), column(rows, "power"))
 
+    def _hourly(self, by_row: Floats) -> Floats:
+        return np.asarray(self._case.hours.means(self._rows, [by_row])[0])
+
     def _bearing(self, degrees: Floats) -> Floats:
         angle = np.radians(degrees)
-        east, north = self._case.hours.means(self._rows, [np.sin(angle), np.cos(angle)])
+        east, north = self._hourly(np.sin(angle)), self._hourly(np.cos(angle))
         return np.asarray(np.degrees(np.arctan2(east, north)))
 
 
 def _normalised(rows: pl.DataFrame) -> pl.DataFrame:
-    """`SIGNALS` alone, with the wind at the air density of 15 °C (IEC 61400-12-1)."""
+    """`SIGNALS` alone, with the wind at the air density of 15 °C."""
     values = {name: column(rows, name) for name in SIGNALS}
-    kelvin = 273.15 + np.nan_to_num(values["ambient_temperature"], nan=15.0)
-    values["wind_speed"] = values["wind_speed"] * np.cbrt(288.15 / kelvin)
+    values["wind_speed"] = at_standard_density(values["wind_speed"], values["ambient_temperature"])
     return pl.DataFrame({"time": rows["time"], **values}, nan_to_null=True)
 
 
@@ -202,7 +204,7 @@ def _change(values: Floats, sector: Floats, before: Mask, now: Mask) -> float | 
     """How far the values have moved from what they were in the same wind direction."""
     change = np.full(len(values), np.nan)
     for each in np.unique(sector[now]):
-        if (usual := typical(values, before & (sector == each), 6)) is not None:
+        if (usual := typical(values, before & (sector == each), _FEWEST_IN_A_SECTOR)) is not None:
             change[sector == each] = values[sector == each] - usual
     return typical(change, now, _FEWEST_HOURS)
 

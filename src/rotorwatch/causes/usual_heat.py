@@ -53,7 +53,7 @@ class Machine:
         )
         self.known: Mask = np.isfinite(load)
         self.power, self.load, self.speed = (_lagged(each, lag) for each in (power, load, speed))
-        air = np.nan_to_num(_lagged(air, lag) / 10, nan=1.0)
+        air = np.nan_to_num(_lagged(air, lag) / 10, nan=1.0)  # in tens of °C, so of order 1
         bends = [_lagged(np.clip(load - knot, 0, None), lag) for knot in _LOAD_KNOTS]
         slow = [_lagged(each, 3 * lag) for each in (load, speed)]
         constant = np.where(self.known, 1.0, np.nan)

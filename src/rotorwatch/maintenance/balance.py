@@ -5,7 +5,7 @@ to one cause.
 """
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, fields
+from dataclasses import astuple, dataclass
 from datetime import timedelta
 
 import numpy as np
@@ -14,20 +14,21 @@ import polars as pl
 from rotorwatch.quality import operation
 from rotorwatch.quality.facts import power_curve
 from rotorwatch.quality.screening import UNUSABLE, Screened
+from rotorwatch.signals.air import STANDARD_CELSIUS, at_standard_density
 from rotorwatch.signals.arrays import Floats, Mask, column
 from rotorwatch.signals.modes import Mode
 
+_LOSSES = ("stops", "curtailment", "underperformance", "icing")
 _OWN_STOPS = (Mode.FAILURE, Mode.MANUAL_STOP, Mode.SERVICE)
 _OUTSIDE_STOPS = (Mode.GRID_OUTAGE, Mode.HIGH_WIND_SHUTDOWN, Mode.SHADOW_SHUTDOWN)
 
-_STANDARD_KELVIN = 288.15  # of the air density that IEC 61400-12-1 normalises to
 _FREEZING = 2.0  # °C: a nacelle's thermometer reads warmer than the blades are
 _ICE_SHORTFALL = 0.15  # of the potential; a sound turbine's two-hour means seldom stray so far
 _ICE_LASTS = timedelta(hours=2)
 _CURVE_SURE = 0.08  # of the rating: nearer to cut-in, the curve is too uncertain
 _CURVE_BENDS = 0.7  # of the rating: above it, the controller hides a loss
 _BETTER_DAYS = 0.7  # a quantile: over the iced days, and not far over a steady loss's median
-_SMALLEST_LOSS = 0.01
+_SMALLEST_LOSS = 0.01  # of the potential: a power alarm with less is charged nothing
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Balance:
     @property
     def losses(self) -> dict[str, float]:
         """MWh by cause."""
-        return {field.name: getattr(self, field.name) for field in fields(self)[1:5]}
+        return {cause: getattr(self, cause) for cause in _LOSSES}
 
     @property
     def lost(self) -> float:
@@ -130,9 +131,8 @@ def balance(data: Screened, counted: Mask, logged: Mask, alarms: Sequence[Mask] 
 
 def _curve(data: Screened, alarms: Sequence[Mask]) -> _Curve:
     ambient = column(data.frame, "ambient_temperature")
-    usual = np.nanmedian(ambient) if np.isfinite(ambient).any() else 15.0
-    kelvin = 273.15 + np.where(np.isfinite(ambient), ambient, usual)
-    wind = column(data.frame, "wind_speed") * np.cbrt(_STANDARD_KELVIN / kelvin)
+    usual = np.nanmedian(ambient) if np.isfinite(ambient).any() else STANDARD_CELSIUS
+    wind = at_standard_density(column(data.frame, "wind_speed"), ambient, usual)
     sound = data.producing & ~np.any(alarms, axis=0)
     mild = sound & ~_frost(data)
     rows = mild if mild.sum() > sound.sum() / 3 else sound

@@ -20,8 +20,8 @@ from rotorwatch.store.diagnoses import diagnose
 from rotorwatch.store.folder import Store
 from rotorwatch.store.turbines import Holding
 
-_CURVE_FROM = timedelta(days=365)
-_NEIGHBOURS = 12
+_CURVE_FROM = timedelta(days=365)  # so that the curve has seen every season
+_NEIGHBOURS = 12  # the most turbines that are read for the wind of a site
 # The balance needs the first five. The speeds tell a frozen logger from a steady wind.
 _SIGNALS = (
     *("power", "wind_speed", "ambient_temperature", "pitch_angle", "power_setpoint"),

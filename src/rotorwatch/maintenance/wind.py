@@ -22,8 +22,7 @@ FIRST_HOUR = 8
 """When a visit starts, by the clock of the farm's time zone."""
 
 _YEAR = timedelta(days=365)
-_SEASONAL_YEARS = 5
-_SAMPLED_TURBINES = 8
+_SEASONAL_YEARS, _SAMPLED_TURBINES = 5, 8  # the most that is read for the seasonal wind
 _FEWEST_DAYS = 10  # of a calendar month, to speak for it
 # Ranks the days for a turbine with no curve of its own: a common shape, from cut-in to 2 MW.
 _COMMON = Facts(600, 2000.0, (3.0, 6.0, 9.0, 12.0), (0.0, 350.0, 1250.0, 2000.0))

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from rotorwatch.indicators.daily import Days
 from rotorwatch.indicators.memories import exponential_means
 from rotorwatch.quality.screening import Screened
+from rotorwatch.signals.air import at_standard_density
 from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import temperatures
 from rotorwatch.signals.tables import TIME
@@ -178,8 +179,7 @@ def bridged(values: Floats, longest: int) -> Floats:
 
 def standard_wind(data: Screened) -> Floats:
     """The wind speed that would give the same power in air of 15 °C (IEC 61400-12-1)."""
-    kelvin = 273.15 + np.nan_to_num(data.signal("ambient_temperature"), nan=15.0)
-    return np.asarray(data.signal("wind_speed") * np.cbrt(288.15 / kelvin))
+    return at_standard_density(data.signal("wind_speed"), data.signal("ambient_temperature"))
 
 
 def _on_steep_part(data: Screened, time: NDArray[np.int64]) -> Floats:

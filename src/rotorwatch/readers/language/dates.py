@@ -31,6 +31,8 @@ ZONE_HOURS = {
 }
 """Abbreviations that mean one offset. CST and IST mean several, and are left out."""
 
+_EXCEL_1970 = 25_569  # Excel's number for the day on which Unix time begins
+_EXCEL_DAYS, _UNIX_SECONDS = (20_000, 80_000), (1e8, 5e9)  # 1954 to 2119, and 1973 to 2128
 _MONTHS = (
     "jan|jän|ene|gen",
     "feb|fév|fev",
@@ -225,9 +227,10 @@ def _counted(text: pl.Series) -> pl.DataFrame:
     """Excel's days since 1899-12-30, or Unix time in s, ms, µs or ns, told apart by size."""
     number = pl.col("number")
     # A serial saved with five decimals is up to half a second off.
-    serial = pl.when(number.is_between(20_000, 80_000)).then(((number - 25_569) * 86_400).round())
+    seconds = ((number - _EXCEL_1970) * 86_400).round()
+    serial = pl.when(number.is_between(*_EXCEL_DAYS)).then(seconds)
     unix = pl.coalesce(
-        pl.when(number.is_between(1e8 * unit, 5e9 * unit)).then(number / unit)
+        pl.when((number / unit).is_between(*_UNIX_SECONDS)).then(number / unit)
         for unit in (1, 1e3, 1e6, 1e9)
     )
     milliseconds = (serial.fill_null(unix) * 1000).round().cast(pl.Int64)
