@@ -10,6 +10,7 @@ from rotorwatch.store.diagnoses import Cases, diagnose
 from rotorwatch.store.folder import Store
 from rotorwatch.store.tags import Tags
 from tests.farm import sample
+from tests.maintenance import builders
 
 BEARING = "generator_bearing_temperature"
 ALARM = Alarm(
@@ -26,9 +27,7 @@ ALARM = Alarm(
 
 
 def imported(rows, tmp_path, settings=""):
-    farm = sample.new_farm(tmp_path / "farm", settings)
-    farm.import_files(sample.written(rows, tmp_path / "scada.parquet"))
-    return Store(farm.path)
+    return Store(builders.imported(rows, tmp_path / "farm", settings).path)
 
 
 def test_only_like_turbines_are_neighbours(tmp_path):

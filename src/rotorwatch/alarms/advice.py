@@ -94,7 +94,12 @@ def turbine_status(
 
 def rank(turbines: Iterable[TurbineStatus]) -> list[TurbineStatus]:
     """The turbines, the most urgent first."""
-    return sorted(turbines, key=lambda status: (_lead(status.components).urgency, status.turbine))
+    return sorted(turbines, key=rank_key)
+
+
+def rank_key(status: TurbineStatus) -> tuple[tuple[float, ...], str]:
+    """What `rank` sorts by."""
+    return _lead(status.components).urgency, status.turbine
 
 
 def _advise(component: str, watches: list[Watch], alarms: list[Alarm]) -> ComponentStatus:

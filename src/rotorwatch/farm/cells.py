@@ -32,16 +32,17 @@ def alarm_row(alarm: Alarm) -> dict[str, str | float | None]:
 
 def alarms_csv(alarms: Iterable[Alarm]) -> str:
     """The alarms as CSV, always with its header."""
-    return _csv(ALARM_COLUMNS, (alarm_row(alarm).values() for alarm in alarms))
+    return safe_csv(ALARM_COLUMNS, (alarm_row(alarm).values() for alarm in alarms))
 
 
 def farms_alarms_csv(lines: Iterable[tuple[str, Alarm]]) -> str:
     """The same for several farms, with the farm's name first."""
     rows = ((farm, *alarm_row(alarm).values()) for farm, alarm in lines)
-    return _csv(("farm", *ALARM_COLUMNS), rows)
+    return safe_csv(("farm", *ALARM_COLUMNS), rows)
 
 
-def _csv(header: Sequence[str], rows: Iterable[Iterable[str | float | None]]) -> str:
+def safe_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    """Rows as CSV, with no cell that looks like a formula."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header)

@@ -29,7 +29,7 @@ def export(store: Store, what: str, path: Path) -> int:
             f"{path}: cannot tell the format. End the file's name with .csv or .parquet."
         )
     write = _write_csv if path.suffix.lower() == ".csv" else _write_parquet
-    with files.replacing(path, ".*.rotorwatch-export") as temporary:
+    with files.replacing(path, files.EXPORTING) as temporary:
         try:
             return write(_TABLES[what](store, Selection()), temporary)
         except pl.exceptions.ComputeError as error:  # how Polars reports a full disk

@@ -12,7 +12,7 @@ from rotorwatch.phrases import some
 from rotorwatch.recipe.records import INDICATORS
 from rotorwatch.signals.glossary import GLOSSARY, is_known, stem_of
 from rotorwatch.signals.tables import TIME
-from rotorwatch.store import events, parts, scada, series, tracks, turbines, views
+from rotorwatch.store import events, register, scada, series, tracks, turbines, views
 from rotorwatch.store.folder import Store
 
 EVENTS = pl.Schema(
@@ -79,8 +79,7 @@ def event_frames(store: Store, which: Selection) -> Iterator[pl.DataFrame]:
     empty = pl.DataFrame(schema=EVENTS)
     yield empty
     logbook = events.logbook(store).with_columns(source=pl.lit("logbook"))
-    logged = {part.turbine for part in parts.everything(store) if part.series == parts.STATUS}
-    known = sorted({*logbook["turbine"], *logged, *turbines.holdings(store)})
+    known = sorted({*logbook["turbine"], *register.logged(store), *turbines.holdings(store)})
     for name in _each(_chosen(which.turbines, known, "turbine")):
         log = scada.status_log(store, name).drop("state").rename({"message": "description"})
         both = [empty, logbook.filter(turbine=name), log.with_columns(source=pl.lit("status_log"))]

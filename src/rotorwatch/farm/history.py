@@ -56,7 +56,7 @@ def file_names(entry: "Import") -> list[str]:
 
 
 def options(entry: "Import") -> str:
-    """The options that its files were read with, such as "timezone CET, 2 columns named"."""
+    """The options that its files were read with, such as "timezone CET, 2 set under columns"."""
     given = entry.options.items() if entry.kind == "import" else ()
     return ", ".join(
         f"{len(value)} set under {key}" if isinstance(value, Mapping) else f"{key} {value}"

@@ -4,15 +4,17 @@ from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING, get_args
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.farm.selection import component_named
 from rotorwatch.signals.times import DAY, iso, to_utc
 from rotorwatch.store import alarm_book, orders, turbines
+from rotorwatch.store.database import storable
 from rotorwatch.store.folder import Store
 from rotorwatch.store.orders import Finding, Order, Visited
 
 if TYPE_CHECKING:
     from rotorwatch.maintenance.recovery import WorkOrder
 
-_YEARS = range(1900, 2401)
+_YEARS = range(1900, 2401)  # any other is a slip of the keys
 _COLUMNS = (
     *("id", "alarm", "turbine", "component", "owner", "due", "note", "opened", "opened_by"),
     *("closed", "closed_by", "visited", "finding", "remarks", "repair", "repaired_component"),
@@ -28,9 +30,9 @@ def as_day(given: date | str) -> date:
 def place(store: Store, alarm_id: str, owner: str, due: date | str, note: str, by: str) -> Order:
     """Open an order, which also acknowledges its alarm."""
     alarm = alarm_book.require(store, alarm_id).alarm
-    if not (owner := " ".join(_text(owner).split())):
+    if not (owner := " ".join(storable(owner).split())):
         raise RotorwatchError("The order has no owner. Name the person or firm that is to go.")
-    order = orders.place(store, alarm.id, owner, as_day(due), _text(note), by)
+    order = orders.place(store, alarm.id, owner, as_day(due), storable(note).strip(), by)
     if alarm.status == "open":
         alarm_book.enter(store, alarm.id, "acknowledged", "", by=by)
     return order
@@ -55,11 +57,10 @@ def visit(
         raise RotorwatchError(
             f"{visited:%Y-%m-%d} is in the future. Close an order once the visit has been made."
         )
-    done = order.repair if repair is None else _text(repair)
+    done = order.repair if repair is None else storable(repair).strip()
     if component and not done:
         raise RotorwatchError("A component is named, but no repair. Say what was done to it.")
-    named = (component or "").strip().lower().replace(" ", "_").replace("-", "_")
-    part = named or order.repaired_component or order.component
+    part = component_named(component) or order.repaired_component or order.component
     if done and not part:
         raise RotorwatchError(
             f"The alarm of {order.id} names no component. Say which was repaired."
@@ -67,7 +68,7 @@ def visit(
     return Visited(
         visited=visited,
         finding=finding or order.finding,
-        remarks=order.remarks if remarks is None else _text(remarks),
+        remarks=order.remarks if remarks is None else storable(remarks).strip(),
         repair=done,
         repaired_component=part if done else "",
     )
@@ -76,17 +77,13 @@ def visit(
 def order_row(order: "WorkOrder") -> dict[str, str | None]:
     """The columns of `rotorwatch orders`. Times are ISO 8601 UTC."""
     row = {name: getattr(order, name) for name in _COLUMNS}
-    times = {name: iso(getattr(order, name)) for name in ("opened", "closed", "visited")}
-    return (
-        row
-        | times
-        | {
-            "status": "closed" if order.closed else "open",
-            "due": order.due.isoformat(),
-            "recovery": order.recovery.verdict if order.recovery else None,
-            "recovery_text": order.recovery.text if order.recovery else "",
-        }
-    )
+    row |= {name: iso(row[name]) for name in ("opened", "closed", "visited")}
+    return row | {
+        "status": "closed" if order.closed else "open",
+        "due": order.due.isoformat(),
+        "recovery": order.recovery.verdict if order.recovery else None,
+        "recovery_text": order.recovery.text if order.recovery else "",
+    }
 
 
 def _checked(given: date | str) -> datetime:
@@ -94,7 +91,3 @@ def _checked(given: date | str) -> datetime:
     if time.year not in _YEARS:
         raise RotorwatchError(f"The year of '{given}' cannot be right. Write it like 2024-06-01.")
     return time
-
-
-def _text(given: str) -> str:
-    return given.encode(errors="replace").decode().strip()  # a terminal can pass any bytes

@@ -1,15 +1,12 @@
 """A plan as plain rows, as CSV and as iCalendar."""
 
-import csv
-import io
 import re
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.farm.cells import as_text
+from rotorwatch.farm.cells import safe_csv
 from rotorwatch.maintenance.jobs import Job
 from rotorwatch.maintenance.planning import Plan, Visit
 from rotorwatch.signals.times import DAY
@@ -28,7 +25,7 @@ def write(plan: Plan, farm: str, path: Path) -> None:
     if path.suffix.lower() not in (".csv", ".ics"):
         raise RotorwatchError(f"{path}: cannot tell the format. End the name with .csv or .ics.")
     text = as_csv(plan) if path.suffix.lower() == ".csv" else as_icalendar(plan, farm)
-    with files.replacing(path, ".*.rotorwatch-export") as temporary:
+    with files.replacing(path, files.EXPORTING) as temporary:
         temporary.write_bytes(text.encode(errors="replace"))
 
 
@@ -37,19 +34,14 @@ def as_csv(plan: Plan) -> str:
 
     A visit's lost energy is on its first row only, so that the column adds up.
     """
-    rows: list[dict[str, Any]] = []
+    rows: list[dict[str, object]] = []
     for visit in plan.visits:
         first, *others = (vars(visit) | asdict(job) for job in visit.jobs)
         rows += [first, *(row | {"energy_lost_mwh": None} for row in others)]
     rows += [
         asdict(u.job) | {"not_planned": u.reason, "earliest": u.earliest} for u in plan.unplanned
     ]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, _COLUMNS, extrasaction="ignore", lineterminator="\n")
-    writer.writeheader()
-    for row in rows:
-        writer.writerow({key: as_text(v) if isinstance(v, str) else v for key, v in row.items()})
-    return text.getvalue()
+    return safe_csv(_COLUMNS, (map(row.get, _COLUMNS) for row in rows))
 
 
 def as_icalendar(plan: Plan, farm: str) -> str:

@@ -5,25 +5,15 @@ from dataclasses import replace
 from rotorwatch.alarms.advice import ComponentStatus, TurbineStatus, rank
 from rotorwatch.detection import registry
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.phrases import some
 from rotorwatch.signals.components import COMPONENTS
 from rotorwatch.store import alarm_book, turbines, worklist
 from rotorwatch.store.folder import Store
 
 
-class UnknownTurbine(RotorwatchError):
-    """A filter names a turbine that the farm does not have."""
-
-    def __init__(self, name: str, store: Store) -> None:
-        known = some(list(turbines.holdings(store)), 10) or "none yet"
-        super().__init__(f"There is no turbine '{name}' in {store.path}. It has: {known}.")
-        self.name = name
-
-
 def check_turbine(store: Store, name: str | None) -> None:
     """Refuse a misspelt name, whose empty list would look like good news."""
-    if name is not None and not turbines.holdings(store, name):
-        raise UnknownTurbine(name, store)
+    if name is not None:
+        turbines.holding(store, name)
 
 
 def check_method(name: str | None) -> None:

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 from rotorwatch.alarms.records import SEVERITIES, Alarm, Status
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.store import authors, files
-from rotorwatch.store.database import Connection, from_json, moment, stamp, to_json
+from rotorwatch.store.database import Connection, clock, from_json, moment, stamp, storable, to_json
 from rotorwatch.store.folder import Store
 
 Action = Status | Literal["comment", "worsened", "withdrawn"]
@@ -130,8 +130,7 @@ def enter(
         raise RotorwatchError(f"'{status}' is no status. Use: {', '.join(get_args(Status))}.")
     if status is None and not text.strip():
         raise RotorwatchError("The comment is empty. Write some text.")
-    text = text.encode(errors="replace").decode()  # a terminal can pass bytes that are no text
-    key, unseen = alarm_id.strip().upper(), worsened_unseen(store)
+    key, text, unseen = alarm_id.strip().upper(), storable(text), worsened_unseen(store)
     with store.db.write() as connection:
         row = connection.execute("SELECT * FROM alarms WHERE id = ?", [key]).fetchone()
         if row is None:
@@ -171,7 +170,7 @@ def reconcile(
             _succeed(connection, old, alarm, now)
         else:
             _save(
-                connection, StoredAlarm(replace(alarm, id=_unused(connection, alarm.id)), _clock())
+                connection, StoredAlarm(replace(alarm, id=_unused(connection, alarm.id)), clock())
             )
     for key, old in left.items():
         if key not in touched:
@@ -212,20 +211,16 @@ def _succeed(connection: Connection, old: StoredAlarm, alarm: Alarm, now: dateti
     before = old.alarm
     new = replace(old, alarm=replace(alarm, id=before.id, status=before.status), withdrawn=False)
     if SEVERITIES.index(alarm.severity) > SEVERITIES.index(before.severity):
-        new = replace(new, worsened=_clock(), worsened_in_data=now)
+        new = replace(new, worsened=clock(), worsened_in_data=now)
         note(connection, before.id, "worsened", f"from {before.severity} to {alarm.severity}")
     if new != old:
         _save(connection, new)
 
 
-def _clock() -> datetime:
-    return datetime.now(UTC).replace(microsecond=0)
-
-
 def note(connection: Connection, key: str, action: Action, text: str, by: str = "") -> None:
     """Add a line to an alarm's history. Any but "worsened" makes it outlive rescoring."""
     sql = "INSERT INTO history (alarm, time, action, text, author) VALUES (?, ?, ?, ?, ?)"
-    connection.execute(sql, [key, stamp(_clock()), action, text, by])
+    connection.execute(sql, [key, stamp(clock()), action, text, by])
 
 
 def _save(connection: Connection, stored: StoredAlarm) -> None:

@@ -41,6 +41,16 @@ class _ReadOnly(RotorwatchError):
     """The database may not be written to."""
 
 
+def clock() -> datetime:
+    """The present, as entries are dated."""
+    return datetime.now(UTC).replace(microsecond=0)
+
+
+def storable(text: str) -> str:
+    """A person's words, with "?" for the bytes that a terminal can pass and that are no text."""
+    return text.encode(errors="replace").decode()
+
+
 def stamp(time: datetime | None) -> str | None:
     """A time as text that sorts in order of time."""
     return time.astimezone(UTC).isoformat() if time else None

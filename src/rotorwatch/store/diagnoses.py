@@ -21,7 +21,7 @@ from rotorwatch.store.turbines import Holding
 
 _NEIGHBOURS = 3  # the fewest whose median outvotes one that is faulty itself
 _ENOUGH_BEFORE = 14  # days with data
-_FURTHEST_BACK = timedelta(days=365)
+_FURTHEST_BACK = timedelta(days=365)  # where they are sought, if the usual period has fewer
 
 
 def diagnose(store: Store, alarm: Alarm) -> Diagnosis:

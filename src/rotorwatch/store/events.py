@@ -10,7 +10,7 @@ import polars as pl
 from rotorwatch.signals.tables import LOGBOOK
 from rotorwatch.signals.times import midnight
 from rotorwatch.store import authors
-from rotorwatch.store.database import Connection, moment, stamp
+from rotorwatch.store.database import Connection, moment, stamp, storable
 from rotorwatch.store.folder import Store
 
 _FIELDS = "turbine, time, end, component, description, failure, {repair}, zeus, rds_pp"
@@ -96,7 +96,6 @@ def add_repair(
 
     With no note, an overruled logbook entry of that time is taken as the repair again.
     """
-    note = note.encode(errors="replace").decode()  # a terminal can pass bytes that are no text
     with store.db.write() as connection:
         entries = [] if note else _logged(connection, turbine, component, time)
         sql = f"DELETE FROM overruled WHERE ({_ENTRY}) = (?, ?, ?, ?)"
@@ -106,7 +105,7 @@ def add_repair(
         connection.execute(
             f"INSERT INTO events ({_ENTRY}, failure, repair, zeus, rds_pp, entered, author) "
             "VALUES (?, ?, ?, ?, 0, 1, '', '', 1, ?)",
-            [turbine, stamp(time), component, note or "Repair", authors.acting(by)],
+            [turbine, stamp(time), component, storable(note) or "Repair", authors.acting(by)],
         )
 
 

@@ -17,6 +17,9 @@ DIGEST_LENGTH = 16
 TEMPORARY = ".*.rotorwatch-tmp"
 """The pattern of the farm's files that are still being written. A run deletes any left over."""
 
+EXPORTING = ".*.rotorwatch-export"
+"""The same for a file that a person has asked for, which no run may delete."""
+
 
 def digest(content: bytes) -> str:
     """A checksum, short enough for a file's name."""

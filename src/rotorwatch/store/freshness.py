@@ -17,7 +17,7 @@ from rotorwatch.store.turbines import Holding
 FAR = timedelta(days=30)
 """Data this far from the rest is more likely misdated than early: exports come at least monthly."""
 
-_CONFIRMING_IMPORTS = 3
+_CONFIRMING_IMPORTS = 3  # in a row with nothing for the rest, after which those count as stopped
 
 
 @dataclass(frozen=True)

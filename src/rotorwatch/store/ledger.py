@@ -7,7 +7,7 @@ import re
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
 import polars as pl
@@ -15,7 +15,7 @@ import polars as pl
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.signals.tables import TIME
 from rotorwatch.store import authors, layers, parts
-from rotorwatch.store.database import Connection, from_json, moment, stamp, to_json
+from rotorwatch.store.database import Connection, clock, from_json, moment, stamp, to_json
 from rotorwatch.store.folder import Store
 from rotorwatch.store.layers import Trace
 from rotorwatch.store.parts import Part
@@ -108,7 +108,7 @@ class Entry(Import):
 def draft(store: Store, kind: Kind, by: str | None = None) -> Entry:
     """The next entry, made now. Call it under the lock."""
     number = store.db.query("SELECT coalesce(max(id), 0) + 1 FROM ledger")[0][0]
-    return Entry(number, kind, _clock(), authors.acting(by))
+    return Entry(number, kind, clock(), authors.acting(by))
 
 
 def record(connection: Connection, entry: Entry) -> None:
@@ -125,7 +125,7 @@ def record(connection: Connection, entry: Entry) -> None:
 
 
 def mark_undone(connection: Connection, entry: Entry, by: str | None) -> Entry:
-    entry = replace(entry, undone=_clock(), undone_by=authors.acting(by))
+    entry = replace(entry, undone=clock(), undone_by=authors.acting(by))
     sql = "UPDATE ledger SET undone = ?, undone_by = ? WHERE id = ?"
     connection.execute(sql, [stamp(entry.undone), entry.undone_by, entry.id])
     return entry
@@ -206,10 +206,6 @@ def _place(part: Part) -> tuple[Period, int]:
     found = _PART_NAME.fullmatch(part.name)
     assert found, part.name
     return Period(found["series"], f"{found['period']}.parquet"), int(found["entry"])
-
-
-def _clock() -> datetime:
-    return datetime.now(UTC).replace(microsecond=0)
 
 
 def _select(store: Store, where: str, *values: Any) -> list[Entry]:

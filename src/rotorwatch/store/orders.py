@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 from typing import Any, Literal
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.store import alarm_book
-from rotorwatch.store.database import moment, stamp
+from rotorwatch.store.database import clock, moment, stamp
 from rotorwatch.store.folder import Store
 
 Finding = Literal["confirmed", "sensor", "nothing"]
@@ -91,7 +91,7 @@ def place(store: Store, alarm: str, owner: str, due: date, note: str, by: str) -
             connection.execute(
                 "INSERT INTO orders (alarm, owner, due, note, opened, opened_by) "
                 "VALUES (?, ?, ?, ?, ?, ?)",
-                [alarm, owner, due.isoformat(), note, _now(), by],
+                [alarm, owner, due.isoformat(), note, stamp(clock()), by],
             )
         sql = "SELECT number FROM orders WHERE alarm = ? AND closed IS NULL"
         order_id = _id(connection.execute(sql, [alarm]).fetchone()[0])
@@ -109,7 +109,7 @@ def close(store: Store, order: Order, visit: Visited, by: str) -> Order:
             "UPDATE orders SET closed = ?, closed_by = ?, visited = ?, finding = ?, remarks = ?, "
             "repair = ?, repaired_component = ? WHERE number = ?",
             [
-                *(_now(), by, stamp(visit.visited), visit.finding or "", visit.remarks),
+                *(stamp(clock()), by, stamp(visit.visited), visit.finding or "", visit.remarks),
                 *(visit.repair, visit.repaired_component, _number(order.id)),
             ],
         )
@@ -125,10 +125,6 @@ def _id(number: int) -> str:
 def _number(order_id: str) -> int | None:
     match = re.fullmatch(r"(?:WO-?)?([0-9]{1,12})", order_id.strip().upper())
     return int(match[1]) if match else None
-
-
-def _now() -> str | None:
-    return stamp(datetime.now(UTC).replace(microsecond=0))
 
 
 def _order(row: Sequence[Any]) -> Order:

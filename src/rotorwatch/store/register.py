@@ -1,11 +1,11 @@
 """The register of turbines: their data, their entries in the settings, and who is retired."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.store import authors, ledger, parts, turbines
-from rotorwatch.store.database import moment, stamp
+from rotorwatch.store.database import clock, moment, stamp
 from rotorwatch.store.folder import Store
 
 
@@ -54,8 +54,7 @@ def retire(store: Store, turbine: str, retired: bool, by: str | None = None) -> 
     turbines.holding(store, turbine)
     with store.db.write() as connection:
         if retired:
-            now = stamp(datetime.now(UTC).replace(microsecond=0))
             sql = "INSERT OR IGNORE INTO retired VALUES (?, ?, ?)"
-            connection.execute(sql, [turbine, now, authors.acting(by)])
+            connection.execute(sql, [turbine, stamp(clock()), authors.acting(by)])
         elif not connection.execute("DELETE FROM retired WHERE turbine = ?", [turbine]).rowcount:
             raise RotorwatchError(f"{turbine} is not retired. Nothing was changed.")

@@ -8,9 +8,7 @@ _FORMATS = Path(__file__).parent / "formats"
 
 MIGRATIONS: tuple[str, ...] = tuple(
     "\n".join(script.read_text(encoding="utf-8") for script in sorted(folder.glob("*.sql")))
-    for folder in sorted(
-        (Path(__file__).parent / "formats").glob("[0-9]*"), key=lambda f: int(f.name)
-    )
+    for folder in sorted(_FORMATS.glob("[0-9]*"), key=lambda folder: int(folder.name))
 )
 """A folder of `formats/` a format, with a script a subject. A released one is never edited."""
 

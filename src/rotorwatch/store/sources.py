@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
 from rotorwatch.store import files, tracks
 from rotorwatch.store.database import Connection
@@ -16,7 +15,7 @@ class Seen:
     `options` are whatever else decides how a file is read.
     """
 
-    def __init__(self, store: Store, *options: Any) -> None:
+    def __init__(self, store: Store, *options: object) -> None:
         self.skipped = 0
         self._known = dict(store.db.query("SELECT path, state FROM sources"))
         self._options = tracks.basis(*options)

@@ -13,8 +13,12 @@ from rotorwatch.store import parts
 from rotorwatch.store.database import Connection, stamp
 from rotorwatch.store.folder import Store
 
-_STRAY_ROWS = 72
+_STRAY_ROWS = 72  # half a day's: fewer, so far from the rest, are a clock's fault
 _STRAY_DISTANCE = timedelta(days=30)
+
+
+class UnknownTurbine(RotorwatchError):
+    """The farm has no SCADA data under that name."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ def holding(store: Store, name: str) -> Holding:
     if found := holdings(store, name):
         return found[name]
     names = some(list(holdings(store)), 10) or "no data yet"
-    raise RotorwatchError(f"There is no turbine '{name}' in {store.path}. It has: {names}.")
+    raise UnknownTurbine(f"There is no turbine '{name}' in {store.path}. It has: {names}.")
 
 
 def exists(connection: Connection, name: str) -> bool:

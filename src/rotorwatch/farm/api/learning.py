@@ -12,6 +12,7 @@ from rotorwatch.phrases import day
 from rotorwatch.recipe.group import Exclusion, LeftOut
 from rotorwatch.signals.times import to_utc
 from rotorwatch.store import authors, learning, tracks, turbines
+from rotorwatch.store.database import storable
 
 
 class Learning(Records):
@@ -41,7 +42,7 @@ class Learning(Records):
         """
         store = self._opened()
         turbines.holding(store, turbine)
-        part, text = component_named(component) or "", note.encode(errors="replace").decode()
+        part, text = component_named(component) or "", storable(note)
         period = Exclusion(turbine, part, to_utc(start), to_utc(end), text, authors.acting(by))
         if period.end <= period.start:
             raise RotorwatchError(

@@ -135,5 +135,5 @@ def _write(file: File, page: str) -> None:
         raise RotorwatchError(
             f"{path}: the page is HTML, so end the name with .html. A browser prints it as PDF."
         )
-    with files.replacing(path, ".*.rotorwatch-export") as temporary:
+    with files.replacing(path, files.EXPORTING) as temporary:
         temporary.write_bytes(page.encode(errors="replace"))

@@ -16,6 +16,7 @@ from rotorwatch.farm.sites.listing import Listing, by_time, by_urgency, gather
 from rotorwatch.farm.sites.names import named
 from rotorwatch.signals.times import to_utc
 from rotorwatch.store.authors import acting
+from rotorwatch.store.turbines import UnknownTurbine
 
 T = TypeVar("T")
 
@@ -74,9 +75,11 @@ class Farms:
     ) -> Listing[TurbineStatus]:
         """One work list, the most urgent turbine of any farm first. See `Farm.status`."""
         part = selection.component_named(component)
-        return by_urgency(
-            self._gather(lambda f: f.status(turbine=turbine, component=part, standing=standing))
-        )
+
+        def read(farm: Farm) -> list[TurbineStatus]:
+            return farm.status(turbine=turbine, component=part, standing=standing)
+
+        return by_urgency(self._gather(read, turbine))
 
     def alarms(
         self,
@@ -93,23 +96,23 @@ class Farms:
         def read(farm: Farm) -> list[Alarm]:
             return farm.alarms(method=method, turbine=turbine, component=part, standing=standing)
 
-        return by_time(self._gather(read))
+        return by_time(self._gather(read, turbine))
 
-    def _gather(self, read: Callable[[Farm], list[T]]) -> Listing[T]:
+    def _gather(self, read: Callable[[Farm], list[T]], turbine: str | None) -> Listing[T]:
         """A turbine need be in only one of the farms."""
-        lacking: list[selection.UnknownTurbine] = []
+        lacking: list[Path] = []
 
         def read_folder(folder: Path) -> list[T]:
             try:
                 return read(Farm.open(folder))
-            except selection.UnknownTurbine as error:
-                lacking.append(error)
+            except UnknownTurbine:
+                lacking.append(folder)
                 return []
 
         found = gather(self.folders, read_folder)
         if len(lacking) == len(self.folders):
             raise RotorwatchError(
-                f"None of the farms has a turbine '{lacking[0].name}'. 'rotorwatch status' lists "
+                f"None of the farms has a turbine '{turbine}'. 'rotorwatch status' lists "
                 "their turbines."
             )
         return found

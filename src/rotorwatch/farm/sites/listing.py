@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
-from rotorwatch.alarms.advice import TurbineStatus, rank
+from rotorwatch.alarms.advice import TurbineStatus, rank_key
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.errors import RotorwatchError
 
@@ -39,9 +39,7 @@ def gather(farms: Mapping[str, S], read: Callable[[S], Iterable[T]]) -> Listing[
 
 def by_urgency(found: Listing[TurbineStatus]) -> Listing[TurbineStatus]:
     """The turbines in the order that one farm's would have."""
-    farm_of = {id(status): name for name, status in found.lines}
-    ranked = rank(status for _, status in found.lines)
-    return replace(found, lines=[(farm_of[id(status)], status) for status in ranked])
+    return replace(found, lines=sorted(found.lines, key=lambda line: rank_key(line[1])))
 
 
 def by_time(found: Listing[Alarm]) -> Listing[Alarm]:
