@@ -1,19 +1,18 @@
 import json
 import tomllib
+from functools import partial
 
 import pytest
 
-from rotorwatch.cli import main
 from tests.farm import sample
 
 SMALL = "\n[methods.deep-autoencoder]\nencoder = [6]\nepochs = 4\nlearning_rate = 0.01\n"
 FEW = ["--seeds", 1, "--noise", 0.5, "--code", 2]
 
 
-def tune(farm, *words):
-    with pytest.raises(SystemExit) as stop:
-        main(["tune", "--farm", str(farm.path), *map(str, words)])
-    return stop.value.code
+@pytest.fixture
+def tune(rotorwatch, farm):
+    return partial(rotorwatch, "tune", "--farm", farm.path)
 
 
 @pytest.fixture(autouse=True)
@@ -31,9 +30,10 @@ def periods(tmp_path, *rows):
     return path
 
 
-def test_planted_faults_give_curves_a_page_and_settings_to_apply(farm, capsys):
-    assert tune(farm, "WT01", *FEW, "--json", "--apply") == 0
-    found = json.loads(capsys.readouterr().out)
+def test_planted_faults_give_curves_a_page_and_settings_to_apply(farm, tune):
+    ran = tune("WT01", *FEW, "--json", "--apply")
+    assert ran.code == 0
+    found = json.loads(ran.out)
     assert (found["planted"], found["train_until"]) == (True, sample.UNTIL.isoformat())
     assert found["healthy_cases"] == found["faulty_cases"] >= 3
     errors = {(o["code"], o["noise_level"]): o["training_error"] for o in found["grid"]}
@@ -47,34 +47,37 @@ def test_planted_faults_give_curves_a_page_and_settings_to_apply(farm, capsys):
     assert "Noise curves" in (farm.path / "tuning.html").read_text(encoding="utf-8")
 
 
-def test_labelled_periods_are_scored_and_the_settings_left_alone(farm, tmp_path, capsys):
+def test_labelled_periods_are_scored_and_the_settings_left_alone(farm, tune, tmp_path):
     before = (farm.path / "rotorwatch.toml").read_bytes()
     labels = periods(tmp_path, (60, 75, "healthy"), (75, 89, "healthy"), (92, 105, "faulty"))
-    assert tune(farm, "WT02", *FEW, "--periods", labels) == 0
-    printed = capsys.readouterr().out
-    assert "2 healthy and 1 faulty periods" in printed
-    assert "its average precision is 1.00" in printed
+    ran = tune("WT02", *FEW, "--periods", labels)
+    assert ran.code == 0
+    assert "2 healthy and 1 faulty periods" in ran.out
+    assert "its average precision is 1.00" in ran.out
     assert (farm.path / "rotorwatch.toml").read_bytes() == before
 
 
-def test_the_cases_of_several_turbines_are_pooled(farm, tmp_path, capsys):
+def test_the_cases_of_several_turbines_are_pooled(tune, tmp_path):
     labels = tmp_path / "periods.csv"
     lines = ["turbine,start,end,label", ",2023-03-05,2023-03-20,healthy"]
     labels.write_text("\n".join([*lines, "WT02,2023-04-03,2023-04-16,faulty"]), encoding="utf-8")
-    assert tune(farm, "WT01", "WT02", *FEW, "--periods", labels, "--json") == 0
-    found = json.loads(capsys.readouterr().out)
+    ran = tune("WT01", "WT02", *FEW, "--periods", labels, "--json")
+    assert ran.code == 0
+    found = json.loads(ran.out)
     assert (found["turbine"], found["healthy_cases"], found["faulty_cases"]) == ("WT01, WT02", 2, 1)
     assert max(min(outcome["precision"]) for outcome in found["grid"]) == 1
-    assert tune(farm, "WT01", "--periods", labels) == 2
-    assert "The periods name WT02" in capsys.readouterr().err
+    ran = tune("WT01", "--periods", labels)
+    assert ran.code == 2
+    assert "The periods name WT02" in ran.err
 
 
-def test_mistakes_are_refused_before_any_training(farm, tmp_path, capsys):
+def test_mistakes_are_refused_before_any_training(tune, tmp_path):
     early = periods(tmp_path, (50, 70, "healthy"), (92, 105, "faulty"))
     for words, message in [
         (["WT09"], "WT01"),
         (["WT01", "--train-until", "2023-01-10"], "Cannot tune on WT01: 9 days of history"),
         (["WT01", "--periods", early], "starts before training ends"),
     ]:
-        assert tune(farm, *words) == 2
-        assert message in capsys.readouterr().err
+        ran = tune(*words)
+        assert ran.code == 2
+        assert message in ran.err
