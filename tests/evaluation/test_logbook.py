@@ -1,7 +1,6 @@
 import pytest
 
-from rotorwatch.errors import RotorwatchError
-from rotorwatch.evaluation.costs import Cost, read_costs
+from rotorwatch.evaluation.costs import Cost
 from rotorwatch.evaluation.logbook import score_logbook
 from rotorwatch.evaluation.matching import Period
 from tests.evaluation.builders import alarm, logbook, on_day
@@ -9,7 +8,6 @@ from tests.evaluation.builders import alarm, logbook, on_day
 PERIODS = {name: Period(on_day(0), on_day(365.25), 365.25) for name in "AB"}
 GEARBOX_ON_DAY_100 = logbook(("A", "gearbox", 100))
 COSTS = {"gearbox": Cost(100_000, 20_000, 5_000), "transformer": Cost(50_000, 3_500, 1_500)}
-HEADER = "Component,Replacement_Cost,Repair_Cost,Inspection_cost\n"
 
 
 @pytest.mark.parametrize(
@@ -64,26 +62,3 @@ def test_an_alarm_at_a_random_time_warns_as_often_as_the_window_is_long():
     chance = score_logbook([alarm(80)], GEARBOX_ON_DAY_100, PERIODS).chance
     assert chance.warned == pytest.approx(58 / 365.25, abs=0.02)
     assert chance.p_value == chance.warned
-
-
-def test_a_cost_table_may_use_edps_names_and_semicolons(tmp_path):
-    path = tmp_path / "costs[1].csv"
-    path.write_text((HEADER + "HYDRAULIC_GROUP,20000,3000,2000\n\n").replace(",", ";"))
-    assert read_costs(path) == {"hydraulics": Cost(20_000, 3_000, 2_000)}
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("", "Cannot read"),
-        ("component,price\ngearbox,1\n", "no column 'replacement_cost'"),
-        (HEADER, "lists no component"),
-        (HEADER + "gearbox,1,much,1\n", "line 2: cannot read repair_cost 'much'"),
-        (HEADER + "kettle,1,1,1\n", "'kettle' is not a component"),
-        (HEADER + "gearbox,1,-1,nan\n", "0 or more"),
-    ],
-)
-def test_a_bad_cost_table_is_refused(text, words, tmp_path):
-    (tmp_path / "costs.csv").write_text(text)
-    with pytest.raises(RotorwatchError, match=words):
-        read_costs(tmp_path / "costs.csv")

@@ -132,7 +132,7 @@ def test_a_gross_fault_is_found_or_its_part_is_not_monitored(case, scada, compon
 
 def test_a_repair_that_cures_nothing_leaves_the_alarm(case, scada):
     if case.method == registry.DEFAULT:
-        return  # test_fleet.py has its repairs
+        return  # the tests under fleet/ have its repairs
     entry = {
         "turbine": "WT01",
         "time": [FAULT + timedelta(days=9)],

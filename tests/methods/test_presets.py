@@ -13,7 +13,7 @@ from rotorwatch.detection.detector import engine_of
 from rotorwatch.methods.deep_autoencoder import Examples
 from rotorwatch.models.sequences import predict_series
 from tests.methods.quick import QUICK
-from tests.methods.test_papers import BEARING, OIL, TIME, day, healthy, visits
+from tests.methods.turbine import BEARING, OIL, TIME, day, healthy, visits
 
 DEEP, WIDE = "deep-autoencoder", "wide-autoencoder"
 PUBLISHED = [name for name in registry.METHODS if name != registry.DEFAULT]

@@ -2,6 +2,10 @@ import os
 import subprocess
 import sys
 
+import pytest
+
+from rotorwatch.models import compilation
+
 COMPILE = """
 import jax
 from rotorwatch.models import compilation
@@ -14,13 +18,8 @@ jax.jit(lambda x: x * 2)(1.0), jax.jit(lambda x: x + 3)(1.0)
 
 def test_a_cache_entry_that_was_cut_short_is_made_again_without_a_warning(tmp_path):
     def compile_():
-        command = [
-            sys.executable,
-            "-W",
-            "error::UserWarning",
-            "-c",
-            COMPILE.format(folder=str(tmp_path)),
-        ]
+        script = COMPILE.format(folder=str(tmp_path))
+        command = [sys.executable, "-W", "error::UserWarning", "-c", script]
         subprocess.run(command, check=True, env=os.environ | {"JAX_COMPILATION_CACHE_DIR": ""})
 
     compile_()
@@ -30,3 +29,12 @@ def test_a_cache_entry_that_was_cut_short_is_made_again_without_a_warning(tmp_pa
     compile_()
     assert cut.stat().st_size > 100
     assert sound.stat().st_mtime_ns == written
+
+
+@pytest.mark.parametrize(
+    ("platform", "variable"), [("linux", "XDG_CACHE_HOME"), ("win32", "LOCALAPPDATA")]
+)
+def test_compiled_code_is_kept_in_the_users_cache(platform, variable, tmp_path, monkeypatch):
+    monkeypatch.setattr(compilation.sys, "platform", platform)
+    monkeypatch.setenv(variable, str(tmp_path))
+    assert compilation.cache_folder() == tmp_path / "rotorwatch" / "jax"

@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from rotorwatch import progress
 from rotorwatch.errors import NotMonitorable
-from rotorwatch.models import compilation
 from rotorwatch.models.autoencoders import DeepNetwork, deep_loss, deep_output
 from rotorwatch.models.gradients import normalise, product
 from rotorwatch.models.layers import BatchNorm, Dense
@@ -173,12 +172,3 @@ def test_noise_has_the_asked_level(noise, changed, spread):
     noisy = np.asarray(jax.jit(lambda: network.corrupt(np.ones((5000, 4)), jax.random.key(0)))())
     assert (noisy != 1).mean() == pytest.approx(changed, abs=0.01)
     assert noisy.std() == pytest.approx(spread, abs=0.01)
-
-
-@pytest.mark.parametrize(
-    ("platform", "variable"), [("linux", "XDG_CACHE_HOME"), ("win32", "LOCALAPPDATA")]
-)
-def test_compiled_code_is_kept_in_the_users_cache(platform, variable, tmp_path, monkeypatch):
-    monkeypatch.setattr(compilation.sys, "platform", platform)
-    monkeypatch.setenv(variable, str(tmp_path))
-    assert compilation.cache_folder() == tmp_path / "rotorwatch" / "jax"

@@ -19,8 +19,8 @@ from rotorwatch.quality.screening import screen
 from rotorwatch.report.failure_study import study_sections
 from rotorwatch.report.page import render_page
 from rotorwatch.signals.tables import LOGBOOK
+from tests.families.autoencoders.turbine import BEARING, TIME, UNTIL, WIDE, later, trained, whole
 from tests.methods.quick import QUICK
-from tests.methods.test_autoencoders import BEARING, TIME, UNTIL, WIDE, later, trained, whole
 
 STEP, DAY = timedelta(minutes=10), timedelta(days=1)
 ZERO = datetime(2023, 1, 1, tzinfo=UTC)

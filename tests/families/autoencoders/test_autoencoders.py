@@ -1,50 +1,40 @@
 """The two autoencoders on a simulated turbine with planted faults."""
 
 from datetime import UTC, date, datetime, timedelta
-from functools import cache
 
 import numpy as np
 import polars as pl
 import pytest
 
-from rotorwatch import Detector, RotorwatchError, read, simulate
+from rotorwatch import Detector, RotorwatchError, read
 from rotorwatch.detection import registry
 from rotorwatch.detection.detector import engine_of
 from rotorwatch.quality import features
 from rotorwatch.signals.glossary import temperatures
 from rotorwatch.signals.tables import LOGBOOK
+from tests.families.autoencoders.turbine import (
+    BEARING,
+    DEEP,
+    FAULT,
+    START,
+    STATOR,
+    TIME,
+    UNTIL,
+    WIDE,
+    later,
+    shifted,
+    trained,
+    whole,
+)
 from tests.methods.quick import QUICK
-
-DEEP, WIDE = "deep-autoencoder", "wide-autoencoder"
-START = datetime(2023, 1, 1, tzinfo=UTC)
-UNTIL = START + timedelta(days=365)
-FAULT = UNTIL + timedelta(days=10)
-TIME = pl.col("time")
-BEARING, STATOR = "gearbox_bearing_temperature", "stator_temperature_2"
+from tests.methods.turbine import visits
 
 both = pytest.mark.parametrize("method", [DEEP, WIDE])
 
 
-@cache
-def whole():
-    return simulate(turbines=1, days=420, start=START, seed=11).scada
-
-
-def later(days=25):
-    return whole().filter(TIME.is_between(UNTIL, UNTIL + timedelta(days=days), closed="left"))
-
-
-@cache
-def trained(method):
-    return Detector(method, **QUICK[method]).fit(whole(), until=UNTIL)
-
-
-def shifted(rows, signal, by, since=FAULT):
-    return rows.with_columns(pl.col(signal) + by * (since <= TIME))
-
-
-def visits(scores):
-    return [alarm for alarm in scores.alarms if alarm.asks_for_visit]
+def replaced(component, time):
+    entry = ("WT01", time, None, component, "Replaced", False, True, "", "")
+    return pl.DataFrame([entry], LOGBOOK, orient="row")
 
 
 def gearbox(scores):
@@ -92,8 +82,7 @@ def test_only_a_repair_of_the_blamed_component_clears_its_alarm(method):
     rows = shifted(shifted(later(35), BEARING, 15), BEARING, -15, repair)
 
     def cleared_after_repair_of(component):
-        entry = ("WT01", repair, None, component, "Replaced", False, True, "", "")
-        scores = trained(method).score(rows, logbook=pl.DataFrame([entry], LOGBOOK, orient="row"))
+        scores = trained(method).score(rows, logbook=replaced(component, repair))
         return [alarm.cleared for alarm in visits(scores)]
 
     assert cleared_after_repair_of("gearbox") == [repair]
@@ -102,11 +91,7 @@ def test_only_a_repair_of_the_blamed_component_clears_its_alarm(method):
 
 def test_a_counter_that_fills_after_a_repair_cannot_watch_that_part():
     repair = UNTIL + timedelta(days=1)
-    entry = ("WT01", repair, None, "gearbox", "Replaced", False, True, "", "")
-    rows, logbook = (
-        shifted(later(), BEARING, 15, repair),
-        pl.DataFrame([entry], LOGBOOK, orient="row"),
-    )
+    rows, logbook = shifted(later(), BEARING, 15, repair), replaced("gearbox", repair)
     assert "train again" in gearbox(trained(WIDE).score(rows, logbook=logbook)).reason
 
 
@@ -124,10 +109,7 @@ def test_on_a_real_turbine_with_one_abnormal_row_a_gearbox_step_is_found(real_da
 def test_a_part_that_runs_cooler_after_its_repair_alarms_on_warming_again():
     repair, fault = UNTIL + timedelta(days=1), UNTIL + timedelta(days=20)
     rows = shifted(shifted(later(), BEARING, -8, repair), BEARING, 8, fault)
-    entry = ("WT01", repair, None, "gearbox", "Replaced", False, True, "", "")
-    (alarm,) = (
-        trained(DEEP).score(rows, logbook=pl.DataFrame([entry], LOGBOOK, orient="row")).alarms
-    )
+    (alarm,) = trained(DEEP).score(rows, logbook=replaced("gearbox", repair)).alarms
     assert (alarm.kind, alarm.component) == ("overheating", "gearbox")
     assert alarm.raised > fault
 
