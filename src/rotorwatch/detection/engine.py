@@ -3,8 +3,8 @@
 `Detector` is its public face. Evaluation uses it directly, to measure once and judge many times.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
@@ -189,8 +189,8 @@ class Engine:
 
     def run(self, description: str, tasks: Iterable[Callable[[], T]], total: int) -> list[T]:
         """The tasks' results in order, from the workers, with a progress bar."""
-        results = []
-        with self._pool() as workers, progress.task(description, total) as advance:
+        results, pool = [], nullcontext(self.workers) if self.workers else local_workers()
+        with pool as workers, progress.task(description, total) as advance:
             for result in workers.run(tasks):
                 results.append(result)
                 advance()
@@ -247,11 +247,3 @@ class Engine:
             name: replace(found, indicators=pl.concat([past[name], found.indicators]))
             for name, found in group.judge(evidence, snapshot).judgements.items()
         }
-
-    @contextmanager
-    def _pool(self) -> Iterator[Workers]:
-        if self.workers:
-            yield self.workers
-        else:
-            with local_workers() as workers:
-                yield workers

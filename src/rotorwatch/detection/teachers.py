@@ -26,8 +26,6 @@ def choose_teachers(
     """
     group = register[turbine].group
     failures = logbook.filter("failure", pl.col("time") < until)
-    failed = failures.sort("time", "turbine", descending=True)["turbine"].unique(
-        maintain_order=True
-    )
+    failed = dict.fromkeys(failures.sort("time", "turbine", descending=True)["turbine"])
     like = [n for n in failed if n != turbine and n in register and register[n].group == group]
     return sorted(like[:most])

@@ -15,6 +15,7 @@ from rotorwatch.signals.arrays import Floats, Mask
 
 OUTSIDE = "inputs outside training range"
 
+_MARGIN = 0.15  # of the training range's width; further out, a network's answer is only a guess
 _REASON = "conditions outside the training range; train on more seasons"
 
 
@@ -27,7 +28,7 @@ class RangeOptions(PublishedOptions):
 
     def familiar(self, seen: Scale, conditions: Floats) -> Mask:
         """The rows whose conditions allow them to be judged."""
-        return np.asarray(~(seen.unfamiliar(conditions) & self.familiar_only))
+        return np.asarray(~(seen.outside(conditions, _MARGIN).any(axis=1) & self.familiar_only))
 
 
 def with_range_explained(judgement: Judgement, now: datetime) -> Judgement:

@@ -7,8 +7,6 @@ import numpy as np
 
 from rotorwatch.signals.arrays import Arrays, Floats, Mask
 
-_MARGIN = 0.15  # of the training range's width: how far beyond it a row is still familiar
-
 
 @dataclass(frozen=True)
 class Scale:
@@ -38,10 +36,6 @@ class Scale:
         """Readings beyond the training range by more than `margin` times its width."""
         slack = margin * (self.most - self.least)
         return np.asarray((rows < self.least - slack) | (rows > self.most + slack))
-
-    def unfamiliar(self, rows: Floats) -> Mask:
-        """Rows so far outside the training range that a network's answer is only a guess."""
-        return np.asarray(self.outside(rows, _MARGIN).any(axis=1))
 
     def to_arrays(self, prefix: str) -> Arrays:
         """The scale as named arrays."""

@@ -76,7 +76,7 @@ def judge_chart(
     rows: pl.DataFrame,
     context: Context,
     rule: Persistence,
-    manner: Manner = _PLAIN,
+    manner: Manner,
     key: str = "",
 ) -> Judgement:
     """Judge a channel's sorted rows, whose limits are scaled. `key` tells its charts apart."""

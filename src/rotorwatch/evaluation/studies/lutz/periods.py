@@ -76,9 +76,8 @@ class Periods:
         before = History(_until(self.history.data, start), entries, self.history.seed)
         with suppress(NotMonitorable):
             if data.frame.height:
-                return self.recipe.counts(
-                    replace(self.model, learned=self.recipe.fit(before)), data
-                )
+                model = replace(self.model, learned=self.recipe.fit(before))
+                return self.recipe.counts(model, data)
         return np.full(data.frame.height, np.nan)
 
 
