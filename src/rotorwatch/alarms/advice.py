@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
-from rotorwatch.alarms.records import CHECKING, ICING, SEVERITIES, Alarm, Watch
+from rotorwatch.alarms.records import CHECKING, ICING, OVER_LIMIT, SEVERITIES, Alarm, Watch
 from rotorwatch.alarms.wording import sentence
 from rotorwatch.phrases import day
 
@@ -136,7 +136,10 @@ def _on_alarm(alarm: Alarm, watch: Watch) -> ComponentStatus:
     advice: Advice = "Replace" if alarm.severity == "critical" and not easing else "Inspect"
     if alarm.cause == ICING or (easing and alarm.severity in _MILD):
         advice = "Monitor"
-    return ComponentStatus(alarm.component, advice, sentence(alarm), alarm, watch.level)
+    reason = sentence(alarm)
+    if watch.state == "not_monitored" and watch.reason and alarm.cause != OVER_LIMIT:
+        reason += f"; {watch.reason}"  # so that an old figure does not pass for today's
+    return ComponentStatus(alarm.component, advice, reason, alarm, watch.level)
 
 
 def _lead(components: Sequence[ComponentStatus]) -> ComponentStatus:

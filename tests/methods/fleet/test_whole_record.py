@@ -139,6 +139,21 @@ def test_a_critical_alarm_that_has_eased_no_longer_says_replace():
     assert part.alarm.deviation == pytest.approx(5, abs=1.5)
 
 
+@pytest.mark.parametrize(("lull", "expected"), [(9, "Replace"), (4, "Inspect")])
+def test_replace_outlasts_a_few_milder_days_but_not_a_real_recovery(lull, expected):
+    heat = lull * during(100) + (20 - lull) * during(100, 120)
+    part = advice(watch(farm(126).with_columns(pl.col(BEARING) + heat)))
+    assert part.advice == expected
+    assert part.alarm.deviation == pytest.approx(20 if expected == "Replace" else lull, abs=2)
+
+
+def test_an_alarm_whose_part_has_had_no_data_since_says_so():
+    scada = farm(150).with_columns(pl.col(BEARING) + 10 * during(100))
+    part = advice(watch(scada.filter(~during(120))))
+    assert part.advice == "Inspect"
+    assert part.reason.endswith(f"; no data since {day(120).day} {day(120):%b %Y}")
+
+
 def test_a_repair_that_fails_leaves_the_advice_and_says_so():
     scores = watch(farm(190).with_columns(pl.col(BEARING) + 18 * during(100)), [120.5, 160])
     (alarm,) = scores.alarms

@@ -13,10 +13,10 @@ from rotorwatch.alarms.records import (
 )
 from rotorwatch.indicators.trend import fit_line
 from rotorwatch.methods.fleet.channels import NACELLE, Channels, day_time
-from rotorwatch.methods.fleet.learning.views import PART
+from rotorwatch.methods.fleet.learning.views import LOADED, PART
 from rotorwatch.methods.fleet.state import Outlier, Shift, State
 from rotorwatch.methods.fleet.watching import repairs
-from rotorwatch.methods.fleet.watching.severity import severity_steps
+from rotorwatch.methods.fleet.watching.severity import AT_HIGH_LOAD, severity_steps
 from rotorwatch.methods.fleet.watching.steps import STEADY_DAYS
 from rotorwatch.methods.fleet.watching.tracking import RISE, Run, Totals
 from rotorwatch.settings import Detection
@@ -24,6 +24,7 @@ from rotorwatch.signals.glossary import describe
 
 _TREND_DAYS = 42
 _ABRUPT = (3, 5.0)  # days to the alarm, and K
+_MOSTLY_IN_THE_COLD, _MOSTLY_ITS_OWN = 0.6, 0.9  # shares of an episode's summed deviation
 _SHIFTS = {
     "repair": (7, "after a repair; this is its new baseline"),
     "steady": (91, "it has not grown for three months, and is now watched for a further rise"),
@@ -75,15 +76,23 @@ class Diagnosis:
 
     def _cause(self, run: Run, totals: Totals) -> str:
         if not self.channels.heat[run.channel]:
-            return ICING if totals.in_the_cold > 0.6 * totals.deviation else ""
+            return ICING if totals.in_the_cold > _MOSTLY_IN_THE_COLD * totals.deviation else ""
         nacelle = self.channels.names[run.channel] == NACELLE
         if nacelle and totals.in_most_parts > 0.5 * totals.deviation:
             return "most parts are warm: check ventilation and ambient sensor"
         abrupt = run.raised - run.onset <= _ABRUPT[0] and run.peak >= _ABRUPT[1]
         twins = self.channels.same_part[run.channel] & (self.state.measured_until[run.turbine] > 0)
-        if abrupt and twins.sum() > 1 and totals.in_this_sensor > 0.9 * totals.deviation:
+        alone = twins.sum() > 1 and (twins & self.state.rise.standing[run.turbine]).sum() <= 1
+        if abrupt and alone and totals.in_this_sensor > _MOSTLY_ITS_OWN * totals.deviation:
             return "a step in this sensor alone: check the sensor first"
-        return ""
+        return "" if run.cleared or not self._at_high_load(run) else "at high load"
+
+    def _at_high_load(self, run: Run) -> bool:
+        """Whether the run's figure is that of high load, and well above the daily means."""
+        means, loaded = (
+            self.state.last_three[:, v, run.turbine, run.channel] for v in (PART, LOADED)
+        )
+        return bool(AT_HIGH_LOAD * means.max() < run.latest <= loaded.max())
 
     def _with_outlook(self, episode: Episode, run: Run, critical: bool) -> Episode:
         at, recent = (run.turbine, run.channel), self.state.recent

@@ -14,7 +14,7 @@ from rotorwatch.signals.arrays import Floats, Mask
 _KELVIN = np.array([3.0, 8.0, 15.0])
 _SPREADS = np.array([2.0, 4.0, 6.0])  # on a noisy or a doubtful channel
 _PERCENT = np.array([6.0, 15.0, np.inf])
-_AT_HIGH_LOAD = 1.3  # the size there speaks if it is so much the larger, and is graded so too
+AT_HIGH_LOAD = 1.3  # the size there speaks if it is so much the larger, and is graded so too
 
 
 def severity_steps(spread: Floats, heat: Mask | bool) -> Floats:
@@ -31,14 +31,14 @@ def size_and_gravity(state: State, heat: Mask) -> tuple[Floats, Floats]:
     sizes = median(state.last_three)
     sizes = np.where(sizes < SMALLEST_K, np.minimum(state.last_three[-1], _KELVIN[0]), sizes)
     suspected = state.rise.sums[LOADED] > RISE.limit / 4
-    loaded = suspected & (sizes[LOADED] > _AT_HIGH_LOAD * sizes[PART])
+    loaded = suspected & (sizes[LOADED] > AT_HIGH_LOAD * sizes[PART])
 
     def chosen(by_view: Floats) -> Floats:
         return np.asarray(np.where(loaded, by_view[LOADED], by_view[PART]))
 
     size = chosen(sizes)
     steps = (
-        severity_steps(chosen(state.spread), heat) * np.where(loaded, _AT_HIGH_LOAD, 1)[..., None]
+        severity_steps(chosen(state.spread), heat) * np.where(loaded, AT_HIGH_LOAD, 1)[..., None]
     )
     gravity = 1.0 + (size[..., None] >= steps).sum(axis=-1)
     # A part that is merely back at a level it once had when healthy is never critical.

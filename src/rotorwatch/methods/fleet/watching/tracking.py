@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from rotorwatch.alarms.records import SEVERITIES
 from rotorwatch.indicators.cusum import Cusum
 from rotorwatch.signals.arrays import Floats, Mask
 
@@ -14,6 +15,12 @@ FALL = Cusum(allowance=2.5, limit=8.0, cap=1.0, glaring=np.inf, holding=0.7, cal
 _LONGEST_LEAD_DAYS = 42  # a sum can linger above zero through months of calm weather
 _RELAPSE_DAYS = 45
 _RELAPSE_CALM = 4  # times the calm days: what has come back once must stay away for longer
+
+# A fault's heat comes and goes with the load, so a critical finding outlasts a spell of other wind:
+# for so many days, unless the deviation falls under this share of it.
+_CRITICAL_HOLDS_DAYS = 10
+_CRITICAL_HOLDS_SHARE = 1 / 3
+_CRITICAL = SEVERITIES.index("critical")
 
 Ending = Literal["", "calm", "repaired", "accepted"]
 
@@ -49,7 +56,8 @@ class Day:
 class Run:
     """One channel's episode. Times are day numbers, and `cleared` is 0 while it stands.
 
-    `latest` and `gravity` are of the last day that added to the sum, whose value now is `level`.
+    `latest` and `gravity` are of the last day that added to the sum, whose value now is `level`,
+    or of a critical one shortly before.
     `uncured` is the time of a repair that did not end it, or 0.
     """
 
@@ -70,7 +78,10 @@ class Run:
 
 @dataclass
 class Tracker:
-    """The cumulative sums of all turbines and channels. `raised` is 0 where no episode stands."""
+    """The cumulative sums of all turbines and channels. `raised` is 0 where no episode stands.
+
+    `latest` and `gravity` are of the day `graded`.
+    """
 
     sums: Floats
     amounts: Floats
@@ -82,6 +93,7 @@ class Tracker:
     latest: Floats
     worst: Floats
     gravity: Floats
+    graded: Floats
     uncured: Floats
     ended: list[Run] = field(default_factory=list)
 
@@ -89,7 +101,7 @@ class Tracker:
     def at_rest(cls, views: int, shape: tuple[int, int]) -> "Tracker":
         """The state before the first day."""
         sums, amounts = np.zeros((views, *shape)), np.zeros((len(Totals._fields), *shape))
-        return cls(sums, amounts, *np.zeros((9, *shape)))
+        return cls(sums, amounts, *np.zeros((10, *shape)))
 
     @property
     def standing(self) -> Mask:
@@ -100,16 +112,13 @@ class Tracker:
         standing, measured = self.standing, ~np.isnan(day.scores[0])
         fresh = ~standing & ~self.sums.any(axis=0)
         self.onset[fresh] = day.number - 1
-        for values in (self.peak, self.worst, self.uncured):
+        for values in (self.peak, self.worst, self.gravity, self.uncured):
             values[fresh] = 0.0
         self.amounts[:, fresh] = 0.0
         self.sums = rule.advance(self.sums, day.scores, day.weights, standing)
         level = self.sums.max(axis=0)
         over = (day.scores > rule.holding).any(axis=0) & (day.size > 0)
-        self.latest = np.where(over, day.size, self.latest)
-        self.gravity = np.where(over, day.gravity, self.gravity)
-        self.peak = np.maximum(self.peak, self.latest * over)
-        self.worst = np.maximum(self.worst, self.gravity * over)
+        self._grade(day, over)
         self.amounts += day.amounts * (measured & (level > 0))
         self.calm = np.where(level > 0, 0, self.calm + measured)
         new = ~standing & (level > rule.limit)
@@ -121,6 +130,20 @@ class Tracker:
             self.last_end[quiet] = day.number
             for turbine in np.flatnonzero(quiet.any(axis=1)):
                 self.end(int(turbine), quiet[turbine], day.number, "calm")
+
+    def _grade(self, day: Day, over: Mask) -> None:
+        self.peak = np.maximum(self.peak, np.where(over, day.size, 0.0))
+        self.worst = np.maximum(self.worst, np.where(over, day.gravity, 0.0))
+        holds = (
+            (self.gravity == _CRITICAL)
+            & (day.gravity < _CRITICAL)
+            & (day.number - self.graded < _CRITICAL_HOLDS_DAYS)
+            & (day.size > _CRITICAL_HOLDS_SHARE * self.latest)
+        )
+        taken = over & ~holds
+        self.latest = np.where(taken, day.size, self.latest)
+        self.gravity = np.where(taken, day.gravity, self.gravity)
+        self.graded = np.where(taken, day.number, self.graded)
 
     def end(self, turbine: int, channels: Mask, time: float, ending: Ending) -> None:
         """End these channels' episodes, and forget their evidence."""
