@@ -47,12 +47,34 @@ def test_what_the_crews_cannot_do_is_the_least_urgent_and_is_shown(desk, tmp_pat
     assert "wind over 6 m/s" in desk.plan(forecast=forecast, wind_limit=6).unplanned[0].reason
 
 
-def test_an_overdue_job_is_shown_and_does_not_hold_up_the_turbines_other_job(desk):
+def test_overdue_orders_get_the_first_possible_days_and_are_marked(desk, tmp_path):
     order(desk, "A", -5)
-    other = order(desk, "A", 5, "generator")
-    plan = desk.plan()
-    assert [job.order for visit in plan.visits for job in visit.jobs] == [other.id]
-    assert plan.unplanned[0].reason.startswith("overdue since 24 Feb 2023")
+    order(desk, "A", 5, "generator")
+    order(desk, "B", -9, severity="low")
+    order(desk, "C", 4)
+    plan = desk.plan(forecast=daily_forecast(tmp_path, FIRST, 13, 9, 4, 8, 7))
+    assert (days_of(plan), plan.unplanned) == ({"A": 1, "B": 2, "C": 4}, ())
+    marked = [job.description.startswith("overdue") for v in plan.visits for job in v.jobs]
+    assert marked == [True, False, True, False]
+    assert desk.plan(wind_limit=1).unplanned[0].reason.startswith("overdue since 24 Feb 2023")
+
+
+@pytest.mark.parametrize("ordered", [False, True])
+@pytest.mark.parametrize(("winds", "day"), [((9, 8, 9, 4), 1), ((13, 13, 13, 13, 9, 4), 4)])
+def test_a_replace_is_visited_within_two_days_or_once_the_wind_allows(
+    desk, tmp_path, ordered, winds, day
+):
+    alarm = plant(desk, "A", severity="critical")
+    if ordered:
+        desk.open_order(alarm, owner="Crew", due=FIRST + timedelta(20))
+    plan = desk.plan(forecast=daily_forecast(tmp_path, FIRST, *winds))
+    assert days_of(plan) == {"A": day}
+    assert plan.notes[-1].startswith("Late") == (day > 2)
+
+
+def test_a_confirmed_fault_that_was_not_repaired_is_planned_again(desk):
+    desk.close_order(order(desk, "A", 0).id, "confirmed")
+    assert list(days_of(desk.plan())) == ["A"]
 
 
 def test_nobody_works_on_a_day_off(desk, tmp_path):
@@ -83,7 +105,7 @@ def test_an_urgent_alarm_is_planned_until_it_is_visited_or_dismissed(desk):
     first, second = plant(desk, "A", severity="critical"), plant(desk, "B")
     plant(desk, "C", kind="sensor", severity="notice")
     jobs = {visit.turbine: visit.jobs[0] for visit in desk.plan().visits}
-    assert {name: (job.deadline - FIRST).days for name, job in jobs.items()} == {"A": 7, "B": 30}
+    assert {name: (job.deadline - FIRST).days for name, job in jobs.items()} == {"A": 2, "B": 30}
     desk.close_order(desk.open_order(first, owner="Crew", due=FIRST).id, "nothing")
     desk.set_status(second, "dismissed")
     assert not desk.plan().visits
@@ -135,7 +157,7 @@ def test_a_bad_forecast_is_refused_by_name(desk, tmp_path, text, said):
 def test_the_command_prints_a_list_and_tells_the_rest_apart(desk, rotorwatch):
     assert json.loads(rotorwatch("plan", "--format", "json", "--farm", desk.path).out) == []
     order(desk, "A", 0)
-    order(desk, "B", -1)
+    order(desk, "B", 0, severity="low")
     ran = rotorwatch("plan", "--format", "json", "--farm", desk.path)
     (visit,) = json.loads(ran.out)
     assert (visit["turbine"], visit["date"], visit["jobs"][0]["order"]) == (
@@ -152,7 +174,7 @@ def test_the_command_prints_a_list_and_tells_the_rest_apart(desk, rotorwatch):
 def test_the_files_keep_peoples_text_as_text(desk, tmp_path):
     owner = "=1+1; a,b\\ " + "风机" * 30
     order(desk, "A", 0, owner=owner)
-    order(desk, "B", -1)
+    order(desk, "B", 0, severity="low")
     for name in ("plan.csv", "plan.ics"):
         desk.plan(file=tmp_path / name)
     planned, late = csv.DictReader(io.StringIO((tmp_path / "plan.csv").read_text("utf-8")))

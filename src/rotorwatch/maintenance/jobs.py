@@ -14,6 +14,8 @@ _USUAL_DAYS: dict[Severity, int] = {"critical": 7, "high": 14}
 _OTHERWISE_DAYS = 30
 """How long a job may wait if no order gives it a due date."""
 
+_REPLACE_DAYS = 2  # with an order or without
+
 
 @dataclass(frozen=True)
 class Job:
@@ -37,9 +39,13 @@ class Job:
 
 @dataclass(frozen=True)
 class Backlog:
-    """The jobs, and the alarms that stand but are none, because their visit has been made."""
+    """The jobs, and the alarms that stand but are none, because their visit has been made.
+
+    The `pressing` jobs are overdue or advised "Replace": late is better for them than never.
+    """
 
     jobs: list[Job]
+    pressing: set[Job]
     visited: list[Alarm]
 
 
@@ -47,26 +53,36 @@ def backlog(store: Store, start: date) -> Backlog:
     """The jobs of a plan that begins on a day."""
     until = {name: holding.last for name, holding in turbines.holdings(store).items()}
     latest = {order.alarm: order for order in orders.find(store)}
-    jobs, visited, tags = [], [], Tags(store)
+    parts = [(s.turbine, part) for s in worklist.work_list(store) for part in s.components]
+    failing = {(turbine, part.component) for turbine, part in parts if part.advice == "Replace"}
+    jobs, pressing, visited, tags = list[Job](), set[Job](), [], Tags(store)
+
+    def add(alarm: Alarm, order: Order | None) -> None:
+        fails = (alarm.turbine, alarm.component) in failing
+        jobs.append(job := _job(alarm, order, fails, start, until.get(alarm.turbine), tags))
+        if fails or job.deadline < start:
+            pressing.add(job)
+
     for order in latest.values():
         if not order.closed:
-            alarm = alarm_book.require(store, order.alarm).alarm
-            jobs.append(_job(alarm, order, start, until.get(alarm.turbine), tags))
+            add(alarm_book.require(store, order.alarm).alarm, order)
     ordered = {(job.turbine, job.component) for job in jobs}
-    for status in worklist.work_list(store):
-        for part in status.components:
-            urgent = part.advice in ("Replace", "Inspect")
-            if not (urgent and part.alarm) or (status.turbine, part.component) in ordered:
-                continue
-            if (done := latest.get(part.alarm.id)) and not _due_again(store, done):
-                visited.append(part.alarm)
-            else:
-                jobs.append(_job(part.alarm, None, start, status.data_until, tags))
-    return Backlog(sorted(jobs, key=lambda job: (-job.weight, job.deadline, job.turbine)), visited)
+    for turbine, part in parts:
+        urgent = part.advice in ("Replace", "Inspect")
+        if not (urgent and part.alarm) or (turbine, part.component) in ordered:
+            continue
+        if (done := latest.get(part.alarm.id)) and not _due_again(store, done):
+            visited.append(part.alarm)
+        else:
+            add(part.alarm, None)
+    jobs.sort(key=lambda job: (-job.weight, job.deadline, job.turbine))
+    return Backlog(jobs, pressing, visited)
 
 
 def _due_again(store: Store, order: Order) -> bool:
-    """Whether the alarm has grown more severe since the visit, or the repair failed."""
+    """Whether a confirmed fault was left unrepaired, the alarm has grown, or the repair failed."""
+    if order.finding == "confirmed" and not order.repair:
+        return True
     worsened = alarm_book.require(store, order.alarm).worsened_in_data
     if worsened and order.visited and worsened > order.visited:
         return True
@@ -75,13 +91,20 @@ def _due_again(store: Store, order: Order) -> bool:
 
 
 def _job(
-    alarm: Alarm, order: Order | None, start: date, data_until: datetime | None, tags: Tags
+    alarm: Alarm,
+    order: Order | None,
+    fails: bool,
+    start: date,
+    data_until: datetime | None,
+    tags: Tags,
 ) -> Job:
     if order:
         deadlines = [(order.due, "its due date")]
     else:
         days = _USUAL_DAYS.get(alarm.severity, _OTHERWISE_DAYS)
         deadlines = [(start + timedelta(days), f"{days} days, for want of an order")]
+    if fails:
+        deadlines.append((start + timedelta(_REPLACE_DAYS), "soon, as the advice is Replace"))
     if alarm.days_to_limit and not alarm.cleared and data_until:
         near_end = data_until.date() + timedelta(alarm.days_to_limit[0])
         passed = (start, "at once, as it may have reached its limit")
@@ -94,7 +117,7 @@ def _job(
         order=order.id if order else None,
         owner=order.owner if order else "",
         severity=alarm.severity,
-        description=tags.sentence(alarm),
+        description=("overdue: " if deadline < start else "") + tags.sentence(alarm),
         deadline=deadline,
         deadline_is=deadline_is,
     )

@@ -1,5 +1,6 @@
 """The plan: which turbine to visit on which day, and what cannot be fitted in."""
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,13 +10,15 @@ from typing import get_args
 import numpy as np
 import polars as pl
 
+from rotorwatch.alarms.records import Alarm
 from rotorwatch.maintenance.forecast import Forecast, wall_clock
-from rotorwatch.maintenance.jobs import Job, backlog
+from rotorwatch.maintenance.jobs import Backlog, Job, backlog
 from rotorwatch.maintenance.scheduling import assign
 from rotorwatch.maintenance.wind import FIRST_HOUR, DayWind, Source, expected_wind, stop_losses
 from rotorwatch.phrases import counted, day, some
 from rotorwatch.settings import Maintenance, Settings
 from rotorwatch.settings.maintenance import Weekday
+from rotorwatch.signals.arrays import Floats
 from rotorwatch.signals.times import DAY
 from rotorwatch.store import freshness, orders
 from rotorwatch.store.folder import Store
@@ -75,6 +78,10 @@ class _Calendar:
         calm = (wind.allows(self.rules.wind_limit) for wind in self.winds)
         return [works and climbs for works, climbs in zip(self.working, calm, strict=True)]
 
+    @property
+    def possible(self) -> list[date]:
+        return [each for each, fit in zip(self.days, self.climbable, strict=True) if fit]
+
 
 def make_plan(
     store: Store, settings: Settings, start: date | None, forecast: Forecast | None
@@ -86,16 +93,23 @@ def make_plan(
     length = min((last - start).days + 1 + _BEYOND, _LONGEST) if work.jobs else 0
     days = [start + timedelta(number) for number in range(length)]
     calendar = _Calendar(days, expected_wind(store, settings, days, forecast), settings.maintenance)
-    visits = _visits(store, settings, work.jobs, calendar)
+    visits = _visits(store, settings, work, calendar)
     done = {job for visit in visits for job in visit.jobs}
     unplanned = _unplanned([job for job in work.jobs if job not in done], visits, calendar)
     notes = [f"From {day(start)}{why}. {_rules(settings.maintenance)}"]
     if work.jobs:
+        last = max([last, *(visit.date for visit in visits)])
         notes.append(_wind_note(calendar.winds[: (last - start).days + 1], forecast))
+    if late := [_part(job) for visit in visits for job in visit.jobs if job.deadline < visit.date]:
+        notes.append(f"Late, on the first day that the wind and the crews allow: {some(late)}.")
     if work.visited:
-        parts = [f"{a.turbine} {a.component.replace('_', ' ')}".strip() for a in work.visited]
+        parts = [_part(alarm) for alarm in work.visited]
         notes.append(f"Left out as visited, though the alarm stands: {some(parts)}.")
     return Plan(start, tuple(visits), tuple(unplanned), tuple(notes))
+
+
+def _part(subject: Job | Alarm) -> str:
+    return f"{subject.turbine} {subject.component.replace('_', ' ')}".strip()
 
 
 def _first_day(store: Store, settings: Settings, forecast: Forecast | None) -> tuple[date, str]:
@@ -113,34 +127,49 @@ def _first_day(store: Store, settings: Settings, forecast: Forecast | None) -> t
     return start, why
 
 
-def _visits(
-    store: Store, settings: Settings, jobs: Sequence[Job], calendar: _Calendar
-) -> list[Visit]:
+def _visits(store: Store, settings: Settings, work: Backlog, calendar: _Calendar) -> list[Visit]:
     by_turbine: dict[str, list[Job]] = {}
-    for job in jobs:
+    for job in work.jobs:
         by_turbine.setdefault(job.turbine, []).append(job)
     if not by_turbine:
         return []
-    ordinals = np.array([each.toordinal() for each in calendar.days])
-    worth = [
-        sum(job.weight * (ordinals <= job.deadline.toordinal()) for job in own)
-        for own in by_turbine.values()
-    ]
     losses = [stop_losses(store, settings, name, calendar.winds) for name in by_turbine]
-    chosen = assign(
-        np.array(worth, dtype=float) * calendar.climbable,
-        np.array([mwh for mwh, _ in losses]),
-        calendar.rules.crews,
-    )
+    loss = np.array([mwh for mwh, _ in losses])
+    chosen, done = _choose(list(by_turbine.values()), work.pressing, loss, calendar)
     visits = []
     for (name, own), (mwh, known), index in zip(by_turbine.items(), losses, chosen, strict=True):
         if index is not None:
             when, wind = calendar.days[index], calendar.winds[index]
-            in_time = tuple(job for job in own if when <= job.deadline)
+            jobs = tuple(job for job in own if job in done)
             lost = round(float(mwh[index]), 2) if known and wind.speed is not None else None
             speed = wind.speed and round(wind.speed, 1)
-            visits.append(Visit(when, name, speed, wind.source, lost, in_time))
+            visits.append(Visit(when, name, speed, wind.source, lost, jobs))
     return sorted(visits, key=lambda visit: (visit.date, visit.turbine))
+
+
+def _choose(
+    by_turbine: Sequence[Sequence[Job]], pressing: set[Job], loss: Floats, calendar: _Calendar
+) -> tuple[list[int | None], set[Job]]:
+    """Each turbine's day, and the jobs done. A pressing job is allowed more days until it fits."""
+    ordinals = np.array([each.toordinal() for each in calendar.days])
+    climbable, possible = calendar.climbable, calendar.possible
+    last = {job: job.deadline for own in by_turbine for job in own}
+    while True:
+        worth = [
+            sum(job.weight * (ordinals <= last[job].toordinal()) for job in own)
+            for own in by_turbine
+        ]
+        chosen = assign(np.array(worth, dtype=float) * climbable, loss, calendar.rules.crews)
+        done = {
+            job
+            for own, index in zip(by_turbine, chosen, strict=True)
+            for job in own
+            if index is not None and calendar.days[index] <= last[job]
+        }
+        waiting = [job for job in pressing - done if possible and last[job] < possible[-1]]
+        if not waiting:
+            return chosen, done
+        last |= {job: possible[bisect_right(possible, last[job])] for job in waiting}
 
 
 def _unplanned(
@@ -149,8 +178,7 @@ def _unplanned(
     """The weightiest job has the first pick of the days that are left."""
     booked = {(visit.date, visit.turbine) for visit in visits}
     crews_out = Counter(visit.date for visit in visits)
-    possible = [d for d, fit in zip(calendar.days, calendar.climbable, strict=True) if fit]
-    late = []
+    possible, late = calendar.possible, []
     for job in jobs:
         free = (
             d for d in possible if (d, job.turbine) in booked or crews_out[d] < calendar.rules.crews
@@ -166,7 +194,9 @@ def _obstacle(job: Job, calendar: _Calendar) -> str:
     in_time = slice(sum(each <= job.deadline for each in calendar.days))
     by = f"{day(job.deadline)} ({job.deadline_is})"
     if job.deadline < calendar.days[0]:
-        return f"overdue since {day(job.deadline)}, so its order needs a new due date"
+        return (
+            f"overdue since {day(job.deadline)}, and no crew can climb by {day(calendar.days[-1])}"
+        )
     if not any(calendar.working[in_time]):
         return f"no working day by {by}"
     if not any(calendar.climbable[in_time]):
