@@ -5,7 +5,7 @@ import pytest
 
 from rotorwatch.alarms.advice import rank, turbine_status
 from rotorwatch.alarms.merging import to_alarms
-from rotorwatch.alarms.records import CHECKING, ICING, Episode, Repair, Watch
+from rotorwatch.alarms.records import CHECKING, ICING, OVER_LIMIT, Episode, Repair, Watch
 from rotorwatch.alarms.rules import rule_episodes
 from rotorwatch.alarms.wording import sentence
 from rotorwatch.quality.tally import TALLY
@@ -107,3 +107,11 @@ def test_a_sensor_notice_stands_until_a_week_of_good_days_or_a_repair():
 def test_a_sensor_that_never_reported_is_not_missed():
     assert notices([3, 4], "missing", alive=[]) == []
     assert notices([3, 4], "missing", alive=[1, 2]) == [(day(2.5), None)]
+
+
+def test_a_rule_s_finding_is_not_said_to_have_lasted_until_it_cleared():
+    gap = {"kind": "sensor", "cause": "no readings", "signals": ("rotor_speed",)}
+    said = "no readings from rotor speed, flagged on 6 Sep 2017"
+    assert sentence(episode(**gap)) == said
+    assert sentence(episode(**gap, cleared=day(13))) == f"{said} and cleared on 14 Sep 2017"
+    assert "between" not in sentence(episode(cause=OVER_LIMIT, cleared=day(13)))

@@ -7,7 +7,7 @@ from rotorwatch.signals.glossary import describe
 
 def sentence(alarm: Episode) -> str:
     """For example "gearbox bearing 4.1 K above expected since 3 Sep 2017, and rising"."""
-    text = f"{_finding(alarm)} {_period(alarm)}"
+    text = _finding(alarm) + _period(alarm)
     if alarm.cleared is None and alarm.trend != "steady" and alarm.cause != CHECKING:
         growing = "rising" if alarm.kind == "overheating" else "worsening"
         text += f", and {growing}" if alarm.trend == "rising" else ", but easing"
@@ -43,6 +43,10 @@ def _listed(labels: list[str]) -> str:
 
 
 def _period(alarm: Episode) -> str:
+    """A rule's finding may end a week or more before it clears, and its last day is not kept."""
+    if alarm.kind == "sensor" or (alarm.cause == OVER_LIMIT and alarm.cleared):
+        cleared = f" and cleared on {day(alarm.cleared)}" if alarm.cleared else ""
+        return f", flagged on {day(alarm.raised)}{cleared}"
     if alarm.cleared is None:
-        return f"since {day(alarm.onset)}"
-    return f"between {day(alarm.onset)} and {day(alarm.cleared)}"
+        return f" since {day(alarm.onset)}"
+    return f" between {day(alarm.onset)} and {day(alarm.cleared)}"
