@@ -9,11 +9,8 @@ BENCHMARKS = {
     "papers": "gross faults under each published method, and the papers' own claims",
     "peer": "EnergyFaultDetector by the same protocol, and timed beside rotorwatch",
     "causes": "the likely cause of planted faults",
-    "energy_balance": "the monthly report against the simulator's truth",
-    "recovery": "whether a closed order says rightly that its part came back",
-    "scale": "first and daily runs, beside the first release",
-    "sites": "a day on many sites, with workers and on Dask",
-    "import_speed": "a large import beside Polars' bare read",
+    "maintenance": "the monthly report and closed orders against the simulator's truth",
+    "speed": "first and daily runs beside the first release, many sites, and a large import",
 }
 
 if __name__ == "__main__":

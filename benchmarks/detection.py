@@ -9,13 +9,12 @@ import argparse
 import math
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
-from functools import cache
 from pathlib import Path
 
 import polars as pl
 
-from benchmarks.detection_data import FIRST_SEED, TRAIN_UNTIL, edp_folder
-from rotorwatch import Detector, Planting, evaluate, read, simulate
+from benchmarks.common import FIRST_SEED, TRAIN_UNTIL, Row, records, show
+from rotorwatch import Detector, Planting, evaluate, simulate
 from rotorwatch.evaluation.planting import PlantedScore
 from rotorwatch.evaluation.whole_record import WholeRecord, score_whole_record
 from rotorwatch.readers.frames import by_turbine
@@ -23,22 +22,18 @@ from rotorwatch.signals.tables import LOGBOOK
 from rotorwatch.simulation.makes import MAKES
 from rotorwatch.simulation.weather import CLIMATES
 
-Row = dict[str, str]
 NO_LOGBOOK = pl.DataFrame(schema=LOGBOOK)
 DATES = ("2016-06-01", "2016-09-01", "2016-12-01", "2017-03-01", "2017-06-01")
 GRAVE = ("high", "critical")
 REAL_FAULTS = {("T07", "transformer"), ("T06", "generator"), ("R80711", "gearbox")}
 
 
-@cache
 def edp() -> tuple[pl.DataFrame, pl.DataFrame]:
-    records = read([edp_folder() / "signals", *sorted(edp_folder().glob("failures-*.csv"))])
-    return records.scada, records.logbook
+    return records("edp").scada, records("edp").logbook
 
 
-@cache
 def la_haute_borne() -> pl.DataFrame:
-    return read(edp_folder().parent / "la-haute-borne" / "signals").scada
+    return records("la-haute-borne").scada
 
 
 def watched(scada: pl.DataFrame, answers=NO_LOGBOOK, told=NO_LOGBOOK) -> tuple[WholeRecord, list]:
@@ -164,7 +159,7 @@ def picture(seeds: range) -> Iterator[Row]:
     scores = Detector().watch(scada.filter(pl.col("time") < datetime(2016, 9, 1, tzinfo=UTC)))
     days = scores.indicators.filter(period, channel="transformer_temperature_3")
     figure = go.Figure()
-    for name, rows in sorted(by_turbine_name(days).items(), key=lambda item: item[0] == "T07"):
+    for (name,), rows in sorted(days.group_by("turbine"), key=lambda item: item[0] == ("T07",)):
         colour, size = ("#c2410c", 7) if name == "T07" else ("#a8b0b9", 4)
         marker = {"color": colour, "size": size}
         label = name if name == "T07" else "its three neighbours"
@@ -200,10 +195,6 @@ def picture(seeds: range) -> Iterator[Row]:
     yield {"written": target.name}
 
 
-def by_turbine_name(rows: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    return {name: own for (name,), own in rows.partition_by("turbine", as_dict=True).items()}
-
-
 TABLES = {table.__name__: table for table in (record, planted, dates, simulated, hard, picture)}
 
 
@@ -213,11 +204,6 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=5, help="how many planting seeds")
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED, help="0 while developing")
     chosen = parser.parse_args()
+    seeds = range(chosen.first_seed, chosen.first_seed + chosen.seeds)
     for name in chosen.tables or list(TABLES)[:-1]:
-        print(f"\n{TABLES[name].__doc__}\n")
-        for number, row in enumerate(
-            TABLES[name](range(chosen.first_seed, chosen.first_seed + chosen.seeds))
-        ):
-            lines = [row, ["---"] * len(row)] if number == 0 else []
-            for line in (*lines, row.values()):
-                print(f"| {' | '.join(line)} |", flush=True)
+        show(TABLES[name].__doc__, TABLES[name](seeds))

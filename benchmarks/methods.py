@@ -15,13 +15,13 @@ import time
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
-from pathlib import Path
 from statistics import mean, median
 from typing import Any
 
 import polars as pl
 
-from benchmarks.detection_data import FIRST_SEED, TRAIN_UNTIL, edp_folder
+from benchmarks import common
+from benchmarks.common import FIRST_SEED, TRAIN_UNTIL, records
 from rotorwatch import Detector, Planting, RotorwatchError, simulate
 from rotorwatch.detection.detector import engine_of
 from rotorwatch.detection.registry import METHODS
@@ -31,9 +31,8 @@ from rotorwatch.evaluation.plan import make_plan
 from rotorwatch.evaluation.results import OperatingPoint
 from rotorwatch.evaluation.trial import run_trial
 from rotorwatch.readers.frames import by_turbine
-from rotorwatch.readers.tables import read
 
-OUT = Path(__file__).parent / "out" / "methods"
+OUT = common.OUT / "methods"
 FARMS = ("edp", "la-haute-borne", "simulated")
 SCALES = (3.0, 2.0, 1.5, 1.25, 1.0, 0.875, 0.75, 0.625, 0.5, 0.35)
 SUPERVISED = "binary-classifier"
@@ -54,9 +53,7 @@ def site(farm: str, seed: int) -> Site:
     if farm == "simulated":
         healthy = simulate(1, 730, start=datetime(2023, 1, 1, tzinfo=UTC), seed=FIRST_SEED + seed)
         return Site(healthy.scada, healthy.logbook.clear(), datetime(2024, 1, 1, tzinfo=UTC))
-    folder = edp_folder().parent / farm
-    records = read([folder / "signals", *sorted(folder.glob("failures-*.csv"))])
-    return Site(records.scada, records.logbook, TRAIN_UNTIL)
+    return Site(records(farm).scada, records(farm).logbook, TRAIN_UNTIL)
 
 
 def trained(method: str, farm: str, seed: int) -> Detector:

@@ -11,14 +11,14 @@ import argparse
 import math
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
 from statistics import median
 
 import polars as pl
 
-from benchmarks.detection_data import TRAIN_UNTIL
+from benchmarks.common import TRAIN_UNTIL, Row, show
 from benchmarks.methods import site, trained
 from rotorwatch import Detector
 from rotorwatch.detection.detector import engine_of
@@ -43,8 +43,6 @@ DAY = timedelta(days=1)
 TIME = pl.col("time")
 GROSS_FROM = TRAIN_UNTIL + 162 * DAY  # 10 November, after the last logged failure
 GROSS_PARTS = ("gearbox", "generator", "generator_bearing", "transformer", "hydraulics")
-
-Row = dict[str, object]
 
 
 def errors(detector: Detector, scada: pl.DataFrame, signal: str) -> pl.Series:
@@ -189,14 +187,6 @@ def gross(method: str) -> Row:
 
 
 CLAIMS = {claim.__name__: claim for claim in (filters, distance, networks, epoch)}
-
-
-def show(about: str | None, rows: Iterable[Row]) -> None:
-    print(f"\n{about}\n")
-    for number, row in enumerate(rows):
-        if number == 0:
-            print(f"| {' | '.join(row)} |\n{'|---' * len(row)}|")
-        print(f"| {' | '.join(map(str, row.values()))} |", flush=True)
 
 
 def main() -> None:

@@ -3,11 +3,10 @@
     python peer_worker.py SETTING FOLDER...
 
 Each folder is one turbine's: `train.parquet`, `unplanted.parquet` and any `round-N.parquet`.
-Beside each scored file goes NAME.counter.parquet, and for the unplanted one also each signal's
-standardised reconstruction error and the seconds that fitting and predicting took.
+Beside each scored file goes NAME.counter.parquet, and the seconds that fitting and predicting
+the unplanted one took go into seconds.txt.
 """
 
-import json
 import sys
 import time
 from pathlib import Path
@@ -50,17 +49,13 @@ def config_for(setting: str, train: pd.DataFrame, normal: pd.Series) -> Config:
 def run(setting: str, folder: Path) -> None:
     train, train_normal = read(folder / "train.parquet")
     scored, normal = read(folder / "unplanted.parquet")
-    started, cpu_started = time.perf_counter(), time.process_time()
+    started = time.perf_counter()
     detector = FaultDetector(
         config_for(setting, train, train_normal), model_directory=folder / "model"
     )
     detector.fit(train, train_normal, save_models=False)
     result = detector.predict(scored)
-    seconds = {"wall": time.perf_counter() - started, "cpu": time.process_time() - cpu_started}
-    (folder / "seconds.json").write_text(json.dumps(seconds))
-
-    errors = detector.anomaly_score.standardize(result.recon_error)[normal]
-    errors.rename_axis("time").reset_index().to_parquet(folder / "errors.parquet")
+    (folder / "seconds.txt").write_text(str(time.perf_counter() - started))
     write_counter(result, normal, folder / "unplanted.counter.parquet")
     for path in sorted(folder.glob("round-*[0-9].parquet")):
         scored, normal = read(path)
