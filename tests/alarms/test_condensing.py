@@ -11,6 +11,7 @@ from tests.farm.sample import day
 
 CHECKS = [("changing",), ("missing",), ("stuck", "changing"), ("changing", "over_limit"), ()]
 SPELLS = st.lists(st.tuples(st.sampled_from(CHECKS), st.integers(1, 12)), min_size=3, max_size=9)
+RUNS = st.lists(st.tuples(st.sampled_from([("stopped",), ("producing",)]), st.integers(1, 12)))
 
 
 def tally_of(spells_by_signal):
@@ -20,7 +21,7 @@ def tally_of(spells_by_signal):
             signal,
             check,
             9.0,
-            None if check == "changing" else day(number + 0.5),
+            None if check == "changing" or not signal else day(number + 0.5),
             99,
         )
         for signal, spells in spells_by_signal.items()
@@ -30,9 +31,9 @@ def tally_of(spells_by_signal):
     return pl.DataFrame(rows, TALLY, orient="row").sort("time", maintain_order=True)
 
 
-@given(SPELLS, SPELLS, st.integers(0, 60))
-def test_condensing_the_past_changes_no_episode(oil, hub, cut):
-    tally = tally_of({"gearbox_oil_temperature": oil, "hub_temperature": hub})
+@given(SPELLS, SPELLS, RUNS, st.integers(0, 60))
+def test_condensing_the_past_changes_no_episode(oil, hub, runs, cut):
+    tally = tally_of({"gearbox_oil_temperature": oil, "hub_temperature": hub, "": runs})
     past = pl.col("time") <= day(cut)
     short = pl.concat([condensed(tally.filter(past)), tally.filter(~past)])
     rest = Detection(), [Repair("gearbox", day(20))], day(200)

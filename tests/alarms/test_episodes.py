@@ -115,3 +115,14 @@ def test_a_rule_s_finding_is_not_said_to_have_lasted_until_it_cleared():
     assert sentence(episode(**gap)) == said
     assert sentence(episode(**gap, cleared=day(13))) == f"{said} and cleared on 14 Sep 2017"
     assert "between" not in sentence(episode(cause=OVER_LIMIT, cleared=day(13)))
+
+
+def test_idle_days_do_not_clear_an_absolute_limit_s_alarm():
+    oil = "gearbox_oil_temperature"
+    rows = [(day(n), oil, "changing", 9.0, None, None) for n in range(1, 31)]
+    rows += [(day(n), "", "stopped", 9.0, None, None) for n in range(1, 31)]
+    rows += [(day(n), "", "producing", 9.0, None, None) for n in (1, 2, *range(21, 31))]
+    rows += [(day(2), oil, "over_limit", 1, day(1.5), 85)]
+    tally = pl.DataFrame(rows, TALLY, orient="row").sort("time")
+    (found,) = rule_episodes(tally, Detection(temperature_limits={oil: 80}), [], day(30))
+    assert found.cleared == day(27)

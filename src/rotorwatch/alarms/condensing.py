@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from rotorwatch.alarms.rules import GOOD_DAYS
+from rotorwatch.alarms.rules import GOOD_DAYS, IDLE
 
 
 def condensed(tally: pl.DataFrame) -> pl.DataFrame:
@@ -13,12 +13,13 @@ def condensed(tally: pl.DataFrame) -> pl.DataFrame:
     """
     found = pl.col("known").is_not_null()
     good = pl.col("check") == "changing"
-    count = good.cum_sum().over("signal")
+    count = (good & ~pl.col("idle")).cum_sum().over("signal")
     at_finding = pl.when(found).then(pl.col("count")).forward_fill().over("signal")
-    clearing = (pl.col("count") == 1) | (pl.col("count") - at_finding <= GOOD_DAYS)
+    clearing = (good.cum_sum().over("signal") == 1) | (pl.col("count") - at_finding <= GOOD_DAYS)
     return (
         tally.sort("time", found, maintain_order=True)
+        .with_columns(idle=IDLE)
         .with_columns(count=count)
         .filter(found | (pl.col("signal") == "") | (good & clearing))
-        .drop("count")
+        .drop("idle", "count")
     )

@@ -22,6 +22,11 @@ _CAUSES = {
 GOOD_DAYS = 7
 """How many days of sound readings clear a finding."""
 
+IDLE = (
+    (pl.col("check") == "stopped").any() & ~pl.col("check").is_in(["producing", "curtailed"]).any()
+).over("time")
+"""A tally's rows of the days on which the turbine stood, when a cool part proves nothing."""
+
 _CRITICAL_K = 10.0  # over an absolute limit; a rule of thumb
 
 
@@ -40,6 +45,7 @@ def rule_episodes(
     """The episodes in one turbine's daily tally, whose data ends at `now`."""
     episodes: list[Episode] = []
     counted = tally.filter(pl.col("known").is_not_null())
+    idle = set(tally.filter(IDLE)["time"])
     for signal in counted["signal"].unique().sort():
         rows = tally.filter(pl.col("signal") == signal)
         alive = rows.filter(pl.col("check").is_in(["changing", "producing"]))["time"]
@@ -54,8 +60,9 @@ def rule_episodes(
         )
         for days, cleared in _group(faults, good, repaired):
             episodes.append(_notice(signal, component, days, cleared))
-        for days, cleared in _group(findings.filter(check="over_limit"), good, repaired):
-            episodes.append(_overheating(signal, detection.limit_for(signal), days, good, cleared))
+        ran = [day for day in good if day not in idle]
+        for days, cleared in _group(findings.filter(check="over_limit"), ran, repaired):
+            episodes.append(_overheating(signal, detection.limit_for(signal), days, ran, cleared))
     return episodes
 
 
