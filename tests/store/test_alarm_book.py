@@ -56,6 +56,18 @@ def test_a_touched_alarm_that_no_longer_arises_is_kept_cleared_and_can_return(st
     assert [entry.action for entry in alarm_book.history(store, "A1")] == ["comment", "withdrawn"]
     assert rescore(store, alarm("A3", 11)) == [alarm("A1", 11)]
     assert not alarm_book.require(store, "A1").withdrawn
+    assert alarm_book.history(store, "A1")[-1].text.startswith("after rescoring: raised again")
+
+
+def test_only_a_touched_alarm_s_history_notes_a_lower_severity_or_another_date(store):
+    rescore(store, alarm("A1", 10, severity="critical"), alarm("A2", 10, component="yaw"))
+    alarm_book.enter(store, "A1", "acknowledged", "")
+    for cleared in (None, None, 50):
+        rescore(store, alarm("A3", 12, cleared, severity="high"), alarm("A4", 12, component="yaw"))
+    assert [entry.text for entry in alarm_book.history(store, "A1")[1:]] == [
+        "after rescoring: severity high, was critical; raised on 13 Jan 2023, was 11 Jan 2023"
+    ]
+    assert alarm_book.history(store, "A2") == []
 
 
 def test_when_two_alarms_become_one_it_is_the_one_a_person_touched(store):

@@ -4,18 +4,21 @@ import logging
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
+from difflib import get_close_matches
 from pathlib import Path
 
 from rotorwatch import progress
 from rotorwatch.cluster import workers_at
 from rotorwatch.detection import registry
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.farm import judging, measuring, training, watching
+from rotorwatch.farm import judging, measuring, rescoring, training, watching
 from rotorwatch.farm.job import Job
 from rotorwatch.farm.request import Request
 from rotorwatch.farm.results import Outcome
 from rotorwatch.methods.fleet.recipe import Fleet
 from rotorwatch.parallel import Workers
+from rotorwatch.settings.detection import limit_keys
+from rotorwatch.signals.glossary import temperatures
 from rotorwatch.store import (
     alarm_book,
     files,
@@ -30,6 +33,8 @@ from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import DamagedPart
 
 log = logging.getLogger(__name__)
+
+_ALIKE = 0.85  # any two names share their "_temperature"
 
 
 def perform(store: Store, request: Request) -> Outcome:
@@ -74,11 +79,16 @@ def _attempt(store: Store, request: Request, workers: Workers, newly_lost: bool)
     if not job.held and ("train" in steps or "score" in steps):
         reason = f"{store.path} has no SCADA data yet. Import some exports first."
         raise RotorwatchError("\n".join([*outcome.problems, reason]))
+    if "score" in steps:
+        _warn_of_unused_limits(job)
+    before = rescoring.scored(store)
     if "train" in steps:
         _train(job, request, outcome)
     untrainable = "train" in steps and not outcome.trained
     if "score" in steps and (not untrainable or _methods(store, request.method)):
         _score(job, request, outcome)
+        if changed := rescoring.changes(before, rescoring.scored(store)):
+            log.info("%s", changed)
     if "report" in steps:
         outcome = replace(outcome, report=_write_report(store))
     if "notify" in steps and job.settings.notifications.urls:
@@ -120,6 +130,20 @@ def _check_methods(store: Store, method: str | None) -> None:
             raise RotorwatchError(f"{store.settings_path}: {error}") from None
     if method is not None:
         registry.create(method, options.get(method))
+
+
+def _warn_of_unused_limits(job: Job) -> None:
+    """A misspelt name passes for a sensor that the glossary lacks, so only the data can tell."""
+    held = temperatures([name for holding in job.held.values() for name in holding.signals])
+    known = {key for name in held for key in limit_keys(name) if key}
+    for key in sorted(job.settings.detection.temperature_limits.keys() - known):
+        like = "".join(f" Is it '{name}'?" for name in get_close_matches(key, known, 1, _ALIKE))
+        log.warning(
+            "%s: the limit for '%s' applies to none of the farm's temperatures.%s",
+            job.store.settings_path,
+            key,
+            like,
+        )
 
 
 def _methods(store: Store, chosen: str | None = None) -> list[str]:

@@ -32,6 +32,11 @@ class Turbine(Section):
         return self.type, self.site
 
 
+def limit_keys(signal: str) -> tuple[str, str, str]:
+    """The names under which a temperature can be given a limit, the most specific first."""
+    return signal, stem_of(signal), describe(signal).component
+
+
 class Detection(Section):
     """What raises an alarm. Temperature limits are in °C, by signal or by component."""
 
@@ -50,7 +55,7 @@ class Detection(Section):
         """A signal's absolute limit: its own, that of its unnumbered name, or its component's."""
         if describe(signal).kind != "temperature":
             return None
-        keys = (signal, stem_of(signal), describe(signal).component)
+        keys = limit_keys(signal)
         return next(
             (self.temperature_limits[k] for k in keys if k in self.temperature_limits), None
         )

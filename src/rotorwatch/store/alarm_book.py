@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 
 from rotorwatch.alarms.records import SEVERITIES, Alarm, Status
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.phrases import day
 from rotorwatch.store import authors, files
 from rotorwatch.store.database import Connection, clock, from_json, moment, stamp, storable, to_json
 from rotorwatch.store.folder import Store
@@ -167,6 +168,8 @@ def reconcile(
             same[alarm.id] = left.pop(key)
     for alarm in alarms:
         if old := same.get(alarm.id) or _take_overlapping(alarm, left, touched):
+            if old.alarm.id in touched and (text := _revision(old, alarm)):
+                note(connection, old.alarm.id, "comment", text)
             _succeed(connection, old, alarm, now)
         else:
             _save(
@@ -205,6 +208,29 @@ def _take_overlapping(
     ]
     best = min(rivals, key=lambda key: (left[key].withdrawn, key not in touched), default=None)
     return left.pop(best) if best else None
+
+
+def revisions(before: Alarm, after: Alarm) -> list[str]:
+    """How an alarm differs from its earlier self in ways that newer data alone cannot bring."""
+    said = []
+    if SEVERITIES.index(after.severity) < SEVERITIES.index(before.severity):
+        said.append(f"severity {after.severity}, was {before.severity}")
+    if day(after.raised) != day(before.raised):
+        said.append(f"raised on {day(after.raised)}, was {day(before.raised)}")
+    if before.cleared and not after.cleared:
+        said.append(f"standing, had cleared on {day(before.cleared)}")
+    elif before.cleared and after.cleared and day(after.cleared) != day(before.cleared):
+        said.append(f"cleared on {day(after.cleared)}, was {day(before.cleared)}")
+    return said
+
+
+def _revision(old: StoredAlarm, alarm: Alarm) -> str:
+    """What its history is to say of a rescoring; empty if nothing."""
+    if old.withdrawn:  # its end was only that of the data
+        said = ["raised again", *revisions(replace(old.alarm, cleared=None), alarm)]
+    else:
+        said = revisions(old.alarm, alarm)
+    return f"after rescoring: {'; '.join(said)}" if said else ""
 
 
 def _succeed(connection: Connection, old: StoredAlarm, alarm: Alarm, now: datetime) -> None:
