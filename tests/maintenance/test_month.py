@@ -5,6 +5,7 @@ import pytest
 
 from rotorwatch import Fault, RotorwatchError, simulate
 from tests.farm import sample
+from tests.farm.small import LOGBOOK_HEADER, bring_text
 from tests.maintenance.builders import (
     END,
     START,
@@ -119,8 +120,19 @@ def test_the_page_says_what_its_figures_lack(tmp_path, rotorwatch):
     text = (tmp_path / "m.html").read_text("utf-8")
     assert "75 % of the turbines" in text
     assert "losses go uncounted on A" in text
-    assert "Not monitored in this month, so with no alarm or underperformance: A, B" in text
+    assert "Not monitored in this month, so a new fault would go unseen: A, B" in text
     assert farm.monthly_report("2023-02").total.availability is None
+
+
+def test_a_month_with_gaps_gives_availability_as_a_range_and_lists_its_failures(tmp_path):
+    farm = imported(steady().filter(~on(*range(8, 15))), tmp_path / "farm")
+    entries = "A,2023-02-08 01:00,Gearbox,Pump damaged\nA,2023-01-08 01:00,Gearbox,Fan damaged\n"
+    bring_text(farm, "log.csv", LOGBOOK_HEADER + entries)
+    farm.monthly_report("2023-02", tmp_path / "m.html")
+    text = (tmp_path / "m.html").read_text("utf-8")
+    assert "<dd>75 to 100 %</dd>" in text
+    assert "8 Feb 2023: Pump damaged" in text
+    assert "Fan damaged" not in text
 
 
 def test_a_large_farms_month_prints_on_two_pages(tmp_path, page):
@@ -129,6 +141,8 @@ def test_a_large_farms_month_prints_on_two_pages(tmp_path, page):
     farm = imported(rows, tmp_path / "farm", "[maintenance]\nprice_per_mwh = 50")
     for name in names[:10]:
         farm.open_order(plant(farm, name), owner="A firm " * 20, due="2023-03-05")
+    failures = [f"{name},2023-02-27 10:00,Gearbox,{'Pump damaged ' * 20}\n" for name in names]
+    bring_text(farm, "log.csv", LOGBOOK_HEADER + "".join(failures))
     farm.monthly_report("2023-02", tmp_path / "month.html")
     assert printed_pages(page, tmp_path / "month.html", "Letter") <= 2
     assert all(said in page.inner_text("body") for said in ("3 others", "And 2 more", "<i>A tur"))

@@ -1,6 +1,9 @@
 """A month on one or two printed pages, for a manager. Every list on it is cut to fit."""
 
 from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
 
 from rotorwatch.alarms.records import SEVERITIES, Alarm
 from rotorwatch.maintenance.balance import Balance
@@ -10,12 +13,13 @@ from rotorwatch.maintenance.recovery import WorkOrder
 from rotorwatch.phrases import day, some
 from rotorwatch.report.page import render
 from rotorwatch.signals.times import PERIOD
-from rotorwatch.store import tracks, views
+from rotorwatch.store import events, tracks, views
 from rotorwatch.store.folder import Store
 from rotorwatch.store.orders import FINDINGS, Finding
 
 _MOST_TURBINES = 12
 _MOST_ALARMS = 8
+_MOST_FAILURES = 5
 _MOST_ORDERS = 6
 _WHOLE = 0.97  # of the month: with less data, the figures come with a warning
 _MUCH_UNJUDGED = 0.05  # of a turbine's hours: with more, its losses come with a warning
@@ -27,10 +31,13 @@ class MonthPage:
 
     month: Month
     patchy: bool
+    availability: str
     cautions: list[str]
     turbines: list[Production]
     alarms: list[Alarm]
     more_alarms: int
+    failures: list[dict[str, Any]]
+    more_failures: int
     orders: list[WorkOrder]
     findings: dict[Finding | None, str]
 
@@ -46,16 +53,36 @@ def page_of(store: Store, month: Month) -> MonthPage:
         {*month.raised, *month.closed, *month.standing},
         key=lambda a: (a not in month.standing, -SEVERITIES.index(a.severity), a.raised, a.id),
     )
+    failures = _failures(store, month)
     return MonthPage(
         month=month,
         patchy=month.coverage < _WHOLE,
+        availability=_availability(month),
         cautions=_cautions(store, month),
         turbines=_turbines(month),
         alarms=alarms[:_MOST_ALARMS],
         more_alarms=max(len(alarms) - _MOST_ALARMS, 0),
+        failures=failures[:_MOST_FAILURES],
+        more_failures=len(failures[_MOST_FAILURES:]),
         orders=list(month.orders[-_MOST_ORDERS:]),
         findings=FINDINGS,
     )
+
+
+def _availability(month: Month) -> str:
+    """With much data missing, a range: from stopped in every gap to running in every gap."""
+    if (share := month.total.availability) is None:
+        return ""
+    if month.coverage >= _WHOLE:
+        return f"{100 * share:.1f} %"
+    least = share * month.coverage
+    return f"{100 * least:.0f} to {100 * (least + 1 - month.coverage):.0f} %"
+
+
+def _failures(store: Store, month: Month) -> list[dict[str, Any]]:
+    within = pl.col("time").is_between(month.start, month.end, closed="left")
+    own = pl.col("turbine").is_in([row.turbine for row in month.turbines])
+    return events.logbook(store).filter("failure", within, own).sort("time", "turbine").to_dicts()
 
 
 def _turbines(month: Month) -> list[Production]:
@@ -87,7 +114,7 @@ def _cautions(store: Store, month: Month) -> list[str]:
         said.append(f"Power is not in kW, so no energy is counted, on {some(relative)}.")
     if unwatched := [row.turbine for row in rows if not _scored(store, row.turbine, month)]:
         said.append(
-            f"Not monitored in this month, so with no alarm or underperformance: {some(unwatched)}."
+            f"Not monitored in this month, so a new fault would go unseen: {some(unwatched)}."
         )
     return said
 
