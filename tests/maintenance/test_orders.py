@@ -10,6 +10,7 @@ from rotorwatch.simulation.faults import Fault
 from rotorwatch.store import alarm_book
 from rotorwatch.store.folder import Store
 from tests.farm import sample
+from tests.farm.small import LOGBOOK_HEADER, bring_text
 from tests.maintenance.builders import END, plant, printed_pages
 
 
@@ -150,3 +151,24 @@ def test_an_order_follows_a_rename_and_outlives_the_turbines_data(desk, tmp_path
     assert desk.close_order(order.id, "nothing").recovery.verdict == "unknown"
     desk.print_order(order.id, tmp_path / "order.html")
     assert "A 1" in (tmp_path / "order.html").read_text("utf-8")
+
+
+def test_a_repair_that_the_logbook_has_too_counts_once_and_each_names_its_source(desk, tmp_path):
+    def printed():
+        desk.print_order(order.id, tmp_path / "order.html")
+        return (tmp_path / "order.html").read_text("utf-8")
+
+    order = opened(desk, plant(desk, "A"))
+    desk.close_order(order.id, "confirmed", repair="New pump", at="2023-02-25")
+    logged = bring_text(
+        desk, "log.csv", f"{LOGBOOK_HEADER}A,2023-02-25 16:00,Gearbox,Pump replaced"
+    )
+    assert [text for _, _, text in repairs(desk)] == ["Pump replaced"]
+    assert "Logbook, 25 Feb 2023: Pump replaced" in printed()
+    desk.undo_import(logged.id)
+    assert "Repair entered, 25 Feb 2023: New pump" in printed()
+
+
+def test_a_cleared_alarm_is_not_shown_as_open(desk, rotorwatch):
+    shown = rotorwatch("alarms", "show", plant(desk, "A", cleared=END), "--farm", desk.path)
+    assert shown.out.splitlines()[1].endswith("cleared 2023-03-01 00:00")

@@ -136,10 +136,11 @@ def show(context: typer.Context, alarm_id: IdArgument, farm: FarmsOption = None)
     history = opened.history(alarm_id)
     alarm = next(alarm for alarm in opened.alarms() if alarm.id == alarm_id.strip().upper())
     ended = f"cleared {alarm.cleared:%Y-%m-%d %H:%M}" if alarm.cleared else "standing"
+    status = "" if alarm.cleared and alarm.status == "open" else f", {alarm.status}"
     terminal.say(f"{alarm.id}  {alarm.turbine}: {Tags(Store(opened.path)).sentence(alarm)}")
     terminal.say(
         f"{alarm.kind}, severity {alarm.severity}, raised {alarm.raised:%Y-%m-%d %H:%M} UTC by "
-        f"{alarm.method}, {ended}, {alarm.status}"
+        f"{alarm.method}, {ended}{status}"
     )
     _print_diagnosis(opened.diagnose(alarm.id))
     if history:

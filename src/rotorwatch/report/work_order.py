@@ -53,7 +53,7 @@ class Sheet:
     entry: Turbine
     rds_pp: str
     sensors: list[str]
-    logbook: list[tuple[datetime, str]]
+    logbook: list[tuple[str, datetime, str]]
     chart: Chart | None
 
 
@@ -67,6 +67,8 @@ def sheet_of(store: Store, order: WorkOrder) -> Sheet:
     alarm = alarm_book.require(store, order.alarm).alarm
     diagnosis = diagnose(store, alarm)
     logbook = events.logbook(store, order.turbine).filter(component=order.component)
+    entries = logbook.select("time", "description").tail(_LOGBOOK_ENTRIES).rows()
+    logged = set(events.imported(store, order.turbine).select("time", "description").rows())
     return Sheet(
         order=order,
         finding=FINDINGS[order.finding],
@@ -76,7 +78,7 @@ def sheet_of(store: Store, order: WorkOrder) -> Sheet:
         entry=store.settings().entry(order.turbine),
         rds_pp=RDS_PP.get(order.component, ""),
         sensors=[diagnosis.tags.get(name) or describe(name).label for name in alarm.signals],
-        logbook=logbook.select("time", "description").tail(_LOGBOOK_ENTRIES).rows(),
+        logbook=[("Logbook" if row in logged else "Repair entered", *row) for row in entries],
         chart=_chart(store, alarm, order.visited),
     )
 

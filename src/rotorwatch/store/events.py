@@ -17,6 +17,11 @@ _FIELDS = "turbine, time, end, component, description, failure, {repair}, zeus, 
 _ENTRY = "turbine, time, component, description"
 _WITH_RULINGS = f"events LEFT JOIN overruled USING ({_ENTRY})"
 _OVERRULED = "(NOT entered AND overruled.author NOT NULL)"
+_DAY = "turbine, component, substr(coalesce(end, time), 1, 10)"
+_TWIN = (
+    f"(entered AND ({_DAY}) IN "
+    f"(SELECT {_DAY} FROM {_WITH_RULINGS} WHERE repair AND NOT entered AND NOT {_OVERRULED}))"
+)
 
 
 @dataclass(frozen=True)
@@ -37,10 +42,13 @@ class RepairEntry:
 
 
 def logbook(store: Store, turbine: str | None = None) -> pl.DataFrame:
-    """The entries of one turbine or of all, sorted by turbine and time."""
-    where, values = ("WHERE turbine = ?", [turbine]) if turbine is not None else ("", [])
+    """The entries of one turbine or of all, sorted by turbine and time.
+
+    A repair that was entered by hand is left out while a logbook has it too, on the same day.
+    """
+    where, values = ("AND turbine = ?", [turbine]) if turbine is not None else ("", [])
     fields = _FIELDS.format(repair=f"repair AND NOT {_OVERRULED}")
-    sql = f"SELECT {fields} FROM {_WITH_RULINGS} {where} ORDER BY {_ENTRY}"
+    sql = f"SELECT {fields} FROM {_WITH_RULINGS} WHERE NOT {_TWIN} {where} ORDER BY {_ENTRY}"
     return _frame(store.db.query(sql, *values))
 
 
