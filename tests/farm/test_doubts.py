@@ -114,3 +114,11 @@ def test_turbines_that_stop_while_one_goes_on_stay_stale(new):
     for last in (25, 45):
         bring(new, hours("A", last - 20, last))
         assert freshness.reach(new._store).latest.date() == day(last - 1).date()
+
+
+def test_rows_of_a_removed_period_are_noticed_after_a_rename(new):
+    bring(new, hours("A", 0, 10))
+    new.remove_rows("A", start=day(3), end=day(5))
+    new.rename_turbine("A", "B")
+    (warning,) = bring(new, hours("B", 3, 5)).warnings
+    assert "rows of B into the period that was removed" in warning

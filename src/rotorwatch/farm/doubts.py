@@ -139,8 +139,10 @@ def _successions(
 
 def _returns(store: Store, grown: Mapping[str, list[Span]]) -> Iterator[str]:
     """Rows of a period that a person has removed."""
+    renamed = ledger.old_names(store)
     for removal in ledger.entries(store, "removal", standing=True):
         (name,), start, end = removal.turbines, removal.start, removal.end
+        name = renamed.get(name, name)
         if start and end and any(a <= end and start <= b for a, b in grown.get(name, ())):
             yield (
                 f"This import brings rows of {name} into the period that was removed on "
