@@ -1,6 +1,7 @@
 import logging
 from dataclasses import replace
 
+from rotorwatch.alarms.wording import sentence
 from rotorwatch.notify import messages
 from rotorwatch.notify.delivery import deliver
 from rotorwatch.store import alarm_book
@@ -93,7 +94,7 @@ def test_a_line_that_is_always_refused_does_not_keep_back_the_summary_s_others(f
 
 def test_many_alarms_go_as_lists_that_name_each_once(whole):
     alarms = [replace(sample.bearing_alarm(whole), id=f"N{number:02}") for number in range(60)]
-    sent = messages.news("farm", alarms, {})
+    sent = messages.news("farm", alarms, {}, sentence)
     text = "".join(line.text for message in sent for line in message.lines)
     assert len(sent) == 3
     assert all(text.count(alarm.id) == 1 for alarm in alarms)
@@ -110,3 +111,13 @@ def test_a_long_history_found_by_rescoring_is_one_short_message_sent_once(farm, 
     lines = message["message"].splitlines()
     assert lines[0].endswith("id N59.")
     assert lines[5:] == ["And 55 more: 'rotorwatch alarms' lists them."]
+
+
+def test_a_numbered_sensor_is_called_by_the_export_s_tag(farm, receiver):
+    store = receiver.subscribe(farm)
+    with store.db.write() as connection:
+        sql = "INSERT INTO mappings (source, target) VALUES ('Phase3', 'stator_temperature_3')"
+        connection.execute(sql)
+    rewrite(store, replace(sample.bearing_alarm(farm), signals=("stator_temperature_3",)))
+    deliver(store)
+    assert "stator (Phase3)" in receiver.received[0]["message"]

@@ -18,6 +18,7 @@ from rotorwatch.notify.lapses import Changes, Completion, Failure, survey
 from rotorwatch.notify.messages import Message
 from rotorwatch.store import alarm_book, lapses, outbox, tracks
 from rotorwatch.store.folder import Store
+from rotorwatch.store.tags import Tags
 
 _PATIENCE = 60.0  # seconds that one run spends on one address's refusals and time-outs
 
@@ -30,14 +31,15 @@ def deliver(store: Store, now: datetime | None = None) -> list[str]:
     farm = survey(store, timedelta(days=settings.no_data_days), now or datetime.now(UTC))
     stored = [found.alarm for found in alarm_book.find(store) if not found.withdrawn]
     alarms = [alarm for alarm in stored if alarm.turbine in farm.turbines]
+    words = Tags(store).sentence
 
     def tell(address: str) -> None:
         name, told = store.name, outbox.delivered(store, address)
         changes = farm.changes(lapses.told(store, address))
         if told is None:
-            due = [messages.first_summary(name, alarms, changes.begun)]
+            due = [messages.first_summary(name, alarms, changes.begun, words)]
         else:
-            due = [*messages.news(name, alarms, told), *messages.lapses(name, changes)]
+            due = [*messages.news(name, alarms, told, words), *messages.lapses(name, changes)]
 
         def record(message: Message) -> None:
             outbox.record(store, address, [a for line in message.lines for a in line.alarms])

@@ -1,13 +1,14 @@
 """What is said in notifications, as plain text."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from rotorwatch.alarms.records import SEVERITIES, Alarm, Severity
-from rotorwatch.alarms.wording import sentence
 from rotorwatch.notify.lapses import Changes
 from rotorwatch.store.lapses import Lapse
+
+Wording = Callable[[Alarm], str]
 
 _SINGLY = 10  # more alarms than this in one run are sent as lists
 _A_LIST = 25
@@ -55,7 +56,9 @@ class Message:
     lines: Sequence[Line]
 
 
-def first_summary(farm: str, alarms: Sequence[Alarm], begun: Collection[Lapse]) -> Message:
+def first_summary(
+    farm: str, alarms: Sequence[Alarm], begun: Collection[Lapse], words: Wording
+) -> Message:
     """The one message for an address that has heard nothing yet, however long the history."""
     standing = _urgent_first([alarm for alarm in alarms if alarm.needs_attention])
     earlier = [alarm for alarm in alarms if not alarm.needs_attention]
@@ -65,27 +68,32 @@ def first_summary(farm: str, alarms: Sequence[Alarm], begun: Collection[Lapse]) 
     )
     lines = [
         Line(head, earlier),
-        *_shortened([_alarm_line(alarm) for alarm in standing], "alarms"),
+        *_shortened([_alarm_line(alarm, words) for alarm in standing], "alarms"),
         *_shortened(_lapse_lines(begun, ended=False), "status"),
     ]
     return Message(f"{farm}: summary of alarms so far", lines)
 
 
-def news(farm: str, alarms: Sequence[Alarm], told: Mapping[str, Severity]) -> list[Message]:
+def news(
+    farm: str, alarms: Sequence[Alarm], told: Mapping[str, Severity], words: Wording
+) -> list[Message]:
     """Messages for the alarms that an address has not heard of, or not at this severity."""
     fresh = _urgent_first([alarm for alarm in alarms if _is_news(alarm, told.get(alarm.id))])
     standing = [alarm for alarm in fresh if alarm.cleared is None]
     if len(standing) <= _SINGLY:
-        messages = [_single(farm, alarm, told.get(alarm.id)) for alarm in standing]
+        messages = [_single(farm, alarm, told.get(alarm.id), words) for alarm in standing]
     else:
         lists = [standing[start : start + _A_LIST] for start in range(0, len(standing), _A_LIST)]
         messages = [
-            Message(f"{farm}: new or worsened alarms ({len(part)})", [*map(_alarm_line, part)])
+            Message(
+                f"{farm}: new or worsened alarms ({len(part)})",
+                [_alarm_line(alarm, words) for alarm in part],
+            )
             for part in lists
         ]
     if over := [alarm for alarm in fresh if alarm.cleared and alarm.asks_for_visit]:
         over.sort(key=lambda alarm: alarm.cleared or alarm.raised, reverse=True)
-        lines = _shortened([_alarm_line(alarm) for alarm in over], "alarms", _CLEARED_LISTED)
+        lines = _shortened([_alarm_line(alarm, words) for alarm in over], "alarms", _CLEARED_LISTED)
         messages.append(Message(f"{farm}: alarms that have already cleared ({len(over)})", lines))
     return messages
 
@@ -111,17 +119,17 @@ def _is_news(alarm: Alarm, told: Severity | None) -> bool:
     return told is None or SEVERITIES.index(alarm.severity) > SEVERITIES.index(told)
 
 
-def _single(farm: str, alarm: Alarm, told: Severity | None) -> Message:
+def _single(farm: str, alarm: Alarm, told: Severity | None, words: Wording) -> Message:
     change = f"worsened from {told} to {alarm.severity}" if told else f"new, {alarm.severity}"
     place = _place(alarm.turbine, [alarm.component])
     title = f"{farm}: {place}, {alarm.kind.replace('_', ' ')} ({change})"
-    return Message(title, [_alarm_line(alarm)])
+    return Message(title, [_alarm_line(alarm, words)])
 
 
-def _alarm_line(alarm: Alarm) -> Line:
+def _alarm_line(alarm: Alarm, words: Wording) -> Line:
     details = f"Severity {alarm.severity}, method {alarm.method}, id {alarm.id}."
     place = _place(alarm.turbine, [alarm.component])
-    return Line(f"{place}: {sentence(alarm)}. {details}", [alarm])
+    return Line(f"{place}: {words(alarm)}. {details}", [alarm])
 
 
 def _lapse_lines(found: Collection[Lapse], *, ended: bool) -> list[Line]:
