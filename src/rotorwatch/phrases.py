@@ -1,7 +1,11 @@
-"""Counts, lists and dates as every message and page words them."""
+"""Counts, lists, dates and commands as every message and page words them."""
 
+import os
+import shlex
+import subprocess
 from collections.abc import Sequence
 from datetime import date
+from pathlib import Path
 
 
 def counted(count: int, noun: str) -> str:
@@ -23,3 +27,13 @@ def joined(items: Sequence[str]) -> str:
 def day(time: date) -> str:
     """A date as in "3 Sep 2017"."""
     return f"{time.day} {time:%b %Y}"
+
+
+def command(words: str, farm: Path) -> str:
+    """A command on a farm, ready to be pasted."""
+    return f"rotorwatch {words} --farm {quoted(str(farm))}"
+
+
+def quoted(word: str) -> str:
+    """A name or a path as it is typed in this system's shell."""
+    return subprocess.list2cmdline([word]) if os.name == "nt" else shlex.quote(word)

@@ -110,7 +110,7 @@ def test_a_long_history_found_by_rescoring_is_one_short_message_sent_once(farm, 
     (message,) = receiver.received[1:]
     lines = message["message"].splitlines()
     assert lines[0].endswith("id N59.")
-    assert lines[5:] == ["And 55 more: 'rotorwatch alarms' lists them."]
+    assert lines[5:] == ["And 55 more: 'rotorwatch alarms --farm DIR' lists them."]
 
 
 def test_a_numbered_sensor_is_called_by_the_export_s_tag(farm, receiver):

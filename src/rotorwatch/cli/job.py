@@ -11,6 +11,7 @@ from rotorwatch.cli.options import (
     FilesArgument,
     MethodOption,
     TrainUntilOption,
+    farm_folder,
     open_farm,
     reading_options,
 )
@@ -117,7 +118,7 @@ def import_files(
         outcome = open_farm(farm).import_sql(sql, query, **reading)
     else:
         raise RotorwatchError("Give either files, or both --sql URL and --query 'SELECT ...'.")
-    for line in summary.lines(outcome.imported) if outcome.imported else ():
+    for line in summary.lines(outcome.imported, farm_folder(farm)) if outcome.imported else ():
         terminal.say(line)
     _finish(outcome)
 

@@ -24,7 +24,9 @@ def methods(
 
     if remove:
         if name is None:
-            raise RotorwatchError("Name the method to remove: rotorwatch methods NAME --remove")
+            raise RotorwatchError(
+                "Name the method to remove: rotorwatch methods NAME --remove --farm DIR"
+            )
         open_farm(farm).remove_method(name)
         terminal.say(f"Removed '{name}' from the farm.")
         return

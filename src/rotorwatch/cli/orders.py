@@ -7,6 +7,7 @@ import typer
 
 from rotorwatch.cli import terminal
 from rotorwatch.cli.options import FarmOption, FormatOption, open_farm
+from rotorwatch.phrases import command
 
 if TYPE_CHECKING:
     from rotorwatch.maintenance.recovery import WorkOrder
@@ -33,9 +34,8 @@ def orders(context: typer.Context, farm: FarmOption = None, format: FormatOption
         terminal.table(header, [_line(order) for order in found])
         terminal.say(f"\n{opened.hit_rate()}")
     else:
-        terminal.say(
-            "No work orders. Open one: rotorwatch orders open ALARM --owner WHO --due DATE"
-        )
+        hint = command("orders open ALARM --owner WHO --due DATE", opened.path)
+        terminal.say(f"No work orders. Open one: {hint}")
 
 
 @app.command("open")
@@ -48,9 +48,11 @@ def open_order(
     farm: FarmOption = None,
 ) -> None:
     """Order a visit for an alarm, or change the owner and date of its open order."""
-    order = open_farm(farm or context.obj).open_order(alarm, owner=owner, due=due, note=note)
+    opened = open_farm(farm or context.obj)
+    order = opened.open_order(alarm, owner=owner, due=due, note=note)
     terminal.say(f"{order.id} is open on {_part(order)}: {order.owner}, due {order.due}.")
-    terminal.tell(f"For its page: rotorwatch orders print {order.id} -o {order.id}.html")
+    hint = command(f"orders print {order.id} -o {order.id}.html", opened.path)
+    terminal.tell(f"For its page: {hint}")
 
 
 @app.command("print")
@@ -86,15 +88,14 @@ def close(
     farm: FarmOption = None,
 ) -> None:
     """Record what a visit found, and any repair. Close an order again to put that right."""
-    order = open_farm(farm or context.obj).close_order(
+    opened = open_farm(farm or context.obj)
+    order = opened.close_order(
         order_id, finding, remarks=remarks, repair=repair, component=component, at=at
     )
     terminal.say(f"{order.id} on {_part(order)} is {_state(order)}")
     if order.finding is None:
-        terminal.tell(
-            "The hit rate leaves it out until it has a finding: "
-            f"rotorwatch orders close {order.id} --finding confirmed|sensor|nothing"
-        )
+        hint = command(f"orders close {order.id} --finding confirmed", opened.path)
+        terminal.tell(f"The hit rate needs a finding (confirmed, sensor or nothing): {hint}")
 
 
 def _part(order: "WorkOrder") -> str:

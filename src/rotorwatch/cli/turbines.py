@@ -7,6 +7,7 @@ import typer
 from rotorwatch.cli import terminal
 from rotorwatch.cli.options import FarmOption, FormatOption, open_farm
 from rotorwatch.farm import history
+from rotorwatch.phrases import command, quoted
 
 app = typer.Typer()
 
@@ -54,16 +55,14 @@ def rename(
     farm: FarmOption = None,
 ) -> None:
     """Rename a turbine, or merge it into an existing NEW. Later files may use the old name."""
-    from rotorwatch.farm import summary
 
     opened = open_farm(farm or context.obj)
     renamed = opened.rename_turbine(old, new, undo=undo)
     terminal.say(history.renamed(renamed, undo))
     if renamed.merged and not undo:
-        names = " ".join(map(summary.quoted, (old, renamed.new)))
-        folder = summary.quoted(str(opened.path))
+        names = " ".join(map(quoted, (old, renamed.new)))
         terminal.say(
-            f"To part them again: rotorwatch turbines rename {names} --undo --farm {folder}"
+            "To part them again: " + command(f"turbines rename {names} --undo", opened.path)
         )
 
 

@@ -6,8 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
 
 from rotorwatch.alarms.advice import STALE
-from rotorwatch.farm.summary import quoted
-from rotorwatch.phrases import counted, day, some
+from rotorwatch.phrases import command, counted, day, quoted, some
 from rotorwatch.store import freshness, ledger, parts, turbines
 from rotorwatch.store.folder import Store
 from rotorwatch.store.freshness import FAR
@@ -38,11 +37,14 @@ def doubts(store: Store, staged: Mapping[Shelf, Staged]) -> tuple[str, ...]:
     return (
         *_contradictions(staged),
         *(list(_far_off(known, grown)) or _runs_ahead(known, grown)),
-        *_successions(in_service, {name: grown[name] for name in grown.keys() - held}, grown),
+        *_successions(
+            store, in_service, {name: grown[name] for name in grown.keys() - held}, grown
+        ),
         *_returns(store, grown),
         *(
             f"{name} is retired, yet this import brings new rows of it. They are stored, but it "
-            "stays off the work list until 'rotorwatch turbines retire --undo' brings it back."
+            "stays off the work list until you run: "
+            + command(f"turbines retire {quoted(name)} --undo", store.path)
             for name in sorted(retired.intersection(grown))
         ),
     )
@@ -105,7 +107,10 @@ def _runs_ahead(known: Mapping[str, Span], grown: Mapping[str, list[Span]]) -> I
 
 
 def _successions(
-    known: Mapping[str, Span], new: Mapping[str, list[Span]], grown: Mapping[str, list[Span]]
+    store: Store,
+    known: Mapping[str, Span],
+    new: Mapping[str, list[Span]],
+    grown: Mapping[str, list[Span]],
 ) -> Iterator[str]:
     """New turbines that take over where known ones stop, as when an export's names change."""
     if not (known and new):
@@ -131,7 +136,7 @@ def _successions(
         yield (
             f"This import brings a new turbine, {name}, from {day(first)}, just as the data of "
             f"{some(stopped, _LISTED)} stops. If it is the same turbine, join them with: "
-            f"rotorwatch turbines rename {old} {quoted(name)}"
+            + command(f"turbines rename {old} {quoted(name)}", store.path)
         )
     if more := [name for name, _, _ in pairs[_LISTED:]]:
         yield f"The same may hold for {some(more)}."

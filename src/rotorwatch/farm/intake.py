@@ -10,7 +10,7 @@ from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.doubts import doubts
 from rotorwatch.farm.results import Imported, ImportedTable, TakenRepair
-from rotorwatch.phrases import some
+from rotorwatch.phrases import command, some
 from rotorwatch.readers.results import Refusal, Table
 from rotorwatch.store import events, ledger, parts, shelves, sources, tracks, turbines
 from rotorwatch.store.database import Connection
@@ -108,7 +108,8 @@ class Intake:
                 summary.warn(
                     f"there is no SCADA data for {some(strangers)}. These entries are kept, and "
                     "apply once data comes under exactly the same name. If the farm has the "
-                    "turbine under another, join them with 'rotorwatch turbines rename'."
+                    "turbine under another, join them with: "
+                    + command("turbines rename OLD NEW", self._store.path)
                 )
             records = [held[name] for name in names if name in held and table.kind == "scada"]
             for time in filter(None, (summary.start, summary.end)):

@@ -17,6 +17,7 @@ from rotorwatch.farm.request import Request
 from rotorwatch.farm.results import Outcome
 from rotorwatch.methods.fleet.recipe import Fleet
 from rotorwatch.parallel import Workers
+from rotorwatch.phrases import command
 from rotorwatch.settings.detection import limit_keys
 from rotorwatch.signals.glossary import temperatures
 from rotorwatch.store import (
@@ -164,7 +165,8 @@ def _score(job: Job, request: Request, outcome: Outcome) -> None:
     if not methods:
         option = f" --method {request.method}" if request.method else ""
         raise RotorwatchError(
-            f"{job.store.path} has no models to score with. First run: rotorwatch train{option}"
+            f"{job.store.path} has no models to score with. First run: "
+            + command(f"train{option}", job.store.path)
         )
     lead = _methods(job.store)[0]
     for method in methods:

@@ -1,22 +1,19 @@
 """What a run did, in words."""
 
-import os
-import shlex
-import subprocess
 import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
 from rotorwatch.farm.results import Imported, ImportedTable, TakenRepair
-from rotorwatch.phrases import counted, some
+from rotorwatch.phrases import command, counted, some
 
 _KINDS = {"scada": "SCADA rows", "status_log": "status log entries", "logbook": "logbook entries"}
 _LISTED = 12
 _DESCRIPTION_WIDTH = 100
 
 
-def lines(imported: Imported) -> list[str]:
+def lines(imported: Imported, farm: Path) -> list[str]:
     """What was read, set aside, added and merged."""
     tables = imported.tables
     text = [_table(table) for table in tables[:_LISTED]]
@@ -26,7 +23,7 @@ def lines(imported: Imported) -> list[str]:
     text += [f"Skipped: {message}" for message in imported.skipped]
     if imported.unchanged:
         text.append(f"{counted(imported.unchanged, 'file')} imported before and unchanged since.")
-    return [*text, _totals(imported), *_repairs(imported.repairs)]
+    return [*text, _totals(imported), *_repairs(imported.repairs, farm)]
 
 
 def warnings(imported: Imported, farm: Path) -> list[str]:
@@ -44,15 +41,10 @@ def warnings(imported: Imported, farm: Path) -> list[str]:
 
 def undo_command(number: int, farm: Path) -> str:
     """The command that takes back an entry of the ledger."""
-    return f"rotorwatch imports undo {number} --farm {quoted(str(farm))}"
+    return command(f"imports undo {number}", farm)
 
 
-def quoted(word: str) -> str:
-    """A name or a path as it is typed in this system's shell."""
-    return subprocess.list2cmdline([word]) if os.name == "nt" else shlex.quote(word)
-
-
-def _repairs(repairs: Sequence[TakenRepair]) -> list[str]:
+def _repairs(repairs: Sequence[TakenRepair], farm: Path) -> list[str]:
     if not repairs:
         return []
     listed = [
@@ -61,11 +53,11 @@ def _repairs(repairs: Sequence[TakenRepair]) -> list[str]:
         for each in repairs[:_LISTED]
     ]
     if more := len(repairs[_LISTED:]):
-        listed.append(f"  and {more:,} more, which 'rotorwatch turbines repairs' lists")
+        listed.append(f"  and {more:,} more, listed by: {command('turbines repairs', farm)}")
     return [
         "Taken as repairs, after which a component is checked and learned afresh:",
         *listed,
-        "Overrule one with: rotorwatch repair TURBINE COMPONENT --at TIME --undo",
+        f"Overrule one with: {command('repair TURBINE COMPONENT --at TIME --undo', farm)}",
     ]
 
 

@@ -159,7 +159,7 @@ def _shortened(lines: list[Line], command: str, most: int = _A_LIST) -> list[Lin
     if not (rest := lines[most:]):
         return lines
     more = Line(
-        f"And {len(rest)} more: 'rotorwatch {command}' lists them.",
+        f"And {len(rest)} more: 'rotorwatch {command} --farm DIR' lists them.",
         [alarm for line in rest for alarm in line.alarms],
         [lapse for line in rest for lapse in line.begun],
         [lapse for line in rest for lapse in line.ended],

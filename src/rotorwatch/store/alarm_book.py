@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 
 from rotorwatch.alarms.records import SEVERITIES, Alarm, Status
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.phrases import day
+from rotorwatch.phrases import command, day
 from rotorwatch.store import authors, files
 from rotorwatch.store.database import Connection, clock, from_json, moment, stamp, storable, to_json
 from rotorwatch.store.folder import Store
@@ -102,7 +102,7 @@ def require(store: Store, alarm_id: str) -> StoredAlarm:
 
 def _unknown(store: Store, alarm_id: str) -> RotorwatchError:
     return RotorwatchError(
-        f"There is no alarm '{alarm_id}' in {store.path}. 'rotorwatch alarms' lists the ids."
+        f"There is no alarm '{alarm_id}'. The ids are listed by: {command('alarms', store.path)}"
     )
 
 

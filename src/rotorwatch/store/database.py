@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.phrases import command
 from rotorwatch.store import files, schema
 
 log = logging.getLogger(__name__)
@@ -277,7 +278,8 @@ class Database:
 
     def _damaged(self, cause: str) -> DamagedDatabase:
         return DamagedDatabase(
-            f"{self.path} is damaged: {cause}. 'rotorwatch run' restores it from its spare copy."
+            f"{self.path} is damaged: {cause}. A run restores it from its spare copy: "
+            + command("run", self.path.parent)
         )
 
 

@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.phrases import command
 from rotorwatch.settings import Settings
 from rotorwatch.store import files, settings_file
 from rotorwatch.store.database import Database
@@ -62,7 +63,7 @@ class Store:
         if not self.exists:
             raise RotorwatchError(
                 f"There is no farm in {self.path}. Check the folder's name, or create the farm "
-                f"with: rotorwatch run FILE... --farm {self.path}"
+                f"with: {command('run FILE...', self.path)}"
             )
         self.db.upgrade()
 

@@ -13,6 +13,7 @@ from typing import Any, Literal, NamedTuple
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.phrases import command
 from rotorwatch.signals.tables import TIME
 from rotorwatch.store import authors, layers, parts
 from rotorwatch.store.database import Connection, clock, from_json, moment, stamp, to_json
@@ -158,7 +159,7 @@ def require(store: Store, number: int | str) -> Entry:
     if entry := get(store, number):
         return entry
     raise RotorwatchError(
-        f"There is no import '{number}' in {store.path}. 'rotorwatch imports' lists the ids."
+        f"There is no import '{number}'. The ids are listed by: {command('imports', store.path)}"
     )
 
 

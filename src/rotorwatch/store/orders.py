@@ -7,6 +7,7 @@ from datetime import date, datetime
 from typing import Any, Literal
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.phrases import command
 from rotorwatch.store import alarm_book
 from rotorwatch.store.database import clock, moment, stamp
 from rotorwatch.store.folder import Store
@@ -73,7 +74,8 @@ def require(store: Store, order_id: str) -> Order:
     if order := get(store, order_id):
         return order
     raise RotorwatchError(
-        f"There is no work order '{order_id}' in {store.path}. 'rotorwatch orders' lists the ids."
+        f"There is no work order '{order_id}'. The ids are listed by: "
+        + command("orders", store.path)
     )
 
 

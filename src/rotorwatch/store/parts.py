@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.phrases import command
 from rotorwatch.store import files
 from rotorwatch.store.database import Connection, moment, stamp
 from rotorwatch.store.folder import Store
@@ -165,7 +166,8 @@ def get(store: Store, part: Part) -> bytes:
         cause = "its checksum is wrong"
     remedy = "and says what to import again" if part.series in IMPORTED else "and rebuilds it"
     remedy = "and goes on without it" if part.series == LEDGER else remedy
-    raise DamagedPart(f"{path} is damaged: {cause}. 'rotorwatch run' sets it aside {remedy}.")
+    run = command("run", store.path)
+    raise DamagedPart(f"{path} is damaged: {cause}. '{run}' sets it aside {remedy}.")
 
 
 def is_whole(store: Store, part: Part) -> bool:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.phrases import command
 from rotorwatch.store import (
     derived,
     ledger,
@@ -104,7 +105,8 @@ def _latest(store: Store, old: str, new: str) -> Entry:
     found = [entry for entry in renames if entry.turbines == (old, new)]
     if not found:
         raise RotorwatchError(
-            f"'{old}' has not been renamed '{new}'. 'rotorwatch turbines' lists the former names."
+            f"'{old}' has not been renamed '{new}'. The former names are listed by: "
+            + command("turbines", store.path)
         )
     for later in reversed(standing[standing.index(found[-1]) + 1 :]):
         if later.kind == "rename" and {old, new}.intersection(later.turbines):
@@ -113,7 +115,8 @@ def _latest(store: Store, old: str, new: str) -> Entry:
         if old in later.memo.old_names:
             raise RotorwatchError(
                 f"Import {later.id} has since stored rows of '{old}' under '{new}'. Undo that "
-                f"first, with 'rotorwatch imports undo {later.id}', and import it again afterwards."
+                "first, and import it again afterwards: "
+                + command(f"imports undo {later.id}", store.path)
             )
     return found[-1]
 

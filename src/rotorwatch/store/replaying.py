@@ -14,6 +14,7 @@ import polars as pl
 
 from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.phrases import command
 from rotorwatch.store import layers, ledger, parts, series, shelves
 from rotorwatch.store.folder import Store
 from rotorwatch.store.layers import Effect, Trace
@@ -99,8 +100,8 @@ def _refuse_if_damaged(store: Store, entry: Entry) -> None:
         if not (apart and _months_apart(entry, lost)):
             raise RotorwatchError(
                 f"This cannot be undone, because what import {lost.id} displaced was in a file "
-                "that has been damaged. Remove the rows with 'rotorwatch turbines remove', and "
-                "import the right ones again."
+                "that has been damaged. Remove the rows, and import the right ones again: "
+                + command("turbines remove TURBINE --start DATE --end DATE", store.path)
             )
 
 

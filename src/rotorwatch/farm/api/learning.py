@@ -8,7 +8,7 @@ from rotorwatch.farm.api.records import Records
 from rotorwatch.farm.request import Request
 from rotorwatch.farm.results import Outcome
 from rotorwatch.farm.selection import component_named
-from rotorwatch.phrases import day
+from rotorwatch.phrases import command, day
 from rotorwatch.recipe.group import Exclusion, LeftOut
 from rotorwatch.signals.times import to_utc
 from rotorwatch.store import authors, learning, tracks, turbines
@@ -52,7 +52,8 @@ class Learning(Records):
             learning.exclude(store, period)
         elif not learning.include(store, period):
             raise RotorwatchError(
-                f"No such period of {turbine} is excluded. 'rotorwatch learning' lists them."
+                f"No such period of {turbine} is excluded. The periods are listed by: "
+                + command("learning", self.path)
             )
         store.db.keep_spare()
         self._catch_up("score")
@@ -74,5 +75,5 @@ class Learning(Records):
             return ""
         return (
             f"It learns only from the data before {day(max(ends))}. To watch the whole record and "
-            "keep learning from its healthy past, run: rotorwatch learning start"
+            f"keep learning from its healthy past, run: {command('learning start', self.path)}"
         )

@@ -9,6 +9,7 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.api.folder import FarmFolder
 from rotorwatch.farm.request import Request, Step
 from rotorwatch.farm.selection import component_named
+from rotorwatch.phrases import command
 from rotorwatch.signals.times import to_utc
 from rotorwatch.store import tracks, turbines, upkeep
 from rotorwatch.store.folder import Busy
@@ -123,7 +124,7 @@ class Records(FarmFolder):
             turbines.holding(store, turbine)
             raise RotorwatchError(
                 f"No repair of {turbine}'s {part} was entered for {time:%Y-%m-%d %H:%M}. "
-                "'rotorwatch turbines repairs' lists the repairs."
+                f"The repairs are listed by: {command('turbines repairs', self.path)}"
             )
         store.db.keep_spare()
         self._catch_up("score")

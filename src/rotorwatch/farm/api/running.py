@@ -39,7 +39,7 @@ class Running(Importing):
 
         def take_in(paths: list[File]) -> Imported:
             imported = self._import(paths, reading)
-            for line in summary.lines(imported):
+            for line in summary.lines(imported, self.path):
                 log.info("%s", line)
             return imported
 

@@ -112,7 +112,7 @@ class Farms:
         found = gather(self.folders, read_folder)
         if len(lacking) == len(self.folders):
             raise RotorwatchError(
-                f"None of the farms has a turbine '{turbine}'. 'rotorwatch status' lists "
-                "their turbines."
+                f"None of the farms has a turbine '{turbine}'. 'rotorwatch status --farm DIR' "
+                "lists a farm's turbines."
             )
         return found
