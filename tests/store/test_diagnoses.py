@@ -1,5 +1,5 @@
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import polars as pl
 import pytest
@@ -48,6 +48,19 @@ def test_the_time_before_reaches_past_a_gap_and_leaves_out_an_earlier_alarm(tmp_
     before = study.case.own.filter(pl.col("time") < sample.day(76))["time"]
     assert (before[0].date(), before[-1].date()) == (sample.day(0).date(), sample.day(19).date())
     assert study.heat.reference == "before"
+
+
+def test_a_standing_alarm_is_judged_where_its_part_was_last_scored(tmp_path):
+    rows = sample.rows()
+    stray = rows.filter(sample.between(0, 1)).with_columns(
+        pl.col("time") + timedelta(days=220), power=pl.col("power") * 0
+    )
+    farm = builders.imported(pl.concat([rows, stray]), tmp_path / "farm")
+    farm.run()
+    (alarm,) = [a for a in farm.alarms() if a.component == "generator_bearing" and not a.cleared]
+    found = farm.diagnose(alarm.id)
+    assert found.cause == "friction"
+    assert found.peak_c == pytest.approx(rows.filter(turbine="WT02")[alarm.signals[0]].max())
 
 
 def test_a_numbered_sensor_is_called_by_its_turbines_own_column(tmp_path):

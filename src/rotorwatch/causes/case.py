@@ -13,6 +13,7 @@ from rotorwatch.alarms.records import Episode
 from rotorwatch.signals.arrays import Floats, Mask, column
 from rotorwatch.signals.glossary import describe, sensor_name
 from rotorwatch.signals.tables import TIME
+from rotorwatch.signals.times import DAY
 
 Period = tuple[datetime, datetime]
 
@@ -20,12 +21,13 @@ JUDGED = timedelta(days=21)
 """How much of an alarm is judged: enough for a gale and a calm, and little for a fault to grow."""
 
 LONGEST = timedelta(days=60)
-"""How much of an alarm is read."""
+"""How much of an alarm is read, unless that holds too few scored days."""
 
 _BEFORE = timedelta(days=45)  # how much is read to learn what is usual
 _ONSET_DOUBT = timedelta(days=14)  # a slow fault begins before the onset that a method gives it
 _NEAR = timedelta(days=45)  # periods no further apart are read in one piece
 _SHORTEST_JUDGED = 7 * 24  # hours
+_FEWEST_SCORED = 30  # days
 _HOUR = 3_600_000_000  # microseconds
 _RATED = 0.995  # a quantile: the top, but for stray readings
 
@@ -44,18 +46,28 @@ class Periods:
         return [(self.before[0], self.during[1])] if near else [self.before, self.during]
 
     @classmethod
-    def around(cls, alarm: Episode, record: Period, worst: datetime | None = None) -> "Periods":
+    def around(
+        cls,
+        alarm: Episode,
+        record: Period,
+        worst: datetime | None = None,
+        scored: Sequence[datetime] = (),
+    ) -> "Periods":
         """The periods for an alarm on a turbine with that record. Neither grows with its age.
 
-        Of a long alarm, `during` is the end, or the time around when it was `worst`.
+        Of a long alarm, `during` is the end, or the time around when it was `worst`. Given the
+        days on which the part was `scored`, it ends with the last, and reaches back past gaps.
         """
         first, end = record[0], min(alarm.cleared or record[1], record[1])
         onset = min(alarm.onset, alarm.raised, end)
         if worst:
             end = min(end, max(worst + LONGEST / 2, onset + LONGEST))
+        if scored:
+            end = min(end, max(scored[-1] + DAY, alarm.raised))
+        start = min([end - LONGEST, *scored[-_FEWEST_SCORED:]])
         # In a short record, the last days before the onset cannot be spared.
         sound = max(onset - min(_ONSET_DOUBT, (onset - first) / 4), first)
-        return cls((max(sound - _BEFORE, first), sound), (max(onset, end - LONGEST), end))
+        return cls((max(sound - _BEFORE, first), sound), (max(onset, start), end))
 
 
 @dataclass(frozen=True)
@@ -148,11 +160,17 @@ class Hours:
             )
         return means[:, :-1]
 
-    def judged(self, trouble: Floats, standing: bool) -> Mask:
-        """The last `JUDGED` with data of a standing alarm, or the worst of a cleared one."""
+    def judged(self, trouble: Floats, standing: bool, running: Mask | None = None) -> Mask:
+        """The last `JUDGED` with data of a standing alarm, or the worst of a cleared one.
+
+        The former reaches further back until it holds a week of `running` hours.
+        """
         known = np.flatnonzero(self.during & np.isfinite(trouble))
         length = min(JUDGED // timedelta(hours=1), len(known))
         first = len(known) - length
+        if standing and running is not None:
+            first = min([first, *np.flatnonzero(running[known])[-_SHORTEST_JUDGED:]])
+            length = len(known) - first
         if not standing and length:
             # An alarm clears some time after its trouble ends, so only its worse half is judged.
             length = min(length, max(len(known) // 2, _SHORTEST_JUDGED))

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import polars as pl
 
-from rotorwatch.alarms.records import Alarm
+from rotorwatch.alarms.records import OVER_LIMIT, Alarm
 from rotorwatch.causes import study as studies
 from rotorwatch.causes.case import LONGEST, Case, Period, Periods
 from rotorwatch.causes.diagnosis import Diagnosis
@@ -42,12 +42,17 @@ class Cases:
         """The diagnosis, with the pattern that it rests on."""
         return studies.study(self.case(alarm))
 
+    def record(self, alarm: Alarm) -> Period:
+        """From the first to the last data of the alarm's turbine."""
+        holding = self._held.get(alarm.turbine)
+        return (holding.first, holding.end) if holding else (alarm.onset, alarm.onset)
+
     def case(self, alarm: Alarm) -> Case:
         """The rows of the alarm's turbine and of its neighbours."""
-        holding = self._held.get(alarm.turbine)
-        record = (holding.first, holding.end) if holding else (alarm.onset, alarm.onset)
-        periods = Periods.around(alarm, record, self._worst(alarm))
+        holding, record = self._held.get(alarm.turbine), self.record(alarm)
         signals = studies.signals_needed(alarm, holding.signals if holding else ())
+        scored = self._scored(alarm, record[1]) if signals else []
+        periods = Periods.around(alarm, record, self._worst(alarm), scored)
         tags = self.tags.of(alarm.turbine, [*alarm.signals, *signals])
         if not holding or not signals:
             return Case(alarm, periods, pl.DataFrame(schema={"time": TIME}), tags=tags)
@@ -62,6 +67,16 @@ class Cases:
             for other in self._neighbours(alarm, periods.during, signals[0])
         }
         return Case(alarm, periods, own, neighbours, tags)
+
+    def _scored(self, alarm: Alarm, end: datetime) -> list[datetime]:
+        """The days on which a standing alarm's part was scored. A set limit needs no score."""
+        if alarm.cleared or alarm.cause == OVER_LIMIT:
+            return []
+        start = max(alarm.onset, end - _FURTHEST_BACK)
+        rows = views.indicators(self.store, alarm.turbine, alarm.method, start)
+        own = rows["channel"].is_in(alarm.signals[:1]) & rows["measured"].is_not_null()
+        times = rows["time"].filter(own if own.any() else rows["value"].is_not_null())
+        return times.dt.truncate("1d").unique().sort().to_list()
 
     def _worst(self, alarm: Alarm) -> datetime | None:
         """When a long alarm that has cleared was furthest from what its method expected."""
