@@ -37,3 +37,10 @@ def command(words: str, farm: Path) -> str:
 def quoted(word: str) -> str:
     """A name or a path as it is typed in this system's shell."""
     return subprocess.list2cmdline([word]) if os.name == "nt" else shlex.quote(word)
+
+
+def days(first: date, last: date) -> str:
+    """For example "8 Jun to 7 Jul 2016"."""
+    if day(first) == day(last):
+        return day(last)
+    return f"{day(first).removesuffix(f' {last.year}')} to {day(last)}"

@@ -69,6 +69,45 @@ def test_heat_that_a_fan_hides_at_full_load_is_headed_by_the_load_that_shows_it(
     assert float(figures["Excess at light load"].removesuffix(" K")) == pytest.approx(12, abs=2.5)
 
 
+def test_each_figure_names_its_days_and_a_late_rise_gets_its_own():
+    steady = study(case_of("fan_failure", STATOR)).figures
+    assert [(figure.label, figure.covers) for figure in steady] == [
+        ("Peak", "31 Oct to 29 Nov 2023"),
+        ("Excess at full load", "mean, 9 Nov to 29 Nov 2023"),
+    ]
+    rise = 20 * (pl.col("time") >= END - timedelta(days=5))
+    own = sound().own.with_columns(pl.col(STATOR) + rise)
+    lately = study(replace(sound(), own=own)).figures[-1]
+    assert lately.label == "Excess lately"
+    assert float(lately.text.removesuffix(" K")) == pytest.approx(20, abs=3)
+
+
+def test_two_hot_phases_beside_a_cold_one_are_not_called_evenly_hot():
+    load = pl.col("power").ewm_mean(alpha=0.17) / 2000
+    phases = {"transformer_temperature": 20, "transformer_temperature_2": 14}
+    phases["transformer_temperature_3"] = -12
+    own = sound().own.with_columns(pl.col(n) + since_onset(k * load) for n, k in phases.items())
+    alarm = replace(sound().alarm, component="transformer", signals=("transformer_temperature",))
+    found = diagnosed(sound(), own=own, alarm=alarm)
+    assert found.cause == "cooling"
+    assert "at full load two other sensors are +" in found.reasons
+    assert "hot but not all" in found.reasons
+
+
+def test_a_long_standstill_does_not_push_production_out_of_what_is_judged():
+    case = case_of("fan_failure", STATOR)
+    running = pl.col("time") < END - timedelta(days=22)
+    own = case.own.with_columns(pl.col("power", "rotor_speed", "generator_speed") * running)
+    assert study(replace(case, own=own)).heat.hot.worst > 10
+
+
+def test_a_standing_alarm_is_read_back_past_a_gap_for_thirty_scored_days():
+    scored = [ONSET + timedelta(days=day) for day in (*range(40), 200, 201)]
+    record = START, ONSET + timedelta(days=300)
+    during = Periods.around(sound().alarm, record, scored=scored).during
+    assert during == (ONSET + timedelta(days=12), ONSET + timedelta(days=202))
+
+
 def test_a_sound_turbine_has_no_cause():
     power = replace(sound().alarm, kind="underperformance", component="rotor", signals=("power",))
     for found in (diagnosed(sound()), diagnosed(sound(), alarm=power)):

@@ -68,7 +68,8 @@ def test_an_alarm_leads_with_advice_figures_and_cause_and_shows_its_parts_record
     rows = sample.rows().filter(sample.between(90, 130), turbine="WT02")
     peak = rows["generator_bearing_temperature"].max()
     assert re.search(
-        rf"Advice \S (Inspect|Replace) Peak {peak:.0f} °C Excess at full load \+1\d", text
+        rf"Advice \S (Inspect|Replace) Peak {peak:.0f} °C [\w ]+ 2023 Excess at full load \+1\d",
+        text,
     )
     assert "Likely cause Friction in a bearing" in text
     assert "Generator bearing hot (310) 2 times, 20 Apr 2023 to 22 Apr 2023" in text

@@ -20,6 +20,7 @@ State = Literal["at rest", "at light load", "at half load", "at full load"]
 _COOLED_TOGETHER = {"generator_bearing": "generator"}
 _FEWEST_IN_A_STATE = 3  # hours
 _DAY = 24  # hours
+_LATELY = 3 * _DAY  # hours of running
 _AT_REST, _TURNING = 0.35, 0.55  # shares of rated speed; no turbine produces under about a half
 _LIGHT, _HALF, _FULL = 0.25, 0.35, 0.8  # shares of rated power
 _LEAP_K = 15.0  # no winding or bearing gains and loses this much on its twin from row to row
@@ -52,6 +53,7 @@ class Sensor:
 class Heat:
     """The pattern in the `judged` hours. `hot` is the sensor that stands out most.
 
+    `lately` has the last few days of running among those hours.
     `scatter` is that of its daily excess before the alarm. `leaps` counts each suspect's single
     readings far off its twins', and `ambient_drift` is how far the outside thermometer has moved
     against the neighbours'. `place` is its row in each machine's `measured`.
@@ -59,6 +61,7 @@ class Heat:
 
     reference: Reference
     judged: Mask
+    lately: Mask
     hot: Sensor
     others: Sequence[Sensor]
     nacelle: Sensor | None
@@ -94,7 +97,8 @@ def measure_heat(case: Case) -> Heat | None:
     excess = excess_of(own, others, signals, hours.before)
     suspects = _suspects(case.alarm, family)
     trouble = np.fmax.reduce(excess.kelvin[suspects])
-    judged = own.known & hours.judged(trouble, standing=case.alarm.cleared is None)
+    running = own.speed > _TURNING
+    judged = own.known & hours.judged(trouble, case.alarm.cleared is None, running)
     if not judged.any():
         return None
     seen = _states(excess.load_seen, excess.speed_seen)
@@ -109,9 +113,11 @@ def measure_heat(case: Case) -> Heat | None:
     ]
     place = max(suspects, key=lambda index: sensors[index].worst)
     hot = sensors[place]
+    ran = judged & running
     return Heat(
         reference=excess.reference,
         judged=judged,
+        lately=ran & (ran.cumsum() > ran.sum() - _LATELY),
         hot=hot,
         others=sorted((s for s in sensors[: len(family)] if s is not hot), key=lambda s: -s.worst),
         nacelle=sensors[-1] if NACELLE not in family and sensors[-1].running else None,

@@ -95,8 +95,14 @@ class _Pattern:
             return Verdict("cooling", f"while {beside}: {air}")
         # A transformer's core makes heat at rest too.
         if share > _AS_HOT and describe(self.hot.signal).component == "transformer":
-            return Verdict("cooling", f"and {beside}: the whole part is hot")
+            return self.of_shared_heat("the whole part is hot")
         return None
+
+    def of_shared_heat(self, if_on_all: str) -> Verdict:
+        """A twin is hot too. That is no one connection, even if another twin stays cool."""
+        cool = [twin for twin in self.twins if self.most([twin]) < _ALONE]
+        why = "more than one sensor is hot but not all, as when the cooling is uneven"
+        return Verdict("cooling", f"and {self.told(self.twins)}: {why if cool else if_on_all}")
 
     def of_a_cold_machine(self) -> Verdict | None:
         """Nothing, if the excess goes at rest or grows with load, as heat that is made does."""
@@ -153,7 +159,7 @@ class _Pattern:
             return Verdict("cooling", f"so the heat comes with load, {beside}")
         beside, share = self.told(self.twins), self.most(self.twins)
         if share > _SHARED:
-            return Verdict("cooling", f"and {beside}: the heat comes with load, not in one place")
+            return self.of_shared_heat("the heat comes with load, not in one place")
         if self.heat.reference == "twins":
             return Verdict("unclear", "but nothing shows whether it was always so")
         grows = min(self.hot.means.values()) < _FADES * self.hot.worst
@@ -166,12 +172,15 @@ class _Pattern:
         return max(other.means[self.state] for other in others) / self.hot.worst
 
     def told(self, others: Sequence[Sensor]) -> str:
-        """For example "2 other sensors are +0.4 to +1.1 K"."""
+        """For example "at full load two other sensors are +1.1 K and +0.4 K"."""
         excess = sorted(other.means[self.state] for other in others)
+        low, high = (f"{kelvin:+z.1f} K" for kelvin in (excess[0], excess[-1]))
         if len(others) == 1:
-            return f"the {self.case.name(others[0].signal)} is {excess[0]:+z.1f} K"
-        ends = dict.fromkeys(f"{kelvin:+z.1f}" for kelvin in (excess[0], excess[-1]))
-        return f"{len(others)} other sensors are {' to '.join(ends)} K"
+            return f"{self.state} the {self.case.name(others[0].signal)} is {high}"
+        if len(others) == 2:
+            return f"{self.state} two other sensors are {high} and {low}"
+        amount = high if low == high else f"between {low} and {high}"
+        return f"{self.state} {len(others)} other sensors are {amount}"
 
 
 def _is_level(excess: Iterable[float]) -> bool:

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from rotorwatch.alarms.records import Episode
 from rotorwatch.causes import heat, power
-from rotorwatch.causes.case import Case
+from rotorwatch.causes.case import Case, mean
 from rotorwatch.causes.checklists import checklist
 from rotorwatch.causes.diagnosis import Diagnosis, Verdict
 from rotorwatch.causes.heat import Heat, Sensor
@@ -14,11 +15,22 @@ from rotorwatch.causes.heat_causes import heat_cause
 from rotorwatch.causes.power import Power
 from rotorwatch.causes.power_causes import power_cause
 from rotorwatch.causes.usual_heat import DRIVERS
+from rotorwatch.phrases import days
 
 _NO_PATTERN = "The alarm names neither a temperature nor power, or they have no readings left."
 _NO_REFERENCE = (
     "There is too little data from before the alarm, and from neighbours, to compare with."
 )
+_GROWN_K = 3.0  # over the largest excess at any load, from which the last days are shown apart
+_FEWEST_LATELY = 12  # hours
+
+
+class Figure(NamedTuple):
+    """A headline figure, such as ("Peak", "112 °C", "8 Jun to 7 Jul 2016")."""
+
+    label: str
+    text: str
+    covers: str
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,24 @@ class Study:
     diagnosis: Diagnosis
     heat: Heat | None = None
     power: Power | None = None
+
+    @property
+    def figures(self) -> list[Figure]:
+        """The diagnosis's figures with their days, and the last days' excess if it has grown."""
+        hours, times, pattern = self.case.hours, self.case.during["time"], self.heat or self.power
+        read = days(times[0], times[-1]) if len(times) else ""
+        judged = days(*hours.span(pattern.judged)) if pattern else ""
+        judged = f"mean, {judged}" if self.heat else judged
+        figures = [
+            Figure(label, text, read if label == "Peak" else judged)
+            for label, text in self.diagnosis.figures
+        ]
+        if self.heat and self.heat.hot.running and not self.case.alarm.cleared:
+            kelvin = mean(self.heat.hot.excess, self.heat.lately, _FEWEST_LATELY)
+            if kelvin is not None and kelvin > max(self.heat.hot.worst, 0) + _GROWN_K:
+                covers = f"mean, {days(*hours.span(self.heat.lately))}"
+                figures.append(Figure("Excess lately", f"{kelvin:+.1f} K", covers))
+        return figures
 
 
 def signals_needed(alarm: Episode, signals: Sequence[str]) -> list[str]:

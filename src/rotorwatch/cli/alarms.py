@@ -13,7 +13,7 @@ from rotorwatch.errors import RotorwatchError
 
 if TYPE_CHECKING:
     from rotorwatch.alarms.records import Status
-    from rotorwatch.causes.diagnosis import Diagnosis
+    from rotorwatch.causes.study import Study
     from rotorwatch.farm.farm import Farm
 
 app = typer.Typer()
@@ -129,6 +129,7 @@ def comment(
 @app.command()
 def show(context: typer.Context, alarm_id: IdArgument, farm: FarmsOption = None) -> None:
     """Show one alarm in words, with its likely cause, what to check, and its history."""
+    from rotorwatch.store.diagnoses import Cases
     from rotorwatch.store.folder import Store
     from rotorwatch.store.tags import Tags
 
@@ -142,19 +143,20 @@ def show(context: typer.Context, alarm_id: IdArgument, farm: FarmsOption = None)
         f"{alarm.kind}, severity {alarm.severity}, raised {alarm.raised:%Y-%m-%d %H:%M} UTC by "
         f"{alarm.method}, {ended}{status}"
     )
-    _print_diagnosis(opened.diagnose(alarm.id))
+    _print_diagnosis(Cases(Store(opened.path)).study(alarm))
     if history:
         terminal.say()
         rows = [(f"{e.time:%Y-%m-%d %H:%M}", e.by or "-", e.action, e.text) for e in history]
         terminal.table(("When (UTC)", "Who", "What", "Text"), rows)
 
 
-def _print_diagnosis(diagnosis: "Diagnosis") -> None:
+def _print_diagnosis(study: "Study") -> None:
+    diagnosis = study.diagnosis
     terminal.say()
     if diagnosis.cause:
         terminal.say(f"Likely cause: {diagnosis.title}. {diagnosis.reasons}")
-    for label, figure in diagnosis.figures:
-        terminal.say(f"{label}: {figure}")
+    for label, figure, covers in study.figures:
+        terminal.say(f"{label}: {figure} ({covers})")
     terminal.say("To check on site:")
     for check in diagnosis.checks:
         terminal.say(f"- {check}")

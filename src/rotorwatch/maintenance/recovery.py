@@ -141,8 +141,8 @@ def _figures(alarm: Alarm, before: float | None, after: float | None) -> str:
         return ""
     unit, sign = ("K", 1) if alarm.unit == "K" else ("%", -1)
     return (
-        f"{sign * after:+.1f} {unit} against expected after the visit, "
-        f"{sign * before:+.1f} {unit} before; "
+        f"the median day was {sign * after:+.1f} {unit} against expected after the visit, "
+        f"{sign * before:+.1f} {unit} in the worse of the two weeks before; "
     )
 
 

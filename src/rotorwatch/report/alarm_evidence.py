@@ -11,6 +11,7 @@ from rotorwatch.alarms.records import OVER_LIMIT, Alarm
 from rotorwatch.causes.case import Period
 from rotorwatch.causes.diagnosis import Diagnosis
 from rotorwatch.causes.heat import Sensor
+from rotorwatch.causes.study import Figure
 from rotorwatch.plots import papers
 from rotorwatch.plots.causes import pattern_plots
 from rotorwatch.plots.evidence import course_plot, indicator_plot, overview_plot, readings_plot
@@ -48,6 +49,7 @@ class Evidence:
     finding: str
     advice: Advice | None
     diagnosis: Diagnosis
+    figures: Sequence[Figure]
     patterns: Sequence[Plot]
     sensors: Sequence[Sensor]
     course: Plot | None
@@ -63,7 +65,9 @@ def evidence_of(cases: Cases, alarm: Alarm, ranking: Sequence[TurbineStatus]) ->
     store, study = cases.store, cases.study(alarm)
     entries = logbook_marks(store, alarm.turbine, *parts_of(alarm))
     course, indicator = _over_time(store, alarm, entries, study.diagnosis.tags)
-    period = message_period(alarm, study.case.periods.during[1])
+    # A part that is no longer scored may have stopped the turbine, and the messages tell.
+    end = study.case.periods.during[1] if alarm.cleared else cases.record(alarm)[1]
+    period = message_period(alarm, end)
     # A failure that ended in a repair is two marks with one text. The repair stands for both.
     repaired = {mark.text for mark in entries if mark.kind == "Repair"}
     entries = [mark for mark in entries if mark.kind == "Repair" or mark.text not in repaired]
@@ -72,6 +76,7 @@ def evidence_of(cases: Cases, alarm: Alarm, ranking: Sequence[TurbineStatus]) ->
         finding=cases.tags.sentence(alarm),
         advice=_advice(alarm, ranking),
         diagnosis=study.diagnosis,
+        figures=study.figures,
         patterns=pattern_plots(study),
         sensors=[study.heat.hot, *study.heat.others] if study.heat else [],
         course=course,

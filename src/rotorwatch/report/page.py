@@ -1,5 +1,6 @@
 """Self-contained HTML pages, and the templates and styles that the dashboard shares."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,6 +12,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from rotorwatch.alarms.advice import ComponentStatus
+from rotorwatch.alarms.records import OVER_LIMIT, Alarm
 from rotorwatch.phrases import counted, day, some
 from rotorwatch.plots.theme import Plot
 from rotorwatch.signals.glossary import sensor_name
@@ -59,6 +61,7 @@ def environment(*folders: Path) -> Environment:
     jinja.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     jinja.filters |= {"day": _day, "minute": _minute, "words": _words, "upper_first": _upper_first}
     jinja.filters |= {"by_component": _by_component, "sensor_name": sensor_name}
+    jinja.filters |= {"typeset": _typeset, "size_note": _size_note}
     jinja.globals |= {"version": __version__, "counted": counted, "some": some}
     return jinja
 
@@ -93,6 +96,21 @@ def _day(time: datetime | None) -> str:
 
 def _minute(time: datetime | None) -> str:
     return f"{day(time)} {time:%H:%M}" if time else "–"
+
+
+def _typeset(text: str) -> str:
+    """With true minus signs, and no line break between a number and its unit."""
+    text = re.sub(r"(?<= )-(?=\d)", "\N{MINUS SIGN}", text)
+    return re.sub(r"(?<=\d) (?=(K|°C|%|MWh)(?!\w))", "\N{NO-BREAK SPACE}", text)
+
+
+def _size_note(alarm: Alarm) -> str:
+    """What the figure in an alarm's sentence is, where the default method gave it."""
+    if alarm.method != "fleet" or not alarm.asks_for_visit or alarm.cause == OVER_LIMIT:
+        return ""
+    when = "its worst three days" if alarm.cleared else "three days when the trouble last showed"
+    load = ", at high load if that shows more" if alarm.unit == "K" else ""
+    return f"That figure is the median of {when}{load}."
 
 
 def _words(name: str) -> str:

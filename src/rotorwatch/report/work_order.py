@@ -8,6 +8,7 @@ import polars as pl
 
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.causes.diagnosis import Diagnosis
+from rotorwatch.causes.study import Figure
 from rotorwatch.maintenance.recovery import WorkOrder, daily_excess
 from rotorwatch.phrases import day
 from rotorwatch.report.page import render
@@ -15,7 +16,7 @@ from rotorwatch.settings import Turbine
 from rotorwatch.signals.components import RDS_PP
 from rotorwatch.signals.glossary import describe
 from rotorwatch.store import alarm_book, events
-from rotorwatch.store.diagnoses import diagnose
+from rotorwatch.store.diagnoses import Cases
 from rotorwatch.store.folder import Store
 from rotorwatch.store.orders import FINDINGS
 from rotorwatch.store.tags import Tags
@@ -50,6 +51,7 @@ class Sheet:
     sentence: str
     alarm: Alarm
     diagnosis: Diagnosis
+    figures: list[Figure]
     entry: Turbine
     rds_pp: str
     sensors: list[str]
@@ -65,7 +67,8 @@ def render_order(store: Store, order: WorkOrder) -> str:
 def sheet_of(store: Store, order: WorkOrder) -> Sheet:
     """Gather the order's alarm, likely cause and evidence."""
     alarm = alarm_book.require(store, order.alarm).alarm
-    diagnosis = diagnose(store, alarm)
+    study = Cases(store).study(alarm)
+    diagnosis = study.diagnosis
     logbook = events.logbook(store, order.turbine).filter(component=order.component)
     entries = logbook.select("time", "description").tail(_LOGBOOK_ENTRIES).rows()
     logged = set(events.imported(store, order.turbine).select("time", "description").rows())
@@ -75,6 +78,7 @@ def sheet_of(store: Store, order: WorkOrder) -> Sheet:
         sentence=Tags(store).sentence(alarm),
         alarm=alarm,
         diagnosis=diagnosis,
+        figures=study.figures,
         entry=store.settings().entry(order.turbine),
         rds_pp=RDS_PP.get(order.component, ""),
         sensors=[diagnosis.tags.get(name) or describe(name).label for name in alarm.signals],
