@@ -56,6 +56,34 @@ def test_on_a_phone_several_farms_lead_to_an_entry_in_one_of_them(odd, early, se
     expect(page.locator("#signal-plot")).to_contain_text("daily means")
 
 
+def test_on_a_phone_the_heat_map_and_the_months_tables_fit(odd, serve, page):
+    page.set_viewport_size({"width": 390, "height": 844})
+    address = serve(odd)
+    page.goto(address + "/turbine?name=WT01")
+    area = page.locator("figure", has_text="All indicators").locator(".nsewdrag")
+    assert area.bounding_box()["width"] > 280
+    page.goto(address + "/monthly?month=2023-04")
+    hidden = page.locator(".scroll").evaluate_all("s => s.map(e => e.scrollWidth - e.clientWidth)")
+    assert set(hidden) == {0}
+
+
+def test_an_order_says_what_its_figures_are_and_its_remarks_can_be_emptied(farm, serve, page):
+    alarm = next(alarm for alarm in farm.alarms() if alarm.kind == "overheating")
+    order = farm.open_order(alarm.id, owner="Crew", due="2023-05-20")
+    farm.close_order(order.id, finding="confirmed", remarks="Wrong turbine")
+    page.on("dialog", lambda dialog: dialog.accept("Ana"))
+    page.goto(f"{serve(farm)}/orders/{order.id}")
+    text = page.locator(".paper").inner_text()
+    assert "That figure is the median of" in text
+    assert re.search(r"\d\N{NO-BREAK SPACE}K at full load", text)
+    expect(page.locator(".covers").first).to_have_text(re.compile(r"\d+ \w+ to \d+ \w+ 2023"))
+
+    page.get_by_label("Remarks").fill("")
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator(".toast")).to_contain_text("Saved")
+    assert farm.orders()[0].remarks == ""
+
+
 def test_a_signal_zooms_to_ten_minute_values_on_a_tablet(odd, serve, page):
     page.set_viewport_size({"width": 768, "height": 1024})
     page.goto(serve(odd))

@@ -9,14 +9,34 @@ const PLOT_CONFIG = {
   modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
 };
 
+const NARROW = 560; // pixels
+
 const undrawn = new Set();
 
 function drawPlot(holder, figure) {
   const canvas = holder.querySelector(".canvas");
   const first = !canvas.data;
+  const named = figure.layout.yaxis?.type === "category" && figure.layout.xaxis?.type !== "category";
+  if (named && canvas.clientWidth < NARROW) figure = labelsAbove(figure);
   const drawing = Plotly.react(canvas, figure.data, figure.layout, PLOT_CONFIG);
   if (first) canvas.on("plotly_afterplot", () => makeScalable(canvas));
   return drawing.then(() => makeScalable(canvas));
+}
+
+// A phone has no room beside a heat map, so each name goes above its row, and the scale on top.
+function labelsAbove({ data: [map], layout }) {
+  const name = { xref: "paper", x: 0, xanchor: "left", yshift: 16, showarrow: false, font: { size: 11 } };
+  const colorbar = { ...map.colorbar, orientation: "h", len: 200, y: 1, yanchor: "bottom" };
+  return {
+    data: [{ ...map, ygap: 20, colorbar }],
+    layout: {
+      ...layout,
+      height: 34 * map.y.length + 110,
+      margin: { ...layout.margin, l: 4, r: 4 },
+      yaxis: { ...layout.yaxis, visible: false, range: [-0.5, map.y.length - 0.2] },
+      annotations: map.y.map((text, y) => ({ ...name, text, y })),
+    },
+  };
 }
 
 // Paper is narrower than the screen, and nothing can be redrawn once printing has begun.

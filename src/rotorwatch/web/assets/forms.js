@@ -82,6 +82,12 @@ function filled(fields) {
   return Object.fromEntries([...fields].filter(([, value]) => value !== ""));
 }
 
+// What is left out stays as it is, so a text that was wiped must be sent.
+function emptied(form) {
+  const wiped = [...form.querySelectorAll("textarea")].filter((area) => area.defaultValue && !area.value);
+  return Object.fromEntries(wiped.map((area) => [area.name, ""]));
+}
+
 for (const form of document.querySelectorAll("form[data-api]")) {
   form.addEventListener("submit", (event) => {
     if (!form.dataset.confirm || confirm(form.dataset.confirm)) return;
@@ -89,7 +95,7 @@ for (const form of document.querySelectorAll("form[data-api]")) {
     event.stopImmediatePropagation();
   });
   onSubmit(form, async (fields) => {
-    const answer = await sendJson(form.dataset.api, "POST", filled(fields));
+    const answer = await sendJson(form.dataset.api, "POST", { ...emptied(form), ...filled(fields) });
     form.reset(); // or the browser would restore the comment on reloading
     reloadSaying(answer.message ?? form.dataset.done);
   });
