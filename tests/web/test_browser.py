@@ -124,9 +124,11 @@ def test_signing_in_uploading_correcting_a_column_and_running(empty, serve, page
 
     column = page.get_by_role("row").filter(has_text="ch_17")
     expect(column).to_contain_text("Kept, but not monitored")
+    page.wait_for_load_state()  # the rows show before the forms' script has run
     page.get_by_label("Read ch_17 as").fill("hub_temperature")
     page.get_by_role("button", name="Read again").click()
     expect(column).to_contain_text("Corrected")
+    page.wait_for_load_state()
 
     page.get_by_role("button", name="Import and run").click()
     expect(page.locator("#run")).to_contain_text("The run has finished")
