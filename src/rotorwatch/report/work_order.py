@@ -82,7 +82,10 @@ def sheet_of(store: Store, order: WorkOrder) -> Sheet:
         entry=store.settings().entry(order.turbine),
         rds_pp=RDS_PP.get(order.component, ""),
         sensors=[diagnosis.tags.get(name) or describe(name).label for name in alarm.signals],
-        logbook=[("Logbook" if row in logged else "Repair entered", *row) for row in entries],
+        logbook=[
+            ("Logbook" if (time, text) in logged else "Repair entered", time, text)
+            for time, text in entries
+        ],
         chart=_chart(store, alarm, order.visited),
     )
 
