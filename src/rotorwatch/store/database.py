@@ -279,7 +279,7 @@ class Database:
     def _damaged(self, cause: str) -> DamagedDatabase:
         return DamagedDatabase(
             f"{self.path} is damaged: {cause}. A run restores it from its spare copy: "
-            + command("run", self.path.parent)
+            + command("run", self.folder)
         )
 
 
