@@ -44,6 +44,8 @@ def rule_episodes(
 ) -> list[Episode]:
     """The episodes in one turbine's daily tally, whose data ends at `now`."""
     episodes: list[Episode] = []
+    if tally["known"].null_count() == tally.height:
+        return episodes
     counted = tally.filter(pl.col("known").is_not_null())
     idle = set(tally.filter(IDLE)["time"])
     for signal in counted["signal"].unique().sort():

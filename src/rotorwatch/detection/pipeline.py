@@ -26,7 +26,7 @@ from rotorwatch.quality.tally import tally
 from rotorwatch.recipe.base import Recipe
 from rotorwatch.recipe.records import INDICATORS, Checkpoint, Context, History, Judgement, Model
 from rotorwatch.settings import Detection
-from rotorwatch.signals.tables import LOGBOOK, signal_columns
+from rotorwatch.signals.tables import LOGBOOK, by_time, ending_between, signal_columns
 from rotorwatch.signals.times import DAY, midnight
 
 MIN_HISTORY = timedelta(weeks=6)
@@ -169,13 +169,11 @@ def measure_turbine(
         rows = _window(scada, since and since - look_back(recipe), until and until + DAY)
         data = screen(rows, facts)
         now = data.frame["time"][-1] + facts.step
-        fresh = (pl.col("time") > since) if since else pl.lit(True)
-        fresh &= (pl.col("time") <= until) if until else pl.lit(True)
-        tallies.append(tally(data, detection).filter(fresh))
+        tallies.append(ending_between(tally(data, detection), since, until))
         if model:
-            recent = data.since(model.trained_until - recipe.warm_up)
-            scored = pl.col("time").is_between(model.trained_until, now, closed="right")
-            evidence.append(recipe.measure(model, recent).filter(fresh & scored))
+            found = recipe.measure(model, data.since(model.trained_until - recipe.warm_up))
+            scored = ending_between(by_time(found), model.trained_until, now)
+            evidence.append(ending_between(scored, since, until))
         since = until
         if until and scada["time"][-1] < until:
             break

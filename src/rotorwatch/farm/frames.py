@@ -11,8 +11,8 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import some
 from rotorwatch.recipe.records import INDICATORS
 from rotorwatch.signals.glossary import GLOSSARY, is_known, stem_of
-from rotorwatch.signals.tables import TIME
-from rotorwatch.store import events, register, scada, series, tracks, turbines, views
+from rotorwatch.signals.tables import TIME, between
+from rotorwatch.store import events, register, scada, tracks, turbines, views
 from rotorwatch.store.folder import Store
 
 EVENTS = pl.Schema(
@@ -84,7 +84,7 @@ def event_frames(store: Store, which: Selection) -> Iterator[pl.DataFrame]:
         log = scada.status_log(store, name).drop("state").rename({"message": "description"})
         both = [empty, logbook.filter(turbine=name), log.with_columns(source=pl.lit("status_log"))]
         entries = pl.concat(both, how="diagonal").sort("time", maintain_order=True)
-        yield series.between(entries, which.start, which.end)
+        yield between(entries, which.start, which.end)
 
 
 def _chosen(given: Sequence[str] | None, known: Collection[str], what: str) -> list[str]:

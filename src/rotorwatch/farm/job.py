@@ -27,6 +27,8 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
+_NO_ENTRIES = pl.DataFrame(schema=LOGBOOK)
+
 COMMIT_EVERY = 2.0
 """Seconds of work that a kill may cost. One transaction a turbine would be slow."""
 
@@ -71,7 +73,7 @@ class Job:
 
     def logbook(self, turbine: str) -> pl.DataFrame:
         entries = self._logbooks.get((turbine,))
-        return pl.DataFrame(schema=LOGBOOK) if entries is None else entries
+        return _NO_ENTRIES if entries is None else entries
 
     def recipe(self, method: str) -> Recipe[Any]:
         """A method with the options in the settings."""

@@ -14,6 +14,8 @@ from rotorwatch.farm.job import Job, TurbineFailed, Update
 from rotorwatch.farm.measuring import recipe_of
 from rotorwatch.recipe.records import Checkpoint, Context
 from rotorwatch.settings import LIMIT_SCALE
+from rotorwatch.signals.tables import by_time, ending_between
+from rotorwatch.signals.times import INSTANT
 from rotorwatch.store import alarm_book, findings, models, parts, series, tracks
 from rotorwatch.store.database import Connection
 from rotorwatch.store.parts import Revision
@@ -65,7 +67,7 @@ def stored(
     verdict = judge(
         tally, Context(now, detection, LIMIT_SCALE[detection.sensitivity], _repairs(job, track))
     )
-    fresh = verdict.indicators.filter(pl.col("time") > after) if after else verdict.indicators
+    fresh = ending_between(by_time(verdict.indicators), after, None)
     name = parts.of_method("indicators", track.method)
     revision += series.splice(job.store, name, track.turbine, [(after, None, fresh)])[0]
     alarms = verdict.alarms
@@ -89,7 +91,7 @@ def failed(track: Track, failure: TurbineFailed) -> Update:
 def _judge(job: Job, lead: bool, order: _Order) -> Update:
     track, resume = order.track, _checkpoint(job, order)
     model, reached = models.read(job.store, track.method, track.turbine), [resume]
-    start = resume.evidence_from + series.INSTANT if resume else None
+    start = resume.evidence_from + INSTANT if resume else None
     evidence = series.read(
         job.store, parts.of_method("evidence", track.method), track.turbine, start
     )

@@ -6,13 +6,12 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from typing import Any
 
-import polars as pl
-
 from rotorwatch.alarms.records import Watch
 from rotorwatch.detection import pipeline, registry
 from rotorwatch.farm.job import Job, TurbineFailed, Update
 from rotorwatch.recipe.base import Recipe
 from rotorwatch.recipe.records import Model
+from rotorwatch.signals.tables import ending_between
 from rotorwatch.signals.times import DAY, midnight
 from rotorwatch.store import models, parts, scada, series, tracks
 from rotorwatch.store.parts import Revision
@@ -85,9 +84,9 @@ def _measure(job: Job, lead: bool, track: Track, spans: list[Span] | None) -> Up
             watches = (Watch("", "not_monitored", str(failure)),)
             return Update(replace(track, measured="", judged="", watches=watches))
         now = now if until else found.now
-        tally += [(since, until, _up_to(found.tally, until))] if lead else []
+        tally += [(since, until, ending_between(found.tally, None, until))] if lead else []
         if found.evidence is not None:
-            evidence.append((since, until, _up_to(found.evidence, until)))
+            evidence.append((since, until, ending_between(found.evidence, None, until)))
 
     name = parts.of_method("evidence", track.method)
     revision = Revision(removed=[] if model else parts.listed(store, name, track.turbine))
@@ -105,7 +104,3 @@ def _measure(job: Job, lead: bool, track: Track, spans: list[Span] | None) -> Up
         revision,
         lambda connection: tracks.take_in(connection, "measure", track),
     )
-
-
-def _up_to(frame: pl.DataFrame, until: datetime | None) -> pl.DataFrame:
-    return frame.filter(pl.col("time") <= until) if until else frame

@@ -15,6 +15,7 @@ from rotorwatch.methods.fleet.together import KEPT_SNAPSHOTS, Together, like_tur
 from rotorwatch.recipe.group import GroupJudgement, Record
 from rotorwatch.recipe.records import Model
 from rotorwatch.settings import LIMIT_SCALE
+from rotorwatch.signals.times import INSTANT
 from rotorwatch.store import learning, models, parts, series, tracks
 from rotorwatch.store.parts import Part, Revision
 from rotorwatch.store.tracks import Track
@@ -78,7 +79,7 @@ def _judge_group(
     resume = learning.read_snapshot(job.store, sound[-1]) if sound else None
 
     def evidence(turbine: str, after: datetime | None) -> pl.DataFrame | None:
-        start = after and after + series.INSTANT
+        start = after and after + INSTANT
         return series.read(job.store, parts.of_method("evidence", method), turbine, start)
 
     try:

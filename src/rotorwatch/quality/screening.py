@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 
 from rotorwatch.quality import operation, sensors
 from rotorwatch.quality.facts import Facts
-from rotorwatch.quality.sensors import can_be_real
 from rotorwatch.signals.arrays import Floats, Mask, column
 from rotorwatch.signals.glossary import describe, stem_of, temperatures
 from rotorwatch.signals.modes import Mode
-from rotorwatch.signals.tables import TIME, signal_columns
+from rotorwatch.signals.tables import TIME, can_be_real, rows_before, signal_columns
 
 SET_ASIDE = {
     "no_data": "no data",
@@ -94,7 +93,7 @@ class Screened:
 
     def since(self, start: datetime) -> "Screened":
         """The rows from `start` on, or the last row if there are none."""
-        first = min(int((self.frame["time"] < start).sum()), self.frame.height - 1)
+        first = min(rows_before(self.frame, start), self.frame.height - 1)
         if first == 0:
             return self
         rejected = {key: mask[first:] for key, mask in self.rejected.items()}

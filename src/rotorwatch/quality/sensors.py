@@ -7,23 +7,12 @@ from numpy.typing import NDArray
 
 from rotorwatch.quality.facts import Facts
 from rotorwatch.signals.arrays import Floats, Mask
-from rotorwatch.signals.glossary import SENTINELS, describe
 
 LOOK_BACK = timedelta(days=4)
 """No check depends on anything older."""
 
 _JUMP_K = 40.0
 _SPIKE_K = 12.0
-
-
-def can_be_real(name: str, values: Floats) -> Mask:
-    """`signals.tables.possible`, for an array."""
-    signal = describe(name)
-    within = np.isfinite(values) & (values >= signal.low) & (values <= signal.high)
-    for code in set(SENTINELS) - set(signal.ordinary_codes) if signal.kind != "counter" else ():
-        if signal.low <= code <= signal.high:
-            within &= values != code
-    return np.asarray(within)
 
 
 def frozen_rows(values: Floats) -> Mask:

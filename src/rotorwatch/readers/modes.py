@@ -4,10 +4,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from rotorwatch.signals.arrays import Mask, Rows, column
 from rotorwatch.signals.modes import NORMAL_MODES, Mode
-from rotorwatch.signals.tables import possible
+from rotorwatch.signals.tables import can_be_real
 
 _MODES = [mode.value for mode in Mode]
+_RANKED = pl.Enum(_MODES)
 _MINUTE = 60_000_000
 _DAY = 1440 * _MINUTE
 _FOR_EVER = np.iinfo(np.int64).max
@@ -29,48 +31,61 @@ def attach_modes(scada: pl.DataFrame, status_log: pl.DataFrame | None) -> pl.Dat
     """
     if status_log is None or status_log.is_empty() or scada.is_empty():
         return scada
-    own = pl.col("mode") if "mode" in scada.columns else pl.lit(None, pl.String)
-    producing = possible("power") & (pl.col("power") > 0) if "power" in scada.columns else False
-    periods = scada.select(
-        "turbine",
-        start=pl.col("time").dt.epoch("us"),
-        rank=own.replace_strict(_MODES, range(len(_MODES)), default=len(_MODES)),
-        producing=producing,
-    ).with_row_index("row")
-    ranks = periods["rank"].to_numpy().copy()
-    logs = status_log.sort("time", maintain_order=True).partition_by("turbine", as_dict=True)
-    for turbine, rows in periods.sort("start").partition_by("turbine", as_dict=True).items():
-        if turbine in logs:
-            at = rows["row"].to_numpy()
-            ranks[at] = np.minimum(ranks[at], _logged_ranks(rows, logs[turbine]))
-    mode = pl.Series("mode", [*_MODES, None], pl.String).gather(ranks)
-    return scada.with_columns(mode).select(
-        "turbine", "time", "mode", pl.exclude("turbine", "time", "mode")
-    )
+    no_modes = pl.Series("mode", dtype=pl.String).clear(scada.height)
+    ranks, starts = _ranks(scada.get_column("mode", default=no_modes)), _microseconds(scada["time"])
+    power = column(scada, "power")
+    producing = (power > 0) & can_be_real("power", power)
+    entries = _rows_by_turbine(status_log)
+    for turbine, rows in _rows_by_turbine(scada).items():
+        if turbine in entries:
+            logged = _logged_ranks(starts[rows], producing[rows], status_log, entries[turbine])
+            ranks[rows] = np.minimum(ranks[rows], logged)
+    keys = [scada["turbine"], scada["time"], pl.Series("mode", [*_MODES, None]).gather(ranks)]
+    names = [key.name for key in keys]
+    return pl.DataFrame([*keys, *(each for each in scada if each.name not in names)])
 
 
-def _logged_ranks(periods: pl.DataFrame, log: pl.DataFrame) -> NDArray[np.int64]:
-    """For one turbine's sorted periods, the place in `Mode` of the mode that the log gives."""
-    starts = periods["start"].to_numpy()
-    ends = starts + _period_length(starts)
-    producing = periods["producing"].fill_null(False).to_numpy()
-    begin = pl.col("time").dt.epoch("us")
-    spans = log.select(
-        "mode",
-        "state",
-        begin=begin,
-        end=pl.when("state")
-        .then(begin.shift(-1, fill_value=_FOR_EVER).over("state"))
-        .otherwise(pl.max_horizontal(pl.col("end").dt.epoch("us"), begin + 1)),
-    ).drop_nulls("mode")
+def _ranks(modes: pl.Series) -> NDArray[np.int64]:
+    """Each mode's place in `Mode`; one past its end for none."""
+    places = modes.cast(_RANKED, strict=False).to_physical().fill_null(len(_MODES))
+    return places.to_numpy().astype(np.int64)
+
+
+def _microseconds(times: pl.Series) -> Times:
+    """Since 1970. A null is the smallest number there is."""
+    return times.to_numpy().astype("datetime64[us]").view(np.int64)
+
+
+def _rows_by_turbine(frame: pl.DataFrame) -> dict[str, Rows]:
+    """The numbers of each turbine's rows, in order of time."""
+    order, turbines = np.argsort(_microseconds(frame["time"]), kind="stable"), frame["turbine"]
+    if turbines.min() == turbines.max():  # as for a stored turbine, and this takes no query
+        return {turbines[0]: order}
+    rows = pl.DataFrame({"turbine": turbines.gather(order), "row": order})
+    return {str(name): own["row"].to_numpy() for (name,), own in rows.group_by("turbine")}
+
+
+def _logged_ranks(
+    starts: Times, producing: Mask, log: pl.DataFrame, entries: Rows
+) -> NDArray[np.int64]:
+    """For one turbine's sorted periods, the place in `Mode` of the mode that its entries give."""
+    modes, is_state = _ranks(log["mode"])[entries], log["state"].to_numpy()[entries].astype(bool)
+    begins, stated_ends = (_microseconds(log[name])[entries] for name in ("time", "end"))
+    until = np.maximum(stated_ends, begins + 1)
+    until[is_state] = np.append(begins[is_state], _FOR_EVER)[1:]
+    telling = (modes < len(_MODES)) & (until > starts[0])
     ranks = np.full(len(starts), len(_MODES))
-    for (mode, state), entries in spans.partition_by("mode", "state", as_dict=True).items():
-        first, last = entries["begin"].to_numpy(), entries["end"].to_numpy()
+    if not telling.any():
+        return ranks
+    ends = starts + _period_length(starts)
+    for rank, state in set(zip(modes[telling].tolist(), is_state[telling].tolist(), strict=True)):
+        chosen = telling & (modes == rank) & (is_state == state)
+        first, last = begins[chosen], until[chosen]
         covered = _overlapped(starts, ends, first, last)
-        if state and mode not in NORMAL_MODES:
-            age = _CURTAILMENT_LAPSES if mode == Mode.CURTAILED else _STOP_LAPSES
+        if state and _MODES[rank] not in NORMAL_MODES:
+            age = _CURTAILMENT_LAPSES if _MODES[rank] == Mode.CURTAILED else _STOP_LAPSES
             covered &= ~producing | _overlapped(starts, ends, first, np.minimum(last, first + age))
-        ranks[covered] = np.minimum(ranks[covered], _MODES.index(mode))
+        ranks[covered] = np.minimum(ranks[covered], rank)
     return ranks
 
 

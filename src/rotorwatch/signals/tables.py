@@ -5,11 +5,15 @@ text, null where no log tells), and one Float64 column a signal. It keeps readin
 real, because a sensor notice needs them; `possible` tells them apart.
 """
 
+from datetime import UTC, datetime
 from functools import cache
 
+import numpy as np
 import polars as pl
 
+from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import SENTINELS, describe
+from rotorwatch.signals.times import INSTANT
 
 TIME = pl.Datetime("us", "UTC")
 
@@ -46,18 +50,54 @@ def signal_columns(frame: pl.DataFrame) -> list[str]:
     return [name for name in frame.columns if name not in ("turbine", "time", "mode", "set_aside")]
 
 
+def by_time(frame: pl.DataFrame) -> pl.DataFrame:
+    """The frame sorted by time, with the rows of one time in the order they had."""
+    return frame if frame["time"].is_sorted() else frame.sort("time", maintain_order=True)
+
+
+def rows_before(frame: pl.DataFrame, time: datetime) -> int:
+    """How many rows of a frame sorted by time lie before a time."""
+    naive = time.astimezone(UTC).replace(tzinfo=None)
+    return int(np.searchsorted(frame["time"].to_numpy(), np.datetime64(naive, "us")))
+
+
+def between(frame: pl.DataFrame, start: datetime | None, end: datetime | None) -> pl.DataFrame:
+    """The rows from `start` up to `end` of a frame sorted by time. It is quicker than a filter."""
+    first = rows_before(frame, start) if start else 0
+    last = rows_before(frame, end) if end else frame.height
+    return frame.slice(first, max(last - first, 0))
+
+
+def ending_between(
+    frame: pl.DataFrame, after: datetime | None, until: datetime | None
+) -> pl.DataFrame:
+    """`between`, for rows that are stamped at their end: those after one time and up to another."""
+    return between(frame, after and after + INSTANT, until and until + INSTANT)
+
+
 @cache
 def possible(name: str) -> pl.Expr:
     """Whether a signal's reading can be real; null where there is no reading."""
     signal, value = describe(name), pl.col(name)
     within = value.is_finite() & value.is_between(signal.low, signal.high)
-    # 999 kW is an ordinary power, and a counter passes through every number.
-    codes = [
-        code
-        for code in SENTINELS
-        if signal.low <= code <= signal.high and code not in signal.ordinary_codes
-    ]
-    return within & ~value.is_in(codes) if codes and signal.kind != "counter" else within
+    return within & ~value.is_in(_error_codes(name)) if _error_codes(name) else within
+
+
+def can_be_real(name: str, values: Floats) -> Mask:
+    """`possible`, for an array."""
+    signal = describe(name)
+    within = np.isfinite(values) & (values >= signal.low) & (values <= signal.high)
+    for code in _error_codes(name):
+        within &= values != code
+    return np.asarray(within)
+
+
+@cache
+def _error_codes(name: str) -> list[float]:
+    """Those within a signal's range. 999 kW is an ordinary power, and a counter passes them all."""
+    signal = describe(name)
+    codes = [code for code in SENTINELS if code not in signal.ordinary_codes]
+    return [c for c in codes if signal.low <= c <= signal.high and signal.kind != "counter"]
 
 
 def blank_impossible(frame: pl.DataFrame) -> pl.DataFrame:

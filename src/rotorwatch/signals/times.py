@@ -7,6 +7,9 @@ from rotorwatch.errors import RotorwatchError
 PERIOD = timedelta(minutes=10)
 """The finest step of tidy SCADA data."""
 
+INSTANT = timedelta(microseconds=1)
+"""The finest step of any time in a table."""
+
 HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)
 DAY_MICROSECONDS = 86_400_000_000

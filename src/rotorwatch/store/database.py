@@ -15,7 +15,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -84,7 +84,7 @@ class Database:
     _idle: list[Connection] | None = field(default=None, init=False, repr=False)
     _copy: Path | None = field(default=None, init=False, repr=False)
 
-    @property
+    @cached_property
     def path(self) -> Path:
         return self.folder / "farm.sqlite"
 

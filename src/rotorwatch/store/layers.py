@@ -13,8 +13,9 @@ from datetime import UTC, datetime
 import polars as pl
 
 from rotorwatch.readers.merging import KEYS, collapse, merge
-from rotorwatch.signals.tables import LOGBOOK, possible
-from rotorwatch.store import parts, series
+from rotorwatch.signals.tables import LOGBOOK, between, possible
+from rotorwatch.signals.times import INSTANT
+from rotorwatch.store import parts
 from rotorwatch.store.tracks import Span
 
 OPEN_END = datetime(9000, 1, 1, tzinfo=UTC)
@@ -108,8 +109,8 @@ def lift(
     else:
         both = unpack(trace.detail)
         before, came = (both.filter(came=flag).drop("came") for flag in (False, True))
-    earlier = series.between(frame, None, trace.first)
-    later = series.between(frame, trace.last + series.INSTANT, None)
+    earlier = between(frame, None, trace.first)
+    later = between(frame, trace.last + INSTANT, None)
     old = pl.concat([earlier, before, later], how="diagonal")
     return tidy(name, old), came if came.height else None
 
@@ -133,7 +134,7 @@ def unpack(content: bytes) -> pl.DataFrame:
 
 
 def _within(frame: pl.DataFrame, first: datetime, last: datetime) -> pl.DataFrame:
-    return series.between(frame, first, last + series.INSTANT)
+    return between(frame, first, last + INSTANT)
 
 
 def _rising(frame: pl.DataFrame) -> bool:

@@ -15,7 +15,8 @@ import polars as pl
 from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import command
-from rotorwatch.store import layers, ledger, parts, series, shelves
+from rotorwatch.signals.tables import between
+from rotorwatch.store import layers, ledger, parts, shelves
 from rotorwatch.store.folder import Store
 from rotorwatch.store.layers import Effect, Trace
 from rotorwatch.store.ledger import Entry, Period
@@ -219,7 +220,7 @@ def _remove(name: str, rows: Rows, removal: Entry) -> list[Trace]:
     frame = rows[turbine]
     if frame is None or (name != parts.SCADA and (start or end)):
         return []
-    gone = series.between(frame, start, end)
+    gone = between(frame, start, end)
     if gone.is_empty():
         return []
     first, last = gone["time"][0], gone["time"][-1]

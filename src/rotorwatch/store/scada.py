@@ -7,7 +7,7 @@ import polars as pl
 
 from rotorwatch.readers.modes import attach_modes
 from rotorwatch.signals.tables import STATUS_LOG, TIME
-from rotorwatch.signals.times import PERIOD
+from rotorwatch.signals.times import INSTANT, PERIOD
 from rotorwatch.store import parts, series
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part
@@ -38,13 +38,10 @@ def load(
     store: Store, turbine: Holding, start: datetime | None = None, end: datetime | None = None
 ) -> pl.DataFrame:
     """The record as a method takes it: every signal, and the status log as `mode`."""
-    after = turbine.last + series.INSTANT
+    after = turbine.last + INSTANT
     start, end = max(start or turbine.first, turbine.first), min(end or after, after)
     frame = readings(store, turbine, start, end)
-    log = _log_parts(store, turbine.name, start, end)
-    if log is not None:
-        log = log.filter(pl.col("state") | (pl.max_horizontal("time", "end") >= start))
-    return attach_modes(frame, log)
+    return attach_modes(frame, _log_parts(store, turbine.name, start, end))
 
 
 def window(

@@ -5,20 +5,20 @@ are kept in order of time, and are found by bisection and taken as slices.
 """
 
 import io
-from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime, timedelta
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from functools import reduce
 from typing import cast
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from rotorwatch.signals.tables import between, by_time, rows_before
+from rotorwatch.signals.times import INSTANT
 from rotorwatch.store import parts
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part, Revision
-
-INSTANT = timedelta(microseconds=1)
-"""The finest step of a stored time."""
 
 Patch = tuple[datetime | None, datetime | None, pl.DataFrame]
 """Rows that take the place of those after one time and up to another, that one included."""
@@ -58,11 +58,10 @@ def read_parts(
 ) -> pl.DataFrame | None:
     """The parts as one frame, with those of the columns that they have; None for no parts."""
     contents = [parts.get(store, part) for part in chosen]
-    if len(contents) == 1 and columns is None:
-        return pl.read_parquet(contents[0])  # a quarter quicker than a query
+    if contents and columns is None:
+        return _stacked([pl.read_parquet(content) for content in contents])  # quicker than a query
     scans = [pl.scan_parquet(content) for content in contents]
-    if columns is not None:
-        scans = [scan.select(pl.selectors.by_name(columns, require_all=False)) for scan in scans]
+    scans = [scan.select(pl.selectors.by_name(columns or (), require_all=False)) for scan in scans]
     if len(scans) > 1:
         scans = [pl.concat(scans, how="diagonal_relaxed")]
     return scans[0].collect(engine="in-memory") if scans else None
@@ -86,18 +85,6 @@ def read(
     return None if frame is None else between(frame, start, end)
 
 
-def between(frame: pl.DataFrame, start: datetime | None, end: datetime | None) -> pl.DataFrame:
-    """The rows from `start` up to `end` of a frame sorted by time."""
-    first, last = _row(frame, start) if start else 0, _row(frame, end) if end else frame.height
-    return frame.slice(first, max(last - first, 0))
-
-
-def _row(frame: pl.DataFrame, time: datetime) -> int:
-    """How many rows lie before a time."""
-    naive = time.astimezone(UTC).replace(tzinfo=None)
-    return int(np.searchsorted(_times(frame), np.datetime64(naive, "us")))
-
-
 def splice(
     store: Store, series: str, turbine: str, patches: Sequence[Patch]
 ) -> tuple[Revision, datetime | None]:
@@ -107,7 +94,8 @@ def splice(
     earliest row that came or went.
     """
     stored = parts.listed(store, series, turbine)
-    names = {part_name(series, n) for *_, rows in patches for n in np.unique(periods(series, rows))}
+    patches = [(after, until, by_time(rows)) for after, until, rows in patches]
+    names = {name for *_, rows in patches for name, _ in _by_part(series, rows)}
     touched = [
         part
         for part in stored
@@ -118,24 +106,35 @@ def splice(
     changed = [part.first for part in stored if whole and part.first]
     frames = []
     for after, until, rows in patches:
-        frames.append(rows if rows["time"].is_sorted() else rows.sort("time", maintain_order=True))
-        changed.extend(frames[-1]["time"].head(1))
+        frames.append(rows)
+        changed += [rows["time"][0]] if rows.height else []
         if old is not None:
-            first = _row(old, after + INSTANT) if after else 0
-            last = _row(old, until + INSTANT) if until else old.height
-            changed.extend(old["time"][first:last].head(1))
+            first = rows_before(old, after + INSTANT) if after else 0
+            last = rows_before(old, until + INSTANT) if until else old.height
+            changed += [old["time"][first]] if first < last else []
             frames.insert(-1, old.head(first))
             old = old.slice(max(first, last))
     frames += [] if old is None else [old]
-    same = all(frame.schema == frames[0].schema for frame in frames)
-    frame = pl.concat(frames, how="vertical" if same else "diagonal_relaxed", rechunk=True)
-    numbers, starts, lengths = np.unique(
-        periods(series, frame), return_index=True, return_counts=True
-    )
-    added = [
-        write(store, series, turbine, part_name(series, number), frame.slice(start, length))
-        for number, start, length in zip(numbers, starts.tolist(), lengths.tolist(), strict=True)
-    ]
+    frame = _stacked(frames)
+    added = [write(store, series, turbine, name, rows) for name, rows in _by_part(series, frame)]
     if not added and len(touched) == len(stored):
         added = [write(store, series, turbine, "empty.parquet", frame)]
     return Revision(added, touched), min(changed, default=None)
+
+
+def _by_part(series: str, frame: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
+    """Rows in order of time, cut at the ends of their periods, each with its part's name."""
+    times, start = _times(frame), 0
+    while start < len(times):
+        period = times[start].astype(f"datetime64[{_unit(series)}]")
+        end = int(np.searchsorted(times, (period + 1).astype(times.dtype)))
+        yield part_name(series, period.astype(int)), frame.slice(start, end - start)
+        start = end
+
+
+def _stacked(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """Frames one under the other. Mostly their columns are the same, and that takes no query."""
+    try:
+        return reduce(pl.DataFrame.vstack, frames).rechunk()
+    except (pl.exceptions.ShapeError, pl.exceptions.SchemaError):
+        return pl.concat(frames, how="diagonal_relaxed", rechunk=True)

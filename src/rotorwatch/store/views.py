@@ -17,7 +17,7 @@ from rotorwatch.methods.fleet.state import State
 from rotorwatch.quality.screening import screen
 from rotorwatch.quality.tally import TALLY
 from rotorwatch.recipe.records import INDICATORS
-from rotorwatch.signals.tables import blank_impossible
+from rotorwatch.signals.tables import between, blank_impossible
 from rotorwatch.signals.times import DAY
 from rotorwatch.store import learning, models, parts, scada, series, tracks, turbines
 from rotorwatch.store.folder import Store
@@ -80,7 +80,7 @@ def expected(
         frame = expected_rows(model, data, state, track.place, judged) if state else None
     else:
         frame = recipe.expect(model, data)
-    return None if frame is None else series.between(frame, start, end)
+    return None if frame is None else between(frame, start, end)
 
 
 def _latest_state(store: Store, stored: list[Part]) -> State | None:

@@ -195,10 +195,10 @@ class _Parser:
                 continue
             # Polars refuses a long row and pads a short one, which then shows in the total.
             padded = frame[keys[-1]].has_nulls() and count_bytes(block, mark) != rows * (width - 1)
-            trailing = any(cells.count() for cells in frame.drop(keys[: self.width]))
+            trailing = width > self.width and frame.drop_in_place(keys[-1]).count()
             if frame.height != rows or padded or trailing:
                 return None
-            return frame.select(keys[: self.width]).rechunk()
+            return frame.rechunk()
         return None
 
     def _quotes_are_plain(self, block: bytes) -> bool:

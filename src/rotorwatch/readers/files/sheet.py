@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
@@ -107,9 +108,7 @@ def keyed(frame: pl.DataFrame, first_line: int = 1) -> pl.DataFrame:
     """The frame with its columns under their keys and its rows numbered."""
     frame = frame.clone()
     frame.columns = [f"c{index}" for index in range(frame.width)]
-    return frame.with_columns(
-        pl.int_range(first_line, first_line + frame.height, dtype=pl.Int64, eager=True).alias(LINE)
-    )
+    return frame.hstack([pl.Series(LINE, first_line + np.arange(frame.height, dtype=np.int64))])
 
 
 def in_one_batch(rows: pl.DataFrame) -> Batches:
