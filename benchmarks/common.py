@@ -58,6 +58,7 @@ class Cost:
 def cost(*words: str | Path, source: Path | None = None) -> Cost:
     """Run one command, from the start of Python to its exit; with `source`, of that release."""
     environment = os.environ | ({"PYTHONPATH": str(source)} if source else {})
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package is compiled
     with tempfile.TemporaryFile() as messages:
         started = time.perf_counter()
         command = [sys.executable, "-m", "rotorwatch", *words]

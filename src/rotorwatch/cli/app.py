@@ -12,6 +12,7 @@ from typer.core import TyperGroup
 
 from rotorwatch.cli import terminal
 from rotorwatch.errors import RotorwatchError, is_disk_full
+from rotorwatch.garbage import collect_seldom
 from rotorwatch.version import __version__
 
 COMMANDS = {
@@ -92,6 +93,8 @@ def build(chosen: str | None = None) -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, and exit with 0, with 2 for something the user can fix, or else with 1."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments is None:
+        collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a pipe on Windows cannot take 风机 otherwise
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -1,7 +1,7 @@
 """The job, or any part of it, on a farm that is locked for the while."""
 
 import logging
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from difflib import get_close_matches
@@ -22,6 +22,7 @@ from rotorwatch.settings.detection import limit_keys
 from rotorwatch.signals.glossary import temperatures
 from rotorwatch.store import (
     alarm_book,
+    at_hand,
     files,
     learning,
     settings_file,
@@ -44,6 +45,7 @@ def perform(store: Store, request: Request) -> Outcome:
     with (
         workers_at(request.cluster, needed=_sends_tasks(store, request)) as workers,
         upkeep.writing(store, create=request.take_in is not None) as lost,
+        at_hand.keeping() if "score" in request.steps else nullcontext(),
     ):
         try:
             return _attempt(store, request, workers, bool(lost))

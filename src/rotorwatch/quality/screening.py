@@ -15,7 +15,14 @@ from rotorwatch.quality.facts import Facts
 from rotorwatch.signals.arrays import Floats, Mask, column
 from rotorwatch.signals.glossary import describe, stem_of, temperatures
 from rotorwatch.signals.modes import Mode
-from rotorwatch.signals.tables import TIME, can_be_real, rows_before, signal_columns
+from rotorwatch.signals.tables import (
+    TIME,
+    can_be_real,
+    mode_ranks,
+    modes_of,
+    rows_before,
+    signal_columns,
+)
 
 SET_ASIDE = {
     "no_data": "no data",
@@ -32,8 +39,6 @@ UNUSABLE = ("no_data", "frozen", "no_power")
 """The reasons that leave it unknown what the turbine was doing."""
 
 _REASONS = pl.Series("set_aside", [*SET_ASIDE, None], pl.String)
-_MODES = pl.Enum([mode.value for mode in Mode])
-_MODE_NAMES = pl.Series("mode", [*(mode.value for mode in Mode), None], pl.String)
 
 
 @dataclass(frozen=True)
@@ -153,20 +158,18 @@ class _Signals(dict[str, Floats]):
 
 def _on_grid(
     scada: pl.DataFrame, names: list[str], step: timedelta
-) -> tuple[pl.Series, pl.Series, Floats]:
-    """The times, the log's modes, and signals-by-rows. The last of a period's rows counts."""
+) -> tuple[pl.Series, NDArray[np.int64], Floats]:
+    """The times, the log's `mode_ranks`, and signals-by-rows. A period's last row counts."""
     microseconds = step // timedelta(microseconds=1)
     slots = scada["time"].to_physical().to_numpy() // microseconds
     first, rows = slots.min(), slots - slots.min()
     source = np.full(rows.max() + 1, -1)
     np.maximum.at(source, rows, np.arange(len(rows)))
     readings = np.array([column(scada, name) for name in names]).reshape(len(names), len(rows))
-    mode = scada.get_column(
-        "mode", default=pl.Series("mode", dtype=pl.String).clear(len(rows))
-    ).cast(pl.String)
+    mode = mode_ranks(scada)
     if not np.array_equal(source, np.arange(len(rows))):
         readings = np.where(source >= 0, readings[:, source], np.nan)
-        mode = mode.extend_constant(None, 1).gather(source)
+        mode = np.append(mode, len(Mode))[source]
     time = pl.Series("time", (first + np.arange(len(source))) * microseconds).cast(TIME)
     return time, mode, readings
 
@@ -205,14 +208,13 @@ def _sensor_checks(
 
 
 def _operation(
-    signals: _Signals, logged: pl.Series, facts: Facts, no_data: Mask, frozen: Mask
+    signals: _Signals, place: NDArray[np.int64], facts: Facts, no_data: Mask, frozen: Mask
 ) -> tuple[NDArray[np.uint8], pl.Series]:
-    """Each row's place in `SET_ASIDE`, and its mode."""
+    """Each row's place in `SET_ASIDE`, and its mode. `place` has the log's modes, by rank."""
     power, wind = signals["power"], signals["wind_speed"]
     stopped = operation.stopped(power, facts)
     start_up = operation.starting_up(stopped, facts)
     modes = list(Mode)
-    place = logged.cast(_MODES, strict=False).to_physical().fill_null(len(modes)).to_numpy()
     running = (Mode.PRODUCTION, Mode.CURTAILED, Mode.RUN_UP, Mode.READY, None)
     curtailed = operation.held_back(signals, facts) | (place == modes.index(Mode.CURTAILED))
     reasons = {
@@ -234,4 +236,4 @@ def _operation(
     }
     guess = np.select(list(derived.values()), [modes.index(mode) for mode in derived], len(modes))
     why = np.select([reasons[key] for key in SET_ASIDE], range(len(SET_ASIDE)), len(SET_ASIDE))
-    return why.astype(np.uint8), _MODE_NAMES.gather(np.where(place < len(modes), place, guess))
+    return why.astype(np.uint8), modes_of(np.where(place < len(modes), place, guess))

@@ -6,10 +6,9 @@ from numpy.typing import NDArray
 
 from rotorwatch.signals.arrays import Mask, Rows, column
 from rotorwatch.signals.modes import NORMAL_MODES, Mode
-from rotorwatch.signals.tables import can_be_real
+from rotorwatch.signals.tables import can_be_real, mode_ranks, modes_of
 
 _MODES = [mode.value for mode in Mode]
-_RANKED = pl.Enum(_MODES)
 _MINUTE = 60_000_000
 _DAY = 1440 * _MINUTE
 _FOR_EVER = np.iinfo(np.int64).max
@@ -31,24 +30,16 @@ def attach_modes(scada: pl.DataFrame, status_log: pl.DataFrame | None) -> pl.Dat
     """
     if status_log is None or status_log.is_empty() or scada.is_empty():
         return scada
-    no_modes = pl.Series("mode", dtype=pl.String).clear(scada.height)
-    ranks, starts = _ranks(scada.get_column("mode", default=no_modes)), _microseconds(scada["time"])
-    power = column(scada, "power")
+    ranks, starts, power = mode_ranks(scada), _microseconds(scada["time"]), column(scada, "power")
     producing = (power > 0) & can_be_real("power", power)
     entries = _rows_by_turbine(status_log)
     for turbine, rows in _rows_by_turbine(scada).items():
         if turbine in entries:
             logged = _logged_ranks(starts[rows], producing[rows], status_log, entries[turbine])
             ranks[rows] = np.minimum(ranks[rows], logged)
-    keys = [scada["turbine"], scada["time"], pl.Series("mode", [*_MODES, None]).gather(ranks)]
+    keys = [scada["turbine"], scada["time"], modes_of(ranks)]
     names = [key.name for key in keys]
     return pl.DataFrame([*keys, *(each for each in scada if each.name not in names)])
-
-
-def _ranks(modes: pl.Series) -> NDArray[np.int64]:
-    """Each mode's place in `Mode`; one past its end for none."""
-    places = modes.cast(_RANKED, strict=False).to_physical().fill_null(len(_MODES))
-    return places.to_numpy().astype(np.int64)
 
 
 def _microseconds(times: pl.Series) -> Times:
@@ -69,7 +60,7 @@ def _logged_ranks(
     starts: Times, producing: Mask, log: pl.DataFrame, entries: Rows
 ) -> NDArray[np.int64]:
     """For one turbine's sorted periods, the place in `Mode` of the mode that its entries give."""
-    modes, is_state = _ranks(log["mode"])[entries], log["state"].to_numpy()[entries].astype(bool)
+    modes, is_state = mode_ranks(log)[entries], log["state"].to_numpy()[entries].astype(bool)
     begins, stated_ends = (_microseconds(log[name])[entries] for name in ("time", "end"))
     until = np.maximum(stated_ends, begins + 1)
     until[is_state] = np.append(begins[is_state], _FOR_EVER)[1:]

@@ -13,6 +13,7 @@ from itertools import islice
 from rotorwatch.alarms.records import SEVERITIES, Alarm
 from rotorwatch.detection.registry import METHODS
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.parallel import local_workers
 from rotorwatch.phrases import counted, day
 from rotorwatch.plots.theme import Plot
 from rotorwatch.report.alarm_evidence import Evidence, evidence_of, method_plots
@@ -48,7 +49,7 @@ def render_report(store: Store) -> bytes:
     fleet = overview(store)
     standing, earlier = _alarms(store, fleet)
     cases = Cases(store)
-    shown = list(_evidence(cases, _to_plot(standing, earlier), fleet))
+    shown = _evidence(cases, _to_plot(standing, earlier), fleet)
     found = tracks.load(store)
     until = f"data to {day(fleet.data_until)}" if fleet.data_until else "no data yet"
     about = ["Condition report", fleet.site, counted(len(fleet.ranking), "turbine"), until]
@@ -96,10 +97,14 @@ def _to_plot(standing: list[Alarm], earlier: list[Alarm]) -> list[Alarm]:
     return (standing + worth[:_MOST_EARLIER])[:MOST_PLOTTED]
 
 
-def _evidence(cases: Cases, alarms: Sequence[Alarm], fleet: Overview) -> Iterator[Evidence]:
-    for alarm in alarms:
+def _evidence(cases: Cases, alarms: Sequence[Alarm], fleet: Overview) -> list[Evidence]:
+    def of(alarm: Alarm) -> Evidence | None:
         with _dispensable(alarm.turbine):
-            yield evidence_of(cases, alarm, fleet.ranking)
+            return evidence_of(cases, alarm, fleet.ranking)
+        return None
+
+    with local_workers() as workers:
+        return [found for found in workers.each(of, alarms) if found]
 
 
 @contextmanager

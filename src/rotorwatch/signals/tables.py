@@ -10,12 +10,17 @@ from functools import cache
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import SENTINELS, describe
+from rotorwatch.signals.modes import Mode
 from rotorwatch.signals.times import INSTANT
 
 TIME = pl.Datetime("us", "UTC")
+
+_MODES = pl.Enum([mode.value for mode in Mode])
+_MODE_NAMES = pl.Series("mode", [*(mode.value for mode in Mode), None], pl.String)
 
 LOGBOOK = pl.Schema(
     {
@@ -48,6 +53,19 @@ STATUS_LOG = pl.Schema(
 def signal_columns(frame: pl.DataFrame) -> list[str]:
     """The columns of a SCADA frame that hold signals."""
     return [name for name in frame.columns if name not in ("turbine", "time", "mode", "set_aside")]
+
+
+def mode_ranks(frame: pl.DataFrame) -> NDArray[np.int64]:
+    """The place of each row's mode in `Mode`, or one past its end for none."""
+    if "mode" not in frame.columns or frame["mode"].null_count() == frame.height:
+        return np.full(frame.height, len(Mode))
+    places = frame["mode"].cast(_MODES, strict=False).to_physical().to_numpy()
+    return np.nan_to_num(places, nan=len(Mode)).astype(np.int64)
+
+
+def modes_of(ranks: NDArray[np.int64]) -> pl.Series:
+    """The `mode` column that has these `mode_ranks`."""
+    return _MODE_NAMES.gather(ranks)
 
 
 def by_time(frame: pl.DataFrame) -> pl.DataFrame:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from rotorwatch.signals.tables import between, by_time, rows_before
 from rotorwatch.signals.times import INSTANT
-from rotorwatch.store import parts
+from rotorwatch.store import at_hand, parts
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part, Revision
 
@@ -50,21 +50,27 @@ def write(store: Store, series: str, turbine: str, name: str, frame: pl.DataFram
     if series == parts.STATUS:
         last = max(filter(None, (last, cast("datetime | None", frame["end"].max()))), default=None)
     content = buffer.getvalue()
-    return parts.put(store, series, turbine, name, content, rows=len(frame), first=first, last=last)
+    part = parts.put(store, series, turbine, name, content, rows=len(frame), first=first, last=last)
+    if not series.startswith("indicators/"):  # no step reads those
+        at_hand.keep(part.digest, frame)
+    return part
 
 
 def read_parts(
     store: Store, chosen: Iterable[Part], columns: Sequence[str] | None = None
 ) -> pl.DataFrame | None:
     """The parts as one frame, with those of the columns that they have; None for no parts."""
-    contents = [parts.get(store, part) for part in chosen]
-    if contents and columns is None:
-        return _stacked([pl.read_parquet(content) for content in contents])  # quicker than a query
-    scans = [pl.scan_parquet(content) for content in contents]
-    scans = [scan.select(pl.selectors.by_name(columns or (), require_all=False)) for scan in scans]
-    if len(scans) > 1:
-        scans = [pl.concat(scans, how="diagonal_relaxed")]
-    return scans[0].collect(engine="in-memory") if scans else None
+    if columns is None:
+        frames = [_frame(store, part) for part in chosen]
+        return _stacked(frames) if frames else None
+    wanted = pl.selectors.by_name(columns, require_all=False)
+    scans = [pl.scan_parquet(parts.get(store, part)).select(wanted) for part in chosen]
+    return pl.concat(scans, how="diagonal_relaxed").collect(engine="in-memory") if scans else None
+
+
+def _frame(store: Store, part: Part) -> pl.DataFrame:
+    frame = at_hand.take(part.digest)
+    return pl.read_parquet(parts.get(store, part)) if frame is None else frame
 
 
 def read(

@@ -5,7 +5,7 @@ differs, or when an import has noted a change of data that it has not yet taken 
 """
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
@@ -115,11 +115,17 @@ def _track(plain: dict[str, Any]) -> Track:
     )
 
 
+def _plain(track: Track) -> dict[str, Any]:
+    """Like `asdict`, which copies every value and takes ten times as long."""
+    lists = {name: list(map(vars, getattr(track, name))) for name in ("watches", "left_out")}
+    return vars(track) | {"training": vars(track.training)} | lists
+
+
 def save(connection: Connection, track: Track) -> None:
     connection.execute(
         "INSERT INTO tracks VALUES (?1, ?2, ?3, NULL) "
         "ON CONFLICT (method, turbine) DO UPDATE SET record = ?3 WHERE record != ?3",
-        [track.method, track.turbine, to_json(asdict(track))],
+        [track.method, track.turbine, to_json(_plain(track))],
     )
 
 

@@ -16,6 +16,7 @@ from queue import SimpleQueue
 from typing import IO, Any, TypeVar
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.garbage import collect_seldom
 
 T = TypeVar("T")
 
@@ -80,6 +81,7 @@ def work() -> None:
     requests, results = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    collect_seldom()
     tasks: SimpleQueue[Callable[[], Any]] = SimpleQueue()
 
     def listen() -> None:
