@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from rotorwatch.families.ulmer import PAPER, UlmerMethod, UlmerOptions
+from rotorwatch.families.ulmer import PAPER, Confidence, UlmerMethod, UlmerOptions
 from rotorwatch.models.cnn import ConvolutionalNetwork
 from rotorwatch.models.trainer import Schedule
 from rotorwatch.quality.facts import Facts
@@ -19,6 +19,7 @@ _SEGMENTS_A_BATCH = 8
 class CnnOptions(UlmerOptions):
     """The cost grows with the square of `filters`."""
 
+    confidence: Confidence = 3.0  # at 2, healthy simulated turbines raise four alarms a year
     filters: int = Field(default=8, ge=1, le=256)
     dropout: float = Field(default=0.0, ge=0, le=0.5)
     learning_rate: float = Field(default=3e-3, gt=0, le=0.1)

@@ -44,6 +44,9 @@ def _real(name: str) -> pl.Expr:
 
 def in_order(frame: pl.DataFrame) -> bool:
     """Whether the rows are sorted by turbine and time, with none repeated."""
+    if frame["turbine"].min() == frame["turbine"].max():  # one turbine, which takes no query
+        times = frame["time"].to_numpy()
+        return bool((times[1:] > times[:-1]).all())
     turbine, time = pl.col("turbine"), pl.col("time")
     rising = (turbine > turbine.shift()) | ((turbine == turbine.shift()) & (time > time.shift()))
     return bool(frame.select(rising.all()).item())

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Literal
+from typing import Literal, cast
 
 import polars as pl
 
@@ -93,7 +93,7 @@ class Summary:
 
     def count(self, frame: pl.DataFrame) -> None:
         """Add a tidy frame to the rows, the turbines and the period covered."""
-        first, last = frame.select(first=pl.min("time"), last=pl.max("time")).row(0)
+        first, last = cast("tuple[datetime, datetime]", (frame["time"].min(), frame["time"].max()))
         self.rows += frame.height
         self.turbines = sorted({*self.turbines, *frame["turbine"].unique()})
         self.start, self.end = min(self.start or first, first), max(self.end or last, last)

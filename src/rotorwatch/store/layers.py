@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from rotorwatch.readers.merging import KEYS, collapse, merge
+from rotorwatch.readers.merging import KEYS, collapse, in_order, merge
 from rotorwatch.signals.tables import LOGBOOK, between, possible
 from rotorwatch.signals.times import INSTANT
 from rotorwatch.store import parts
@@ -74,7 +74,7 @@ def lay(
     if name == parts.SCADA:
         return _lay_scada(old, new, cleared)
     old = new.clear() if old is None else old
-    if name == parts.STATUS and _rising(new) and (old.is_empty() or _follows(old, new)):
+    if name == parts.STATUS and in_order(new) and (old.is_empty() or _follows(old, new)):
         trace = Trace(new["turbine"][0], new["time"][0], new["time"][-1])
         end = OPEN_END if new["state"].any() else max([trace.last, *new["end"].drop_nulls()])
         return Laid(old.vstack(new).rechunk(), trace, (trace.first, end), Effect(new.height))
@@ -137,11 +137,6 @@ def _within(frame: pl.DataFrame, first: datetime, last: datetime) -> pl.DataFram
     return between(frame, first, last + INSTANT)
 
 
-def _rising(frame: pl.DataFrame) -> bool:
-    times = frame["time"].to_numpy()
-    return bool((times[1:] > times[:-1]).all())
-
-
 def _follows(old: pl.DataFrame, new: pl.DataFrame) -> bool:
     return bool(new["time"][0] > old["time"][-1])
 
@@ -156,7 +151,7 @@ def _tidy_scada(frame: pl.DataFrame) -> pl.DataFrame:
 
 def _lay_scada(old: pl.DataFrame | None, new: pl.DataFrame, cleared: tuple[str, ...]) -> Laid:
     effect = Effect()
-    if not _rising(new):
+    if not in_order(new):
         collapsed = collapse(new)
         new, effect.repeated = collapsed.frame.sort("time"), collapsed.conflicts
     turbine, first, last = new["turbine"][0], new["time"][0], new["time"][-1]

@@ -198,7 +198,7 @@ class _Parser:
             trailing = width > self.width and frame.drop_in_place(keys[-1]).count()
             if frame.height != rows or padded or trailing:
                 return None
-            return frame.rechunk()
+            return frame if frame.n_chunks() == 1 else frame.rechunk()
         return None
 
     def _quotes_are_plain(self, block: bytes) -> bool:

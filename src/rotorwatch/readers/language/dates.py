@@ -115,7 +115,7 @@ def read_stamps(cells: pl.Series) -> Stamps:
 
 
 def _offsets(cells: pl.Series, minutes: int | None) -> pl.Series:
-    return pl.repeat(minutes, len(cells), dtype=pl.Int64, eager=True)
+    return pl.Series([minutes], dtype=pl.Int64).new_from_index(0, len(cells))
 
 
 def _iso(cells: pl.Series) -> Stamps | None:

@@ -19,12 +19,12 @@ def undated(batch: pl.DataFrame, layout: Layout) -> pl.Series:
     """Which rows plainly have no time, or start like a comment or a total."""
     when = layout.times.start[0].key
     first = "c0" if batch["c0"].dtype == pl.String else when
-    found = pl.col(when).is_null()
+    found = batch[when].is_null()
     if batch[when].dtype == pl.String:
-        found |= ~pl.col(when).str.contains(r"^[^#]*\d")
+        found |= ~batch[when].str.contains(r"^[^#]*\d")
     if batch[first].dtype == pl.String:
-        found |= pl.col(first).str.contains(r"^#\D|(?i)^(?:total|sum|average)\b").fill_null(False)
-    return batch.select(found).to_series()
+        found |= batch[first].str.contains(r"^#\D|(?i)^(?:total|sum|average)\b").fill_null(False)
+    return found
 
 
 def furniture(rows: pl.DataFrame, sheet: Sheet, layout: Layout) -> tuple[pl.Series, pl.Series]:

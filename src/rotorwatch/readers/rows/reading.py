@@ -153,7 +153,7 @@ class Rows:
         times = self.clock.read(
             cells, series.hash_rows() if series.width > 1 else series.to_series()
         )
-        batch = batch.with_columns(*times, shown=cells)
+        batch = batch.hstack([*times, cells.alias("shown")])
         unread = batch["wall"].is_null()
         batch = self.set_aside(batch, unread, "a time that cannot be read", batch["shown"])
         skipped = batch["time"].is_null()

@@ -88,7 +88,7 @@ class Mapper:
                     and (doubt := doubts(meaning.target, columns[-1]))
                 ):
                     self.summary.warn(f"{quoted(present[key].name)} {doubt}.")
-        return batch.select("turbine", "time", *columns)
+        return pl.DataFrame([batch["turbine"], batch["time"], *columns])
 
     def _propose(self, new: list[Channel], batch: pl.DataFrame) -> dict[str, Meaning]:
         """What the new channels' names suggest."""

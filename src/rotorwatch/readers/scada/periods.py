@@ -49,7 +49,7 @@ class Periods:
 
     def _known_steps(self, batch: pl.DataFrame) -> pl.Series:
         if set(self._steps.values()) <= {PERIOD}:
-            return pl.repeat(PERIOD, batch.height, dtype=pl.Int64, eager=True)
+            return pl.Series(np.full(batch.height, PERIOD, dtype=np.int64))
         return batch["turbine"].replace_strict(self._steps, default=PERIOD, return_dtype=pl.Int64)
 
     def align(self, frame: pl.DataFrame) -> pl.DataFrame:
