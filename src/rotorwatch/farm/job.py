@@ -17,10 +17,10 @@ from rotorwatch.phrases import some
 from rotorwatch.recipe.base import Recipe
 from rotorwatch.settings import Settings
 from rotorwatch.signals.tables import LOGBOOK
-from rotorwatch.store import events, tracks, turbines
+from rotorwatch.store import events, series, tracks, turbines
 from rotorwatch.store.database import Connection
 from rotorwatch.store.folder import Store
-from rotorwatch.store.parts import Revision
+from rotorwatch.store.parts import Part, Revision
 from rotorwatch.store.tracks import Track
 
 log = logging.getLogger(__name__)
@@ -103,12 +103,16 @@ class Job:
             raise TurbineFailed(f"'{method}' failed with {cause}") from error
 
     def each(
-        self, description: str, work: Callable[[T], Update], items: Sequence[T]
+        self,
+        description: str,
+        work: Callable[[T], Update],
+        items: Sequence[T],
+        needs: Callable[[T], Iterable[Part]] = lambda item: (),
     ) -> Iterable[Update]:
-        """Do the work for each item, with a progress bar."""
+        """Do the work for each item, with a progress bar. What it `needs` is read ahead."""
         if items:
             with progress.task(description, len(items)) as advance:
-                for update in self.workers.each(work, items):
+                for update in self.workers.each(work, series.ahead(self.store, items, needs)):
                     yield update
                     advance()
 

@@ -18,7 +18,7 @@ from rotorwatch.signals.tables import by_time, ending_between
 from rotorwatch.signals.times import INSTANT
 from rotorwatch.store import alarm_book, findings, models, parts, series, tracks
 from rotorwatch.store.database import Connection
-from rotorwatch.store.parts import Revision
+from rotorwatch.store.parts import Part, Revision
 from rotorwatch.store.tracks import Track
 
 
@@ -78,6 +78,12 @@ def stored(
             connection, track.method, track.turbine, alarms, now
         ),
     )
+
+
+def parts_needed(job: Job, track: Track) -> list[Part]:
+    """What `stored` reads on an ordinary day."""
+    indicators = parts.of_method("indicators", track.method)
+    return series.latest(job.store, track.turbine, findings.SERIES, parts.TALLY, indicators)
 
 
 def failed(track: Track, failure: TurbineFailed) -> Update:

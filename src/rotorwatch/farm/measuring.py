@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from rotorwatch.alarms.records import Watch
 from rotorwatch.detection import pipeline, registry
@@ -14,7 +14,7 @@ from rotorwatch.recipe.records import Model
 from rotorwatch.signals.tables import ending_between
 from rotorwatch.signals.times import DAY, midnight
 from rotorwatch.store import models, parts, scada, series, tracks
-from rotorwatch.store.parts import Revision
+from rotorwatch.store.parts import Part, Revision
 from rotorwatch.store.tracks import Span, Track
 from rotorwatch.store.turbines import Holding
 from rotorwatch.version import __version__
@@ -25,16 +25,29 @@ Window = tuple[datetime | None, datetime | None]
 _BEGINNING = datetime(1900, 1, 1, tzinfo=UTC)
 
 
+class _Order(NamedTuple):
+    """A turbine to measure, and the stretches that have changed; None for its whole record."""
+
+    track: Track
+    spans: list[Span] | None
+
+
 def measure(job: Job, method: str, lead: bool, force: bool = False) -> None:
     """Bring a method's evidence up to date, and for the lead method the tally too."""
     changes = tracks.changes(job.store, "measure", method)
-    orders: list[tuple[Track, list[Span] | None]] = []
+    orders = []
     for name, track in job.tracks(method).items():
         if force or track.measured != _basis(job, track, lead):
-            orders.append((track, None))
+            orders.append(_Order(track, None))
         elif name in changes:
-            orders.append((track, changes[name]))
-    job.commit(job.each(f"Scoring {method}", lambda order: _measure(job, lead, *order), orders))
+            orders.append(_Order(track, changes[name]))
+
+    def needs(order: _Order) -> list[Part]:
+        name, evidence = order.track.turbine, parts.of_method("evidence", method)
+        changed = series.latest(job.store, name, parts.SCADA, parts.TALLY, evidence)
+        return changed + parts.listed(job.store, parts.STATUS, name)[-2:] if order.spans else []
+
+    job.commit(job.each(f"Scoring {method}", lambda o: _measure(job, lead, *o), orders, needs))
 
 
 def recipe_of(job: Job, method: str, model: Model | None) -> Recipe[Any]:

@@ -89,7 +89,8 @@ def _judge_group(
         job.commit(judging.failed(track, failure) for track in members)
         return []
     store_one = partial(_store, job, result, resume.time if resume else None, basis, lead)
-    judged = job.commit(job.each(f"Judging {method}", store_one, members))
+    needs = partial(judging.parts_needed, job)
+    judged = job.commit(job.each(f"Judging {method}", store_one, members, needs))
 
     # Only now has every turbine seen the news. After a kill, the next run judges them all again.
     added = [learning.write_snapshot(job.store, key, s) for s in result.snapshots[-KEPT_SNAPSHOTS:]]

@@ -60,7 +60,7 @@ def mode_ranks(frame: pl.DataFrame) -> NDArray[np.int64]:
     if "mode" not in frame.columns or frame["mode"].null_count() == frame.height:
         return np.full(frame.height, len(Mode))
     places = frame["mode"].cast(_MODES, strict=False).to_physical().to_numpy()
-    return np.nan_to_num(places, nan=len(Mode)).astype(np.int64)
+    return np.asarray(np.nan_to_num(places, nan=len(Mode)), dtype=np.int64)
 
 
 def modes_of(ranks: NDArray[np.int64]) -> pl.Series:

@@ -1,4 +1,4 @@
-"""Frames that one step of a run has written, kept for the next step, which reads them at once.
+"""Frames that a run is about to read: those it has just written, and those it has read ahead.
 
 A frame is found by its file's checksum, so it can never be out of date.
 """
@@ -11,14 +11,14 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-_MOST_CELLS = 16_000_000  # about 130 MB, and a day's parts of a hundred turbines
+_MOST_BYTES = 150_000_000  # about what a day of a hundred turbines writes
 
 
 @dataclass
 class _Kept:
     frames: dict[str, pl.DataFrame] = field(default_factory=dict)
-    cells: int = 0
-    lock: threading.Lock = field(default_factory=threading.Lock)
+    size: float = 0
+    lock: threading.RLock = field(default_factory=threading.RLock)
 
 
 _kept: ContextVar[_Kept | None] = ContextVar("kept", default=None)
@@ -34,20 +34,28 @@ def keeping() -> Iterator[None]:
         _kept.reset(token)
 
 
+def wants(digest: str) -> bool:
+    """Whether frames are being kept, and this one is not among them."""
+    kept = _kept.get()
+    return kept is not None and digest not in kept.frames
+
+
 def keep(digest: str, frame: pl.DataFrame) -> None:
-    """Keep a frame, if there is room."""
+    """Keep a frame. The oldest make room."""
     if kept := _kept.get():
         with kept.lock:
-            if kept.cells < _MOST_CELLS and digest not in kept.frames:
-                kept.frames[digest] = frame.clone()
-                kept.cells += frame.height * frame.width
+            take(digest)
+            kept.frames[digest] = frame.clone()
+            kept.size += frame.estimated_size()
+            while kept.frames and kept.size > _MOST_BYTES:
+                take(next(iter(kept.frames)))
 
 
 def take(digest: str) -> pl.DataFrame | None:
-    """A kept frame, which then makes room for another."""
+    """A kept frame, once."""
     if not (kept := _kept.get()):
         return None
     with kept.lock:
         frame = kept.frames.pop(digest, None)
-        kept.cells -= 0 if frame is None else frame.height * frame.width
+        kept.size -= 0 if frame is None else frame.estimated_size()
         return frame

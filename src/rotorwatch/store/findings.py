@@ -7,20 +7,18 @@ from rotorwatch.store import parts, series, tracks
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Revision
 
-_SERIES = "findings"
+SERIES = "findings"
 _EDITION = 2  # of `condensed`: rows that another kept are made again
 
 
 def read(store: Store, turbine: str) -> tuple[pl.DataFrame | None, Revision]:
     """The rows, and the revision that keeps the condensed years for the next run."""
-    tally, kept = (parts.listed(store, name, turbine) for name in (parts.TALLY, _SERIES))
+    tally, kept = (parts.listed(store, name, turbine) for name in (parts.TALLY, SERIES))
     earlier, last = tally[:-1], tally[-1:]
     name = f"{tracks.basis(_EDITION, [part.digest for part in earlier])}.parquet"
     revision = Revision()
     if [part.name for part in kept] != [name]:
         rows = series.read_parts(store, earlier)
-        made = (
-            [] if rows is None else [series.write(store, _SERIES, turbine, name, condensed(rows))]
-        )
+        made = [] if rows is None else [series.write(store, SERIES, turbine, name, condensed(rows))]
         revision, kept = Revision(made, kept), made
     return series.read_parts(store, [*kept, *last]), revision

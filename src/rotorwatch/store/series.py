@@ -5,10 +5,10 @@ are kept in order of time, and are found by bisection and taken as slices.
 """
 
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from functools import reduce
-from typing import cast
+from typing import TypeVar, cast
 
 import numpy as np
 import polars as pl
@@ -19,6 +19,10 @@ from rotorwatch.signals.times import INSTANT
 from rotorwatch.store import at_hand, parts
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part, Revision
+
+T = TypeVar("T")
+
+_READ_TOGETHER = 12  # turbines
 
 Patch = tuple[datetime | None, datetime | None, pl.DataFrame]
 """Rows that take the place of those after one time and up to another, that one included."""
@@ -66,6 +70,22 @@ def read_parts(
     wanted = pl.selectors.by_name(columns, require_all=False)
     scans = [pl.scan_parquet(parts.get(store, part)).select(wanted) for part in chosen]
     return pl.concat(scans, how="diagonal_relaxed").collect(engine="in-memory") if scans else None
+
+
+def ahead(store: Store, items: Sequence[T], needs: Callable[[T], Iterable[Part]]) -> Iterator[T]:
+    """The items, each with the parts that it needs at hand. Read together, they cost a third."""
+    for first in range(0, len(items), _READ_TOGETHER):
+        batch = items[first : first + _READ_TOGETHER]
+        wanted = [part for item in batch for part in needs(item) if at_hand.wants(part.digest)]
+        scans = [pl.scan_parquet(parts.get(store, part)) for part in wanted]
+        for part, frame in zip(wanted, pl.collect_all(scans) if scans else [], strict=True):
+            at_hand.keep(part.digest, frame)
+        yield from batch
+
+
+def latest(store: Store, turbine: str, *names: str) -> list[Part]:
+    """A turbine's last part of each of some series, which is what a new day changes."""
+    return [part for name in names for part in parts.listed(store, name, turbine)[-1:]]
 
 
 def _frame(store: Store, part: Part) -> pl.DataFrame:

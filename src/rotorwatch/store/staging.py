@@ -98,7 +98,8 @@ class Stage:
         def write(shelf: Shelf) -> tuple[Shelf, Staged]:
             return shelf, self._write(shelf, stored.get(shelf), due.pop(shelf))
 
-        self._staged.update(self._workers.each(write, list(due)))
+        ready = series.ahead(self._store, list(due), lambda s: [stored[s]] if s in stored else [])
+        self._staged.update(self._workers.each(write, ready))
 
     def _write(self, shelf: Shelf, part: Part | None, frames: tuple[pl.DataFrame, ...]) -> Staged:
         earlier = self._staged.get(shelf) or Staged()
