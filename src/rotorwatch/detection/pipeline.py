@@ -19,18 +19,26 @@ from rotorwatch.alarms.watches import LEARNING
 from rotorwatch.detection.teachers import Teacher
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.methods.fleet.recipe import Fleet
-from rotorwatch.quality.facts import learn_facts
+from rotorwatch.quality.facts import Facts, learn_facts
 from rotorwatch.quality.screening import screen
 from rotorwatch.quality.sensors import LOOK_BACK
 from rotorwatch.quality.tally import tally
 from rotorwatch.recipe.base import Recipe
 from rotorwatch.recipe.records import INDICATORS, Checkpoint, Context, History, Judgement, Model
 from rotorwatch.settings import Detection
-from rotorwatch.signals.tables import LOGBOOK, by_time, ending_between, signal_columns
-from rotorwatch.signals.times import DAY, midnight
+from rotorwatch.signals.tables import (
+    LOGBOOK,
+    between,
+    by_time,
+    empty_row,
+    ending_between,
+    signal_columns,
+)
+from rotorwatch.signals.times import DAY, INSTANT, midnight
 
 MIN_HISTORY = timedelta(weeks=6)
 _MIN_PRODUCTION = timedelta(days=7)
+_LONGEST_STRETCH = timedelta(days=750)  # measured at once, which bounds the memory
 
 
 @dataclass(frozen=True)
@@ -161,9 +169,8 @@ def measure_turbine(
     With `since`, a UTC midnight, only rows of the tally and the evidence after it are returned.
     Evidence never covers the training period. A turbine without a model is only checked.
     """
-    stages = [*model.earlier_facts, (None, model.facts)] if model else [(None, learn_facts(scada))]
     tallies, evidence = [], []
-    for until, facts in stages:
+    for until, facts in _stages(model, scada):
         if until and since and until <= since:
             continue
         rows = _window(scada, since and since - look_back(recipe), until and until + DAY)
@@ -182,17 +189,27 @@ def measure_turbine(
     )
 
 
+def _stages(model: Model | None, scada: pl.DataFrame) -> list[tuple[datetime | None, Facts]]:
+    """The stretches to measure, each by its end, with the facts that hold in it."""
+    if model is None:
+        return [(None, learn_facts(scada))]
+    stages: list[tuple[datetime | None, Facts]] = [*model.earlier_facts]
+    end = max([midnight(scada["time"][0]), *(until for until, _ in model.earlier_facts)])
+    while (end := end + _LONGEST_STRETCH) < scada["time"][-1]:
+        stages.append((end, model.facts))
+    return [*stages, (None, model.facts)]
+
+
 def _window(scada: pl.DataFrame, start: datetime | None, end: datetime | None) -> pl.DataFrame:
     """The rows between two midnights. An empty row marks each edge that cuts the record."""
     times = scada["time"]
-    before = [start] if start and times[0] < start else []
-    after = [end] if end and end <= times[-1] else []
-    if not before and not after:
-        return scada
-    rows = scada.filter(times.is_between(start or times[0], end or times[-1]))
-    edges = [time for time in (*before, *after) if time not in rows["time"]]
-    empty = pl.Series("time", edges, dtype=times.dtype).to_frame()
-    return pl.concat([rows, empty], how="diagonal").sort("time")
+    start = start if start and times[0] < start else None
+    end = end if end and end <= times[-1] else None
+    rows = between(scada, start, end and end + INSTANT)
+    first, last = (rows["time"][0], rows["time"][-1]) if rows.height else (None, None)
+    before = [empty_row(start)] if start and first != start else []
+    after = [empty_row(end)] if end and last != end else []
+    return pl.concat([*before, rows, *after], how="diagonal") if before or after else rows
 
 
 def judge_turbine(

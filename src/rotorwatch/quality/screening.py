@@ -165,11 +165,12 @@ def _on_grid(
     first, rows = slots.min(), slots - slots.min()
     source = np.full(rows.max() + 1, -1)
     np.maximum.at(source, rows, np.arange(len(rows)))
-    readings = np.array([column(scada, name) for name in names]).reshape(len(names), len(rows))
-    mode = mode_ranks(scada)
-    if not np.array_equal(source, np.arange(len(rows))):
-        readings = np.where(source >= 0, readings[:, source], np.nan)
-        mode = np.append(mode, len(Mode))[source]
+    gapless = np.array_equal(source, np.arange(len(rows)))
+    readings = np.empty((len(names), len(source)))
+    for place, name in enumerate(names):
+        values = column(scada, name)
+        readings[place] = values if gapless else np.append(values, np.nan)[source]
+    mode = np.append(mode_ranks(scada), len(Mode))[source]
     time = pl.Series("time", (first + np.arange(len(source))) * microseconds).cast(TIME)
     return time, mode, readings
 

@@ -68,6 +68,11 @@ def modes_of(ranks: NDArray[np.int64]) -> pl.Series:
     return _MODE_NAMES.gather(ranks)
 
 
+def empty_row(time: datetime) -> pl.DataFrame:
+    """A row with nothing but its time, to mark how far a gap reaches."""
+    return pl.Series("time", [time], TIME).to_frame()
+
+
 def by_time(frame: pl.DataFrame) -> pl.DataFrame:
     """The frame sorted by time, with the rows of one time in the order they had."""
     return frame if frame["time"].is_sorted() else frame.sort("time", maintain_order=True)

@@ -6,7 +6,7 @@ from datetime import datetime
 import polars as pl
 
 from rotorwatch.readers.modes import attach_modes
-from rotorwatch.signals.tables import STATUS_LOG, TIME
+from rotorwatch.signals.tables import STATUS_LOG, TIME, empty_row
 from rotorwatch.signals.times import INSTANT, PERIOD
 from rotorwatch.store import parts, series
 from rotorwatch.store.folder import Store
@@ -55,14 +55,10 @@ def window(
     first, last = (frame["time"][0], frame["time"][-1]) if frame.height else (None, None)
     frames = [frame]
     if start and start > turbine.first and first != start:
-        frames.insert(0, _empty_row(turbine.name, start))
+        frames.insert(0, empty_row(start))
     if end and end <= turbine.last and last != end - PERIOD:
-        frames.append(_empty_row(turbine.name, end))
+        frames.append(empty_row(end))
     return pl.concat(frames, how="diagonal") if len(frames) > 1 else frame
-
-
-def _empty_row(turbine: str, time: datetime) -> pl.DataFrame:
-    return pl.DataFrame({"turbine": [turbine], "time": pl.Series([time], dtype=TIME)})
 
 
 def status_log(
