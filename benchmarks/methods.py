@@ -34,7 +34,7 @@ from rotorwatch.readers.frames import by_turbine
 
 OUT = common.OUT / "methods"
 FARMS = ("edp", "la-haute-borne", "simulated")
-SCALES = (3.0, 2.0, 1.5, 1.25, 1.0, 0.875, 0.75, 0.625, 0.5, 0.35)
+SCALES = (3.0, 2.0, 1.75, 1.5, 1.375, 1.25, 1.125, 1.0625, 1.0, 0.875, 0.75, 0.625, 0.5, 0.35)
 SUPERVISED = "binary-classifier"
 """The one method that cannot learn without failures, and so gets the training period's logbook."""
 
