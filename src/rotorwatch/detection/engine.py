@@ -235,15 +235,17 @@ class Engine:
         basis = group.basis(end := midnight(min(ends)))
         if basis not in self._trained:
             found = group.judge(evidence)
+            judgements = {name: found.judgement_of(name) for name in group.records}
             if kept := [snapshot for snapshot in found.snapshots if snapshot.time == end]:
                 past = {
                     name: j.indicators.filter(pl.col("time") <= end)
-                    for name, j in found.judgements.items()
+                    for name, j in judgements.items()
                 }
                 self._trained[basis] = kept[0], past
-            return found.judgements
+            return judgements
         snapshot, past = self._trained[basis]
+        later = map(group.judge(evidence, snapshot).judgement_of, group.records)
         return {
             name: replace(found, indicators=pl.concat([past[name], found.indicators]))
-            for name, found in group.judge(evidence, snapshot).judgements.items()
+            for name, found in zip(group.records, later, strict=True)
         }

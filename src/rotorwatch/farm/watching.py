@@ -105,7 +105,7 @@ def _store(
     job: Job, result: GroupJudgement, after: datetime | None, basis: str, lead: bool, track: Track
 ) -> Update:
     name = track.turbine
-    judge = partial(pipeline.verdict_of, result.judgements[name], track.method, name)
+    judge = partial(pipeline.verdict_of, result.judgement_of(name), track.method, name)
     track = replace(track, judged=basis, left_out=result.left_out[name])
     return judging.stored(job, track, lead, judge, after)
 

@@ -1,6 +1,6 @@
 """What a method that judges like turbines together receives and returns."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TYPE_CHECKING
@@ -73,8 +73,9 @@ class GroupJudgement:
     """Each turbine's judgement and what is left out of its learning, and the latest snapshots.
 
     After a snapshot, the indicators start at its time. Episodes are those of the whole record.
+    A judgement is made on request, since all indicators at once would take much memory.
     """
 
-    judgements: Mapping[str, "Judgement"]
+    judgement_of: Callable[[str], "Judgement"]
     left_out: Mapping[str, tuple[LeftOut, ...]]
     snapshots: list[Snapshot]

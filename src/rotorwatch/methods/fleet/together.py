@@ -97,33 +97,36 @@ class Together:
                 saved.append(Snapshot(time, self.basis(time), snapshots.encode(state)))
         repairs.begin(state, group, np.inf)  # one that no data has followed yet awaits its check
 
-        judgements = self._judgements(state, group, Judged.joined(weeks) if weeks else None)
-        for name, record in self.records.items():
-            if format1.is_format_1(record.model):
-                rows, cells = judgements[name].indicators, evidence(name, day_time(start))
-                indicators = format1.in_degrees(rows, record.model, cells)
-                judgements[name] = replace(judgements[name], indicators=indicators)
         gaps = memory.gaps(state, group)
         left_out = {
             name: findings.left_out_of(state, group, turbine, gaps[turbine], name, record)
             for turbine, (name, record) in enumerate(self.records.items())
         }
-        return GroupJudgement(judgements, left_out, saved)
+        days = Judged.joined(weeks) if weeks else None
+        return GroupJudgement(self._judgements(state, days, evidence, start), left_out, saved)
 
-    def _judgements(self, state: State, group: Group, days: Judged | None) -> dict[str, Judgement]:
+    def _judgements(
+        self, state: State, days: Judged | None, evidence: Evidence, start: int
+    ) -> Callable[[str], Judgement]:
+        group = self._group
         episodes: dict[int, list[Episode]] = defaultdict(list)
         for turbine, episode in Diagnosis(state, group.channels, self.detection).episodes():
             episodes[turbine].append(episode)
-        return {
-            name: Judgement(
-                findings.indicators_of(days, turbine, group),
-                findings.after_training(
-                    episodes[turbine], group.members[turbine].until, record.now
-                ),
+
+        def judgement_of(name: str) -> Judgement:
+            turbine, record = list(self.records).index(name), self.records[name]
+            indicators = findings.indicators_of(days, turbine, group)
+            if format1.is_format_1(record.model):
+                cells = evidence(name, day_time(start))
+                indicators = format1.in_degrees(indicators, record.model, cells)
+            until = group.members[turbine].until
+            return Judgement(
+                indicators,
+                findings.after_training(episodes[turbine], until, record.now),
                 findings.watches_of(state, group, turbine, record.now),
             )
-            for turbine, (name, record) in enumerate(self.records.items())
-        }
+
+        return judgement_of
 
     @cached_property
     def _group(self) -> Group:
