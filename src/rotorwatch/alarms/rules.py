@@ -47,7 +47,7 @@ def rule_episodes(
     if tally["known"].null_count() == tally.height:
         return episodes
     counted = tally.filter(pl.col("known").is_not_null())
-    idle = set(tally.filter(IDLE)["time"])
+    idle = set(tally.filter(IDLE)["time"]) if "over_limit" in counted["check"] else set()
     for signal in counted["signal"].unique().sort():
         rows = tally.filter(pl.col("signal") == signal)
         alive = rows.filter(pl.col("check").is_in(["changing", "producing"]))["time"]

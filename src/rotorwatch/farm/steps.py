@@ -84,7 +84,7 @@ def _attempt(store: Store, request: Request, workers: Workers, newly_lost: bool)
         raise RotorwatchError("\n".join([*outcome.problems, reason]))
     if "score" in steps:
         _warn_of_unused_limits(job)
-    before = rescoring.scored(store)
+        before = rescoring.scored(store)
     if "train" in steps:
         _train(job, request, outcome)
     untrainable = "train" in steps and not outcome.trained

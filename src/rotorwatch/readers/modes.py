@@ -35,7 +35,7 @@ def attach_modes(scada: pl.DataFrame, status_log: pl.DataFrame | None) -> pl.Dat
     entries = _rows_by_turbine(status_log)
     for turbine, rows in _rows_by_turbine(scada).items():
         if turbine in entries:
-            logged = _logged_ranks(starts[rows], producing[rows], status_log, entries[turbine])
+            logged = _logged_ranks(starts[rows], producing[rows], status_log[entries[turbine]])
             ranks[rows] = np.minimum(ranks[rows], logged)
     keys = [scada["turbine"], scada["time"], modes_of(ranks)]
     names = [key.name for key in keys]
@@ -56,12 +56,10 @@ def _rows_by_turbine(frame: pl.DataFrame) -> dict[str, Rows]:
     return {str(name): own["row"].to_numpy() for (name,), own in rows.group_by("turbine")}
 
 
-def _logged_ranks(
-    starts: Times, producing: Mask, log: pl.DataFrame, entries: Rows
-) -> NDArray[np.int64]:
-    """For one turbine's sorted periods, the place in `Mode` of the mode that its entries give."""
-    modes, is_state = mode_ranks(log)[entries], log["state"].to_numpy()[entries].astype(bool)
-    begins, stated_ends = (_microseconds(log[name])[entries] for name in ("time", "end"))
+def _logged_ranks(starts: Times, producing: Mask, log: pl.DataFrame) -> NDArray[np.int64]:
+    """For one turbine's sorted periods and log, the place in `Mode` of the mode that it gives."""
+    modes, is_state = mode_ranks(log), log["state"].to_numpy().astype(bool)
+    begins, stated_ends = _microseconds(log["time"]), _microseconds(log["end"])
     until = np.maximum(stated_ends, begins + 1)
     until[is_state] = np.append(begins[is_state], _FOR_EVER)[1:]
     telling = (modes < len(_MODES)) & (until > starts[0])

@@ -145,7 +145,7 @@ def _parts(rows: Iterable[Any]) -> list[Part]:
 def put(store: Store, series: str, turbine: str, name: str, content: bytes, **extent: Any) -> Part:
     """Write a part's file. What is quick to rebuild is not forced to the disk."""
     part = Part(series, turbine, name, files.digest(content), len(content), **extent)
-    if not (part.path(store).exists() and is_whole(store, part)):
+    if not is_whole(store, part):
         durable = series in (*IMPORTED, LEDGER) or series.startswith("models/")
         files.write(part.path(store), content, durable=durable)
     return part

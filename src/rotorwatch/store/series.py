@@ -73,7 +73,7 @@ def read_parts(
 
 
 def ahead(store: Store, items: Sequence[T], needs: Callable[[T], Iterable[Part]]) -> Iterator[T]:
-    """The items, each with the parts that it needs at hand. Read together, they cost a third."""
+    """The items, each with the parts that it needs at hand. They are read together for speed."""
     for first in range(0, len(items), _READ_TOGETHER):
         batch = items[first : first + _READ_TOGETHER]
         wanted = [part for item in batch for part in needs(item) if at_hand.wants(part.digest)]

@@ -116,7 +116,7 @@ def _track(plain: dict[str, Any]) -> Track:
 
 
 def _plain(track: Track) -> dict[str, Any]:
-    """Like `asdict`, which copies every value and takes ten times as long."""
+    """Like `asdict`, without its slow copy of every value."""
     lists = {name: list(map(vars, getattr(track, name))) for name in ("watches", "left_out")}
     return vars(track) | {"training": vars(track.training)} | lists
 
