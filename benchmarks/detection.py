@@ -46,6 +46,7 @@ def cells(score: WholeRecord) -> Row:
     return {
         "watched": f"{score.watched:.0%}",
         "warned of": f"{score.warned} of {score.failures}" if score.failures else "no logbook",
+        "or still standing": str(score.warned_or_standing) if score.failures else "",
         "unexplained a turbine-year": f"{score.unexplained_a_year:.2f} ({len(score.unexplained)})",
         "days under one": f"{score.under_unexplained:.0%}",
         "unexplained critical": str(score.unexplained_critical),

@@ -4,12 +4,16 @@ import polars as pl
 import pytest
 
 from rotorwatch.alarms.advice import rank, turbine_status
+from rotorwatch.alarms.entries import Entry
 from rotorwatch.alarms.merging import to_alarms
-from rotorwatch.alarms.records import CHECKING, ICING, OVER_LIMIT, Episode, Repair, Watch
-from rotorwatch.alarms.rules import rule_episodes
+from rotorwatch.alarms.records import CHECKING, ICING, OVER_LIMIT, Episode, Watch
 from rotorwatch.alarms.wording import sentence
+from rotorwatch.detection import registry
+from rotorwatch.detection.runner import Run
 from rotorwatch.quality.tally import TALLY
+from rotorwatch.recipe.monitor import Group, Record
 from rotorwatch.settings import Detection
+from rotorwatch.signals.times import days_of
 
 
 def day(number):
@@ -61,18 +65,35 @@ def test_a_critical_alarm_whose_worst_sensor_has_cleared_no_longer_says_replace(
     ],
 )
 def test_an_alarm_that_can_wait_does_not_hide_another_of_its_part(worse, severity, advice):
-    line = status(episode(kind="anomaly", **worse), episode(6, severity=severity))
+    line = status(
+        episode(kind="anomaly", **worse), episode(6, severity=severity, likely_cause="friction")
+    )
     assert (line.advice, line.components[0].alarm.kind) == (advice, "overheating")
 
 
-@pytest.mark.parametrize(("critical_day", "advice"), [(23, "Inspect"), (24, "Replace")])
-def test_a_reading_far_over_its_limit_says_replace_for_a_week(critical_day, advice):
+@pytest.mark.parametrize(("critical_day", "current"), [(20, "high"), (21, "critical")])
+def test_a_reading_far_over_its_limit_is_critical_for_ten_days(critical_day, current):
     oil, days = "gearbox_oil_temperature", range(1, 31)
     rows = [(day(n), oil, "changing", 9.0, None, None) for n in days]
     rows += [(day(n), oil, "over_limit", 1, day(n), 92 if n == critical_day else 81) for n in days]
-    tally = pl.DataFrame(rows, TALLY, orient="row").sort("time")
-    (found,) = rule_episodes(tally, Detection(temperature_limits={oil: 80}), [], day(30))
-    assert (found.severity, status(found).advice) == ("critical", advice)
+    (found,) = by_the_rules(rows, day(30))
+    line = turbine_status("T1", [], [found], day(30), day(30))
+    assert (found.severity, found.current) == ("critical", current)
+    assert (line.advice, line.running) == ("Inspect", "derated")
+
+
+@pytest.mark.parametrize(
+    ("cause", "advice", "running", "named"),
+    [
+        ("friction", "Replace", "stopped", "damage"),
+        ("cooling", "Inspect", "derated", "cooling"),
+        ("unclear", "Inspect", "derated", "Inspect"),
+    ],
+)
+def test_only_evidence_of_damage_says_replace(cause, advice, running, named):
+    line = status(episode(severity="critical", likely_cause=cause, due=day(7).date()))
+    assert (line.advice, line.running, line.due) == (advice, running, day(7).date())
+    assert named in line.action
 
 
 def test_turbines_rank_by_what_needs_doing():
@@ -80,7 +101,7 @@ def test_turbines_rank_by_what_needs_doing():
         status(),
         status(episode(kind="level_shift", severity="notice")),
         status(until=20),
-        status(episode(severity="critical")),
+        status(episode(severity="critical", likely_cause="friction")),
         status(episode()),
     ]
     advice = [line.advice for line in rank(lines)]
@@ -92,16 +113,23 @@ def test_one_blind_component_keeps_a_turbine_from_being_ok():
     assert (line.component, line.advice, line.reason) == ("yaw", "Not monitored", "dead")
 
 
+def by_the_rules(rows, now, repairs=()):
+    tally = pl.DataFrame(rows, TALLY, orient="row").sort("time")
+    entries = tuple(Entry("repair", part, *[days_of(time)] * 3) for part, time in repairs)
+    limits = Detection(temperature_limits={"gearbox_oil_temperature": 80})
+    group = Group({"T1": Record(None, now, entries)}, [], None, lambda *_: tally, limits, 1)
+    return Run(registry.create("fleet"), group).verdict("T1").alarms
+
+
 def notices(bad_days, check="impossible", alive=range(1, 40), repairs=()):
     rows = [(day(n), "stator_temperature", "changing", 9.0, None, None) for n in alive]
     rows += [(day(n), "stator_temperature", check, 20.0, day(n - 0.5), None) for n in bad_days]
-    tally = pl.DataFrame(rows, TALLY, orient="row").sort("time")
-    return [(e.raised, e.cleared) for e in rule_episodes(tally, Detection(), repairs, day(40))]
+    return [(alarm.raised, alarm.cleared) for alarm in by_the_rules(rows, day(40), repairs)]
 
 
 def test_a_sensor_notice_stands_until_a_week_of_good_days_or_a_repair():
     assert notices([3, 8, 30]) == [(day(2.5), day(15)), (day(29.5), day(37))]
-    assert notices([3], repairs=[Repair("generator", day(4))]) == [(day(2.5), day(4))]
+    assert notices([3], repairs=[("generator", day(4))]) == [(day(2.5), day(4))]
 
 
 def test_a_sensor_that_never_reported_is_not_missed():
@@ -123,6 +151,5 @@ def test_idle_days_do_not_clear_an_absolute_limit_s_alarm():
     rows += [(day(n), "", "stopped", 9.0, None, None) for n in range(1, 31)]
     rows += [(day(n), "", "producing", 9.0, None, None) for n in (1, 2, *range(21, 31))]
     rows += [(day(2), oil, "over_limit", 1, day(1.5), 85)]
-    tally = pl.DataFrame(rows, TALLY, orient="row").sort("time")
-    (found,) = rule_episodes(tally, Detection(temperature_limits={oil: 80}), [], day(30))
+    (found,) = by_the_rules(rows, day(30))
     assert found.cleared == day(27)

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from rotorwatch.store import alarm_book
 from rotorwatch.store.folder import Store
+from rotorwatch.store.reconciling import reconcile
 from tests.farm import sample
 
 
@@ -11,4 +11,4 @@ def clear_the_bearing_alarm(farm) -> None:
     end = sample.day(125)
     alarm = replace(sample.bearing_alarm(farm), cleared=end)
     with Store(farm.path).db.write() as connection:
-        alarm_book.reconcile(connection, alarm.method, alarm.turbine, [alarm], end)
+        reconcile(connection, alarm.method, alarm.turbine, [alarm], end)

@@ -143,12 +143,12 @@ def test_a_dismissed_alarm_returns_its_weeks_to_learning_and_keeps_its_place(tmp
     assert farm.left_out("WT01") == [period]
 
 
-@pytest.mark.parametrize("status", ["dismissed", "resolved"])
-def test_no_status_makes_a_hot_part_ok(copy, status):
+@pytest.mark.parametrize(("status", "advised"), [("dismissed", "Monitor"), ("resolved", "Inspect")])
+def test_no_status_makes_a_hot_part_ok(copy, status, advised):
     copy.set_status(sample.bearing_alarm(copy).id, status)
-    assert advice(copy, "WT02", "generator_bearing") == "Monitor"
+    assert advice(copy, "WT02", "generator_bearing") == advised
     copy.score()
-    assert advice(copy, "WT02", "generator_bearing") == "Monitor"
+    assert advice(copy, "WT02", "generator_bearing") == advised
 
 
 @pytest.mark.parametrize("until", [120, 130, 200])

@@ -1,7 +1,7 @@
 import logging
 from dataclasses import replace
 
-from rotorwatch.store import alarm_book
+from rotorwatch.store.reconciling import reconcile
 from tests.farm import sample
 
 
@@ -11,7 +11,7 @@ def test_a_run_says_how_rescoring_changed_the_earlier_alarms(farm, caplog):
     others = [other for other in farm.alarms(turbine=alarm.turbine) if other != alarm]
     stored = [replace(alarm, raised=sample.day(70)), replace(alarm, id="A1", component="yaw")]
     with farm._store.db.write() as connection:
-        alarm_book.reconcile(connection, "fleet", alarm.turbine, others + stored, sample.day(130))
+        reconcile(connection, "fleet", alarm.turbine, others + stored, sample.day(130))
     count = len(farm.alarms())
     farm.score(force=True)
     said = f"1 no longer raised, 1 with another severity or date. {count} became {count - 1}."

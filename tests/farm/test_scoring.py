@@ -5,10 +5,10 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from rotorwatch.detection import pipeline
+from rotorwatch.detection import pipeline, runner
 from rotorwatch.detection.detector import Detector
 from rotorwatch.farm import measuring
-from rotorwatch.methods.fleet.together import Together
+from rotorwatch.methods.fleet.monitor import FleetMonitor
 from rotorwatch.store import views
 from rotorwatch.store.turbines import Holding
 from tests.farm import sample
@@ -97,8 +97,8 @@ def test_a_few_rows_from_a_wrong_clock_change_nothing(early, whole, caplog, tmp_
 def test_one_more_day_reads_only_recent_data_and_goes_on_from_a_checkpoint(
     early, measured, monkeypatch, tmp_path
 ):
-    resumed, judge = [], Together.judge
-    monkeypatch.setattr(Together, "judge", lambda *a: resumed.append(a[2]) or judge(*a))
+    resumed, run = [], runner.run
+    monkeypatch.setattr(runner, "run", lambda *a: resumed.append(a[2]) or run(*a))
     take_in(early, rows().filter(between(85, 86)), tmp_path)
     assert len(measured) == 3
     assert all(first > day(65) for _, first, _ in measured)
@@ -163,12 +163,30 @@ def test_a_group_that_breaks_is_not_monitored_until_a_run_succeeds(
 ):
     early.import_files(written(rows(), tmp_path / "all.parquet"))
     with monkeypatch.context() as patch:
-        patch.setattr(Together, "judge", lambda *_: 1 / 0)
+        patch.setattr(FleetMonitor, "step", lambda *_: 1 / 0)
         outcome = early.score()
     assert "failed on WT01, WT02" in outcome.errors[0]
     assert {status.advice for status in outcome.status} == {"Not monitored"}
     early.score()
     assert_same_results(early, whole)
+
+
+def test_a_turbine_that_breaks_its_group_is_left_out_of_it(early, whole, monkeypatch, tmp_path):
+    real = FleetMonitor.step
+
+    def broken(monitor, until, followed):
+        return 1 / 0 if "WT01" in followed else real(monitor, until, followed)
+
+    early.import_files(written(rows(), tmp_path / "all.parquet"))
+    with monkeypatch.context() as patch:
+        patch.setattr(FleetMonitor, "step", broken)
+        outcome = early.score()
+    assert outcome.errors == ["'fleet' failed on WT01 with ZeroDivisionError: division by zero"]
+    advice = {status.turbine: status.advice for status in outcome.status}
+    assert advice["WT01"] == "Not monitored"
+    assert advice["WT02"] in ("Inspect", "Replace")
+    early.score()
+    assert_same_results(early, whole, ids=False)
 
 
 def test_a_method_that_breaks_on_one_turbine_does_not_stop_the_others(

@@ -39,8 +39,8 @@ def test_a_dismissed_alarm_that_gets_worse_returns_to_the_work_list(farm, tmp_pa
 
     key = add_heat(5).components[0].alarm.id
     farm.set_status(key, "dismissed")
-    assert add_heat(25).advice == "Replace"
-    assert [alarm.status for alarm in farm.alarms() if alarm.id == key] == ["dismissed"]
+    assert add_heat(25).advice in ("Inspect", "Replace")
+    assert [alarm.status for alarm in farm.alarms() if alarm.id == key] == ["open"]
     farm.set_status(key, "dismissed")
     assert next(s.advice for s in farm.status() if s.turbine == "WT01") == "Monitor"
 

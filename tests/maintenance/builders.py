@@ -9,8 +9,8 @@ import polars as pl
 import pytest
 
 from rotorwatch.alarms.records import Alarm
-from rotorwatch.store import alarm_book
 from rotorwatch.store.folder import Store
+from rotorwatch.store.reconciling import reconcile
 from tests.farm import sample
 
 START = datetime(2023, 1, 1, tzinfo=UTC)
@@ -52,6 +52,8 @@ def plant(farm, turbine, component="gearbox", **fields):
     raised = fields.pop("raised", END - timedelta(days=10))
     usual = {"kind": "overheating", "severity": "medium", "deviation": 6.0, "unit": "K"}
     usual |= {"signals": ("gearbox_oil_temperature",), "onset": raised}
+    days = 2 if fields.get("severity") == "critical" else 30
+    usual["due"] = END.date() + timedelta(days)
     alarm = Alarm(
         id=f"A{len(farm.alarms())}",
         turbine=turbine,
@@ -62,15 +64,17 @@ def plant(farm, turbine, component="gearbox", **fields):
     )
     others = [other for other in farm.alarms() if other.turbine == turbine]
     with Store(farm.path).db.write() as connection:
-        alarm_book.reconcile(connection, "fleet", turbine, [*others, alarm], END)
+        reconcile(connection, "fleet", turbine, [*others, alarm], END)
     return alarm.id
 
 
 def worsen(farm, turbine):
     """Make a turbine's alarms critical, as a run on the last day would."""
-    alarms = [replace(alarm, severity="critical") for alarm in farm.alarms(turbine=turbine)]
+    alarms = [
+        replace(alarm, severity="critical", lapsed=END) for alarm in farm.alarms(turbine=turbine)
+    ]
     with Store(farm.path).db.write() as connection:
-        alarm_book.reconcile(connection, "fleet", turbine, alarms, END)
+        reconcile(connection, "fleet", turbine, alarms, END)
 
 
 def daily_forecast(folder, first, *speeds):

@@ -7,8 +7,8 @@ import pytest
 
 from rotorwatch import RotorwatchError, simulate
 from rotorwatch.simulation.faults import Fault
-from rotorwatch.store import alarm_book
 from rotorwatch.store.folder import Store
+from rotorwatch.store.reconciling import reconcile
 from tests.farm import sample
 from tests.farm.small import LOGBOOK_HEADER, bring_text
 from tests.maintenance.builders import END, plant, printed_pages
@@ -100,7 +100,7 @@ def test_a_refused_opening_stores_nothing(desk, alarm, owner, due):
 def test_an_order_outlives_its_alarms_withdrawal(desk, tmp_path):
     order = opened(desk, plant(desk, "A"))
     with Store(desk.path).db.write() as connection:
-        alarm_book.reconcile(connection, "fleet", "A", [], END)
+        reconcile(connection, "fleet", "A", [], END)
     assert desk.orders() == [order]
     assert desk.plan().visits[0].jobs[0].order == order.id
 

@@ -29,7 +29,7 @@ def test_jobs_on_a_turbine_share_the_calmest_day_before_the_first_is_due(desk, t
 
 
 def test_the_near_end_of_the_days_to_the_limit_comes_before_a_later_due_date(desk, tmp_path):
-    order(desk, "A", 20, days_to_limit=(2, 30))  # counted from 28 February
+    order(desk, "A", 20, days_to_limit=(2, 30), due=FIRST + timedelta(1))
     assert days_of(desk.plan(forecast=daily_forecast(tmp_path, FIRST, 9, 8, 4, 4))) == {"A": 1}
 
 
@@ -61,7 +61,7 @@ def test_overdue_orders_get_the_first_possible_days_and_are_marked(desk, tmp_pat
 
 @pytest.mark.parametrize("ordered", [False, True])
 @pytest.mark.parametrize(("winds", "day"), [((9, 8, 9, 4), 1), ((13, 13, 13, 13, 9, 4), 4)])
-def test_a_replace_is_visited_within_two_days_or_once_the_wind_allows(
+def test_a_critical_part_is_visited_within_two_days_or_once_the_wind_allows(
     desk, tmp_path, ordered, winds, day
 ):
     alarm = plant(desk, "A", severity="critical")

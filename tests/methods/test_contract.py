@@ -1,6 +1,6 @@
 """What every registered method promises. A new method joins these tests by being registered."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 import polars as pl
@@ -8,15 +8,18 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from rotorwatch import Detector, RotorwatchError, Scores, simulate
-from rotorwatch.alarms.records import NOT_CURED, Repair
+from rotorwatch.alarms.entries import Entry
+from rotorwatch.alarms.records import NOT_CURED
 from rotorwatch.detection import pipeline, registry
 from rotorwatch.detection.detector import engine_of
-from rotorwatch.recipe.records import INDICATORS, Checkpoint, Context
+from rotorwatch.detection.runner import Run
+from rotorwatch.recipe.monitor import Group, Record
+from rotorwatch.recipe.records import INDICATORS
 from rotorwatch.settings import Detection
 from rotorwatch.signals.components import COMPONENTS
 from rotorwatch.signals.glossary import describe, temperatures
-from rotorwatch.signals.tables import LOGBOOK
-from rotorwatch.store.database import from_json, to_json
+from rotorwatch.signals.tables import LOGBOOK, ending_between
+from rotorwatch.signals.times import days_of
 from tests.methods.quick import QUICK
 
 START = datetime(2023, 1, 1, tzinfo=UTC)
@@ -157,19 +160,24 @@ def test_judging_goes_on_from_a_checkpoint_as_if_it_had_seen_everything(case, sc
     once, span = measured(case, scada), timedelta(days=40)
     # Two rounds of the forty days, a gap longer than the look-back, and two more.
     evidence = pl.concat(once.with_columns(TIME + n * span) for n in (0, 1, 4, 5))
-    repairs = (Repair("gearbox", UNTIL + timedelta(days=repaired)),) if repaired else ()
+    time = days_of(UNTIL) + (repaired or 0)
+    entries = (Entry("repair", "gearbox", time, time, time),) if repaired else ()
     checkpoint = None
     for days in (30, 75, 150, 170, 240):
-        context = Context(UNTIL + timedelta(days=days), repairs=repairs)
-        so_far = evidence.filter(context.now >= TIME)
-        recent = so_far.filter(checkpoint.evidence_from < TIME) if checkpoint else so_far
-        part = recipe.judge(model, recent, replace(context, checkpoint=checkpoint))
+        now = UNTIL + timedelta(days=days)
+
+        def so_far(_, after, now=now):
+            return ending_between(evidence, after, now)
+
+        group = Group({"WT01": Record(model, now, entries)}, [], so_far, None, Detection(), 1)
+        run = Run(recipe, group, checkpoint)
         if days > 150:
-            whole, fresh = recipe.judge(model, so_far, context), checkpoint.time < TIME
-            assert (part.episodes, part.watches) == (whole.episodes, whole.watches)
+            part, whole = run.verdict("WT01"), Run(recipe, group).verdict("WT01")
+            assert (part.alarms, part.watches) == (whole.alarms, whole.watches)
+            fresh = checkpoint.time < TIME
             same(part.indicators.filter(fresh), whole.indicators.filter(fresh))
-            assert recent.height < so_far.height
-        checkpoint = Checkpoint(**from_json(to_json(asdict(part.checkpoint))))
+            assert part.indicators.height < whole.indicators.height
+        (checkpoint,) = run.checkpoints
 
 
 def measured(case, scada):

@@ -15,7 +15,7 @@ from tests.methods.turbine import (
 def test_the_health_scores_bands_become_advice():
     scores = trained("operating-state").score(warmed(OIL, BEARING, "stator_temperature", kelvin=30))
     assert scores.indicators["value"][-1] > 0.75
-    assert scores.status[0].advice == "Replace"
+    assert (scores.status[0].advice, scores.alarms[0].current) == ("Inspect", "critical")
     assert "health score" in scores.status[0].reason
 
 

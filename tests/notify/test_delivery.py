@@ -4,14 +4,14 @@ from dataclasses import replace
 from rotorwatch.alarms.wording import sentence
 from rotorwatch.notify import messages
 from rotorwatch.notify.delivery import deliver
-from rotorwatch.store import alarm_book
+from rotorwatch.store.reconciling import reconcile
 from tests.farm import sample
 from tests.notify.receiver import SECRET
 
 
 def rewrite(store, *alarms):
     with store.db.write() as connection:
-        alarm_book.reconcile(connection, "fleet", "WT02", alarms, sample.day(sample.DAYS))
+        reconcile(connection, "fleet", "WT02", alarms, sample.day(sample.DAYS))
 
 
 def test_a_first_import_of_history_sends_one_summary(farm, receiver):
@@ -48,10 +48,10 @@ def test_a_failed_delivery_goes_out_on_the_next_run_once_and_names_no_address(
 def test_a_worsened_alarm_goes_out_once_unless_it_was_dismissed(farm, receiver):
     store, alarm = receiver.subscribe(farm), sample.bearing_alarm(farm)
     for severity in ("low", "medium", "medium", "low", "medium"):
-        rewrite(store, replace(alarm, severity=severity))
+        rewrite(store, replace(alarm, severity=severity, current=severity))
         deliver(store)
     farm.set_status(alarm.id, "dismissed")
-    rewrite(store, replace(alarm, severity="high"))
+    rewrite(store, replace(alarm, severity="high", current="high"))
     deliver(store)
     assert [each["title"] for each in receiver.received[1:]] == [
         "farm: WT02 generator bearing, overheating (worsened from low to medium)"

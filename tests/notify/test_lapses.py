@@ -78,7 +78,9 @@ def test_a_part_whose_signal_leaves_the_exports(early, store, receiver, tmp_path
     early.run()
     assert receiver.fresh() == {}
     early.run(sample.written(sound, tmp_path / "with.parquet"))
-    assert receiver.fresh() == {"recovered": "WT01 gearbox: monitored again."}
+    heard = receiver.fresh()
+    assert heard.pop("recovered") == "WT01 gearbox: monitored again."
+    assert list(heard) == ["alarms withdrawn (1)"]  # the notice of the sensor's silence
 
 
 def test_runs_that_find_nothing_new_for_days(early, store, receiver, tmp_path):

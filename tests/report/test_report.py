@@ -11,8 +11,9 @@ from rotorwatch.report import writer
 from rotorwatch.report.coverage import coverage
 from rotorwatch.report.opinions import opinions
 from rotorwatch.report.page import Section, Table, render_page
-from rotorwatch.store import alarm_book, tracks
+from rotorwatch.store import tracks
 from rotorwatch.store.folder import Store
+from rotorwatch.store.reconciling import reconcile
 from tests.farm import sample
 from tests.report.fixtures import ODD_NAME
 from tests.report.reading import figures_in, text_of, trace
@@ -24,14 +25,14 @@ def report_of(farm) -> str:
 
 def store_alarms(farm, method, alarms):
     with Store(farm.path).db.write() as connection:
-        alarm_book.reconcile(connection, method, "WT02", alarms, sample.day(sample.DAYS))
+        reconcile(connection, method, "WT02", alarms, sample.day(sample.DAYS))
 
 
 def test_the_ranking_comes_first_and_the_faulty_turbine_leads_it(whole):
     text = text_of(report_of(whole))
     assert "Why 1 WT02" in text
     assert text.index("Why 1 WT02") < text.index("Standing alarms") < text.index("Data coverage")
-    assert "K above expected since" in text
+    assert "K above expected" in text
     assert "What to check on site" in text
 
 
@@ -68,7 +69,8 @@ def test_an_alarm_leads_with_advice_figures_and_cause_and_shows_its_parts_record
     rows = sample.rows().filter(sample.between(90, 130), turbine="WT02")
     peak = rows["generator_bearing_temperature"].max()
     assert re.search(
-        rf"Advice \S (Inspect|Replace) Peak {peak:.0f} °C [\w ]+ 2023 Excess at full load \+1\d",
+        r"Advice \S (Inspect|Replace) by [\w ]+ Now \+\d.+? At the worst \+1\d.+? "
+        rf"Peak {peak:.0f} °C [\w ]+ 2023 Excess at full load \+1\d",
         text,
     )
     assert "Likely cause Friction in a bearing" in text
@@ -78,13 +80,15 @@ def test_an_alarm_leads_with_advice_figures_and_cause_and_shows_its_parts_record
     assert "Brake pads" not in text
 
 
-@pytest.mark.parametrize("status", ["resolved", "dismissed"])
-def test_a_closed_alarm_on_a_part_that_is_still_hot_gets_no_tick(farm, status):
+@pytest.mark.parametrize(("status", "advice"), [("resolved", "Inspect"), ("dismissed", "Monitor")])
+def test_a_closed_alarm_on_a_part_that_is_still_hot_gets_no_tick(farm, status, advice):
     farm.set_status(sample.bearing_alarm(farm).id, status)
     page = report_of(farm)
     ranked, mapped = re.findall(r'<tr data-turbine="WT02">.*?</tr>', page, re.DOTALL)
     assert "✓" not in ranked
-    assert re.search(r'<td class="monitor" title="Monitor: [^"]*while over its limit', mapped)
+    assert re.search(
+        rf'<td class="{advice.lower()}" title="{advice}: [^"]*while over its limit', mapped
+    )
     assert f"Standing {status.capitalize()}" in text_of(page)
 
 
@@ -146,7 +150,7 @@ def test_a_long_history_stays_bounded_and_says_what_is_left_out(farm, monkeypatc
 
 def test_a_plot_that_fails_costs_only_itself(whole, monkeypatch, caplog):
     monkeypatch.setattr(writer, "evidence_of", lambda *arguments: 1 / 0)
-    assert "K above expected since" in text_of(report_of(whole))
+    assert "K above expected" in text_of(report_of(whole))
     assert "A plot of WT02 is left out" in caplog.text
 
 

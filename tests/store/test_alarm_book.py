@@ -6,6 +6,7 @@ from rotorwatch.alarms.records import Alarm
 from rotorwatch.store import alarm_book, outbox
 from rotorwatch.store.alarm_book import Filter
 from rotorwatch.store.folder import Store
+from rotorwatch.store.reconciling import reconcile
 from tests.farm.sample import day
 
 
@@ -24,7 +25,7 @@ def alarm(key, raised, cleared=None, **fields):
 
 def rescore(store, *alarms):
     with store.db.write() as connection:
-        alarm_book.reconcile(connection, "fleet", "T1", alarms, day(100))
+        reconcile(connection, "fleet", "T1", alarms, day(100))
     return [stored.alarm for stored in alarm_book.find(store)]
 
 
@@ -102,8 +103,8 @@ def test_alarms_are_filtered_and_paged(store):
 def test_the_outbox_remembers_each_address_without_storing_it(store):
     address = "json://user:s3cret@localhost"
     assert outbox.delivered(store, address) is None
-    outbox.record(store, address, [])
+    outbox.record(store, address, {})
     assert outbox.delivered(store, address) == {}
-    outbox.record(store, address, [alarm("A1", 1)])
-    assert outbox.delivered(store, address) == {"A1": "low"}
+    outbox.record(store, address, {"A1": "low Inspect"})
+    assert outbox.delivered(store, address) == {"A1": "low Inspect"}
     assert b"s3cret" not in store.db.path.read_bytes()

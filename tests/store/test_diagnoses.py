@@ -5,9 +5,9 @@ import polars as pl
 import pytest
 
 from rotorwatch import Alarm, Farm
-from rotorwatch.store import alarm_book
 from rotorwatch.store.diagnoses import Cases, diagnose
 from rotorwatch.store.folder import Store
+from rotorwatch.store.reconciling import reconcile
 from rotorwatch.store.tags import Tags
 from tests.farm import sample
 from tests.maintenance import builders
@@ -43,7 +43,7 @@ def test_the_time_before_reaches_past_a_gap_and_leaves_out_an_earlier_alarm(tmp_
     times = {"onset": sample.day(20), "raised": sample.day(22), "cleared": sample.day(40)}
     with store.db.write() as connection:
         earlier = [replace(ALARM, id="A0", **times)]
-        alarm_book.reconcile(connection, "any", "WT02", earlier, sample.day(130))
+        reconcile(connection, "any", "WT02", earlier, sample.day(130))
     study = Cases(store).study(ALARM)
     before = study.case.own.filter(pl.col("time") < sample.day(76))["time"]
     assert (before[0].date(), before[-1].date()) == (sample.day(0).date(), sample.day(19).date())

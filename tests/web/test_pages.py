@@ -8,8 +8,8 @@ from datetime import UTC, datetime, timedelta
 import polars as pl
 import pytest
 
-from rotorwatch.store import alarm_book
 from rotorwatch.store.folder import Store
+from rotorwatch.store.reconciling import reconcile
 from rotorwatch.web.news import news
 from tests.farm import sample
 from tests.report.fixtures import ODD_NAME, ODD_TEXT
@@ -153,7 +153,7 @@ def test_news_is_what_the_last_day_brought(farm):
 
     def changes(now, **change):
         with store.db.write() as connection:
-            alarm_book.reconcile(connection, "fleet", "WT02", [replace(alarm, **change)], end)
+            reconcile(connection, "fleet", "WT02", [replace(alarm, **change)], end)
         return [item.change for item in news(store, end, now) if item.alarm.id == alarm.id]
 
     assert changes(today, severity="low") == ["New"]

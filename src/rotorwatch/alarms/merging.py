@@ -2,10 +2,34 @@
 
 import base64
 import hashlib
+import math
 from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import replace
+from datetime import datetime, timedelta
 
-from rotorwatch.alarms.records import CHECKING, SEVERITIES, Alarm, Episode
+from rotorwatch.alarms.advice import urgency_of
+from rotorwatch.alarms.evidence import Channel
+from rotorwatch.alarms.records import DAYS_TO_ACT, SEVERITIES, Alarm, Episode
+from rotorwatch.signals.times import day_time
+
+
+def after_training(
+    episodes: Iterable[tuple[Channel, Episode]], until: float, now: datetime
+) -> list[Episode]:
+    """Of what a method finds in its training period, only what outlasts it: raised as it ends."""
+    end, kept = day_time(until) if math.isfinite(until) else None, []
+    for channel, episode in episodes:
+        if (
+            end is None
+            or not channel.baseline
+            or episode.raised >= end
+            or (episode.cleared is None and end > now)
+        ):
+            kept.append(episode)
+        elif episode.cleared is None or episode.cleared > end:
+            soonest = end.date() + timedelta(DAYS_TO_ACT.get(episode.severity, 0))
+            kept.append(replace(episode, raised=end, due=episode.due and max(episode.due, soonest)))
+    return kept
 
 
 def to_alarms(episodes: Iterable[Episode], turbine: str, method: str) -> list[Alarm]:
@@ -20,36 +44,31 @@ def to_alarms(episodes: Iterable[Episode], turbine: str, method: str) -> list[Al
     joined = [_join(group) for chain in groups.values() for group in chain]
     return [
         Alarm(
-            id=alarm_id(episode, turbine, method), turbine=turbine, method=method, **asdict(episode)
+            id=alarm_id(episode, turbine, method), turbine=turbine, method=method, **vars(episode)
         )
         for episode in sorted(joined, key=lambda e: (e.raised, e.component, e.kind))
     ]
 
 
 def _join(group: list[Episode]) -> Episode:
-    """The worst of the episodes still standing speaks for all, from the first one's start."""
+    """The most urgent of the episodes still standing speaks for all, from the first one's start."""
     standing = [episode for episode in group if episode.cleared is None]
-    lead = max(
-        standing or group,
-        key=lambda e: (
-            e.cause != CHECKING,
-            e.trend != "falling",
-            SEVERITIES.index(e.severity),
-            abs(e.deviation or 0),
-        ),
-    )
-    severity = max((episode.severity for episode in group), key=SEVERITIES.index)
-    past_its_worst = standing and severity == "critical" and lead.severity != severity
+    lead = min(standing or group, key=lambda e: (urgency_of(e), -_worst_size(e)))
+    # A due date from before a dismissal lapsed has been replaced by those of the standing episodes.
+    dates = [e.due for e in group if e.due and not (lead.lapsed and e.cleared)]
     return replace(
         lead,
-        trend="falling" if past_its_worst else lead.trend,
-        days_to_limit=None if past_its_worst else lead.days_to_limit,
         signals=tuple(dict.fromkeys(name for e in (lead, *group) for name in e.signals)),
         raised=group[0].raised,
         onset=min(episode.onset for episode in group),
         cleared=None if standing else max(e.cleared for e in group if e.cleared),
-        severity=severity,
+        severity=max((episode.severity for episode in group), key=SEVERITIES.index),
+        due=min(dates, default=None),
     )
+
+
+def _worst_size(episode: Episode) -> float:
+    return abs(episode.worst.size) if episode.worst else 0.0
 
 
 def alarm_id(episode: Episode, turbine: str, method: str) -> str:

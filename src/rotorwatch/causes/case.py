@@ -60,6 +60,7 @@ class Periods:
         """
         first, end = record[0], min(alarm.cleared or record[1], record[1])
         onset = min(alarm.onset, alarm.raised, end)
+        shown = min(max(alarm.shown_from, onset), end)  # evidence never straddles a repair
         if worst:
             end = min(end, max(worst + LONGEST / 2, onset + LONGEST))
         if scored:
@@ -67,7 +68,7 @@ class Periods:
         start = min([end - LONGEST, *scored[-_FEWEST_SCORED:]])
         # In a short record, the last days before the onset cannot be spared.
         sound = max(onset - min(_ONSET_DOUBT, (onset - first) / 4), first)
-        return cls((max(sound - _BEFORE, first), sound), (max(onset, start), end))
+        return cls((max(sound - _BEFORE, first), sound), (max(shown, start), end))
 
 
 @dataclass(frozen=True)

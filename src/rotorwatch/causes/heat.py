@@ -20,7 +20,6 @@ State = Literal["at rest", "at light load", "at half load", "at full load"]
 _COOLED_TOGETHER = {"generator_bearing": "generator"}
 _FEWEST_IN_A_STATE = 3  # hours
 _DAY = 24  # hours
-_LATELY = 3 * _DAY  # hours of running
 _AT_REST, _TURNING = 0.35, 0.55  # shares of rated speed; no turbine produces under about a half
 _LIGHT, _HALF, _FULL = 0.25, 0.35, 0.8  # shares of rated power
 _LEAP_K = 15.0  # no winding or bearing gains and loses this much on its twin from row to row
@@ -53,7 +52,6 @@ class Sensor:
 class Heat:
     """The pattern in the `judged` hours. `hot` is the sensor that stands out most.
 
-    `lately` has the last few days of running among those hours.
     `scatter` is that of its daily excess before the alarm. `leaps` counts each suspect's single
     readings far off its twins', and `ambient_drift` is how far the outside thermometer has moved
     against the neighbours'. `place` is its row in each machine's `measured`.
@@ -61,7 +59,6 @@ class Heat:
 
     reference: Reference
     judged: Mask
-    lately: Mask
     hot: Sensor
     others: Sequence[Sensor]
     nacelle: Sensor | None
@@ -117,7 +114,6 @@ def measure_heat(case: Case) -> Heat | None:
     return Heat(
         reference=excess.reference,
         judged=judged,
-        lately=ran & (ran.cumsum() > ran.sum() - _LATELY),
         hot=hot,
         others=sorted((s for s in sensors[: len(family)] if s is not hot), key=lambda s: -s.worst),
         nacelle=sensors[-1] if NACELLE not in family and sensors[-1].running else None,

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from rotorwatch.alarms import records
 from rotorwatch.alarms.records import Episode
 from rotorwatch.causes import heat, power
-from rotorwatch.causes.case import Case, mean
+from rotorwatch.causes.case import Case
 from rotorwatch.causes.checklists import checklist
 from rotorwatch.causes.diagnosis import Diagnosis, Verdict
 from rotorwatch.causes.heat import Heat, Sensor
@@ -21,8 +22,6 @@ _NO_PATTERN = "The alarm names neither a temperature nor power, or they have no 
 _NO_REFERENCE = (
     "There is too little data from before the alarm, and from neighbours, to compare with."
 )
-_GROWN_K = 3.0  # over the largest excess at any load, from which the last days are shown apart
-_FEWEST_LATELY = 12  # hours
 
 
 class Figure(NamedTuple):
@@ -44,21 +43,34 @@ class Study:
 
     @property
     def figures(self) -> list[Figure]:
-        """The diagnosis's figures with their days, and the last days' excess if it has grown."""
+        """The alarm's own figures, now and at the worst, and then the diagnosis's."""
         hours, times, pattern = self.case.hours, self.case.during["time"], self.heat or self.power
         read = days(times[0], times[-1]) if len(times) else ""
         judged = days(*hours.span(pattern.judged)) if pattern else ""
         judged = f"mean, {judged}" if self.heat else judged
-        figures = [
-            Figure(label, text, read if label == "Peak" else judged)
-            for label, text in self.diagnosis.figures
+        alarm = self.case.alarm
+        own = {"Now": None if alarm.cleared else alarm.now, "At the worst": alarm.worst}
+        return [
+            *(
+                self._worded(label, figure)
+                for label, figure in own.items()
+                if figure and figure.unit
+            ),
+            *(
+                Figure(label, text, read if label == "Peak" else judged)
+                for label, text in self.diagnosis.figures
+            ),
         ]
-        if self.heat and self.heat.hot.running and not self.case.alarm.cleared:
-            kelvin = mean(self.heat.hot.excess, self.heat.lately, _FEWEST_LATELY)
-            if kelvin is not None and kelvin > max(self.heat.hot.worst, 0) + _GROWN_K:
-                covers = f"mean, {days(*hours.span(self.heat.lately))}"
-                figures.append(Figure("Excess lately", f"{kelvin:+.1f} K", covers))
-        return figures
+
+    def _worded(self, label: str, figure: records.Figure) -> Figure:
+        size = -figure.size if figure.unit == "%" else figure.size
+        load = "" if figure.load is None else f"at {figure.load:.0%} load"
+        covers = (
+            self.case.label(figure.signal) if figure.signal else "",
+            "at high load" if figure.at_high_load else load,
+            days(figure.start, figure.last_day),
+        )
+        return Figure(label, f"{size:+z.1f} {figure.unit}", ", ".join(filter(None, covers)))
 
 
 def signals_needed(alarm: Episode, signals: Sequence[str]) -> list[str]:

@@ -1,6 +1,5 @@
 """`alarms` with its subcommands."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -57,7 +56,7 @@ def alarms(
 
 def _print(format: Format, rows: list[Row], as_csv: str) -> None:
     if format == "csv":
-        sys.stdout.write(terminal.harmless(as_csv) if sys.stdout.isatty() else as_csv)
+        terminal.say_csv(as_csv)
     elif format == "json":
         terminal.say_json(rows)
     elif rows:
@@ -109,9 +108,21 @@ def _add_status_command(name: str, status: "Status", summary: str) -> None:
 
 
 _add_status_command("acknowledge", "acknowledged", "Mark an alarm as seen. It stays on the list.")
-_add_status_command("dismiss", "dismissed", "Mark an alarm as false, and take it off the list.")
-_add_status_command("resolve", "resolved", "Mark an alarm as dealt with, and take it off the list.")
+_add_status_command("dismiss", "dismissed", "Mark an alarm as false, until it gets worse.")
+_add_status_command("resolve", "resolved", "Mark an alarm as dealt with.")
 _add_status_command("reopen", "open", "Put an alarm back on the work list.")
+
+
+@app.command()
+def accept(
+    context: typer.Context,
+    alarm_id: IdArgument,
+    comment: CommentOption = "",
+    farm: FarmsOption = None,
+) -> None:
+    """Take a part's present level as normal, or stop expecting a sensor that has failed."""
+    alarm = _farm(context, farm, alarm_id).accept(alarm_id, comment)
+    terminal.say(f"{alarm.id} on {alarm.turbine} is accepted as normal.")
 
 
 @app.command()
@@ -129,13 +140,14 @@ def comment(
 @app.command()
 def show(context: typer.Context, alarm_id: IdArgument, farm: FarmsOption = None) -> None:
     """Show one alarm in words, with its likely cause, what to check, and its history."""
+    from rotorwatch.alarms.advice import finding_on, instructions
     from rotorwatch.store.diagnoses import Cases
     from rotorwatch.store.folder import Store
     from rotorwatch.store.tags import Tags
 
     opened = _farm(context, farm, alarm_id)
     history = opened.history(alarm_id)
-    alarm = next(alarm for alarm in opened.alarms() if alarm.id == alarm_id.strip().upper())
+    alarm = opened.alarm(alarm_id)
     ended = f"cleared {alarm.cleared:%Y-%m-%d %H:%M}" if alarm.cleared else "standing"
     status = "" if alarm.cleared and alarm.status == "open" else f", {alarm.status}"
     terminal.say(f"{alarm.id}  {alarm.turbine}: {Tags(Store(opened.path)).sentence(alarm)}")
@@ -143,6 +155,8 @@ def show(context: typer.Context, alarm_id: IdArgument, farm: FarmsOption = None)
         f"{alarm.kind}, severity {alarm.severity}, raised {alarm.raised:%Y-%m-%d %H:%M} UTC by "
         f"{alarm.method}, {ended}{status}"
     )
+    if alarm.cleared is None:
+        terminal.say(instructions(finding_on(alarm)))
     _print_diagnosis(Cases(Store(opened.path)).study(alarm))
     if history:
         terminal.say()

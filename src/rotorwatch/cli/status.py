@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -28,22 +28,29 @@ def status(
             "--standing/--cleared", help="Only parts on which an alarm stands, or none does."
         ),
     ] = None,
+    format: Annotated[
+        Literal["table", "csv", "json"], typer.Option(help="How to print the list.")
+    ] = "table",
 ) -> None:
-    """Rank the turbines by urgency, with component, advice and reason."""
+    """Rank the turbines by urgency, with what to do, by when, and why."""
     opened = open_farms(farm)
     from rotorwatch.farm.sites.farms import Farms
 
     narrowed = (turbine, component, standing) != (None, None, None)
     if isinstance(opened, Farms):
         found = opened.status(turbine=turbine, component=component, standing=standing)
-        if found.lines or not narrowed:
+        if format != "table":
+            _print_for_programs(format, found.lines, ("farm",))
+        elif found.lines or not narrowed:
             print_rankings(opened, found.lines, found.problems)
         else:
             terminal.say(_NO_MATCH)
         finish(found.problems)
     else:
         ranking = opened.status(turbine=turbine, component=component, standing=standing)
-        if ranking or not narrowed:
+        if format != "table":
+            _print_for_programs(format, [("", turbine) for turbine in ranking], ())
+        elif ranking or not narrowed:
             print_ranking(ranking, opened.learning_note())
         else:
             terminal.say(_NO_MATCH)
@@ -79,6 +86,20 @@ def print_rankings(
             terminal.say(f"{name}: {'Not monitored' if name in failed else 'No turbine to list'}.")
 
 
+def _print_for_programs(
+    format: str, lines: Sequence[tuple[str, "TurbineStatus"]], lead: tuple[str, ...]
+) -> None:
+    from rotorwatch.farm import cells
+
+    rows = [
+        dict.fromkeys(lead, farm) | row for farm, line in lines for row in cells.finding_rows(line)
+    ]
+    if format == "json":
+        terminal.say_json(rows)
+    else:
+        terminal.say_csv(cells.safe_csv((*lead, *cells.FINDING_COLUMNS), map(dict.values, rows)))
+
+
 def _rows(turbine: "TurbineStatus", repeat: bool = False) -> list[tuple[str, str, str, str]]:
     further = [part for part in turbine.components[1:] if part.advice in ("Replace", "Inspect")]
     name = turbine.turbine
@@ -89,6 +110,10 @@ def _row(name: str, line: "TurbineStatus | ComponentStatus") -> tuple[str, str, 
     reason = line.reason
     if line.days_to_limit:
         reason += "; critical or at a set limit in {} to {} days".format(*line.days_to_limit)
+    if line.due:
+        from rotorwatch.alarms.advice import instructions
+
+        reason += f". {instructions(line)}"
     return name, line.component or "-", line.advice, reason
 
 

@@ -37,6 +37,11 @@ def say(text: str = "") -> None:
     print(harmless(text))
 
 
+def say_csv(text: str) -> None:
+    """Print CSV as it is, unless a terminal would act on something in it."""
+    sys.stdout.write(harmless(text) if sys.stdout.isatty() else text)
+
+
 def say_json(value: object, default: Callable[[Any], str] | None = None) -> None:
     """Print a result for another program. `default` words what JSON has no type for."""
     say(json.dumps(value, indent=1, default=default))

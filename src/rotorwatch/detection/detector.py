@@ -57,7 +57,8 @@ class Detector:
 
     def score(self, frame: Any, *, logbook: Any = None) -> Scores:
         """Score the rows after the training period. Repairs in the logbook renew baselines."""
-        return self._engine.judge(self._engine.measure(by_turbine(frame)), tidy_logbook(logbook))
+        engine, turbines = self._engine, by_turbine(frame)
+        return engine.judge(engine.measure(turbines), tidy_logbook(logbook), turbines=turbines)
 
     def watch(self, frame: Any, *, logbook: Any = None) -> Scores:
         """Judge a whole record with no training period, each day by what was known before it.
@@ -67,7 +68,7 @@ class Detector:
         engine = Engine(self._engine.recipe, self._engine.detection, self._engine.seed)
         turbines, entries = by_turbine(frame), tidy_logbook(logbook)
         engine.begin(turbines, entries)
-        return engine.judge(engine.measure(turbines), entries)
+        return engine.judge(engine.measure(turbines), entries, turbines=turbines)
 
     def save(self, folder: str | PathLike[str]) -> None:
         """Write the detector to a folder, as JSON and safetensors."""

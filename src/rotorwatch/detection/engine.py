@@ -3,7 +3,7 @@
 `Detector` is its public face. Evaluation uses it directly, to measure once and judge many times.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -16,18 +16,23 @@ from threadpoolctl import threadpool_limits
 from rotorwatch import progress
 from rotorwatch.alarms.advice import TurbineStatus, rank, turbine_status
 from rotorwatch.alarms.records import Alarm
-from rotorwatch.detection import pipeline
+from rotorwatch.causes.case import Period
+from rotorwatch.causes.gathering import Extent, Findings, Source
+from rotorwatch.detection import pipeline, runner
+from rotorwatch.detection.checkpoint import Checkpoint
+from rotorwatch.detection.failures import UNEXPECTED, why_failed
 from rotorwatch.detection.pipeline import Measurement
+from rotorwatch.detection.runner import Verdict
 from rotorwatch.detection.teachers import Teacher, choose_teachers
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.methods.fleet.recipe import Fleet, keeps_learning
-from rotorwatch.methods.fleet.together import Evidence, Together, like_turbines
 from rotorwatch.parallel import Workers, local_workers
+from rotorwatch.quality.tally import TALLY
 from rotorwatch.recipe.base import Recipe
-from rotorwatch.recipe.group import Record, Snapshot
-from rotorwatch.recipe.records import Context, Judgement, Model
+from rotorwatch.recipe.monitor import Group, Record
+from rotorwatch.recipe.records import Model
 from rotorwatch.settings import LIMIT_SCALE, Detection, Turbine
-from rotorwatch.signals.times import PERIOD, midnight, to_utc
+from rotorwatch.signals.tables import between, ending_between, signal_columns, with_signals
+from rotorwatch.signals.times import PERIOD, days_of, midnight, to_utc
 
 T = TypeVar("T")
 _Training = Callable[[], Model | str]
@@ -62,7 +67,7 @@ class Engine:
     workers: Workers | None = None
     models: dict[str, Model] = field(default_factory=dict)
     not_monitored: dict[str, str] = field(default_factory=dict)
-    _trained: dict[str, tuple[Snapshot, dict[str, pl.DataFrame]]] = field(
+    _trained: dict[Any, tuple[Checkpoint, dict[str, pl.DataFrame]]] = field(
         default_factory=dict, repr=False
     )
 
@@ -82,29 +87,24 @@ class Engine:
     @property
     def keeps_learning(self) -> bool:
         """Whether the method can do without a training period."""
-        return isinstance(self.recipe, Fleet)
+        return bool(self.recipe.first_signals)
 
     @property
     def begun(self) -> bool:
         """Whether its models come from `begin`, and so have had no training period."""
-        return self.keeps_learning and any(map(keeps_learning, self.models.values()))
+        return any(model.keeps_learning for model in self.models.values())
 
     def begin(self, turbines: Mapping[str, pl.DataFrame], logbook: pl.DataFrame) -> None:
         """In the place of `fit`: watch each turbine from its first row, and keep learning.
 
         One with a date of its own is trained until then, as by `fit`.
         """
-        recipe = self.recipe
-        if not isinstance(recipe, Fleet):
-            raise RotorwatchError(
-                f"'{self.method}' needs a training period. Only 'fleet' has none."
-            )
 
         def task(name: str) -> _Training:
             entry = self.register.get(name, _UNLISTED)
             if entry.train_until:
                 return self._fitting(name, turbines, logbook, None)
-            arguments = (recipe, turbines[name], entry.rated_power_kw, self.seed)
+            arguments = (self.recipe, turbines[name], entry.rated_power_kw, self.seed)
             return partial(pipeline.begin_or_explain, *arguments)
 
         self._train(turbines, map(task, turbines))
@@ -131,6 +131,7 @@ class Engine:
         return partial(pipeline.train_or_explain, *arguments)
 
     def _train(self, names: Collection[str], tasks: Iterable[_Training]) -> None:
+        tasks = (partial(_trained, self.method, task) for task in tasks)
         results = dict(zip(names, self.run("Training", tasks, len(names)), strict=True))
         self._trained.clear()
         reasons = {name: why for name, why in results.items() if isinstance(why, str)}
@@ -141,49 +142,42 @@ class Engine:
         self.not_monitored = reasons
 
     def measure(self, turbines: Mapping[str, pl.DataFrame]) -> dict[str, Measurement]:
-        """Each turbine's evidence, which can be judged any number of times."""
+        """Each turbine's measurements, which can be judged any number of times."""
         self.require_models()
         tasks = (
-            partial(
-                pipeline.measure_turbine,
-                self.recipe,
-                self.models.get(name),
-                rows,
-                self.detection,
-            )
+            partial(_measured, self.recipe, self.models.get(name), rows, self.detection)
             for name, rows in turbines.items()
         )
         return dict(zip(turbines, self.run("Scoring", tasks, len(turbines)), strict=True))
 
     def judge(
-        self, measured: Mapping[str, Measurement], logbook: pl.DataFrame, limit_scale: float = 1.0
+        self,
+        measured: Mapping[str, Measurement],
+        logbook: pl.DataFrame,
+        limit_scale: float = 1.0,
+        turbines: Mapping[str, pl.DataFrame] | None = None,
     ) -> Scores:
-        """Compare like turbines and raise alarms, with the limits `limit_scale` times as wide."""
+        """Raise alarms, with the limits `limit_scale` times as wide.
+
+        Given the `turbines` that were measured, it also finds each alarm's likely cause and cost.
+        """
         scale = limit_scale * LIMIT_SCALE[self.detection.sensitivity]
-        together = self._together(measured, logbook, scale) if self.keeps_learning else {}
+        verdicts = {name: Verdict.failed(m.failure) for name, m in measured.items() if m.failure}
+        models = {name: model for name, model in self.models.items() if name not in verdicts}
+        alone = [[name] for name in measured if name not in models and name not in verdicts]
+        with threadpool_limits(1, user_api="blas"):
+            for names in [*self.recipe.groups(models, self.register), *alone]:
+                if not measured.keys().isdisjoint(names):
+                    verdicts |= self._judge(self._group(names, measured, logbook, scale), measured)
+        source = _Frames(turbines, self.register) if turbines else None
         latest = max(measurement.now for measurement in measured.values())
         indicators, alarms, status = [], [], []
         for name, found in measured.items():
-            repairs = pipeline.repairs_in(logbook.filter(turbine=name))
-            context = Context(found.now, self.detection, scale, repairs)
-            if name in together:
-                verdict = pipeline.verdict_of(
-                    together[name], self.method, name, found.tally, context
-                )
-            else:
-                untrained = self.not_monitored.get(name, "not in the training data")
-                verdict = pipeline.judge_turbine(
-                    self.recipe,
-                    self.models.get(name),
-                    name,
-                    found.evidence,
-                    found.tally,
-                    context,
-                    untrained,
-                )
+            verdict = verdicts[name]
+            own = _explained(verdict, source) if source else verdict.alarms
             indicators.append(verdict.indicators.select(pl.lit(name).alias("turbine"), pl.all()))
-            alarms += verdict.alarms
-            status.append(turbine_status(name, verdict.watches, verdict.alarms, found.now, latest))
+            alarms += own
+            status.append(turbine_status(name, verdict.watches, own, found.now, latest))
         alarms.sort(key=lambda alarm: alarm.raised)
         return Scores(pl.concat(indicators, how="diagonal_relaxed"), alarms, rank(status))
 
@@ -201,51 +195,83 @@ class Engine:
         if not self.models:
             raise RotorwatchError("The detector has no models yet. Call fit first.")
 
-    def _together(
-        self, measured: Mapping[str, Measurement], logbook: pl.DataFrame, scale: float
-    ) -> dict[str, Judgement]:
-        """Judge each group of like turbines. One that is not measured still lends its training."""
-        evidence = {name: found.evidence for name, found in measured.items()}
-        records = {
-            name: Record(
-                model,
-                measured[name].now if name in measured else model.trained_until,
-                logbook.filter(turbine=name),
-            )
-            for name, model in self.models.items()
-        }
-        judgements: dict[str, Judgement] = {}
-        for names in like_turbines(self.models, self.register):
-            if measured.keys().isdisjoint(names):
-                continue
-            signals = {s for name in names for s in self.models[name].learned.channels}
-            for name in names:
-                frame = evidence.get(name)
-                signals |= set() if frame is None else set(frame.columns)
-            group = Together(
-                {name: records[name] for name in names}, signals, self.detection, scale
-            )
-            with threadpool_limits(1, user_api="blas"):
-                judgements |= self._after_training(group, lambda name, _: evidence.get(name))
-        return judgements
+    def _group(
+        self,
+        names: list[str],
+        measured: Mapping[str, Measurement],
+        logbook: pl.DataFrame,
+        scale: float,
+    ) -> Group:
+        """A turbine that is not measured still lends its training."""
+        records, signals = {}, set[str]()
+        for name in names:
+            model, found = self.models.get(name), measured.get(name)
+            entries = pipeline.entries_of(logbook.filter(turbine=name), model)
+            untrained = self.not_monitored.get(name, "not in the training data")
+            now = found.now if found else self.models[name].trained_until
+            records[name] = Record(model, now, entries, untrained)
+            signals.update(model.learned.channels if model else ())
+            signals.update(found.evidence.columns if found and found.evidence is not None else ())
 
-    def _after_training(self, group: Together, evidence: Evidence) -> Mapping[str, Judgement]:
+        def table(which: str, name: str, after: datetime | None) -> pl.DataFrame | None:
+            rows = getattr(measured[name], which) if name in measured else None
+            return None if rows is None else ending_between(rows, after, None)
+
+        tables = partial(table, "evidence"), partial(table, "tally")
+        return Group(records, signals, *tables, self.detection, scale)
+
+    def _judge(self, group: Group, measured: Mapping[str, Measurement]) -> dict[str, Verdict]:
         """Going through a training period is the same each time, so it is done once."""
-        ends = [record.model.trained_until for record in group.records.values()]
-        basis = group.basis(end := midnight(min(ends)))
-        if basis not in self._trained:
-            found = group.judge(evidence)
-            judgements = {name: found.judgement_of(name) for name in group.records}
-            if kept := [snapshot for snapshot in found.snapshots if snapshot.time == end]:
-                past = {
-                    name: j.indicators.filter(pl.col("time") <= end)
-                    for name, j in judgements.items()
-                }
-                self._trained[basis] = kept[0], past
-            return judgements
-        snapshot, past = self._trained[basis]
-        later = map(group.judge(evidence, snapshot).judgement_of, group.records)
-        return {
-            name: replace(found, indicators=pl.concat([past[name], found.indicators]))
-            for name, found in zip(group.records, later, strict=True)
+        end = min((midnight(model.trained_until) for model in group.models.values()), default=None)
+        tallies = [measured[name].tally for name in group.records if name in measured]
+        seen = sum(ending_between(tally, None, end).hash_rows().sum() for tally in tallies)
+        key = runner.fingerprint(group, days_of(end or group.end)), seen
+        resume, past = self._trained.get(key, (None, {}))
+        outcome = runner.run(self.recipe, group, resume)
+        verdicts = {name: outcome.verdict(name) for name in group.records}
+        if outcome.resumed:
+            for name, verdict in verdicts.items():
+                whole = pl.concat([past[name], verdict.indicators], how="diagonal")
+                verdicts[name] = replace(verdict, indicators=whole)
+        elif kept := [point for point in outcome.checkpoints if point.time == end]:
+            past = {name: ending_between(v.indicators, None, end) for name, v in verdicts.items()}
+            self._trained[key] = kept[0], past
+        return verdicts
+
+
+class _Frames(Source):
+    """Turbines' rows in memory."""
+
+    def __init__(
+        self, turbines: Mapping[str, pl.DataFrame], register: Mapping[str, Turbine]
+    ) -> None:
+        self._turbines, self.register = turbines, register
+        self.extents = {
+            name: Extent(rows["time"][0], rows["time"][-1] + PERIOD, signal_columns(rows))
+            for name, rows in turbines.items()
         }
+
+    def rows(self, turbine: str, period: Period, signals: Sequence[str]) -> pl.DataFrame:
+        return with_signals(between(self._turbines[turbine], *period), signals)
+
+
+def _explained(verdict: Verdict, source: Source) -> list[Alarm]:
+    findings = Findings(source, verdict.alarms, partial(between, verdict.indicators, end=None))
+    return [runner.explained(findings, alarm) for alarm in verdict.alarms]
+
+
+def _measured(
+    recipe: Recipe[Any], model: Model | None, rows: pl.DataFrame, detection: Detection
+) -> Measurement:
+    try:
+        return pipeline.measure_turbine(recipe, model, rows, detection)
+    except UNEXPECTED as error:
+        nothing = pl.DataFrame(schema=TALLY)
+        return Measurement(nothing, None, rows["time"][-1], why_failed(recipe.name, error))
+
+
+def _trained(method: str, task: _Training) -> Model | str:
+    try:
+        return task()
+    except UNEXPECTED as error:
+        return why_failed(method, error)

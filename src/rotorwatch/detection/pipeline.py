@@ -12,19 +12,15 @@ from typing import Any
 
 import polars as pl
 
-from rotorwatch.alarms.merging import to_alarms
-from rotorwatch.alarms.records import Alarm, Repair, Watch
-from rotorwatch.alarms.rules import rule_episodes
-from rotorwatch.alarms.watches import LEARNING
+from rotorwatch.alarms.entries import Entry
 from rotorwatch.detection.teachers import Teacher
 from rotorwatch.errors import NotMonitorable
-from rotorwatch.methods.fleet.recipe import Fleet
 from rotorwatch.quality.facts import Facts, learn_facts
 from rotorwatch.quality.screening import screen
 from rotorwatch.quality.sensors import LOOK_BACK
 from rotorwatch.quality.tally import tally
 from rotorwatch.recipe.base import Recipe
-from rotorwatch.recipe.records import INDICATORS, Checkpoint, Context, History, Judgement, Model
+from rotorwatch.recipe.records import History, Model
 from rotorwatch.settings import Detection
 from rotorwatch.signals.tables import (
     LOGBOOK,
@@ -43,21 +39,15 @@ _LONGEST_STRETCH = timedelta(days=750)  # measured at once, which bounds the mem
 
 @dataclass(frozen=True)
 class Measurement:
-    """A turbine's daily tally of checks, its evidence (None without a model) and its data's end."""
+    """A turbine's daily tally of checks, its evidence (None without a model) and its data's end.
+
+    `failure` says why there is neither, if measuring broke.
+    """
 
     tally: pl.DataFrame
     evidence: pl.DataFrame | None
     now: datetime
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """What a method says of a turbine: all its alarms, and one watch a component."""
-
-    indicators: pl.DataFrame
-    alarms: list[Alarm]
-    watches: list[Watch]
-    checkpoint: Checkpoint | None
+    failure: str = ""
 
 
 def default_train_until(start: datetime, end: datetime) -> datetime:
@@ -74,11 +64,20 @@ def look_back(recipe: Recipe[Any]) -> timedelta:
     return recipe.warm_up + LOOK_BACK + timedelta(days=1)
 
 
-def repairs_in(logbook: pl.DataFrame) -> tuple[Repair, ...]:
-    """The repairs among one turbine's logbook entries, each at the time its work ended."""
-    done = logbook.filter(pl.col("repair") & (pl.col("component") != ""))
-    rows = done.select("component", pl.coalesce("end", "time")).unique().sort("end", "component")
-    return tuple(Repair(*row) for row in rows.iter_rows())
+def entries_of(logbook: pl.DataFrame, model: Model | None) -> tuple[Entry, ...]:
+    """One turbine's failures and repairs. Those that its model was trained with count too."""
+    logged = {tuple(row) for row in (model.learned.values if model else {}).get("logbook", [])}
+    if logbook.height:
+        times = (pl.col(name).dt.epoch("s") for name in ("time", "end"))
+        logged |= set(logbook.select("component", *times, "failure", "repair").rows())
+    entries = set()
+    for part, start, end, is_failure, is_repair in logged:
+        first, last = start / 86_400, (end or start) / 86_400
+        if is_failure:
+            entries.add(Entry("failure", part, first, last, known=first))
+        if is_repair and part:  # it counts from when its work ended
+            entries.add(Entry("repair", part, last, last, known=last))
+    return tuple(sorted(entries, key=lambda e: (e.known, e.last, e.action, e.component)))
 
 
 def train_turbine(
@@ -110,7 +109,7 @@ def train_or_explain(*arguments: Any) -> Model | str:
 
 
 def begin_or_explain(
-    recipe: Fleet, scada: pl.DataFrame, rated_power_kw: float | None, seed: int
+    recipe: Recipe[Any], scada: pl.DataFrame, rated_power_kw: float | None, seed: int
 ) -> Model | str:
     """The model of a turbine that has no training period, or the reason why there is none."""
     try:
@@ -210,56 +209,3 @@ def _window(scada: pl.DataFrame, start: datetime | None, end: datetime | None) -
     before = [empty_row(start)] if start and first != start else []
     after = [empty_row(end)] if end and last != end else []
     return pl.concat([*before, rows, *after], how="diagonal") if before or after else rows
-
-
-def judge_turbine(
-    recipe: Recipe[Any],
-    model: Model | None,
-    turbine: str,
-    evidence: pl.DataFrame | None,
-    tally: pl.DataFrame | None,
-    context: Context,
-    untrained: str = "not trained yet",
-) -> Verdict:
-    """Raise one turbine's alarms. Without a model, `untrained` is why it is not monitored.
-
-    With the whole record's `tally`, sensor notices and absolute limits are included.
-    """
-    if model is None or evidence is None:
-        judgement = unjudged(untrained)
-    else:
-        # The model has learned what followed an earlier repair, but not yet one as late as this.
-        done = [r for r in context.repairs if r.time >= model.trained_until - LEARNING]
-        judgement = recipe.judge(model, evidence, replace(context, repairs=tuple(done)))
-    return verdict_of(judgement, recipe.name, turbine, tally, context)
-
-
-def unjudged(reason: str) -> Judgement:
-    """The judgement of a turbine that a method cannot watch."""
-    return Judgement(pl.DataFrame(schema=INDICATORS), [], [Watch("", "not_monitored", reason)])
-
-
-def verdict_of(
-    judgement: Judgement, method: str, turbine: str, tally: pl.DataFrame | None, context: Context
-) -> Verdict:
-    """A method's judgement as alarms, with the sensor notices and absolute limits of a `tally`."""
-    episodes = list(judgement.episodes)
-    if tally is not None:
-        episodes += rule_episodes(tally, context.detection, context.repairs, context.now)
-    alarms = to_alarms(episodes, turbine, method)
-    return Verdict(
-        judgement.indicators, alarms, _by_component(judgement.watches), judgement.checkpoint
-    )
-
-
-def _by_component(watches: list[Watch]) -> list[Watch]:
-    """A component is learning if any of its channels is, else monitored if any is.
-
-    One that is over its limit speaks for the component in any case.
-    """
-    order = ("not_monitored", "monitored", "learning")
-    ranked = sorted(
-        watches,
-        key=lambda w: (w.component, (w.level or 0.0) > 1, order.index(w.state), w.level or 0.0),
-    )
-    return list({watch.component: watch for watch in ranked}.values())

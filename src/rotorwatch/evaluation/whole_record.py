@@ -1,8 +1,8 @@
 """The whole-record test: a method is given everything, and each day is judged by its own past."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 import polars as pl
@@ -10,6 +10,7 @@ import polars as pl
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.evaluation.logbook import LONGEST_LEAD_DAYS, SHORTEST_LEAD_DAYS
 from rotorwatch.evaluation.matching import Period, same_component, turbine_years
+from rotorwatch.signals.arrays import Mask
 from rotorwatch.signals.times import DAY, PERIOD, midnight
 
 
@@ -20,6 +21,7 @@ class WholeRecord:
     A turbine is `watched` from its first indicator with a value and a limit. An alarm is
     unexplained if no logged failure of its component follows it by 2 to 60 days.
     `under_unexplained` is the share of the watched days on which such an alarm stood.
+    `warned_or_standing` also counts a failure whose alarm was older than that, and still stood.
     """
 
     watched: float
@@ -29,6 +31,7 @@ class WholeRecord:
     turbine_years: float
     under_unexplained: float
     periods: Mapping[str, Period]
+    warned_or_standing: int = 0
 
     @property
     def unexplained_a_year(self) -> float:
@@ -37,7 +40,7 @@ class WholeRecord:
 
     @property
     def unexplained_critical(self) -> int:
-        """Each is a needless "Replace"."""
+        """Each has a turbine derated or stopped for nothing."""
         return sum(alarm.severity == "critical" for alarm in self.unexplained)
 
 
@@ -53,16 +56,19 @@ def score_whole_record(
     failures = logbook.filter("failure", pl.col("turbine").is_in(list(turbines))).rows(named=True)
     visits = [alarm for alarm in alarms if alarm.asks_for_visit]
     leads = timedelta(days=SHORTEST_LEAD_DAYS), timedelta(days=LONGEST_LEAD_DAYS)
-    warns = np.array(
-        [
+
+    def matches(older_counts: Callable[[Alarm, datetime], bool]) -> Mask:
+        found = [
             alarm.turbine == failure["turbine"]
             and same_component(alarm.component, failure["component"])
-            and leads[0] <= failure["time"] - alarm.raised <= leads[1]
+            and leads[0] <= (lead := failure["time"] - alarm.raised)
+            and (lead <= leads[1] or older_counts(alarm, failure["time"]))
             for alarm in visits
             for failure in failures
-        ],
-        dtype=bool,
-    ).reshape(len(visits), len(failures))
+        ]
+        return np.array(found, dtype=bool).reshape(len(visits), len(failures))
+
+    warns = matches(lambda *_: False)
     unexplained = [alarm for alarm, row in zip(visits, warns, strict=True) if not row.any()]
 
     total = under = 0
@@ -84,4 +90,5 @@ def score_whole_record(
         turbine_years(periods.values()),
         under / watched if watched else 0.0,
         periods,
+        int(matches(Alarm.stands_at).any(axis=0).sum()),
     )

@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 from pydantic import Field
 
-from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.recipe.base import Recipe
+from rotorwatch.recipe.persistence import Persistence
 from rotorwatch.recipe.records import Context, Judgement, Model
 from rotorwatch.recipe.thresholding import Manner, judge_by_limits
 from rotorwatch.settings import Section

@@ -5,11 +5,11 @@ from typing import Annotated, TypeVar
 
 from pydantic import Field, field_validator
 
-from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.families.inputs import Picker, Temperatures, only_temperatures
 from rotorwatch.families.regression import ErrorChart, Regression
 from rotorwatch.families.unfamiliar import RangeOptions
 from rotorwatch.quality.screening import Screened
+from rotorwatch.recipe.persistence import Persistence
 from rotorwatch.signals.arrays import Mask
 
 INPUTS = ("power", "ambient_temperature", "wind_speed", "rotor_speed")

@@ -1,4 +1,4 @@
-"""Alarms as rows of plain values, and text that a spreadsheet will not run."""
+"""Alarms and findings as rows of plain values, and text that a spreadsheet will not run."""
 
 import csv
 import io
@@ -6,11 +6,17 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
+from rotorwatch.alarms.advice import VISITS, ComponentStatus, TurbineStatus
 from rotorwatch.alarms.records import ALARM_COLUMNS, Alarm
 from rotorwatch.signals.times import iso
 
 FORMULA = r"^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])"
 """How a cell starts that a spreadsheet would take for a formula."""
+
+FINDING_COLUMNS = (
+    *("turbine", "component", "advice", "action", "due", "running", "reason", "alarm"),
+    "data_until",
+)
 
 
 def as_text(cell: str) -> str:
@@ -28,6 +34,28 @@ def alarm_row(alarm: Alarm) -> dict[str, str | float | None]:
         "cleared": iso(alarm.cleared),
         "deviation": round(deviation, 2) if math.isfinite(deviation) else None,
     }
+
+
+def finding_rows(turbine: TurbineStatus) -> list[dict[str, str | None]]:
+    """A turbine's line of the work list, and one for each further part that needs a visit."""
+    further = [part for part in turbine.components[1:] if part.advice in VISITS]
+    first = turbine.components[0].alarm if turbine.components else None
+    lines: list[tuple[TurbineStatus | ComponentStatus, Alarm | None]] = [(turbine, first)]
+    lines += [(part, part.alarm) for part in further]
+    return [
+        {
+            "turbine": turbine.turbine,
+            "component": line.component,
+            "advice": line.advice,
+            "action": line.action,
+            "due": line.due.isoformat() if line.due else None,
+            "running": line.running,
+            "reason": line.reason,
+            "alarm": alarm.id if alarm else None,
+            "data_until": iso(turbine.data_until),
+        }
+        for line, alarm in lines
+    ]
 
 
 def alarms_csv(alarms: Iterable[Alarm]) -> str:

@@ -1,17 +1,16 @@
 """What the steps share: one job a turbine, whose results are stored as they come."""
 
-import logging
 import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, TypeVar
 
 import polars as pl
 
 from rotorwatch import progress
 from rotorwatch.detection import registry
-from rotorwatch.errors import RotorwatchError
+from rotorwatch.detection.failures import UNEXPECTED, why_failed
 from rotorwatch.parallel import Workers
 from rotorwatch.phrases import some
 from rotorwatch.recipe.base import Recipe
@@ -22,8 +21,6 @@ from rotorwatch.store.database import Connection
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part, Revision
 from rotorwatch.store.tracks import Track
-
-log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
@@ -53,14 +50,14 @@ class Job:
     store: Store
     settings: Settings
     workers: Workers
-    _failed: dict[tuple[str, str], list[str]] = field(default_factory=dict)
+    _failed: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def errors(self) -> list[str]:
         """Each unexpected error of a method, with the turbines that it stopped."""
         return [
-            f"'{method}' failed on {some(sorted(names))} with {cause}"
-            for (method, cause), names in self._failed.items()
+            reason.replace(" failed with ", f" failed on {some(sorted(names))} with ", 1)
+            for reason, names in self._failed.items()
         ]
 
     @cached_property
@@ -86,21 +83,15 @@ class Job:
 
     def compute(self, track: Track, task: Callable[[], T]) -> T:
         """Run a method's code on the workers. An unexpected error becomes `TurbineFailed`."""
-        return self.compute_here([track], partial(self.workers.compute, task))
-
-    def compute_here(self, found: Sequence[Track], task: Callable[[], T]) -> T:
-        """Like `compute`, in this process, for turbines that stand or fall together."""
         try:
-            return task()
-        except RotorwatchError:
-            raise
-        except (Exception, pl.exceptions.PanicException) as error:
-            cause = f"{type(error).__name__}: {error}".splitlines()[0]
-            method, names = found[0].method, [track.turbine for track in found]
-            if not self._failed:
-                log.warning("'%s' failed on %s:", method, some(names), exc_info=True)
-            self._failed.setdefault((method, cause), []).extend(names)
-            raise TurbineFailed(f"'{method}' failed with {cause}") from error
+            return self.workers.compute(task)
+        except UNEXPECTED as error:
+            reason = why_failed(track.method, error, quietly=bool(self._failed))
+            self.note_failure(track.turbine, reason)
+            raise TurbineFailed(reason) from error
+
+    def note_failure(self, turbine: str, reason: str) -> None:
+        self._failed.setdefault(reason, []).append(turbine)
 
     def each(
         self,

@@ -1,144 +1,230 @@
-"""The second half of scoring: turn each turbine's evidence into alarms, and store them."""
+"""The second half of scoring: run each group that is out of date, and store its alarms."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import partial
+from functools import cached_property, partial
 
 import polars as pl
 
-from rotorwatch.alarms.records import Repair, Watch
-from rotorwatch.detection import pipeline
-from rotorwatch.detection.pipeline import Verdict
-from rotorwatch.farm.job import Job, TurbineFailed, Update
+from rotorwatch import progress
+from rotorwatch.alarms.entries import Entry
+from rotorwatch.alarms.records import Alarm
+from rotorwatch.causes.gathering import Findings
+from rotorwatch.detection import pipeline, runner
+from rotorwatch.detection.runner import Outcome, Verdict
+from rotorwatch.farm.job import Job, Update
 from rotorwatch.farm.measuring import recipe_of
-from rotorwatch.recipe.records import Checkpoint, Context
+from rotorwatch.recipe.monitor import Group, Record
+from rotorwatch.recipe.records import Model
 from rotorwatch.settings import LIMIT_SCALE
-from rotorwatch.signals.tables import by_time, ending_between
-from rotorwatch.signals.times import INSTANT
-from rotorwatch.store import alarm_book, findings, models, parts, series, tracks
+from rotorwatch.signals.tables import between, by_time, ending_between
+from rotorwatch.signals.times import INSTANT, days_of
+from rotorwatch.store import (
+    alarm_book,
+    checkpoints,
+    entries,
+    learning,
+    models,
+    parts,
+    series,
+    tracks,
+    views,
+)
 from rotorwatch.store.database import Connection
+from rotorwatch.store.diagnoses import Cases
 from rotorwatch.store.parts import Part, Revision
+from rotorwatch.store.reconciling import reconcile
 from rotorwatch.store.tracks import Track
+
+_KEPT_CHECKPOINTS = 4
 
 
 @dataclass(frozen=True)
 class _Order:
-    """A turbine to judge. `setting` is a checksum of all but the evidence and the repairs."""
+    """A group to run: its members' tracks as they are to be, and its checkpoints that are sound."""
 
-    track: Track
-    setting: str
-    repairs: tuple[Repair, ...]
-
-    def basis(self, until: datetime | None = None) -> str:
-        done = [asdict(repair) for repair in self.repairs if until is None or repair.time <= until]
-        return tracks.basis(self.setting, done)
+    group: Group
+    members: list[Track]
+    sound: list[Part]
 
 
 def judge(job: Job, method: str, lead: bool) -> list[str]:
     """Bring a method's alarms up to date, and name the turbines that were judged."""
-    return judge_each(job, [track for track in job.tracks(method).values() if track.measured], lead)
+    judging = _Judging(job, method, lead)
+    orders = judging.orders()
+    alone = [order for order in orders if len(order.members) == 1]
+    judged = job.commit(job.each(f"Judging {method}", judging.alone, alone))
+    for order in orders:
+        judged += judging.together(order) if len(order.members) > 1 else []
+    return sorted(track.turbine for track in judged)
 
 
-def judge_each(job: Job, found: Sequence[Track], lead: bool) -> list[str]:
-    """Judge those of some turbines that are out of date, each by itself."""
-    orders = []
-    for track in found:
-        setting = tracks.basis(job.settings.detection.model_dump(), track.measured)
-        order = _Order(track, setting, _repairs(job, track))
-        if track.judged != order.basis() or track.news:
-            orders.append(order)
-    work = job.each(
-        f"Judging {found[0].method if found else ''}", partial(_judge, job, lead), orders
-    )
-    return [track.turbine for track in job.commit(work)]
+@dataclass
+class _Judging:
+    job: Job
+    method: str
+    lead: bool
+
+    def orders(self) -> list[_Order]:
+        """The groups that are out of date. Checkpoints that no longer hold are dropped first."""
+        job, store = self.job, self.job.store
+        found = {name: track for name, track in job.tracks(self.method).items() if track.measured}
+        trained = [name for name, track in found.items() if track.training.model]
+        read = job.workers.each(partial(models.read, store, self.method), trained)
+        own = {name: model for name, model in zip(trained, read, strict=True) if model}
+        groups = job.recipe(self.method).groups(own, job.settings.turbines)
+        stored, orders = checkpoints.listed(store, self.method), []
+        void = {part for group in stored.values() for part in group}
+        for names in [*groups, *([name] for name in found if name not in own)]:
+            group, key = self._group([found[name] for name in names], own), tracks.basis(names)
+            basis = tracks.basis(
+                runner.fingerprint(group), [found[name].measured for name in names]
+            )
+            news = min((t for name in names if (t := found[name].news)), default=None)
+            sound = [part for part in stored.get(key, []) if _holds(part, group, news)]
+            void -= set(sound)
+            if news or any(found[name].judged != basis for name in names):
+                members = [
+                    replace(found[name], group=key, place=place, judged=basis)
+                    for place, name in enumerate(names)
+                ]
+                orders.append(_Order(group, members, sound))
+        if void:  # after a kill they would no longer go with the indicators that are stored
+            with store.db.write() as connection:
+                Revision(removed=list(void)).commit(connection)
+        return orders
+
+    def alone(self, order: _Order) -> Update:
+        """Run one turbine, and store all of it in one transaction."""
+        outcome = self._run(order, order.group)
+        update = self._stored(order, outcome, order.members[0])
+        revision = update.revision + self._checkpoints(order, outcome)
+        return replace(update, track=_caught_up(update.track), revision=revision)
+
+    def together(self, order: _Order) -> list[Track]:
+        """Run like turbines, and store each as it comes."""
+        job = self.job
+        with progress.task(f"Learning and judging {self.method}", 1):
+            outcome = self._run(order, replace(order.group, each=job.workers.each))
+        store_one = partial(self._stored, order, outcome)
+        judged = job.commit(
+            job.each(f"Judging {self.method}", store_one, order.members, self._needs)
+        )
+        # Only now has every turbine seen the news. After a kill, the next run judges all again.
+        revision = self._checkpoints(order, outcome)
+        with job.store.db.write() as connection:
+            revision.commit(connection)
+            for track in judged:
+                tracks.save(connection, _caught_up(track))
+        return judged
+
+    def _group(self, members: Iterable[Track], own: Mapping[str, Model]) -> Group:
+        job, records, signals = self.job, {}, set[str]()
+        for track in members:
+            name, model = track.turbine, own.get(track.turbine)
+            said = (*pipeline.entries_of(job.logbook(name), model), *self._entries.get(name, ()))
+            records[name] = Record(
+                model, track.now or job.held[name].end, said, track.training.reason
+            )
+            signals.update(job.held[name].signals, model.learned.channels if model else ())
+
+        def table(name: str, turbine: str, after: datetime | None) -> pl.DataFrame | None:
+            return series.read(job.store, name, turbine, after and after + INSTANT)
+
+        measurements = partial(table, parts.of_method("evidence", self.method))
+        tally, detection = (
+            partial(table, parts.TALLY) if self.lead else None,
+            job.settings.detection,
+        )
+        scale = LIMIT_SCALE[detection.sensitivity]
+        return Group(records, signals, measurements, tally, detection, scale)
+
+    @cached_property
+    def _entries(self) -> dict[str, list[Entry]]:
+        found = entries.of_method(self.job.store, self.method)
+        for period in learning.exclusions(self.job.store):
+            first, last = days_of(period.start), days_of(period.end)
+            found[period.turbine].append(Entry("exclusion", period.component, first, last, first))
+        return found
+
+    @cached_property
+    def _cases(self) -> Cases:
+        return Cases(self.job.store)
+
+    def _run(self, order: _Order, group: Group) -> Outcome:
+        recipe = recipe_of(self.job, self.method, next(iter(group.models.values()), None))
+        resume = checkpoints.read(self.job.store, order.sound[-1]) if order.sound else None
+        outcome = runner.run(recipe, group, resume)
+        for turbine, reason in outcome.failures.items():
+            self.job.note_failure(turbine, reason)
+        return outcome
+
+    def _needs(self, track: Track) -> list[Part]:
+        return series.latest(
+            self.job.store, track.turbine, parts.of_method("indicators", self.method)
+        )
+
+    def _stored(self, order: _Order, outcome: Outcome, track: Track) -> Update:
+        """A turbine on which the method broke keeps its alarms, and is judged afresh next time."""
+        name, verdict = track.turbine, outcome.verdict(track.turbine)
+        track = replace(track, watches=tuple(verdict.watches))
+        if outcome.failures:
+            track = replace(track, judged="")
+        if name in outcome.failures:
+            return Update(track)
+        after = checkpoints.label_of(order.sound[-1])[0] if outcome.resumed else None
+        fresh = ending_between(by_time(verdict.indicators), after, None)
+        alarms = self._explained(verdict, track, fresh, after)
+        indicators = parts.of_method("indicators", self.method)
+        revision, _ = series.splice(self.job.store, indicators, name, [(after, None, fresh)])
+
+        def also(connection: Connection) -> None:
+            reconcile(connection, self.method, name, alarms, order.group.records[name].now)
+
+        kept = {"hours": verdict.hours, "left_out": verdict.left_out, "repairs": verdict.repairs}
+        return Update(replace(track, **kept), revision, also)  # type: ignore[arg-type]
+
+    def _explained(
+        self, verdict: Verdict, track: Track, fresh: pl.DataFrame, after: datetime | None
+    ) -> list[Alarm]:
+        """With causes and costs. Those of an alarm that had cleared by the checkpoint are known."""
+        store, alarms = self.job.store, verdict.alarms
+
+        def indicators(start: datetime) -> pl.DataFrame:
+            end = after + INSTANT if after else start
+            earlier = views.indicators(store, track.turbine, self.method, start, max(start, end))
+            return pl.concat([earlier, between(fresh, start, None)], how="diagonal_relaxed")
+
+        known: dict[tuple[str, datetime, datetime | None], Alarm] = {}
+        if after and any(alarm.kind == "underperformance" for alarm in alarms):
+            which = alarm_book.Filter(track.turbine, self.method, kind="underperformance")
+            for old in (stored.alarm for stored in alarm_book.find(store, which)):
+                if old.cleared and old.cleared <= after:
+                    known[old.kind, old.onset, old.cleared] = old
+        findings, explained = Findings(self._cases, alarms, indicators), []
+        for alarm in alarms:
+            if same := known.get((alarm.kind, alarm.onset, alarm.cleared)):
+                cause, lost = same.likely_cause, same.energy_lost_mwh
+                explained.append(replace(alarm, likely_cause=cause, energy_lost_mwh=lost))
+            else:
+                explained.append(runner.explained(findings, alarm))
+        return explained
+
+    def _checkpoints(self, order: _Order, outcome: Outcome) -> Revision:
+        if outcome.failures:
+            return Revision(removed=order.sound)
+        write = partial(checkpoints.write, self.job.store, self.method, order.members[0].group)
+        added = [write(point) for point in outcome.checkpoints[-_KEPT_CHECKPOINTS:]]
+        return Revision(added, [*order.sound, *added][:-_KEPT_CHECKPOINTS])
 
 
-def stored(
-    job: Job,
-    track: Track,
-    lead: bool,
-    judge: Callable[[pl.DataFrame | None, Context], Verdict],
-    after: datetime | None,
-) -> Update:
-    """Judge a turbine with its tally, and write the indicators that come `after` a time."""
-    detection, now = job.settings.detection, track.now or job.held[track.turbine].last
-    tally, revision = findings.read(job.store, track.turbine) if lead else (None, Revision())
-    verdict = judge(
-        tally, Context(now, detection, LIMIT_SCALE[detection.sensitivity], _repairs(job, track))
-    )
-    fresh = ending_between(by_time(verdict.indicators), after, None)
-    name = parts.of_method("indicators", track.method)
-    revision += series.splice(job.store, name, track.turbine, [(after, None, fresh)])[0]
-    alarms = verdict.alarms
-    return Update(
-        replace(track, watches=tuple(verdict.watches), hours=_hours(tally)),
-        revision,
-        lambda connection: alarm_book.reconcile(
-            connection, track.method, track.turbine, alarms, now
-        ),
-    )
+def _holds(part: Part, group: Group, news: datetime | None) -> bool:
+    """Whether nothing has changed up to a checkpoint's time."""
+    time, fingerprint = checkpoints.label_of(part)
+    unchanged = time <= group.end and (news is None or time < news)
+    return unchanged and fingerprint == runner.fingerprint(group, days_of(time))
 
 
-def parts_needed(job: Job, track: Track) -> list[Part]:
-    """What `stored` reads on an ordinary day."""
-    indicators = parts.of_method("indicators", track.method)
-    return series.latest(job.store, track.turbine, findings.SERIES, parts.TALLY, indicators)
-
-
-def failed(track: Track, failure: TurbineFailed) -> Update:
-    """A turbine on which the method broke is not monitored, and is judged afresh next time."""
-    return Update(
-        replace(track, judged="", watches=(Watch("", "not_monitored", str(failure)),)),
-        also=lambda connection: tracks.save_checkpoint(connection, track, None),
-    )
-
-
-def _judge(job: Job, lead: bool, order: _Order) -> Update:
-    track, resume = order.track, _checkpoint(job, order)
-    model, reached = models.read(job.store, track.method, track.turbine), [resume]
-    start = resume.evidence_from + INSTANT if resume else None
-    evidence = series.read(
-        job.store, parts.of_method("evidence", track.method), track.turbine, start
-    )
-
-    def judge(tally: pl.DataFrame | None, context: Context) -> Verdict:
-        recipe, context = recipe_of(job, track.method, model), replace(context, checkpoint=resume)
-        arguments = (recipe, model, track.turbine, evidence, tally, context, track.training.reason)
-        verdict = job.compute(track, partial(pipeline.judge_turbine, *arguments))
-        reached.append(verdict.checkpoint or resume)
-        return verdict
-
-    try:
-        done = replace(track, judged=order.basis(), news=None, left_out=())
-        update = stored(job, done, lead, judge, resume.time if resume else None)
-    except TurbineFailed as failure:
-        return failed(track, failure)
-    checkpoint = reached[-1]
-
-    def also(connection: Connection) -> None:
-        values = {**vars(checkpoint), "basis": order.basis(checkpoint.time)} if checkpoint else None
-        tracks.save_checkpoint(connection, track, values)
-        update.also(connection)
-
-    return replace(update, also=also)
-
-
-def _checkpoint(job: Job, order: _Order) -> Checkpoint | None:
-    """The stored checkpoint, if nothing up to its time has changed."""
-    found, news = tracks.checkpoint(job.store, order.track), order.track.news
-    if found is None or (news and news <= found["time"]):
-        return None
-    return Checkpoint(**found) if found.pop("basis") == order.basis(found["time"]) else None
-
-
-def _repairs(job: Job, track: Track) -> tuple[Repair, ...]:
-    entries = job.logbook(track.turbine)
-    return pipeline.repairs_in(entries) if entries.height else ()
-
-
-def _hours(tally: pl.DataFrame | None) -> dict[str, float]:
-    if tally is None:
-        return {}
-    totals = tally.lazy().filter(signal="").group_by("check").agg(pl.sum("hours").round(2))
-    return dict(sorted(totals.collect(engine="in-memory").iter_rows()))
+def _caught_up(track: Track) -> Track:
+    return replace(track, news=None) if track.judged else track

@@ -108,8 +108,9 @@ def _measure(job: Job, lead: bool, track: Track, spans: list[Span] | None) -> Up
         revision, changed = series.splice(store, name, track.turbine, evidence)
         news = min(filter(None, (news, changed)), default=None)
     if tally:
-        revision += series.splice(store, parts.TALLY, track.turbine, tally)[0]
-    if spans is None and model:
+        written, changed = series.splice(store, parts.TALLY, track.turbine, tally)
+        revision, news = revision + written, min(filter(None, (news, changed)), default=None)
+    if spans is None:
         news = _BEGINNING  # the old evidence may have been lost, so no checkpoint can be trusted
     measured = _basis(job, track, lead)
     return Update(

@@ -6,6 +6,7 @@ from datetime import datetime
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.store import alarm_book, tracks
 from rotorwatch.store.folder import Store
+from rotorwatch.store.reconciling import revisions
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ def changes(before: Scored, after: Scored) -> str:
         if old := before.alarms.get(alarm.id):
             same_days = before.until.get(track) == after.until.get(track)
             regraded = same_days and alarm.severity != old.severity
-            revised += bool(regraded or alarm_book.revisions(old, alarm))
+            revised += bool(regraded or revisions(old, alarm))
         elif track in before.until:
             new += alarm.raised < before.until[track]
     gone = len(before.alarms.keys() - after.alarms.keys())

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from rotorwatch.alarms.advice import ComponentStatus, TurbineStatus, rank
+from rotorwatch.alarms.advice import ComponentStatus, TurbineStatus, line_of, rank
 from rotorwatch.detection import registry
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.signals.components import COMPONENTS
@@ -72,10 +72,11 @@ def _speaking_for(status: TurbineStatus, parts: list[ComponentStatus]) -> Turbin
     if tuple(parts) == status.components and parts[1:]:
         return status
     return replace(
-        status,
+        line_of(status.turbine, parts, status.data_until),
         component="" if first.advice == "OK" and parts[1:] else first.component,
         advice=first.advice,
         reason=first.reason,
         days_to_limit=first.days_to_limit,
-        components=tuple(parts),
+        action=first.action,
+        due=first.due,
     )

@@ -11,20 +11,17 @@ from rotorwatch import progress
 from rotorwatch.cluster import workers_at
 from rotorwatch.detection import registry
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.farm import judging, measuring, rescoring, training, watching
+from rotorwatch.farm import judging, measuring, rescoring, training
 from rotorwatch.farm.job import Job
 from rotorwatch.farm.request import Request
 from rotorwatch.farm.results import Outcome
-from rotorwatch.methods.fleet.recipe import Fleet
 from rotorwatch.parallel import Workers
 from rotorwatch.phrases import command
 from rotorwatch.settings.detection import limit_keys
 from rotorwatch.signals.glossary import temperatures
 from rotorwatch.store import (
-    alarm_book,
     at_hand,
     files,
-    learning,
     settings_file,
     tracks,
     turbines,
@@ -33,6 +30,7 @@ from rotorwatch.store import (
 )
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import DamagedPart
+from rotorwatch.store.reconciling import reconcile
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +64,7 @@ def remove_method(store: Store, method: str) -> None:
         with store.db.write() as connection:
             for track in found:
                 now = track.now or datetime.now(UTC)
-                alarm_book.reconcile(connection, method, track.turbine, [], now)
+                reconcile(connection, method, track.turbine, [], now)
             tracks.withdraw(connection, method)
     if known[0] == method and known[1:]:
         perform(store, Request(("score",), method=known[1]))  # it now raises the sensor notices
@@ -172,13 +170,8 @@ def _score(job: Job, request: Request, outcome: Outcome) -> None:
         )
     lead = _methods(job.store)[0]
     for method in methods:
-        together = isinstance(job.recipe(method), Fleet)
-        if together:
-            ends = {name: track.now for name, track in job.tracks(method).items() if track.now}
-            learning.date_dismissals(job.store, method, ends)
         measuring.measure(job, method, method == lead, request.force)
-        judge = watching.judge if together else judging.judge
-        outcome.scored[method] = judge(job, method, method == lead)
+        outcome.scored[method] = judging.judge(job, method, method == lead)
 
 
 def _write_report(store: Store) -> Path:

@@ -15,7 +15,6 @@ from rotorwatch.detection.teachers import Teacher, choose_teachers
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.job import Job, TurbineFailed, Update
 from rotorwatch.farm.request import Request
-from rotorwatch.methods.fleet.recipe import FACT_SIGNALS, Fleet, settled_at
 from rotorwatch.phrases import some
 from rotorwatch.recipe.base import Recipe
 from rotorwatch.recipe.records import Model
@@ -57,7 +56,7 @@ def train(job: Job, method: str, request: Request) -> list[str]:
     before = job.tracks(method)
     # A farm that was trained on a period of the default's choosing keeps it until asked.
     fixed = any(t.training.until and not t.training.watching for t in before.values())
-    watching = isinstance(recipe, Fleet) and not until and (request.keep_learning or not fixed)
+    watching = bool(recipe.first_signals) and not until and (request.keep_learning or not fixed)
     every = [
         _order(job, recipe, t, _until(job, t, until, watching), watching) for t in before.values()
     ]
@@ -110,7 +109,7 @@ def _due(
         return changed or was.basis not in kept or was.watching != order.watching
 
     stale = [order for order in orders if is_stale(order)]
-    if isinstance(recipe, Fleet) and any(order.track.training.model for order in stale):
+    if recipe.first_signals and any(order.track.training.model for order in stale):
         # A model of format 1 is compared only with its like, so none may be left alone.
         return [o for o in orders if o in stale or o.track.training.basis == o.former_basis]
     return stale
@@ -148,7 +147,7 @@ def _order(
         teachers = choose_teachers(track.turbine, register, logbook, until, recipe.teachers)
     own, theirs = entries(track.turbine), [row for name in teachers for row in entries(name)]
     former = registry.former_options(track.method, job.settings.methods.get(track.method))
-    if isinstance(recipe, Fleet):
+    if recipe.first_signals:
         former = {"units": _FORMER_UNITS} | job.settings.methods.get(track.method, {})
         former.pop("preset", None)
         options["format"] = 2
@@ -172,8 +171,8 @@ def _source(job: Job, name: str, until: datetime) -> Teacher:
 
 def _train(job: Job, recipe: Recipe[Any], chosen: datetime | None, order: _Order) -> Update:
     track, holding = order.track, job.held[order.track.turbine]
-    if isinstance(recipe, Fleet) and order.until is None:
-        rows = scada.readings(job.store, holding, holding.first, holding.end, FACT_SIGNALS)
+    if recipe.first_signals and order.until is None:
+        rows = scada.readings(job.store, holding, holding.first, holding.end, recipe.first_signals)
         rating = job.settings.entry(holding.name).rated_power_kw
         task = partial(pipeline.begin_or_explain, recipe, rows, rating, job.settings.seed)
     else:
@@ -191,7 +190,7 @@ def _train(job: Job, recipe: Recipe[Any], chosen: datetime | None, order: _Order
     revision = models.write(job.store, track.method, holding.name, model)
     if model:
         checksum = tracks.basis([part.digest for part in revision.added])
-        notes, settled = model.learned.notes, None if order.until else settled_at(model)
+        notes, settled = model.learned.notes, None if order.until else model.settled
         training = Training(
             basis, holding.first, order.until, checksum, "", notes, settled, order.watching
         )

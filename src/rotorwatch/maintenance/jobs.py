@@ -1,20 +1,14 @@
 """What there is to do: the open orders, and the alarms that ask for a visit and have none."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date
 
-from rotorwatch.alarms.records import SEVERITIES, Alarm, Severity
-from rotorwatch.maintenance.recovery import with_recovery
-from rotorwatch.store import alarm_book, orders, turbines, worklist
+from rotorwatch.alarms.advice import VISITS, ComponentStatus
+from rotorwatch.alarms.records import NOT_CURED, SEVERITIES, STILL_HOT, UNCHECKED, Alarm, Severity
+from rotorwatch.store import alarm_book, orders, worklist
 from rotorwatch.store.folder import Store
 from rotorwatch.store.orders import Order
 from rotorwatch.store.tags import Tags
-
-_USUAL_DAYS: dict[Severity, int] = {"critical": 7, "high": 14}
-_OTHERWISE_DAYS = 30
-"""How long a job may wait if no order gives it a due date."""
-
-_REPLACE_DAYS = 2  # with an order or without
 
 
 @dataclass(frozen=True)
@@ -41,7 +35,7 @@ class Job:
 class Backlog:
     """The jobs, and the alarms that stand but are none, because their visit has been made.
 
-    The `pressing` jobs are overdue or advised "Replace": late is better for them than never.
+    The `pressing` jobs are overdue, or cannot run as usual: late is better for them than never.
     """
 
     jobs: list[Job]
@@ -51,30 +45,32 @@ class Backlog:
 
 def backlog(store: Store, start: date) -> Backlog:
     """The jobs of a plan that begins on a day."""
-    until = {name: holding.last for name, holding in turbines.holdings(store).items()}
     latest = {order.alarm: order for order in orders.find(store)}
-    parts = [(s.turbine, part) for s in worklist.work_list(store) for part in s.components]
-    failing = {(turbine, part.component) for turbine, part in parts if part.advice == "Replace"}
+    found = {
+        (line.turbine, part.component): part
+        for line in worklist.work_list(store)
+        for part in line.components
+        if part.advice in VISITS
+    }
     jobs, pressing, visited, tags = list[Job](), set[Job](), [], Tags(store)
 
-    def add(alarm: Alarm, order: Order | None) -> None:
-        fails = (alarm.turbine, alarm.component) in failing
-        jobs.append(job := _job(alarm, order, fails, start, until.get(alarm.turbine), tags))
-        if fails or job.deadline < start:
+    def add(alarm: Alarm, order: Order | None, finding: ComponentStatus | None) -> None:
+        jobs.append(job := _job(alarm, order, finding, start, tags))
+        if job.deadline < start or (finding and finding.running != "as usual"):
             pressing.add(job)
 
     for order in latest.values():
         if not order.closed:
-            add(alarm_book.require(store, order.alarm).alarm, order)
+            alarm = alarm_book.require(store, order.alarm).alarm
+            add(alarm, order, found.get((alarm.turbine, alarm.component)))
     ordered = {(job.turbine, job.component) for job in jobs}
-    for turbine, part in parts:
-        urgent = part.advice in ("Replace", "Inspect")
-        if not (urgent and part.alarm) or (turbine, part.component) in ordered:
+    for place, part in found.items():
+        if not part.alarm or place in ordered:
             continue
         if (done := latest.get(part.alarm.id)) and not _due_again(store, done):
             visited.append(part.alarm)
         else:
-            add(part.alarm, None)
+            add(part.alarm, None, part)
     jobs.sort(key=lambda job: (-job.weight, job.deadline, job.turbine))
     return Backlog(jobs, pressing, visited)
 
@@ -83,32 +79,19 @@ def _due_again(store: Store, order: Order) -> bool:
     """Whether a confirmed fault was left unrepaired, the alarm has grown, or the repair failed."""
     if order.finding == "confirmed" and not order.repair:
         return True
-    worsened = alarm_book.require(store, order.alarm).worsened_in_data
-    if worsened and order.visited and worsened > order.visited:
+    stored = alarm_book.require(store, order.alarm)
+    if stored.worsened_in_data and order.visited and stored.worsened_in_data > order.visited:
         return True
-    recovery = with_recovery(store, order).recovery if order.repair else None
-    return recovery is not None and recovery.verdict == "not_back"
+    return bool(order.repair) and stored.alarm.cause in (STILL_HOT, NOT_CURED, UNCHECKED)
 
 
 def _job(
-    alarm: Alarm,
-    order: Order | None,
-    fails: bool,
-    start: date,
-    data_until: datetime | None,
-    tags: Tags,
+    alarm: Alarm, order: Order | None, finding: ComponentStatus | None, start: date, tags: Tags
 ) -> Job:
-    if order:
-        deadlines = [(order.due, "its due date")]
-    else:
-        days = _USUAL_DAYS.get(alarm.severity, _OTHERWISE_DAYS)
-        deadlines = [(start + timedelta(days), f"{days} days, for want of an order")]
-    if fails:
-        deadlines.append((start + timedelta(_REPLACE_DAYS), "soon, as the advice is Replace"))
-    if alarm.days_to_limit and not alarm.cleared and data_until:
-        near_end = data_until.date() + timedelta(alarm.days_to_limit[0])
-        passed = (start, "at once, as it may have reached its limit")
-        deadlines.append(passed if near_end < start else (near_end, "when it may reach its limit"))
+    """An order's own date holds, unless the part is critical or is on its way to a limit."""
+    deadlines = [(order.due, "its due date")] if order else []
+    if finding and (not order or finding.running != "as usual" or finding.days_to_limit):
+        deadlines.append((finding.due or start, f"the date of the advice to {finding.advice}"))
     deadline, deadline_is = min(deadlines)
     return Job(
         turbine=alarm.turbine,
@@ -116,7 +99,7 @@ def _job(
         alarm=alarm.id,
         order=order.id if order else None,
         owner=order.owner if order else "",
-        severity=alarm.severity,
+        severity=alarm.present,
         description=("overdue: " if deadline < start else "") + tags.sentence(alarm),
         deadline=deadline,
         deadline_is=deadline_is,

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rotorwatch.alarms.records import Alarm
+from rotorwatch.causes.balance import Balance
 from rotorwatch.evaluation.costs import Costs, cost_of, read_costs
-from rotorwatch.maintenance.balance import Balance
 from rotorwatch.settings import Maintenance
 from rotorwatch.store.folder import Store
 from rotorwatch.store.orders import Order

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from rotorwatch.alarms.records import Alarm
+from rotorwatch.causes.balance import Balance
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.maintenance.balance import Balance
 from rotorwatch.maintenance.hit_rate import HitRate, hit_rate
 from rotorwatch.maintenance.money import Money, money
 from rotorwatch.maintenance.production import Production, production
@@ -57,8 +57,7 @@ def month_of(store: Store, text: str) -> Month:
         runs = f"{day(first)} to {day(last - PERIOD)}"
         raise RotorwatchError(f"The farm has no data in {text}. Its record runs from {runs}.")
     found = [s.alarm for s in alarm_book.find(store) if not s.withdrawn and s.alarm.raised < end]
-    worse = alarm_book.worsened_unseen(store)  # these count as open again
-    alarms = [(a, None if a.id in worse else _ended(store, a)) for a in found if a.asks_for_visit]
+    alarms = [(a, _ended(store, a)) for a in found if a.asks_for_visit]
     rows = production(store, settings, max(start, first), min(end, last))
     total = sum((row.balance for row in rows), Balance())
     everything = orders.find(store)

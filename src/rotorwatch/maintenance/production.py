@@ -9,9 +9,7 @@ import polars as pl
 
 from rotorwatch import progress
 from rotorwatch.alarms.records import Alarm
-from rotorwatch.maintenance.balance import Balance, balance
-from rotorwatch.quality.facts import learn_facts
-from rotorwatch.quality.screening import screen
+from rotorwatch.causes.balance import CURVE_FROM, SIGNALS, Balance, of_rows
 from rotorwatch.settings import Settings
 from rotorwatch.signals.tables import possible
 from rotorwatch.signals.times import DAY
@@ -20,13 +18,7 @@ from rotorwatch.store.diagnoses import diagnose
 from rotorwatch.store.folder import Store
 from rotorwatch.store.turbines import Holding
 
-_CURVE_FROM = timedelta(days=365)  # so that the curve has seen every season
 _NEIGHBOURS = 12  # the most turbines that are read for the wind of a site
-# The balance needs the first five. The speeds tell a frozen logger from a steady wind.
-_SIGNALS = (
-    *("power", "wind_speed", "ambient_temperature", "pitch_angle", "power_setpoint"),
-    *("rotor_speed", "generator_speed"),
-)
 
 
 @dataclass(frozen=True)
@@ -77,22 +69,15 @@ def _turbine(
     alarms = _power_alarms(store, holding.name, end)
     current = [alarm for alarm in alarms if (alarm.cleared or end) > start]
     # The curve is that of the year before, or of the year before a loss that still lasts.
-    curve_from = min([start, *(alarm.onset for alarm in current)]) - _CURVE_FROM
+    curve_from = min([start, *(alarm.onset for alarm in current)]) - CURVE_FROM
     rows = scada.load(store, holding, curve_from, end)
     if "power" not in rows.columns or rows.filter(pl.col("time") >= start).is_empty():
         return Production(holding.name, Balance(), hours)
-    rows = rows.select(name for name in ("time", "mode", *_SIGNALS) if name in rows.columns)
+    rows = rows.select(name for name in ("time", "mode", *SIGNALS) if name in rows.columns)
     misread = [alarm for alarm in current if diagnose(store, alarm).cause == "anemometer"]
     rows = _with_sound_wind(rows, misread, start, lambda: wind_at(entry.site))
-    data = screen(rows, learn_facts(rows, entry.rated_power_kw))
-    logged = rows.drop_nulls("mode")["time"] if "mode" in rows.columns else rows["time"].clear()
-    found = balance(
-        data,
-        counted=data.between(start, end),
-        logged=data.frame["time"].is_in(logged.implode()).to_numpy(),
-        alarms=[data.between(a.onset, a.cleared or end) for a in alarms if a not in misread],
-    )
-    in_kw = data.facts.in_kw or data.facts.rated_power is None
+    spans = [(alarm.onset, alarm.cleared or end) for alarm in alarms if alarm not in misread]
+    found, in_kw = of_rows(rows, entry.rated_power_kw, period, spans)
     return Production(holding.name, found, hours, in_kw)
 
 

@@ -1,13 +1,12 @@
-"""Whether a part came back to normal after a visit, by its alarms and indicators alone."""
+"""Whether a part came back to normal after a visit, by its alarms and the check of its repair."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Literal
 
-import numpy as np
 import polars as pl
 
-from rotorwatch.alarms.records import CHECKING, NOT_CURED, STILL_HOT, Alarm
+from rotorwatch.alarms.records import CHECKING, NOT_CURED, STILL_HOT, UNCHECKED, Alarm, Repair
 from rotorwatch.phrases import counted, day
 from rotorwatch.signals.times import DAY
 from rotorwatch.store import alarm_book, tracks, views
@@ -16,12 +15,8 @@ from rotorwatch.store.orders import Order
 
 Verdict = Literal["back", "not_back", "unknown"]
 
-_WEEK = 7  # measured days: the level before the visit, and the latest
 _FEWEST_DAYS = 5  # since the visit, for any verdict
-_FIRST_DAYS = 14  # after a repair, before a new baseline can hide a level that stayed high
 _JUDGED_DAYS = 42  # an alarm raised after so many is a new matter
-_BEFORE = timedelta(days=60)  # how far back those weeks before the visit are sought
-_STILL_THERE = 0.5  # of the excess before the visit
 
 
 @dataclass(frozen=True)
@@ -71,47 +66,35 @@ def _judge(store: Store, order: Order, visited: datetime) -> Recovery:
     alarm = alarm_book.require(store, order.alarm).alarm
     if not alarm.asks_for_visit:
         return _of_notice(store, alarm, visited)
-    ended = min(visited, alarm.cleared or visited)
-    days = daily_excess(store, alarm, ended - _BEFORE)
     # A visit that is entered by its date alone may have ended at any time of that day.
-    since = days.filter(pl.col("time") > visited + DAY).head(_JUDGED_DAYS)
+    since = daily_excess(store, alarm, visited).filter(pl.col("time") > visited + DAY)
     if since.height < _FEWEST_DAYS:
         seen = counted(since.height, "day") if since.height else "no day"
         return Recovery("unknown", f"Too early to tell: {seen} of scored running since the visit.")
-    # The worse of two weeks: the last may hold days after a cure that was entered late.
-    earlier = days.filter(pl.col("time") <= ended).tail(2 * _WEEK)
-    weeks = [_level(earlier.head(_WEEK)), _level(earlier.tail(_WEEK))]
-    before = max((level for level in weeks if level is not None), default=None)
-    after = _level(since.head(_FIRST_DAYS) if order.repair else since.tail(_WEEK))
-    judged_at = since["time"][-1]
-    alarms = _like(store, alarm)
-    verdict, grounds = _weigh(
-        [other for other in alarms if other.stands_at(judged_at)],
-        None if before is None or after is None or before <= 0 else after / before,
-        learning=since.height < _JUDGED_DAYS and _is_learning(store, alarm),
-    )
+    judged_at, alarms = since.head(_JUDGED_DAYS)["time"][-1], _like(store, alarm)
+    repairs = (r for t in tracks.load(store, alarm.method, alarm.turbine) for r in t.repairs)
+    own = (r for r in repairs if r.component == alarm.component and abs(r.time - visited) < DAY)
+    repair = next(own, None)
+    verdict, grounds = _weigh([other for other in alarms if other.stands_at(judged_at)], repair)
     what = {"overheating": "The temperature", "underperformance": "The power"}.get(alarm.kind, "It")
     lead = {"back": f"{what} came back", "not_back": f"{what} did not come back"}
-    text = f"{lead.get(verdict, 'Too early to tell')}: {_figures(alarm, before, after)}{grounds}."
-    if again := [other for other in alarms if other.raised > judged_at]:
+    text = f"{lead.get(verdict, 'Too early to tell')}: {_figures(alarm, repair)}{grounds}."
+    if again := [other for other in alarms if other.raised > judged_at and other.asks_for_visit]:
         text += f" A new alarm was raised on {day(again[0].raised)}."
     return Recovery(verdict, text)
 
 
-def _weigh(standing: list[Alarm], left: float | None, learning: bool) -> tuple[Verdict, str]:
-    """`left` is the share of the excess that remains."""
-    fallen = left is not None and left < _STILL_THERE
+def _weigh(standing: list[Alarm], repair: Repair | None) -> tuple[Verdict, str]:
+    """By the life cycle's check of the repair, if there was one, and by what stands."""
     if any(alarm.cause in (NOT_CURED, STILL_HOT) for alarm in standing):
         return "not_back", "the repair did not end the alarm"
-    if any(alarm.cause == CHECKING for alarm in standing):
+    if any(alarm.cause in (CHECKING, UNCHECKED) for alarm in standing):
         return "unknown", "the repair is still being checked"
-    if standing and fallen:
+    if standing and all(alarm.trend == "falling" for alarm in standing):
         return "unknown", "the alarm has yet to clear"
     if standing:
         return "not_back", "an alarm stood after it"
-    if left is not None and not fallen:
-        return "not_back", "no alarm stands, but most of the excess remains"
-    if learning:
+    if repair and repair.verdict == "checking":
         return "unknown", "its new level is still being learned"
     return "back", "no alarm stands"
 
@@ -131,29 +114,23 @@ def _of_notice(store: Store, notice: Alarm, visited: datetime) -> Recovery:
     return Recovery("back", f"The notice cleared on {day(notice.cleared)}.")
 
 
-def _level(days: pl.DataFrame) -> float | None:
-    known = days["excess"].drop_nulls().to_numpy()
-    return float(np.median(known)) if len(known) else None
-
-
-def _figures(alarm: Alarm, before: float | None, after: float | None) -> str:
-    if before is None or after is None or alarm.unit not in ("K", "%"):
+def _figures(alarm: Alarm, repair: Repair | None) -> str:
+    sizes = [repair.sizes[name] for name in alarm.signals if repair and name in repair.sizes]
+    if not sizes or alarm.unit not in ("K", "%"):
         return ""
-    unit, sign = ("K", 1) if alarm.unit == "K" else ("%", -1)
+    (before, after), sign = sizes[0], 1 if alarm.unit == "K" else -1
     return (
-        f"the median day was {sign * after:+.1f} {unit} against expected after the visit, "
-        f"{sign * before:+.1f} {unit} in the worse of the two weeks before; "
+        f"the median day was {sign * after:+.1f} {alarm.unit} against expected after the visit, "
+        f"and {sign * before:+.1f} {alarm.unit} in the week before; "
     )
 
 
 def _like(store: Store, alarm: Alarm) -> list[Alarm]:
-    which = alarm_book.Filter(alarm.turbine, alarm.method, alarm.component, alarm.kind)
-    return [stored.alarm for stored in alarm_book.find(store, which) if not stored.withdrawn]
-
-
-def _is_learning(store: Store, alarm: Alarm) -> bool:
-    return any(
-        watch.component == alarm.component and watch.state == "learning"
-        for track in tracks.load(store, alarm.method, alarm.turbine)
-        for watch in track.watches
-    )
+    """The part's alarms of that kind. An excess that has been learned is still one."""
+    which = alarm_book.Filter(alarm.turbine, alarm.method, alarm.component)
+    found = (stored.alarm for stored in alarm_book.find(store, which) if not stored.withdrawn)
+    return [
+        other
+        for other in found
+        if other.kind == alarm.kind or (other.unit == alarm.unit and (other.deviation or 0) > 0)
+    ]

@@ -10,7 +10,6 @@ import numpy as np
 import polars as pl
 from pydantic import Field
 
-from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.families.classification import (
     ClassifierOptions,
@@ -28,6 +27,7 @@ from rotorwatch.families.unfamiliar import RangeOptions
 from rotorwatch.models.scaling import Scale
 from rotorwatch.phrases import counted
 from rotorwatch.quality.screening import Screened
+from rotorwatch.recipe.persistence import Persistence
 from rotorwatch.recipe.records import History, Learned, Model
 from rotorwatch.recipe.thresholding import Manner
 from rotorwatch.signals.arrays import Floats, Mask, Rows

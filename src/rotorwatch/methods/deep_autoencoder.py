@@ -10,7 +10,6 @@ import numpy as np
 import polars as pl
 from pydantic import Field, model_validator
 
-from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.families.autoencoders.blame import Blame, judge_score, with_refusal
 from rotorwatch.families.autoencoders.inputs import (
     InputOptions,
@@ -32,6 +31,7 @@ from rotorwatch.quality import features
 from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened
 from rotorwatch.quality.splits import hold_out_end
+from rotorwatch.recipe.persistence import Persistence
 from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
 from rotorwatch.recipe.thresholding import combined
 from rotorwatch.signals.arrays import Floats, Rows, column

@@ -7,7 +7,6 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.families.inputs import GEARBOX, Picker, Temperatures
 from rotorwatch.families.regression import ErrorChart, Regression
 from rotorwatch.families.unfamiliar import RangeOptions
@@ -17,6 +16,7 @@ from rotorwatch.quality.continuity import after_gap
 from rotorwatch.quality.curve_outliers import on_curve
 from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened
+from rotorwatch.recipe.persistence import Persistence
 from rotorwatch.recipe.records import History, Learned, Model
 from rotorwatch.recipe.thresholding import Manner
 from rotorwatch.signals.arrays import Mask

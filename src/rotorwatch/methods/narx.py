@@ -9,7 +9,6 @@ import numpy as np
 import polars as pl
 
 from rotorwatch import progress
-from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.families.bangalore import (
     UNBROKEN,
     Feed,
@@ -27,8 +26,8 @@ from rotorwatch.indicators.windows import window_means
 from rotorwatch.models import narx
 from rotorwatch.models.scaling import Scale
 from rotorwatch.quality.screening import Screened
+from rotorwatch.recipe.persistence import Persistence
 from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
-from rotorwatch.recipe.thresholding import resumed
 from rotorwatch.signals.arrays import Arrays
 from rotorwatch.signals.glossary import describe
 
@@ -176,12 +175,10 @@ def _windows(
 
 def _carried_on(judgement: Judgement, context: Context) -> Judgement:
     """Give windows without a distance the last one (§5). They come too late to raise an alarm."""
-    indicators, point = judgement.indicators, judgement.checkpoint
-    if context.checkpoint:  # its rows bridge a gap that is longer than the evidence
-        carried = pl.DataFrame(resumed(context, "carried"), indicators.schema, orient="row")
-        indicators = pl.concat(
-            [carried, indicators.filter(pl.col("time") > context.checkpoint.time)]
-        )
+    indicators, point = judgement.indicators, judgement.resume
+    if context.resume:  # its rows bridge a gap that is longer than the evidence
+        carried = pl.DataFrame(context.resumed("carried"), indicators.schema, orient="row")
+        indicators = pl.concat([carried, indicators.filter(pl.col("time") > context.resume.time)])
     parts = [indicators.filter(pl.col("limit").is_null())]
     for rows in indicators.drop_nulls("limit").partition_by("channel"):
         grid = pl.datetime_range(rows["time"][0], context.now, _WINDOW, eager=True)
@@ -199,4 +196,4 @@ def _carried_on(judgement: Judgement, context: Context) -> Judgement:
     if point:
         last = indicators.drop_nulls("limit").filter(time=point.time).rows()
         point = replace(point, state=point.state | {"carried": last})
-    return replace(judgement, indicators=indicators, checkpoint=point)
+    return replace(judgement, indicators=indicators, resume=point)

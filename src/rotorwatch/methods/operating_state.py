@@ -8,8 +8,6 @@ import numpy as np
 import polars as pl
 from pydantic import Field, field_validator
 
-from rotorwatch.alarms.episodes import Persistence
-from rotorwatch.alarms.records import Episode, Severity
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.families.classification import (
     ClassifierOptions,
@@ -27,8 +25,9 @@ from rotorwatch.indicators.mahalanobis import Whitening
 from rotorwatch.models.scaling import Scale
 from rotorwatch.quality.clusters import k_means_centres, nearest
 from rotorwatch.quality.screening import Screened
+from rotorwatch.recipe.persistence import Persistence
 from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
-from rotorwatch.recipe.thresholding import Manner
+from rotorwatch.recipe.thresholding import TIMES_LIMIT, Manner, judge_by_limits
 from rotorwatch.signals.arrays import Arrays, Floats, Mask, Rows
 from rotorwatch.signals.components import COMPONENTS
 from rotorwatch.signals.glossary import describe, temperatures
@@ -39,10 +38,8 @@ PASSIVE = ("gearbox_oil_temperature", "gearbox_bearing_temperature", "stator_tem
 OK, MONITOR, INSPECT = 0.75, 0.5, 0.25
 """The health score above which each band lies (§7.2.3). Below the last is "Replace"."""
 
-_BANDS: tuple[tuple[float, str, Severity], ...] = (
-    (MONITOR, "Monitor", "low"),
-    (INSPECT, "Inspect", "medium"),
-    (-np.inf, "Replace", "critical"),
+_BANDS = tuple(  # by severity
+    f"health score in the band {band}" for band in ("Monitor", "Inspect", "Replace", "Replace")
 )
 _DEVIATIONS = 3.0  # beyond which §7.1 drops a row as an outlier of its state
 _LEAST_VARIANCE = 1e-3  # of the mean; at rated power a whole state shares one power
@@ -162,11 +159,13 @@ class OperatingState(Published[OperatingStateOptions]):
             accuracy="share",
         )
 
-    def manner(self, model: Model) -> Manner:
-        return Manner(memory=self.options.window, critical=1 - INSPECT, grade=_banded)
-
     def judge(self, model: Model, evidence: pl.DataFrame, context: Context) -> Judgement:
-        judgement = super().judge(model, evidence, context)
+        # A high sensitivity raises alarms in the band "Monitor" already.
+        limit = (1 - MONITOR) * context.limit_scale
+        inspect, beyond = (1 - MONITOR) / limit, (1 - INSPECT) / limit
+        scale = replace(TIMES_LIMIT, steps=(inspect, beyond, beyond), bands=_BANDS)
+        manner = Manner(memory=self.options.window, scale=scale)
+        judgement = judge_by_limits(model, evidence, context, self.rule, manner)
         health = 1 - judgement.indicators["value"].drop_nulls().tail(1).to_numpy()
         # A level of 0.8 and more is advised as "Monitor".
         level = np.interp(health, [MONITOR, OK, 1], [1, 0.8, 0], left=np.nan)
@@ -196,15 +195,3 @@ def _hottest(passive: Floats, states: Rows, count: int) -> Floats:
     for state in np.unique(states):
         result[state] = np.quantile(passive[states == state], 0.995, axis=0)
     return result
-
-
-def _banded(episode: Episode, highest: float) -> Episode:
-    """The episode with the severity of the worst band it reached."""
-    lowest = 1 - highest
-    # A high sensitivity raises alarms in the band "Monitor" already.
-    band, severity = next((name, severity) for floor, name, severity in _BANDS if lowest > floor)
-    return replace(
-        episode,
-        severity=severity,
-        cause=f"health score down to {lowest:.2f}, in the band {band}",
-    )

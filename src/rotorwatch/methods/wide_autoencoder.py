@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 from pydantic import Field
 
-from rotorwatch.alarms.episodes import Persistence
 from rotorwatch.families.autoencoders import regimes
 from rotorwatch.families.autoencoders.blame import Blame, judge_score, with_refusal
 from rotorwatch.families.autoencoders.inputs import (
@@ -31,6 +30,7 @@ from rotorwatch.models.trainer import Schedule, train
 from rotorwatch.quality import features
 from rotorwatch.quality.screening import Screened
 from rotorwatch.quality.splits import alternate
+from rotorwatch.recipe.persistence import Persistence
 from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
 from rotorwatch.signals.arrays import Floats, Mask, Rows, column
 from rotorwatch.signals.modes import NORMAL_MODES, Mode

@@ -12,7 +12,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.notify import messages
+from rotorwatch.notify import messages, urgency
 from rotorwatch.notify.channel import Channel
 from rotorwatch.notify.lapses import Changes, Completion, Failure, survey
 from rotorwatch.notify.messages import Message
@@ -31,7 +31,7 @@ def deliver(store: Store, now: datetime | None = None) -> list[str]:
     farm = survey(store, timedelta(days=settings.no_data_days), now or datetime.now(UTC))
     stored = [found.alarm for found in alarm_book.find(store) if not found.withdrawn]
     alarms = [alarm for alarm in stored if alarm.turbine in farm.turbines]
-    words = Tags(store).sentence
+    words, withdrawn = Tags(store).sentence, alarm_book.withdrawn(store)
 
     def tell(address: str) -> None:
         name, told = store.name, outbox.delivered(store, address)
@@ -39,10 +39,20 @@ def deliver(store: Store, now: datetime | None = None) -> list[str]:
         if told is None:
             due = [messages.first_summary(name, alarms, changes.begun, words)]
         else:
-            due = [*messages.news(name, alarms, told, words), *messages.lapses(name, changes)]
+            eased = [a for a in alarms if a.id in told and urgency.has_eased(a, told[a.id])]
+            if eased:
+                outbox.record(store, address, {a.id: urgency.state_of(a) for a in eased})
+            gone = [(a, why) for a, why in withdrawn if urgency.was_standing(told.get(a.id))]
+            due = [
+                *messages.news(name, alarms, told, words),
+                *messages.withdrawals(name, gone, words),
+                *messages.lapses(name, changes),
+            ]
 
         def record(message: Message) -> None:
-            outbox.record(store, address, [a for line in message.lines for a in line.alarms])
+            heard = {a.id: urgency.state_of(a) for line in message.lines for a in line.alarms}
+            heard |= {a.id: urgency.WITHDRAWN for line in message.lines for a in line.withdrawn}
+            outbox.record(store, address, heard)
 
         _send(store, address, due, changes, record)
 

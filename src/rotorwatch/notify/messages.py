@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from rotorwatch.alarms.records import SEVERITIES, Alarm, Severity
+from rotorwatch.alarms.advice import finding_on, instructions
+from rotorwatch.alarms.records import SEVERITIES, Alarm
 from rotorwatch.notify.lapses import Changes
+from rotorwatch.notify.urgency import news_of
 from rotorwatch.store.lapses import Lapse
 
 Wording = Callable[[Alarm], str]
@@ -42,6 +44,7 @@ class Line:
     alarms: Sequence[Alarm] = ()
     begun: Sequence[Lapse] = ()
     ended: Sequence[Lapse] = ()
+    withdrawn: Sequence[Alarm] = ()
 
     @property
     def is_urgent(self) -> bool:
@@ -75,10 +78,10 @@ def first_summary(
 
 
 def news(
-    farm: str, alarms: Sequence[Alarm], told: Mapping[str, Severity], words: Wording
+    farm: str, alarms: Sequence[Alarm], told: Mapping[str, str], words: Wording
 ) -> list[Message]:
-    """Messages for the alarms that an address has not heard of, or not at this severity."""
-    fresh = _urgent_first([alarm for alarm in alarms if _is_news(alarm, told.get(alarm.id))])
+    """Messages for the alarms that an address has not heard of, or that are more urgent now."""
+    fresh = _urgent_first([alarm for alarm in alarms if news_of(alarm, told.get(alarm.id))])
     standing = [alarm for alarm in fresh if alarm.cleared is None]
     if len(standing) <= _SINGLY:
         messages = [_single(farm, alarm, told.get(alarm.id), words) for alarm in standing]
@@ -113,23 +116,28 @@ def lapses(farm: str, changes: Changes) -> list[Message]:
     return messages
 
 
-def _is_news(alarm: Alarm, told: Severity | None) -> bool:
-    if alarm.status in ("dismissed", "resolved"):
-        return False
-    return told is None or SEVERITIES.index(alarm.severity) > SEVERITIES.index(told)
+def withdrawals(farm: str, gone: Sequence[tuple[Alarm, str]], words: Wording) -> list[Message]:
+    """At most one message, on the alarms that a correction has taken away, each with the reason."""
+    lines = [
+        Line(f"{_place(a.turbine, [a.component])}: {words(a)}. Id {a.id} is {why}.", withdrawn=[a])
+        for a, why in gone
+    ]
+    title = f"{farm}: alarms withdrawn ({len(gone)})"
+    return [Message(title, _shortened(lines, "alarms"))] if lines else []
 
 
-def _single(farm: str, alarm: Alarm, told: Severity | None, words: Wording) -> Message:
-    change = f"worsened from {told} to {alarm.severity}" if told else f"new, {alarm.severity}"
+def _single(farm: str, alarm: Alarm, told: str | None, words: Wording) -> Message:
     place = _place(alarm.turbine, [alarm.component])
-    title = f"{farm}: {place}, {alarm.kind.replace('_', ' ')} ({change})"
+    title = f"{farm}: {place}, {alarm.kind.replace('_', ' ')} ({news_of(alarm, told)})"
     return Message(title, [_alarm_line(alarm, words)])
 
 
 def _alarm_line(alarm: Alarm, words: Wording) -> Line:
-    details = f"Severity {alarm.severity}, method {alarm.method}, id {alarm.id}."
-    place = _place(alarm.turbine, [alarm.component])
-    return Line(f"{place}: {words(alarm)}. {details}", [alarm])
+    details = f"Severity {alarm.present}, method {alarm.method}, id {alarm.id}."
+    place, advice = _place(alarm.turbine, [alarm.component]), ""
+    if alarm.needs_attention and alarm.asks_for_visit:
+        advice = f" {instructions(finding_on(alarm))}"
+    return Line(f"{place}: {words(alarm)}.{advice} {details}", [alarm])
 
 
 def _lapse_lines(found: Collection[Lapse], *, ended: bool) -> list[Line]:
@@ -163,6 +171,7 @@ def _shortened(lines: list[Line], command: str, most: int = _A_LIST) -> list[Lin
         [alarm for line in rest for alarm in line.alarms],
         [lapse for line in rest for lapse in line.begun],
         [lapse for line in rest for lapse in line.ended],
+        [alarm for line in rest for alarm in line.withdrawn],
     )
     return [*lines[:most], more]
 
@@ -172,4 +181,4 @@ def _place(turbine: str, components: Sequence[str]) -> str:
 
 
 def _urgent_first(alarms: list[Alarm]) -> list[Alarm]:
-    return sorted(alarms, key=lambda a: (-SEVERITIES.index(a.severity), a.turbine, a.raised))
+    return sorted(alarms, key=lambda a: (-SEVERITIES.index(a.present), a.turbine, a.raised))

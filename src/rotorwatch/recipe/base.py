@@ -3,25 +3,33 @@
 A recipe holds no state but its options. It works on one turbine at a time, in three steps:
 
 - `fit` learns arrays from the training period.
-- `measure` turns screened data into a small table of evidence. It may look back `warm_up` and no
-  further, which lets a farm measure only what is new.
-- `judge` turns all of a turbine's evidence into indicators and episodes.
+- `measure` turns screened data into a small table of measurements. It may look back `warm_up` and
+  no further, which lets a farm measure only what is new.
+- `judge` turns those into indicators, and holds each against its limit.
+
+A method that watches turbines together, or keeps learning, brings a `Monitor` of its own in the
+place of `judge`.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import timedelta
 from typing import Any, ClassVar, Generic, TypeVar
 
 import polars as pl
 
-from rotorwatch.alarms.episodes import Persistence
+from rotorwatch.errors import RotorwatchError
 from rotorwatch.quality.screening import Screened
+from rotorwatch.recipe.charting import Charts
+from rotorwatch.recipe.persistence import Persistence
 from rotorwatch.recipe.records import Context, History, Judgement, Learned, Model
 from rotorwatch.recipe.thresholding import judge_by_limits
-from rotorwatch.settings import Section
+from rotorwatch.settings import Section, Turbine
 
 OptionsT = TypeVar("OptionsT", bound=Section)
+
+Latest = Callable[[], tuple[Any, int, pl.DataFrame] | None]
+"""Gives the monitor's last state, the turbine's place in its group, and its indicators."""
 
 
 class Recipe(ABC, Generic[OptionsT]):
@@ -31,6 +39,9 @@ class Recipe(ABC, Generic[OptionsT]):
     Options: ClassVar[type[Section]]
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     persistence: ClassVar[Persistence] = Persistence()
+    Monitor: ClassVar[type[Any]] = Charts
+    first_signals: ClassVar[tuple[str, ...]] = ()
+    """All that `begin` reads. A method that has none needs a training period."""
 
     def __init__(self, options: OptionsT) -> None:
         self.options = options
@@ -44,6 +55,16 @@ class Recipe(ABC, Generic[OptionsT]):
     def teachers(self) -> int:
         """From how many like turbines' failures `fit` learns, as `History.teachers`."""
         return 0
+
+    def groups(
+        self, models: Mapping[str, Model], register: Mapping[str, Turbine]
+    ) -> list[list[str]]:
+        """The turbines that are watched together: by default, each alone."""
+        return [[name] for name in models]
+
+    def begin(self, scada: pl.DataFrame, rated_power_kw: float | None, seed: int) -> Model:
+        """The model of a turbine that is watched from its first row, with no training period."""
+        raise RotorwatchError(f"'{self.name}' needs a training period. Only 'fleet' has none.")
 
     @abstractmethod
     def fit(self, history: History) -> Learned:
@@ -61,6 +82,10 @@ class Recipe(ABC, Generic[OptionsT]):
     def expect(self, model: Model, data: Screened) -> pl.DataFrame | None:
         """`time` and the expected value of each watched signal, row by row, for plots."""
         return None
+
+    def shown(self, model: Model, data: Screened, latest: Latest) -> pl.DataFrame | None:
+        """The same in a farm, where a method that keeps learning needs its `latest` state."""
+        return self.expect(model, data)
 
     def judge(self, model: Model, evidence: pl.DataFrame, context: Context) -> Judgement:
         """By default, raise an alarm wherever a value stays over its limit."""

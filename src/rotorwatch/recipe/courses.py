@@ -1,32 +1,37 @@
-"""One chart's course through time: its runs over the limit, and what each repair did to it."""
+"""One chart's course through time: its runs over the limit, and the levels it is held against."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
-from typing import Any, NamedTuple, Self
+from typing import Literal, Self
 
 import numpy as np
 
-from rotorwatch.alarms.episodes import Persistence
-from rotorwatch.alarms.records import CHECKING, NOT_CURED, STILL_HOT
-from rotorwatch.alarms.watches import LEARNING
-from rotorwatch.recipe.runs import Chart, Run, follow
-from rotorwatch.signals.arrays import Floats
+from rotorwatch.alarms.evidence import NewLevel
+from rotorwatch.recipe.persistence import Persistence
+from rotorwatch.recipe.runs import DAY_SECONDS, Chart, Run, follow
+from rotorwatch.signals.arrays import Floats, Mask
 
-UNCURED_SHARE = 0.5
-"""A part that stays over its limit with this share of its former excess was not cured."""
+Rebasing = Literal["always", "under its limit", "done"]
+"""When a chart is moved to a new level. It is "done" if its method has already moved it."""
 
-_LEARNING = LEARNING.total_seconds()
+_LEVEL_DAYS = 14  # the most from which a new level is taken
 
 
-class Baseline(NamedTuple):
-    """What is taken off the values after a repair; None if they can no longer be judged."""
+@dataclass(frozen=True)
+class Baseline:
+    """What is taken off the values after a time; None if they can no longer be judged.
 
-    repaired: float
+    `heat` is what is taken off the deviation in kelvin.
+    """
+
+    seconds: float
     shift: float | None
+    heat: float
 
 
-class Last(NamedTuple):
+@dataclass(frozen=True)
+class Last:
     """The latest judged row. `value` is the median of its window, which no odd hour can move."""
 
     seconds: float
@@ -42,18 +47,10 @@ class Last(NamedTuple):
         return cls(seconds, value, limit, typical, rows[-1:].text("component")[0])
 
 
-@dataclass(frozen=True)
-class Repairs:
-    """A chart's repairs, and how it takes them.
-
-    For `memory` seconds after one, its values still tell of the time before. A chart that is not
-    `movable` cannot be given a new baseline over its limit.
-    """
-
-    times: Sequence[float]
-    memory: float
-    movable: bool
-    now: float
+def showing(level: NewLevel, seconds: Floats) -> Mask:
+    """The rows from which a new level is taken."""
+    first = max(level.start, level.decided - _LEVEL_DAYS)
+    return (seconds > first * DAY_SECONDS) & (seconds <= level.decided * DAY_SECONDS)
 
 
 @dataclass(frozen=True)
@@ -65,78 +62,61 @@ class Course:
     baselines: list[Baseline] = field(default_factory=list)
     last: Last | None = None
 
-    def as_json(self) -> list[Any]:
-        return [self.until, [vars(run) for run in self.runs], self.baselines, self.last]
-
-    @classmethod
-    def from_json(cls, plain: Sequence[Any]) -> Self:
-        until, runs, baselines, last = plain
-        return cls(
-            until,
-            [Run(**run) for run in runs],
-            [Baseline(*baseline) for baseline in baselines],
-            last and Last(*last),
-        )
-
     @property
     def standing(self) -> Run | None:
         return self.runs[-1] if self.runs and self.runs[-1].cleared is None else None
 
     def rebased(self, seconds: Floats, values: Floats) -> Floats:
-        """The values against their baselines; NaN while one is being learned."""
+        """The values against their baselines."""
         result = values.copy()
-        for repaired, shift in self.baselines:
-            result[seconds >= repaired] = np.nan
-            if shift is not None:
-                learned = seconds > repaired + _LEARNING
-                result[learned] = values[learned] - shift
+        for baseline in self.baselines:
+            later = seconds > baseline.seconds
+            result[later] = np.nan if baseline.shift is None else values[later] - baseline.shift
         return result
 
-    def in_force(self, chart: Chart) -> Chart:
-        """The judged rows since the latest baseline."""
-        if not self.baselines:
-            return chart.judged
-        rows = chart[chart.seconds >= self.baselines[-1].repaired]
-        return replace(rows, value=self.rebased(rows.seconds, rows.value)).judged
+    def against_baselines(self, chart: Chart) -> Chart:
+        """The judged rows, less the level that was in force at each."""
+        heat = chart.heat.copy()
+        for baseline in self.baselines:
+            later = chart.seconds > baseline.seconds
+            heat[later] = chart.heat[later] - baseline.heat
+        return replace(chart, value=self.rebased(chart.seconds, chart.value), heat=heat).judged
 
-    def advanced(self, chart: Chart, until: float, rule: Persistence, repairs: Repairs) -> Self:
-        """The course with the rows and the repairs up to `until` taken in."""
+    def advanced(
+        self,
+        chart: Chart,
+        until: float,
+        rule: Persistence,
+        levels: Sequence[NewLevel],
+        rebasing: Rebasing,
+    ) -> Self:
+        """The course with the rows and the new levels up to `until` taken in."""
         course = self
-        for repaired in repairs.times:
-            if self.until < repaired <= until:
-                course = course.through(chart, float(np.nextafter(repaired, 0)), rule)
-                course = course.repaired(chart, repaired, repairs)
+        for level in levels:
+            if self.until < (decided := level.decided * DAY_SECONDS) <= until:
+                course = course.through(chart, decided, rule)
+                course = course.renewed(chart[showing(level, chart.seconds)], decided, rebasing)
         return course.through(chart, until, rule)
 
     def through(self, chart: Chart, until: float, rule: Persistence) -> Self:
-        """The same, across no repair."""
-        rows = self.in_force(chart[chart.seconds <= until])
+        """The same, across no new level."""
+        since = self.baselines[-1].seconds if self.baselines else -np.inf
+        rows = chart[(chart.seconds > since) & (chart.seconds <= until)]
+        rows = replace(rows, value=self.rebased(rows.seconds, rows.value)).judged
         first = int(np.searchsorted(rows.seconds, self.until, "right"))
         last = Last.of(rows, rule.window) if first < len(rows) else self.last
         return replace(self, until=until, runs=follow(self.runs, rows, first, rule), last=last)
 
-    def repaired(self, chart: Chart, time: float, repairs: Repairs) -> Self:
-        """A repair ends the alarm and sets a new baseline, unless the part is as hot as before."""
-        learning = chart[(chart.seconds >= time) & (chart.seconds <= time + _LEARNING)]
-        runs = self.runs
-        if run := self.standing:
-            learning = learning[learning.seconds >= time + repairs.memory]
-            if doubt := _doubt(self.in_force(learning), run, repairs.now > time + _LEARNING):
-                return replace(self, runs=[*runs[:-1], replace(run, repair=doubt)])
-            runs = [*runs[:-1], replace(run, cleared=time)]
-        excess = (learning.value - learning.typical)[np.isfinite(learning.value)]
+    def renewed(self, rows: Chart, time: float, rebasing: Rebasing) -> Self:
+        """The course against the level of some rows, which ends any run."""
+        rows = rows[:0] if rebasing == "done" else rows
+        excess = (rows.value - rows.typical)[np.isfinite(rows.value)]
         shift: float | None = max(float(np.median(excess)), 0.0) if len(excess) else 0.0
-        if not repairs.movable and 2 * (learning.value > learning.limit).sum() > len(learning):
+        if rebasing == "under its limit" and 2 * (rows.value > rows.limit).sum() > len(rows):
             shift = None
-        return replace(self, runs=runs, baselines=[*self.baselines, Baseline(time, shift)])
-
-
-def _doubt(after: Chart, run: Run, final: bool) -> str:
-    """Why a repair does not end a run, given the rows that can check it; empty if it does."""
-    if not len(after):
-        return "" if final else CHECKING
-    cold = run.hot and np.median(after.heat) <= 0
-    as_much = np.median(after.value - after.typical) >= UNCURED_SHARE * run.excess
-    if cold or not as_much or np.median(after.value / after.limit) <= 1:
-        return ""
-    return NOT_CURED if final else STILL_HOT
+        runs = [replace(run, cleared=run.cleared or time) for run in self.runs]
+        last = self.last and replace(self.last, value=self.last.typical)
+        heat = rows.heat[np.isfinite(rows.heat)]
+        warmer = max(float(np.median(heat)), 0.0) if len(heat) else 0.0
+        baselines = [*self.baselines, Baseline(time, shift, warmer)]
+        return replace(self, runs=runs, baselines=baselines, last=last)

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from rotorwatch.alarms.records import Episode, Repair, Watch
+from rotorwatch.alarms.evidence import NewLevel
+from rotorwatch.alarms.records import Watch
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened
+from rotorwatch.recipe.traces import Trace
 from rotorwatch.settings import Detection
 from rotorwatch.signals.arrays import Arrays, Mask
 from rotorwatch.signals.tables import TIME
@@ -98,40 +100,56 @@ class Model:
     learned: Learned
     earlier_facts: tuple[tuple[datetime, Facts], ...] = ()
 
+    @property
+    def keeps_learning(self) -> bool:
+        """Whether it has no training period."""
+        return "settled" in self.learned.values
+
+    @property
+    def settled(self) -> datetime | None:
+        """From when on no row can change a model that keeps learning; None if any still can."""
+        text = self.learned.values.get("settled")
+        return datetime.fromisoformat(text) if text else None
+
+
+@dataclass(frozen=True)
+class Resume:
+    """The state of `judge` at a time some weeks ago, from which it can go on.
+
+    That needs the measurements after `measured_from`, and yields indicators after `time`.
+    """
+
+    time: datetime
+    measured_from: datetime
+    state: dict[str, Any]
+
 
 @dataclass(frozen=True)
 class Context:
-    """What `judge` needs beside the evidence.
+    """What `judge` needs beside the measurements.
 
-    `now` is the end of the turbine's data. `limit_scale` multiplies every learned limit. With a
-    `checkpoint`, evidence and the returned indicators start at its `evidence_from`.
+    `now` is the end of the turbine's data. `limit_scale` multiplies every learned limit. `levels`
+    are those that repairs and acceptances have brought. It goes on from `resume`, and puts its
+    state into what it `leaves`.
     """
 
     now: datetime
     detection: Detection = field(default_factory=Detection)
     limit_scale: float = 1.0
-    repairs: tuple[Repair, ...] = ()
-    checkpoint: "Checkpoint | None" = None
+    levels: tuple[NewLevel, ...] = ()
+    resume: Resume | None = None
+    leaves: Resume | None = None
 
-
-@dataclass(frozen=True)
-class Checkpoint:
-    """The state of `judge` at a time some weeks ago, from which it can go on.
-
-    It is void once the model, the settings, or any evidence, peer or repair up to `time` changes.
-    Going on from it needs the evidence after `evidence_from`, and yields indicators after `time`.
-    """
-
-    time: datetime
-    evidence_from: datetime
-    state: dict[str, Any]
+    def resumed(self, key: str) -> Any:
+        """What it goes on from under a key, if anything."""
+        return self.resume.state.get(key) if self.resume else None
 
 
 @dataclass(frozen=True)
 class Judgement:
-    """What `judge` returns. The episodes are always those of the whole record."""
+    """What `judge` returns: a trace and a watch for each of its charts."""
 
     indicators: pl.DataFrame
-    episodes: list[Episode]
+    traces: list[Trace]
     watches: list[Watch]
-    checkpoint: Checkpoint | None = None
+    resume: Resume | None = None

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from rotorwatch.alarms.episodes import Persistence
+from rotorwatch.recipe.persistence import Persistence
 from rotorwatch.signals.arrays import Floats, Mask, Rows, column
 from rotorwatch.signals.glossary import describe
 
@@ -76,9 +76,7 @@ class Chart:
 class Run:
     """One stretch over the limit. Its diagnosis rests on what was known when it was raised.
 
-    Sizes are means of a day. `latest` and `excess` (of the value over the typical one) are those of
-    when it was last over the limit. `held` is when it was last too warm to clear, `calm` counts the
-    values since, and `highest` is the highest single value.
+    `held` is when it was last too warm to clear, and `calm` counts the values since.
     """
 
     onset: float
@@ -89,13 +87,7 @@ class Run:
     hot: bool
     held: float
     calm: int = 0
-    peak: float = 0.0
-    highest: float = 0.0
-    latest: float = 0.0
-    excess: float = 0.0
-    last_over: float = 0.0
     cleared: float | None = None
-    repair: str = ""  # what is known of a repair that has not ended it
 
 
 def follow(runs: list[Run], chart: Chart, first: int, rule: Persistence) -> list[Run]:
@@ -108,7 +100,7 @@ def follow(runs: list[Run], chart: Chart, first: int, rule: Persistence) -> list
     held, calm = _calm(chart, holds, first, standing)
     clears = (chart.seconds - held >= rule.calm.total_seconds()) & (calm >= rule.calm_values)
     raising, clearing = np.flatnonzero(raises), np.flatnonzero(clears)
-    position = since = first
+    position = first
     while True:
         if standing is None:
             position = _next(raising, position, len(chart))
@@ -118,7 +110,6 @@ def follow(runs: list[Run], chart: Chart, first: int, rule: Persistence) -> list
             since = start + int(np.argmax((chart.value > chart.limit)[start:]))
             standing = _raised(chart[since : position + 1])
         end = _next(clearing, position, len(chart))
-        standing = _grown(standing, chart[:end], since)
         if end == len(chart):
             return [*done, replace(standing, held=float(held[-1]), calm=int(calm[-1]))]
         done.append(replace(standing, cleared=float(chart.seconds[end])))
@@ -168,37 +159,6 @@ def _raised(so_far: Chart) -> Run:
         hot=bool(heat.sum() > 0),
         held=float(over.seconds[-1]),
     )
-
-
-def _grown(run: Run, chart: Chart, first: int) -> Run:
-    """The run with the rows from `first` on taken in."""
-    if first >= len(chart):
-        return run
-    start = int(np.searchsorted(chart.seconds, max(run.onset, chart.seconds[first] - DAY_SECONDS)))
-    rows, fresh = chart[start:], slice(first - start, None)
-    sizes = _day_means(rows.seconds, rows.sizes(run.kelvin))[fresh]
-    excess = _day_means(rows.seconds, rows.value - rows.typical)[fresh]
-    rows = rows[fresh]
-    # An overheating alarm is never described by a day that was cooler than expected.
-    counts = sizes > 0 if run.hot else np.isfinite(sizes)
-    run = replace(
-        run,
-        peak=max([run.peak, *sizes[counts].tolist()], key=abs),
-        highest=float(rows.value[rows.seconds >= run.raised].max(initial=run.highest)),
-    )
-    over = np.flatnonzero(counts & (rows.value > rows.limit))
-    if not len(over):
-        return run
-    size, above, time = (float(values[over[-1]]) for values in (sizes, excess, rows.seconds))
-    return replace(run, latest=size, excess=above, last_over=time)
-
-
-def _day_means(seconds: Floats, values: Floats) -> Floats:
-    """The mean of the last day at each row, rounded so that it is the same wherever rows begin."""
-    start, known = _window_start(seconds, DAY_SECONDS), np.isfinite(values)
-    with np.errstate(invalid="ignore"):
-        means = _window_sums(np.where(known, values, 0), start) / _window_sums(known, start)
-    return np.asarray(means.round(6))
 
 
 def _window_start(seconds: Floats, span: float) -> Rows:

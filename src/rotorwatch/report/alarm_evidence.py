@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from rotorwatch.alarms.advice import Advice, TurbineStatus
+from rotorwatch.alarms.advice import ComponentStatus, TurbineStatus
 from rotorwatch.alarms.records import OVER_LIMIT, Alarm
 from rotorwatch.causes.case import Period
 from rotorwatch.causes.diagnosis import Diagnosis
@@ -47,7 +47,7 @@ class Evidence:
 
     alarm: Alarm
     finding: str
-    advice: Advice | None
+    advice: ComponentStatus | None
     diagnosis: Diagnosis
     figures: Sequence[Figure]
     patterns: Sequence[Plot]
@@ -97,11 +97,11 @@ def method_plots(store: Store, track: Track) -> list[Plot]:
     return papers.pictures(track.method, rows) or [p for p in [overview_plot(rows)] if p]
 
 
-def _advice(alarm: Alarm, ranking: Sequence[TurbineStatus]) -> Advice | None:
+def _advice(alarm: Alarm, ranking: Sequence[TurbineStatus]) -> ComponentStatus | None:
     """What the work list says of the alarm's part, as long as the alarm has not cleared."""
     statuses = (status for status in ranking if status.turbine == alarm.turbine)
     parts = [p for status in statuses for p in status.components if p.component == alarm.component]
-    return parts[0].advice if parts and parts[0].advice != "OK" and not alarm.cleared else None
+    return parts[0] if parts and parts[0].advice != "OK" and not alarm.cleared else None
 
 
 def _over_time(

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from rotorwatch.alarms.entries import LeftOut
 from rotorwatch.quality.screening import UNUSABLE
-from rotorwatch.recipe.group import LeftOut
 from rotorwatch.store import tracks, turbines
 from rotorwatch.store.folder import Store
 from rotorwatch.store.tracks import Track, Training

@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from rotorwatch.alarms.records import SEVERITIES, Alarm
-from rotorwatch.maintenance.balance import Balance
+from rotorwatch.causes.balance import Balance
 from rotorwatch.maintenance.month import Month
 from rotorwatch.maintenance.production import Production
 from rotorwatch.maintenance.recovery import WorkOrder

@@ -11,8 +11,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from rotorwatch.alarms.advice import ComponentStatus
-from rotorwatch.alarms.records import OVER_LIMIT, Alarm
+from rotorwatch.alarms.advice import ComponentStatus, finding_on, instructions
 from rotorwatch.phrases import counted, day, some
 from rotorwatch.plots.theme import Plot
 from rotorwatch.signals.glossary import sensor_name
@@ -61,7 +60,8 @@ def environment(*folders: Path) -> Environment:
     jinja.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     jinja.filters |= {"day": _day, "minute": _minute, "words": _words, "upper_first": _upper_first}
     jinja.filters |= {"by_component": _by_component, "sensor_name": sensor_name}
-    jinja.filters |= {"typeset": _typeset, "size_note": _size_note}
+    jinja.filters |= {"finding_on": finding_on, "instructions": instructions}
+    jinja.filters |= {"typeset": _typeset}
     jinja.globals |= {"version": __version__, "counted": counted, "some": some}
     return jinja
 
@@ -102,15 +102,6 @@ def _typeset(text: str) -> str:
     """With true minus signs, and no line break between a number and its unit."""
     text = re.sub(r"(?<= )-(?=\d)", "\N{MINUS SIGN}", text)
     return re.sub(r"(?<=\d) (?=(K|°C|%|MWh)(?!\w))", "\N{NO-BREAK SPACE}", text)
-
-
-def _size_note(alarm: Alarm) -> str:
-    """What the figure in an alarm's sentence is, where the default method gave it."""
-    if alarm.method != "fleet" or not alarm.asks_for_visit or alarm.cause == OVER_LIMIT:
-        return ""
-    when = "its worst three days" if alarm.cleared else "three days when the trouble last showed"
-    load = ", at high load if that shows more" if alarm.unit == "K" else ""
-    return f"That figure is the median of {when}{load}."
 
 
 def _words(name: str) -> str:

@@ -5,6 +5,7 @@ text, null where no log tells), and one Float64 column a signal. It keeps readin
 real, because a sensor notice needs them; `possible` tells them apart.
 """
 
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from functools import cache
 
@@ -127,4 +128,17 @@ def blank_impossible(frame: pl.DataFrame) -> pl.DataFrame:
     """The frame with every reading that cannot be real made null."""
     return frame.with_columns(
         pl.when(possible(name)).then(pl.col(name)).alias(name) for name in signal_columns(frame)
+    )
+
+
+def with_signals(frame: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
+    """`time` and the named columns, each empty if the frame lacks it."""
+    return frame.select(
+        "time",
+        *(
+            name
+            if name in frame.columns
+            else pl.lit(None, pl.String if name == "mode" else pl.Float64).alias(name)
+            for name in names
+        ),
     )

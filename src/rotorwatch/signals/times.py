@@ -33,3 +33,28 @@ def iso(time: datetime | None) -> str | None:
 def midnight(time: datetime) -> datetime:
     """The start of a time's day."""
     return time.replace(hour=0, minute=0, second=0, microsecond=0)
+
+
+def days_of(time: datetime) -> float:
+    """The days from 1970 to a time."""
+    return time.timestamp() / 86_400
+
+
+def day_number(time: datetime) -> int:
+    """Whole days from 1970 to a time. A day goes by the number of the midnight that ends it."""
+    return int(time.timestamp() // 86_400)
+
+
+def day_time(days: float) -> datetime:
+    """The time that is so many days after 1970, to the second."""
+    return datetime.fromtimestamp(round(days * 86_400), UTC)
+
+
+def next_monday(days: float) -> int:
+    """The first midnight after a time that starts a Monday. Day 0 was a Thursday."""
+    return int(days) + 7 - (int(days) - 4) % 7
+
+
+def is_monday(days: float) -> bool:
+    """Whether a time is the midnight that starts a Monday."""
+    return days == next_monday(days - 1)

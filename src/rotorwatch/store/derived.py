@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from rotorwatch.store import alarm_book, parts, tracks
+from rotorwatch.store import parts, tracks
 from rotorwatch.store.database import Connection
-from rotorwatch.store.learning import SNAPSHOTS
+from rotorwatch.store.reconciling import reconcile
 from rotorwatch.store.tracks import Track
 
 
@@ -24,12 +24,12 @@ def train_again(connection: Connection, track: Track, reason: str) -> None:
 
 
 def forget(connection: Connection, turbine: str, found: Sequence[Track]) -> None:
-    """Drop all that was made of a turbine's data, but for the alarms that people have touched."""
+    """Drop all that was made of a turbine's data, and withdraw its alarms."""
     ends = {track.method: track.now for track in found}
     sql = "SELECT DISTINCT method FROM alarms WHERE turbine = ?"
     for (method,) in connection.execute(sql, [turbine]).fetchall():
-        alarm_book.reconcile(connection, method, turbine, [], ends.get(method) or datetime.now(UTC))
+        reconcile(connection, method, turbine, [], ends.get(method) or datetime.now(UTC))
     connection.execute("DELETE FROM tracks WHERE turbine = ?", [turbine])
     connection.execute("DELETE FROM changes WHERE turbine = ?", [turbine])
-    sql = "DELETE FROM parts WHERE turbine = ? AND series NOT IN (?, ?, ?)"
-    connection.execute(sql, [turbine, *parts.IMPORTED, SNAPSHOTS])
+    sql = "DELETE FROM parts WHERE turbine = ? AND series NOT IN (?, ?)"
+    connection.execute(sql, [turbine, *parts.IMPORTED])

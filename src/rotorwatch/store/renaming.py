@@ -14,6 +14,7 @@ from rotorwatch.store import (
     derived,
     ledger,
     parts,
+    reconciling,
     remembered,
     replaying,
     settings_file,
@@ -65,6 +66,7 @@ def rename(store: Store, old: str, new: str, by: str | None = None) -> Renamed:
         if merged:  # the turbine that stays is in service, or not, as before
             connection.execute("DELETE FROM retired WHERE turbine = ?", [old])
         memo = Memo(settings=settings, carried=_carry(connection, old, new))
+        reconciling.join(connection, new)
         ledger.record(connection, replace(entry, memo=memo))
     settings_file.update(store.settings_path, ("turbines",), {old: None})
     return Renamed(old, new, merged, rewrite.overlap.overwritten)

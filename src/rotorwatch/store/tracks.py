@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
-from rotorwatch.alarms.records import Watch
-from rotorwatch.recipe.group import LeftOut
+from rotorwatch.alarms.entries import LeftOut
+from rotorwatch.alarms.records import Repair, Watch
 from rotorwatch.store import files, parts
 from rotorwatch.store.database import Connection, from_json, moment, stamp, to_json
 from rotorwatch.store.folder import Store
@@ -43,8 +43,8 @@ class Track:
 
     `now` is the end of the data that has been measured. `news` is the time of the earliest changed
     evidence that the turbine and its peers have yet to be judged on. `hours` is the whole
-    record's time by what became of it, and is kept by the lead method only. Where turbines are
-    judged together, `group` names this one's and `place` is its number there.
+    record's time by what became of it, and is kept by the lead method only. `group` names the
+    turbines that it is judged with, and `place` is its number there.
     """
 
     method: str
@@ -59,6 +59,7 @@ class Track:
     group: str = ""
     place: int = 0
     left_out: tuple[LeftOut, ...] = ()
+    repairs: tuple[Repair, ...] = ()
 
 
 def basis(*inputs: Any) -> str:
@@ -111,13 +112,15 @@ def _track(plain: dict[str, Any]) -> Track:
         left_out=tuple(
             LeftOut(**p | {"turbine": plain["turbine"]}) for p in plain.pop("left_out", ())
         ),
+        repairs=tuple(Repair(**repair) for repair in plain.pop("repairs", ())),
         **plain,
     )
 
 
 def _plain(track: Track) -> dict[str, Any]:
     """Like `asdict`, without its slow copy of every value."""
-    lists = {name: list(map(vars, getattr(track, name))) for name in ("watches", "left_out")}
+    listed = "watches", "left_out", "repairs"
+    lists = {name: list(map(vars, getattr(track, name))) for name in listed}
     return vars(track) | {"training": vars(track.training)} | lists
 
 
@@ -126,20 +129,6 @@ def save(connection: Connection, track: Track) -> None:
         "INSERT INTO tracks VALUES (?1, ?2, ?3, NULL) "
         "ON CONFLICT (method, turbine) DO UPDATE SET record = ?3 WHERE record != ?3",
         [track.method, track.turbine, to_json(_plain(track))],
-    )
-
-
-def checkpoint(store: Store, track: Track) -> dict[str, Any] | None:
-    """What `save_checkpoint` stored."""
-    sql = "SELECT checkpoint FROM tracks WHERE method = ? AND turbine = ? AND checkpoint NOT NULL"
-    rows = store.db.query(sql, track.method, track.turbine)
-    return from_json(rows[0][0]) if rows else None
-
-
-def save_checkpoint(connection: Connection, track: Track, values: dict[str, Any] | None) -> None:
-    connection.execute(
-        "UPDATE tracks SET checkpoint = ? WHERE method = ? AND turbine = ?",
-        [values and to_json(values), track.method, track.turbine],
     )
 
 

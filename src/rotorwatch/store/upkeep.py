@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from rotorwatch.errors import RotorwatchError
@@ -91,11 +92,15 @@ def _set_damage_aside(store: Store, suspects: Iterable[Part]) -> list[Part]:
         else:
             log.warning("%s is damaged or missing, and will be rebuilt.", path)
         found = tracks.load(store, turbine=part.turbine)
+        of_group = tracks.load(store, part.series.removesuffix("-state"))
+        grouped = [track for track in of_group if track.group == part.turbine]
         held = turbines.holdings(store, part.turbine).get(part.turbine)
         with store.db.write() as connection:
             Revision(removed=[part]).commit(connection)
             for track in found:
                 _start_again(connection, track, part)
+            for track in grouped:  # the plots need the checkpoint that is gone
+                tracks.save(connection, replace(track, judged=""))
             if part.series in parts.IMPORTED:
                 _note_loss(connection, part, held)
             elif part.series == parts.LEDGER:

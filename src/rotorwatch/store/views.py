@@ -5,21 +5,17 @@ Times run from `start` up to `end`. An unknown turbine raises `RotorwatchError`.
 
 from collections.abc import Sequence
 from datetime import datetime
-from functools import partial
+from typing import Any
 
 import polars as pl
 
-from rotorwatch.detection import pipeline, registry
-from rotorwatch.methods.fleet import snapshots
-from rotorwatch.methods.fleet.recipe import Fleet
-from rotorwatch.methods.fleet.reporting.plotting import expected_rows
-from rotorwatch.methods.fleet.state import State
+from rotorwatch.detection import pipeline, registry, runner
 from rotorwatch.quality.screening import screen
 from rotorwatch.quality.tally import TALLY
 from rotorwatch.recipe.records import INDICATORS
 from rotorwatch.signals.tables import between, blank_impossible
 from rotorwatch.signals.times import DAY
-from rotorwatch.store import learning, models, parts, scada, series, tracks, turbines
+from rotorwatch.store import checkpoints, models, parts, scada, series, tracks, turbines
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part
 
@@ -72,16 +68,17 @@ def expected(
     rows = scada.load(store, holding, start and start - pipeline.look_back(recipe), end)
     if rows.is_empty():
         return None
-    data = screen(rows, model.facts)
-    if isinstance(recipe, Fleet):
+
+    def latest() -> tuple[Any, int, pl.DataFrame] | None:
         (track,) = tracks.load(store, method, turbine)
-        state = parts.reading(store, learning.SNAPSHOTS, track.group, partial(_latest_state, store))
+        content = parts.reading(store, checkpoints.series_of(method), track.group, newest)
         judged = indicators(store, turbine, method, start, end and end + DAY)
-        frame = expected_rows(model, data, state, track.place, judged) if state else None
-    else:
-        frame = recipe.expect(model, data)
+        return (
+            (runner.restored(recipe, content)["method"], track.place, judged) if content else None
+        )
+
+    def newest(stored: list[Part]) -> bytes | None:
+        return parts.get(store, stored[-1]) if stored else None
+
+    frame = recipe.shown(model, screen(rows, model.facts), latest)
     return None if frame is None else between(frame, start, end)
-
-
-def _latest_state(store: Store, stored: list[Part]) -> State | None:
-    return snapshots.decode(parts.get(store, stored[-1])) if stored else None

@@ -27,14 +27,8 @@ def work_list(
     for track in tracks.load(store, turbine=turbine):
         by_turbine[track.turbine].append(track)
     alarms: dict[str, list[Alarm]] = defaultdict(list)
-    worse = alarm_book.worsened_unseen(store)
     for stored in alarm_book.find(store, alarm_book.Filter(turbine=turbine, standing=True)):
-        alarm = stored.alarm
-        if alarm.id in worse and not alarm.needs_attention:
-            # Its stored status stays as entered, but a fault that grows must not stay hidden.
-            cause = alarm.cause or f"worse since it was {alarm.status}"
-            alarm = replace(alarm, status="open", cause=cause)
-        alarms[alarm.turbine].append(alarm)
+        alarms[stored.alarm.turbine].append(stored.alarm)
 
     def status(holding: Holding) -> TurbineStatus:
         name, farm_until = holding.name, reach.latest

@@ -84,6 +84,8 @@ def get_alarm(site: SiteArgument, alarm_id: str) -> schemas.AlarmDetail:
     details = {
         "onset": alarm.onset,
         "sentence": Tags(site.store).sentence(alarm),
+        "now": alarm.now and asdict(alarm.now),
+        "worst": alarm.worst and asdict(alarm.worst),
         "diagnosis": asdict(diagnosis) | {"title": diagnosis.title},
         "site_checks": diagnosis.checks,
         "other_methods": [
@@ -105,6 +107,15 @@ def decide(
         site.farm.set_status(alarm.id, decision.status, decision.comment, by=by)
     else:
         site.farm.comment(alarm.id, decision.comment, by=by)
+    return get_alarm(site, alarm.id)
+
+
+@router.post("/alarms/{alarm_id}/acceptance")
+def accept(
+    site: SiteArgument, by: PersonArgument, alarm_id: str, acceptance: schemas.Acceptance
+) -> schemas.AlarmDetail:
+    """Take a part's present level as normal, or stop expecting a sensor that has failed."""
+    alarm = site.farm.accept(site.alarm(alarm_id).alarm.id, acceptance.comment, by=by)
     return get_alarm(site, alarm.id)
 
 

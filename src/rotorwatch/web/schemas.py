@@ -1,11 +1,11 @@
 """The bodies of the JSON API. Once released, a field stays."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from rotorwatch.alarms.advice import Advice
+from rotorwatch.alarms.advice import Advice, Running
 from rotorwatch.alarms.records import Kind, Severity, Status
 from rotorwatch.causes.diagnosis import Cause
 from rotorwatch.signals.times import to_utc
@@ -36,6 +36,9 @@ class Component(BaseModel):
     reason: str
     alarm: str | None
     level: float | None
+    action: str
+    due: date | None
+    running: Running
 
 
 class Turbine(BaseModel):
@@ -48,6 +51,9 @@ class Turbine(BaseModel):
     days_to_limit: tuple[int, int] | None
     data_until: datetime | None
     components: list[Component]
+    action: str
+    due: date | None
+    running: Running
 
 
 class Alarm(BaseModel):
@@ -116,11 +122,26 @@ class Diagnosis(BaseModel):
     tags: dict[str, str]
 
 
+class Figure(BaseModel):
+    """How far a signal was from what it is held `against`. `load` is a share of rated power."""
+
+    signal: str
+    size: float
+    unit: str
+    against: str
+    at_high_load: bool
+    load: float | None
+    start: datetime
+    end: datetime
+
+
 class AlarmDetail(Alarm):
     """An alarm with all that its page says."""
 
     onset: datetime
     sentence: str
+    now: Figure | None
+    worst: Figure | None
     diagnosis: Diagnosis
     site_checks: list[str]
     other_methods: list[Opinion]
@@ -131,6 +152,12 @@ class Decision(Body):
     """A new status, a comment, or both."""
 
     status: Status | None = None
+    comment: str = ""
+
+
+class Acceptance(Body):
+    """Why what an alarm shows is normal."""
+
     comment: str = ""
 
 

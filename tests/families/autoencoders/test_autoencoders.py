@@ -89,9 +89,15 @@ def test_only_a_repair_of_the_blamed_component_clears_its_alarm(method):
     assert cleared_after_repair_of("hydraulics") != [repair]
 
 
-def test_a_counter_that_fills_after_a_repair_cannot_watch_that_part():
+def test_heat_that_comes_with_a_repair_is_not_taken_for_the_new_level():
     repair = UNTIL + timedelta(days=1)
     rows, logbook = shifted(later(), BEARING, 15, repair), replaced("gearbox", repair)
+    assert gearbox(trained(WIDE).score(rows, logbook=logbook)).advice == "Inspect"
+
+
+def test_a_counter_that_a_sound_new_part_keeps_full_cannot_watch_that_part():
+    repair = UNTIL + timedelta(days=1)
+    rows, logbook = shifted(later(35), BEARING, 7, repair), replaced("gearbox", repair)
     assert "train again" in gearbox(trained(WIDE).score(rows, logbook=logbook)).reason
 
 

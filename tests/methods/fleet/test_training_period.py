@@ -86,7 +86,7 @@ def test_a_step_up_is_overheating_within_days_and_is_never_absorbed(detector, re
     assert alarm.raised <= day(13)
     assert (alarm.cleared, alarm.deviation) == (None, pytest.approx(17, abs=1.5))
     assert "check the sensor" in alarm.cause
-    assert advice(scores, "gearbox").advice == "Replace"
+    assert advice(scores, "gearbox").advice == "Inspect"
 
 
 def test_a_step_down_is_a_notice_and_does_not_make_its_sibling_look_hot(detector, recent):
@@ -138,9 +138,8 @@ def test_a_repair_ends_the_alarm_and_the_new_behaviour_is_watched(detector, rece
     repair = entry(30.5, repair=True)
     learning = detector.score(scada.filter(day(38) > TIME), logbook=repair)
     assert advice(learning, "gearbox").advice == "Learning"
-    first, shift, second = detector.score(scada, logbook=repair).alarms
+    first, second = detector.score(scada, logbook=repair).alarms
     assert (first.kind, first.cleared) == ("overheating", day(30.5))
-    assert (shift.kind, shift.deviation) == ("level_shift", pytest.approx(-5, abs=1))
     assert (second.kind, second.deviation) == ("overheating", pytest.approx(7, abs=1.5))
     assert day(75) < second.raised
 
@@ -149,7 +148,8 @@ def test_a_step_that_settled_in_training_neither_alarms_nor_blunts(healthy):
     scada = healthy.filter(turbine="WT01").with_columns(
         pl.col(BEARING) + 7 * during(-220) + 5 * during(50)
     )
-    (alarm,) = Detector(units=60).fit(scada, until=UNTIL).score(scada).alarms
+    notice, alarm = Detector(units=60).fit(scada, until=UNTIL).score(scada).alarms
+    assert (notice.kind, notice.worst.against) == ("level_shift", "its first healthy level")
     assert day(50) < alarm.raised < day(70)
 
 

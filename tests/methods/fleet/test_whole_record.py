@@ -11,7 +11,11 @@ from polars.testing import assert_frame_equal
 
 from rotorwatch import Detector, RotorwatchError, read, simulate
 from rotorwatch.alarms.records import NOT_CURED
-from rotorwatch.signals.tables import LOGBOOK
+from rotorwatch.detection import registry
+from rotorwatch.detection.engine import Engine
+from rotorwatch.detection.pipeline import Measurement
+from rotorwatch.readers.frames import by_turbine
+from rotorwatch.signals.tables import LOGBOOK, ending_between
 
 START = datetime(2023, 1, 1, tzinfo=UTC)
 TIME = pl.col("time")
@@ -43,11 +47,13 @@ def farm(days, turbines=3, signals=(BEARING, OIL)):
     return rows.select("turbine", "time", *DRIVERS, *signals)
 
 
-def watch(scada, repairs=(), **options):
-    rows = [("WT01", day(n), None, "gearbox", "", False, True, "", "") for n in repairs]
-    return Detector(units=48, **options).watch(
-        scada, logbook=pl.DataFrame(rows, LOGBOOK, orient="row")
-    )
+def repaired(days, component="gearbox"):
+    rows = [("WT01", day(n), None, component, "", False, True, "", "") for n in days]
+    return pl.DataFrame(rows, LOGBOOK, orient="row")
+
+
+def watch(scada, repairs=(), component="gearbox"):
+    return Detector(units=48).watch(scada, logbook=repaired(repairs, component))
 
 
 def visits(scores):
@@ -97,6 +103,27 @@ def test_later_data_changes_nothing_that_was_known_before_it(cut):
     )
 
 
+def test_each_days_advice_is_what_a_run_that_ends_on_that_day_gives():
+    scada, _ = _eventful()
+    engine = Engine(registry.create("fleet", {"units": 48}))
+    rows, logbook = by_turbine(scada), repaired([100])
+    engine.begin(rows, logbook)
+    measured, advised = engine.measure(rows), set()
+    for cut in map(day, [62, 66, 99, 103, 110, 125, 160, 199]):
+        # These measurements were made with all the later rows at hand.
+        known = {
+            name: Measurement(*(ending_between(t, None, cut) for t in (m.tally, m.evidence)), cut)
+            for name, m in measured.items()
+            if cut > rows[name]["time"][0]
+        }
+        found = advice(engine.judge(known, logbook.filter(cut > TIME)))
+        alone = advice(watch(scada.filter(cut > TIME), [100] * (cut > day(100))))
+        assert (found.advice, found.due) == (alone.advice, alone.due)
+        assert (found.alarm and found.alarm.current) == (alone.alarm and alone.alarm.current)
+        advised.add(found.advice)
+    assert advised >= {"Inspect", "Learning", "OK"}
+
+
 def test_a_fault_is_not_learned_and_neither_is_its_side_effect():
     # Hot for four months, with the oil cooler on all the while. Learned, it would make the
     # return to normal look like 10 K of heat in the oil, and hide the relapse.
@@ -118,33 +145,27 @@ def test_a_fault_that_grows_for_nine_months_is_not_absorbed():
 def test_a_moderate_step_becomes_a_notice_and_its_level_is_watched():
     scada = farm(330).with_columns(pl.col(BEARING, OIL) + 6 * during(100) + 7 * during(300))
     step, notice, rise = watch(scada).alarms
-    assert day(175) < step.cleared == notice.raised < day(215)
-    assert (notice.kind, notice.deviation) == ("level_shift", pytest.approx(6, abs=1))
+    assert day(175) < step.cleared < notice.raised < day(215)
+    (standing,) = watch(scada.filter(day(290) > TIME)).alarms[1:]
+    assert (standing.kind, standing.deviation) == ("level_shift", pytest.approx(6, abs=1.5))
     assert day(300) < rise.raised
+    assert advice(watch(scada.filter(step.cleared > TIME))).advice == "Monitor"
     assert (rise.kind, rise.deviation) == ("overheating", pytest.approx(7, abs=1.5))
 
 
 def test_a_large_step_stands():
     scores = watch(farm(300).with_columns(pl.col(BEARING) + 20 * during(100)))
     assert [alarm.cleared for alarm in scores.alarms] == [None]
-    assert (advice(scores).advice, advice(scores).days_to_limit) == ("Replace", None)
+    assert (advice(scores).running, advice(scores).days_to_limit) == ("derated", None)
 
 
-def test_a_critical_alarm_that_has_eased_no_longer_says_replace():
-    scores = watch(
-        farm(150).with_columns(pl.col(BEARING) + 5 * during(100) + 15 * during(100, 120))
-    )
-    part = advice(scores)
-    assert (part.alarm.severity, part.advice) == ("critical", "Inspect")
+@pytest.mark.parametrize(("days", "running"), [(126, "derated"), (150, "as usual")])
+def test_a_critical_finding_outlasts_a_few_milder_days_but_not_a_real_recovery(days, running):
+    heat = 5 * during(100) + 15 * during(100, 120)
+    part = advice(watch(farm(days).with_columns(pl.col(BEARING) + heat)))
+    assert (part.alarm.severity, part.advice, part.running) == ("critical", "Inspect", running)
     assert part.alarm.deviation == pytest.approx(5, abs=1.5)
-
-
-@pytest.mark.parametrize(("lull", "expected"), [(9, "Replace"), (4, "Inspect")])
-def test_replace_outlasts_a_few_milder_days_but_not_a_real_recovery(lull, expected):
-    heat = lull * during(100) + (20 - lull) * during(100, 120)
-    part = advice(watch(farm(126).with_columns(pl.col(BEARING) + heat)))
-    assert part.advice == expected
-    assert part.alarm.deviation == pytest.approx(20 if expected == "Replace" else lull, abs=2)
+    assert part.alarm.worst.size == pytest.approx(20, abs=2)
 
 
 def test_an_alarm_whose_part_has_had_no_data_since_says_so():
@@ -157,7 +178,7 @@ def test_an_alarm_whose_part_has_had_no_data_since_says_so():
 def test_a_repair_that_fails_leaves_the_advice_and_says_so():
     scores = watch(farm(190).with_columns(pl.col(BEARING) + 18 * during(100)), [120.5, 160])
     (alarm,) = scores.alarms
-    assert (alarm.cleared, alarm.cause, advice(scores).advice) == (None, NOT_CURED, "Replace")
+    assert (alarm.cleared, alarm.cause, advice(scores).advice) == (None, NOT_CURED, "Inspect")
 
 
 def test_a_repair_is_not_called_good_before_it_has_been_seen():
@@ -194,7 +215,7 @@ def test_a_new_turbine_is_watched_from_its_first_week_and_says_so():
 @pytest.mark.parametrize(("turbines", "reported"), [(6, ["WT01"]), (3, [])])
 def test_a_part_that_was_always_hot_is_reported_among_enough_neighbours(turbines, reported):
     scores = watch(farm(70, turbines).with_columns(pl.col(BEARING) + 14 * during(0)))
-    assert [a.turbine for a in scores.alarms if "neighbours" in a.cause] == reported
+    assert [a.turbine for a in visits(scores) if "neighbours" in a.cause] == reported
 
 
 def test_the_neighbours_ambient_stands_in_for_a_dead_sensor():

@@ -10,12 +10,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from rotorwatch.alarms.episodes import Persistence
-from rotorwatch.alarms.records import Episode
+from rotorwatch.alarms.records import Kind
 from rotorwatch.alarms.watches import UNSCORED
 from rotorwatch.families.autoencoders.inputs import InputOptions, Inputs, caution
 from rotorwatch.families.autoencoders.reconstruction import Autoencoder, columns
 from rotorwatch.families.autoencoders.smoothing import Smoother
+from rotorwatch.recipe.persistence import Persistence
 from rotorwatch.recipe.records import INDICATORS, Context, Judgement, Model
 from rotorwatch.recipe.thresholding import Manner, combined, judge_chart
 from rotorwatch.signals.arrays import Floats, Mask
@@ -125,9 +125,12 @@ def finding(signal: str, change: float) -> Finding:
     return "hot" if change > 0 else "cold"
 
 
-def classified(episode: Episode, found: Finding) -> Episode:
-    """The episode, as a notice if what was found asks for no visit."""
-    return episode if found in _VISITS else replace(episode, kind="level_shift", severity="notice")
+def kinds_of(cool: Finding, hot: Finding) -> tuple[Kind, Kind]:
+    """The kinds of a chart's runs, each a notice if what was found asks for no visit."""
+    return (
+        "anomaly" if cool in _VISITS else "level_shift",
+        "overheating" if hot in _VISITS else "level_shift",
+    )
 
 
 def judge_score(
@@ -146,7 +149,7 @@ def judge_score(
     """
     # A distance far from zero swings with the load and a counter stays full, so neither can be
     # given a new baseline.
-    manner = Manner(memory, movable=False)
+    manner = Manner(memory, baseline="under its limit")
     nothing = pl.lit(None, pl.Float64)
     score = score.with_columns(
         pl.col("limit") * context.limit_scale,
@@ -174,10 +177,10 @@ def judge_score(
         own = np.where(leads, value, np.minimum(value, typical))
         rows = _in_its_unit(score.with_columns(value=own), blame, members, kind)
         # Under a temperature's name, the deviation and the severity are stated in kelvin.
-        judged = judge_chart(model, blame.signals[members[0]], rows, context, rule, manner, kind)
-        episodes = [classified(episode, kind) for episode in judged.episodes]
+        read = replace(manner, kinds=kinds_of(kind, kind))
+        judged = judge_chart(model, blame.signals[members[0]], rows, context, rule, read, kind)
         watches = judged.watches if kind in _VISITS else []
-        parts.append(Judgement(score.clear(), episodes, watches, judged.checkpoint))
+        parts.append(Judgement(score.clear(), judged.traces, watches, judged.resume))
     return combined(parts)
 
 

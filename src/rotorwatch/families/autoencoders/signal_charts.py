@@ -1,20 +1,21 @@
 """A control chart of each signal's own error: the closing proposal of Renström (2019)."""
 
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import numpy as np
 import polars as pl
 
-from rotorwatch.alarms.episodes import Persistence
-from rotorwatch.alarms.watches import LEARNING
-from rotorwatch.families.autoencoders.blame import Blame, classified, finding, wariness
+from rotorwatch.families.autoencoders.blame import Blame, finding, kinds_of, wariness
 from rotorwatch.families.autoencoders.smoothing import Smoother
-from rotorwatch.recipe.courses import UNCURED_SHARE
+from rotorwatch.recipe.courses import showing
+from rotorwatch.recipe.persistence import Persistence
 from rotorwatch.recipe.records import Judgement, Model
-from rotorwatch.recipe.thresholding import LOOK_BACK, Manner, combined, judge_chart, resumed
+from rotorwatch.recipe.runs import DAY_SECONDS
+from rotorwatch.recipe.thresholding import Manner, combined, judge_chart
 from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe
+from rotorwatch.signals.times import days_of
 
 PERSISTENCE = Persistence(window=timedelta(days=1), share=0.75, at_least=3, release=0.8)
 
@@ -38,7 +39,7 @@ def judge_charts(
     """
     context, time = smoother.context, smoother.time
     limits = model.learned.arrays["chart_limits"] * context.limit_scale
-    charts, change = _renewed(np.stack([charts, blame.change]), limits, blame, smoother, memory)
+    charts, change = _renewed(np.stack([charts, blame.change]), blame, smoother)
     blame = replace(blame, change=change)
     doubted = (np.abs(charts) > limits) & ~confirmed(charts, blame, wariness(model, context))
     ends = (time - timedelta(microseconds=1)).dt.truncate(_EVERY) + _EVERY
@@ -60,10 +61,8 @@ def judge_charts(
                 flag=pl.when(doubt).then(pl.lit("not confirmed by the explanation")),
             )
         )
-        found = judge_chart(model, name, rows, context, rule, Manner(memory))
-        signs = (1 if episode.kind == "overheating" else -1 for episode in found.episodes)
-        episodes = map(classified, found.episodes, (finding(name, sign) for sign in signs))
-        parts.append(replace(found, episodes=list(episodes)))
+        manner = Manner(memory, "done", kinds=kinds_of(finding(name, -1), finding(name, 1)))
+        parts.append(judge_chart(model, name, rows, context, rule, manner, "own"))
     return combined(parts)
 
 
@@ -73,39 +72,20 @@ def confirmed(charts: Floats, blame: Blame, scale: float) -> Mask:
     return np.asarray(blame.matters(scale) & prominent & (charts * blame.change > 0))
 
 
-def _renewed(
-    values: Floats, limits: Floats, blame: Blame, smoother: Smoother, memory: timedelta
-) -> Floats:
-    """The charts and the changes, less their level in the two weeks after their part's repair.
+def _renewed(values: Floats, blame: Blame, smoother: Smoother) -> Floats:
+    """The charts and the changes, less the new level of each part that has been given one.
 
-    The sign matters here: a new bearing that runs 10 K cooler must alarm on warming by 5 K. A
-    signal that the repair did not cure keeps the level it had.
+    The sign matters here: a new bearing that runs 10 K cooler must alarm on warming by 5 K.
     """
-    context, time, result = smoother.context, smoother.time, values.copy()
-    settled = context.checkpoint.time if context.checkpoint else None
-    for repair in sorted(context.repairs, key=lambda repair: repair.time):
-        key = f"level of {repair.component} after {repair.time.timestamp()}"
-        learning = time.is_between(repair.time, repair.time + LEARNING).to_numpy()
-        levels = np.full((2, len(limits)), np.nan)
-        if settled and repair.time <= settled:
-            levels = np.array(resumed(context, key), dtype=float)
-        elif learning.any():
-            own = np.array([describe(name).component == repair.component for name in blame.signals])
-            own &= ~_uncured(result[0], limits, time, repair.time, memory)
-            levels[:, own] = np.median(values[:, learning], axis=1)[:, own]
-        smoother.state[key] = levels.tolist()
-        moved = np.isfinite(levels[0]) & (time >= repair.time).to_numpy()[:, None]
-        result = np.where(moved, (values - levels[:, None]) * ~learning[:, None], result)
+    context, result = smoother.context, values.copy()
+    seconds = smoother.time.dt.epoch("us").to_numpy() / 1e6
+    parts = np.array([describe(name).component for name in blame.signals])
+    for level in context.levels:
+        key, rows = f"level of {level.part} from {level.decided}", showing(level, seconds)
+        if (levels := context.resumed(key)) is None:
+            levels = np.median(values[:, rows], axis=1) if rows.any() else 0 * values.sum(axis=1)
+        if context.leaves and level.decided <= days_of(context.leaves.time):
+            smoother.state[key] = levels
+        moved = (parts == level.part) & (seconds > level.decided * DAY_SECONDS)[:, None]
+        result = np.where(moved, values - levels[:, None], result)
     return result
-
-
-def _uncured(
-    charts: Floats, limits: Floats, time: pl.Series, repaired: datetime, memory: timedelta
-) -> Mask:
-    """The signals whose charts were over their limits, and are much as they were."""
-    before = charts[time.is_between(repaired - LOOK_BACK, repaired, closed="none").to_numpy()]
-    after = charts[time.is_between(repaired + memory, repaired + LEARNING).to_numpy()]
-    if not len(before) or not len(after):
-        return np.zeros(len(limits), dtype=bool)
-    was, now = np.abs(before[-1]), np.median(after, axis=0) * np.sign(before[-1])
-    return np.asarray((was > limits) & (now > np.maximum(limits, UNCURED_SHARE * was)))

@@ -8,7 +8,6 @@ import polars as pl
 
 from rotorwatch.indicators.ewma import ewma
 from rotorwatch.recipe.records import Context, Judgement
-from rotorwatch.recipe.thresholding import next_checkpoint, resumed
 from rotorwatch.signals.arrays import Floats
 
 
@@ -24,16 +23,16 @@ class Smoother:
         self, key: str, values: Floats, smoothing: float, rows: Floats, start: float = 0.0
     ) -> Floats:
         """The EWMA of hourly means of so many `rows`, from `start` or from where it was left."""
-        stored = resumed(self.context, key)
+        stored = self.context.resumed(key)
         level = np.asarray(start if stored is None else stored, dtype=float)
         result = ewma(values, smoothing, level, rows)
-        if checkpoint := next_checkpoint(self.context):
-            earlier = int((self.time <= checkpoint.evidence_from).sum())
+        if left := self.context.leaves:
+            earlier = int((self.time <= left.measured_from).sum())
             self.state[key] = (result[earlier - 1] if earlier else level).tolist()
         return result
 
     def kept_in(self, judgement: Judgement) -> Judgement:
-        """The judgement with the state in its checkpoint, if it leaves one."""
-        if (point := judgement.checkpoint) is None:
+        """The judgement with the state in what it leaves to go on from, if anything."""
+        if (point := judgement.resume) is None:
             return judgement
-        return replace(judgement, checkpoint=replace(point, state=point.state | self.state))
+        return replace(judgement, resume=replace(point, state=point.state | self.state))

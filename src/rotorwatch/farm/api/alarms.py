@@ -4,12 +4,12 @@ from rotorwatch.alarms.advice import TurbineStatus
 from rotorwatch.alarms.records import Alarm, Status
 from rotorwatch.causes.diagnosis import Diagnosis
 from rotorwatch.farm import selection
-from rotorwatch.farm.api.folder import FarmFolder
+from rotorwatch.farm.api.records import Records
 from rotorwatch.store import alarm_book
 from rotorwatch.store.alarm_book import HistoryEntry
 
 
-class Alarms(FarmFolder):
+class Alarms(Records):
     def status(
         self,
         *,
@@ -51,6 +51,21 @@ class Alarms(FarmFolder):
         The history says `by` whom: by default, the login name.
         """
         return self._enter(alarm_id, status, comment, by)
+
+    def accept(self, alarm_id: str, comment: str = "", *, by: str | None = None) -> Alarm:
+        """Take what a standing alarm or notice shows as normal, and resolve it.
+
+        The part's present level becomes its anchor, from which any further rise is measured. A
+        sensor that has failed is no longer expected. Reopening the alarm takes this back.
+        """
+        alarm = alarm_book.accept(self._opened(), alarm_id, comment, by=by)
+        self._store.db.keep_spare()
+        self._catch_up("score")
+        return alarm_book.require(self._store, alarm.id).alarm
+
+    def alarm(self, alarm_id: str) -> Alarm:
+        """One alarm, even if a correction has taken it off the list. Its history says why."""
+        return alarm_book.require(self._opened(), alarm_id).alarm
 
     def comment(self, alarm_id: str, text: str, *, by: str | None = None) -> Alarm:
         """Add a comment to an alarm's history."""

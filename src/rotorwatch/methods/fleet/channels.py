@@ -1,18 +1,20 @@
-"""What is known of each watched signal before any data is seen, and the count of days."""
+"""What is known of each watched signal before any data is seen."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rotorwatch.alarms.evidence import Channel, Scale
+from rotorwatch.alarms.records import Kind
 from rotorwatch.signals.arrays import Floats, Mask
 from rotorwatch.signals.glossary import describe, stem_of
 
 POWER = "power"
 NACELLE = "nacelle_temperature"
 
+_SHAPE_THE_CURVE = ("rotor", "pitch", "yaw")
 _IN_AIR = ("nacelle", "rotor", "controller", "")
 _LEVEL_SCATTER = {
     "gearbox_oil_temperature": 1.0,
@@ -24,6 +26,10 @@ _LEVEL_SCATTER = {
 }
 """Between healthy like turbines at the same load and weather, on two public farms; rounded up."""
 _OTHER_LEVEL_SCATTER = 3.0
+
+# The steps are rules of thumb, and no maker's limits.
+KELVIN = Scale("K", (3.0, 8.0, 15.0), (2.0, 4.0, 6.0), smallest=1.0, tolerance=7.0, moderate=10.0)
+PERCENT = Scale("%", (6.0, 15.0, np.inf), smallest=1.0, tolerance=7.0, moderate=10.0)
 
 
 @dataclass(frozen=True)
@@ -65,15 +71,25 @@ class Channels:
 
     def of(self, component: str) -> Mask:
         """The channels that work on a component can change; all of them if it is not named."""
-        rotor = component in ("rotor", "pitch", "yaw")
+        rotor = component in _SHAPE_THE_CURVE
         return np.asarray((self.parts == component) | (~self.heat & rotor) | (component == ""))
 
-
-def day_number(time: datetime) -> int:
-    """Whole days from 1970 to a time. A day goes by the number of the midnight that ends it."""
-    return int(time.timestamp() // 86_400)
-
-
-def day_time(number: float) -> datetime:
-    """The time that is this many days after 1970, to the second."""
-    return datetime.fromtimestamp(round(number * 86_400), UTC)
+    def described(self, test: str, against: str = "", *, notice: bool = False) -> list[Channel]:
+        """Each as the life cycle knows it under one test. What it is held `against` is fixed."""
+        found = []
+        for name, part, heat in zip(self.names, self.parts.tolist(), self.heat, strict=True):
+            component = describe(name).component
+            kind: Kind = "overheating" if heat else "underperformance"
+            channel = Channel(
+                f"{test} {name}",
+                (name,),
+                component,
+                "level_shift" if notice else kind,
+                KELVIN if heat else PERCENT,
+                part,
+                reached_by=(component,) if heat else _SHAPE_THE_CURVE,
+                adapts=not against,
+                against=against or "expected",
+            )
+            found.append(channel)
+        return found

@@ -1,5 +1,7 @@
 """The steps of the fleet method that take one turbine at a time."""
 
+from collections import defaultdict
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -8,21 +10,21 @@ from pydantic import Field
 
 from rotorwatch.errors import NotMonitorable
 from rotorwatch.methods.fleet import cells, format1
-from rotorwatch.methods.fleet.cells import Cells
-from rotorwatch.methods.fleet.channels import POWER, day_number
+from rotorwatch.methods.fleet.channels import POWER
+from rotorwatch.methods.fleet.monitor import FleetMonitor
+from rotorwatch.methods.fleet.reporting.plotting import expected_rows
 from rotorwatch.quality.facts import Facts, learn_facts
 from rotorwatch.quality.screening import Screened
-from rotorwatch.recipe.base import Recipe
+from rotorwatch.recipe.base import Latest, Recipe
 from rotorwatch.recipe.records import History, Learned, Model
-from rotorwatch.settings import Section
+from rotorwatch.settings import Section, Turbine
 from rotorwatch.signals.arrays import column
 from rotorwatch.signals.times import DAY, midnight
 
-FACT_SIGNALS = ("power", "wind_speed", "pitch_angle", "rotor_speed", "generator_speed")
-"""All that `begin` reads."""
-
+_FACT_SIGNALS = ("power", "wind_speed", "pitch_angle", "rotor_speed", "generator_speed")
 _FACT_DAYS = (2, 8, 32, 128)  # after so many days of production, the checks' facts are relearned
 _FEWEST_DAYS = 14
+_LARGEST_GROUP = 128
 
 
 class FleetOptions(Section):
@@ -34,19 +36,37 @@ class FleetOptions(Section):
 class Fleet(Recipe[FleetOptions]):
     """Each temperature and the power against what load, weather and the other turbines predict.
 
-    Like turbines are judged together, by `together.judge`, and that is also where they learn. So a
+    Like turbines are judged together, by its monitor, and that is also where they learn. So a
     model holds only what measuring needs, and the cells of a training period if there is one.
     """
 
     name = "fleet"
     Options = FleetOptions
+    Monitor = FleetMonitor
+    first_signals = _FACT_SIGNALS
 
     @property
     def warm_up(self) -> timedelta:
         return timedelta(days=7)  # sixteen times the longest thermal memory
 
+    def groups(
+        self, models: Mapping[str, Model], register: Mapping[str, Turbine]
+    ) -> list[list[str]]:
+        """One type and site each, and no more than memory allows.
+
+        A large one is split by the order in which its turbines came, so a newcomer moves no other.
+        """
+        groups: dict[tuple[str, str, bool], list[str]] = defaultdict(list)
+        for name in sorted(models, key=lambda name: (models[name].trained_from, name)):
+            entry = register.get(name, Turbine())
+            groups[*entry.group, format1.is_format_1(models[name])].append(name)
+        return [
+            names[first : first + _LARGEST_GROUP]
+            for names in groups.values()
+            for first in range(0, len(names), _LARGEST_GROUP)
+        ]
+
     def begin(self, scada: pl.DataFrame, rated_power_kw: float | None, seed: int) -> Model:
-        """The model of a turbine that is watched from its first row, with no training period."""
         days = (
             scada.filter(pl.Series(column(scada, "power") > 0))["time"]
             .dt.truncate("1d")
@@ -102,35 +122,13 @@ class Fleet(Recipe[FleetOptions]):
         found, names = cells.measure(data, model.learned.values["speed"])
         return found.to_frame(names)
 
-
-def keeps_learning(model: Model) -> bool:
-    """Whether a model has no training period."""
-    return "settled" in model.learned.values
-
-
-def settled_at(model: Model) -> datetime | None:
-    """From when on no row can change a model that keeps learning; None if any still can."""
-    text = model.learned.values["settled"]
-    return datetime.fromisoformat(text) if text else None
-
-
-def training_of(model: Model) -> pl.DataFrame | None:
-    """The cells of a model's training period, as `measure` would give them."""
-    if keeps_learning(model):
-        return None
-    if format1.is_format_1(model):
-        found = format1.training_cells(model)
-    else:
-        found = Cells(
-            **{name.removeprefix("cells."): a for name, a in model.learned.arrays.items()}
-        )
-    return found.between(0, day_number(model.trained_until)).to_frame(
-        format1.temperatures_of(model)
-    )
+    def shown(self, model: Model, data: Screened, latest: Latest) -> pl.DataFrame | None:
+        found = latest()
+        return None if found is None else expected_rows(model, data, *found)
 
 
 def _speed_signal(rows: pl.DataFrame) -> str:
-    rotor, generator = (np.isfinite(column(rows, name)).sum() for name in FACT_SIGNALS[-2:])
+    rotor, generator = (np.isfinite(column(rows, name)).sum() for name in _FACT_SIGNALS[-2:])
     return "generator_speed" if rotor < 0.6 * generator else "rotor_speed"
 
 

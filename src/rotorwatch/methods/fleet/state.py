@@ -4,29 +4,25 @@ Turbines and channels go by their place in the group, and times by their day num
 """
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rotorwatch.alarms.entries import Entry
 from rotorwatch.methods.fleet.cells import Cells
 from rotorwatch.methods.fleet.channels import Channels
-from rotorwatch.methods.fleet.learning.behaviour import Behaviour, Each
+from rotorwatch.methods.fleet.learning.behaviour import Behaviour
 from rotorwatch.methods.fleet.learning.limits import Limits, Weeks
 from rotorwatch.methods.fleet.learning.views import VIEWS, Explanation
-from rotorwatch.methods.fleet.watching.tracking import Tracker
-from rotorwatch.signals.arrays import Floats
+from rotorwatch.methods.fleet.watching.tracking import Latch, Tracker
+from rotorwatch.methods.fleet.watching.twins import Twins
+from rotorwatch.recipe.monitor import Each
+from rotorwatch.signals.arrays import Floats, Mask
 
-RECENT_DAYS = 91
+RECENT_DAYS = 21
 
-
-class Entry(NamedTuple):
-    """Something noted of a component: its period, and when the note was made."""
-
-    component: str
-    first: float
-    last: float
-    known: float
+OWN_PAST, NEIGHBOURS, TWINS = REFERENCES = range(3)
+"""What a channel's level is held against for good, whatever is learned."""
 
 
 @dataclass(frozen=True)
@@ -34,16 +30,8 @@ class Member:
     """One turbine. It learns from no day after `until`, unless a part has just been repaired."""
 
     cells: Cells
-    until: float = np.inf
-    in_kw: bool = True
-    repairs: tuple[Entry, ...] = ()
-    failures: tuple[Entry, ...] = ()
-    exclusions: tuple[Entry, ...] = ()
-    dismissals: tuple[Entry, ...] = ()
-
-    @property
-    def entries(self) -> tuple[tuple[Entry, ...], ...]:
-        return self.repairs, self.failures, self.exclusions, self.dismissals
+    until: float
+    entries: tuple[Entry, ...]
 
 
 @dataclass(frozen=True)
@@ -63,7 +51,7 @@ class Norm:
     """What the last renewal learned.
 
     `oldest` is each turbine's first day that is still needed, and `hottest` the top of each
-    temperature's healthy range.
+    channel's healthy range.
     """
 
     day: int
@@ -87,57 +75,35 @@ class Regime:
     decided: int
 
 
-@dataclass(frozen=True)
-class Check:
-    """A repair whose part has no new regime yet.
+@dataclass
+class Anchors:
+    """Turbines-by-channels: where each level stands against what it must not leave.
 
-    `before` is views-by-channels: how far each had risen, or 0 where no alarm stood.
+    A channel's anchor is its first days after `start`, plus `carried` where the true first days
+    have left the memory. `drift` is how far the learned level has moved from it. `excess` is the
+    learned level above the middle one of like turbines, of which `allowed` has been accepted, and
+    `scatter` is how much their levels differ.
     """
 
-    turbine: int
-    channels: list[int]
-    time: float
-    before: Floats
-
-
-@dataclass(frozen=True)
-class Shift:
-    """A new level that has been learned, of which a notice tells."""
-
-    turbine: int
-    channel: int
-    onset: float
-    raised: int
-    size: float
-    cause: Literal["repair", "steady", "dismissed"]
-
-
-@dataclass(frozen=True)
-class Outlier:
-    """A part that has run hotter than its neighbours' from the start. `cleared` may be 0."""
-
-    turbine: int
-    channel: int
-    onset: int
-    raised: int
-    cleared: int
-    size: float
-    grave: bool
+    start: Floats
+    carried: Floats
+    drift: Floats
+    excess: Floats
+    allowed: Floats
+    scatter: Floats
 
 
 @dataclass(frozen=True)
 class Recent:
-    """The last days that were judged: their numbers, each view's deviations, and the load."""
+    """The last days that were judged: their numbers, and each view's deviations."""
 
     numbers: NDArray[np.int64]
     deviations: Floats
-    load: Floats
 
     def followed_by(self, later: "Recent") -> "Recent":
         return Recent(
             np.concatenate([self.numbers, later.numbers])[-RECENT_DAYS:],
             np.concatenate([self.deviations, later.deviations], axis=1)[:, -RECENT_DAYS:],
-            np.concatenate([self.load, later.load])[-RECENT_DAYS:],
         )
 
 
@@ -145,8 +111,9 @@ class Recent:
 class State:
     """Everything that is known at the end of `day`, and so what a checkpoint holds.
 
-    Arrays end in turbines-by-channels. `last_three` has each view's latest deviations, and
-    `spread` its latest limit. `former` is how much warmer a part's last regime ran.
+    Arrays end in turbines-by-channels. `lately` is the part view's usual deviation in the last
+    weeks. `near` and `far` follow the distance from each of the `REFERENCES`. A `doubted` channel
+    is being kept out of learning, and so does not speak for its peers.
     """
 
     day: int
@@ -156,25 +123,26 @@ class State:
     norm: Norm | None
     rise: Tracker
     fall: Tracker
+    near: Latch
+    far: Latch
+    anchors: Anchors
+    twins: Twins
     recent: Recent
     weeks: Weeks
-    last_three: Floats
-    spread: Floats
-    former: Floats
+    lately: Floats
+    doubted: Mask
     read_until: Floats
     measured_until: Floats
     months_unseen: Floats
     unfamiliar: Floats
     regimes: list[Regime] = field(default_factory=list)
-    checks: list[Check] = field(default_factory=list)
-    shifts: list[Shift] = field(default_factory=list)
-    outliers: list[Outlier] = field(default_factory=list)
 
     @classmethod
     def before(cls, day: int, group: Group) -> "State":
         """The state of a group whose first data comes after `day`."""
         views, shape = len(VIEWS), (len(group.members), len(group.channels))
-        nothing = Recent(np.zeros(0, int), np.zeros((views, 0, *shape)), np.zeros((0, shape[0])))
+        start, carried, drift, allowed = np.zeros((4, *shape))
+        excess, scatter = np.full((2, *shape), np.nan)
         return cls(
             day,
             list(group.channels.temperatures),
@@ -183,11 +151,14 @@ class State:
             norm=None,
             rise=Tracker.at_rest(views, shape),
             fall=Tracker.at_rest(1, shape),
-            recent=nothing,
+            near=Latch.at_rest((len(REFERENCES), *shape)),
+            far=Latch.at_rest((len(REFERENCES), *shape)),
+            anchors=Anchors(start, carried, drift, excess, allowed, scatter),
+            twins=Twins.at_rest(len(group.members), group.channels),
+            recent=Recent(np.zeros(0, int), np.zeros((views, 0, *shape))),
             weeks=Weeks(np.zeros(0, int), np.zeros((views, 0, *shape), "f4")),
-            last_three=np.full((3, views, *shape), np.nan),
-            spread=np.ones((views, *shape)),
-            former=np.zeros((views, *shape)),
+            lately=np.zeros(shape),
+            doubted=np.zeros(shape, dtype=bool),
             read_until=np.zeros(shape),
             months_unseen=np.zeros(shape),
             measured_until=np.zeros(shape),

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field, field_validator
 
-from rotorwatch.maintenance.balance import Balance
+from rotorwatch.causes.balance import Balance
 from rotorwatch.maintenance.money import Money
 from rotorwatch.maintenance.recovery import Verdict
 from rotorwatch.store.orders import Finding

@@ -1,9 +1,8 @@
 """What a group's turbines do when they are healthy, and how far each day was from that."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +13,11 @@ from rotorwatch.methods.fleet.channels import NACELLE, Channels
 from rotorwatch.methods.fleet.learning.daily import ByDay, Daily
 from rotorwatch.methods.fleet.learning.inputs import CURVE_FEATURES, LINEAR, Inputs, curve_features
 from rotorwatch.models.pooled_ridge import LEFT_OUT, Moments, Pooled, Sample, fit_pooled, moments_of
+from rotorwatch.recipe.monitor import Each
 from rotorwatch.signals.arrays import Floats, Rows
 
 Regimes = NDArray[np.int8]
 """Cells-by-channels: what each cell may teach, in the terms of `pooled_ridge`."""
-
-Each = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
-"""Like `map`, and free to use threads."""
 
 ICING_BELOW = 2.0  # °C
 HIGH_LOAD = 0.55  # of the rating

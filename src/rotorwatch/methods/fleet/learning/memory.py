@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorwatch.alarms.records import SEVERITIES
+from rotorwatch.alarms.entries import GENERATOR, Entry
+from rotorwatch.alarms.evidence import Lessons
 from rotorwatch.methods.fleet.cells import Cells
 from rotorwatch.methods.fleet.channels import Channels
 from rotorwatch.methods.fleet.learning.behaviour import ICING_BELOW, Regimes
-from rotorwatch.methods.fleet.state import Entry, Group, Member, State
-from rotorwatch.methods.fleet.watching.tracking import Run
+from rotorwatch.methods.fleet.state import Group, Member, State
 from rotorwatch.models.pooled_ridge import LEFT_OUT
 from rotorwatch.signals.arrays import Floats, Mask
 
@@ -22,15 +22,12 @@ AFTER_REPAIR_DAYS = 28
 
 _WAITING_DAYS = 42  # a slow fault must have time to raise its alarm before its days are learned
 _WAITING_WEEKS = 4  # the same for the forecast errors
-_BEFORE_ONSET_DAYS = 14  # a fault is there before it shows
 _BEFORE_FAILURE_DAYS = 45
 _AFTER_FAILURE_DAYS = 2
-_MILD = SEVERITIES.index("high")
-_GENERATOR = ("generator", "generator_bearing")  # they warm each other, and logbooks blur the two
 
 
 @dataclass(frozen=True)
-class Gap:
+class Excluded:
     """The days after `first` and up to `last` teach nothing of these channels of a turbine.
 
     A `mild` one may have been no fault, so it still shows how far a healthy part can wander.
@@ -43,44 +40,20 @@ class Gap:
     mild: bool = False
 
 
-def gaps(state: State, group: Group) -> list[list[Gap]]:
-    """By turbine, everything that is kept out of learning. An alarm voids its whole part."""
-    channels = group.channels
-    found = [list(entered(member, state.day, channels)) for member in group.members]
-    kinds = (state.rise, "ran hot"), (state.fall, "ran cooler than before, with no repair recorded")
-    for tracker, reason in kinds:
-        for run in tracker.runs():
-            member = group.members[run.turbine]
-            if run.cleared and dismissed(run, member, state.day, channels):
-                continue
-            first, last = run.onset - _BEFORE_ONSET_DAYS, np.ceil(run.cleared) or np.inf
-            for regime in state.regimes:
-                if regime.turbine == run.turbine and run.channel in regime.channels:
-                    if last <= regime.decided:
-                        last = min(last, regime.start)
-                    elif run.onset >= regime.start:  # a young regime has no days to spare
-                        first = max(first, min(regime.decided, run.onset))
-            why = reason if channels.heat[run.channel] else "lost power"
-            mild = run.ending == "calm" and run.worst <= _MILD
-            found[run.turbine].append(Gap(channels.same_part[run.channel], first, last, why, mild))
-    for check in state.checks:
-        part = np.isin(np.arange(len(channels)), check.channels)
-        found[check.turbine].append(Gap(part, check.time, np.inf, "a repair is being checked"))
-    return found
+def excluded(member: Member, lessons: Lessons, day: int, channels: Channels) -> list[Excluded]:
+    """All that is kept out of a turbine's learning by the end of a day."""
+    return [
+        *_entered(member, day, channels),
+        *(
+            Excluded(channels.parts == gap.part, gap.first, gap.last, gap.reason, gap.mild)
+            for gap in lessons.gaps
+        ),
+    ]
 
 
-def dismissed(run: Run, member: Member, day: int, channels: Channels) -> bool:
-    """Whether a person had called an episode's alarm false by the end of a day."""
-    return any(
-        entry.known <= day
-        and channels.of(entry.component)[run.channel]
-        and run.raised <= entry.last
-        and entry.first <= (run.cleared or np.inf)
-        for entry in member.dismissals
-    )
-
-
-def lesson(turbine: int, left_out: list[Gap], state: State, group: Group) -> tuple[Cells, Regimes]:
+def lesson(
+    turbine: int, left_out: list[Excluded], state: State, group: Group
+) -> tuple[Cells, Regimes]:
     """The cells that a renewal draws on, and what each may teach of each channel."""
     member = group.members[turbine]
     cells = member.cells.between(0, state.day)
@@ -95,7 +68,7 @@ def lesson(turbine: int, left_out: list[Gap], state: State, group: Group) -> tup
 
 
 def _regimes(
-    turbine: int, cells: Cells, left_out: list[Gap], state: State, group: Group
+    turbine: int, cells: Cells, left_out: list[Excluded], state: State, group: Group
 ) -> Regimes:
     """Label a turbine's cells: the present regime, an earlier one, or left out."""
     until = group.members[turbine].until
@@ -123,7 +96,7 @@ def _regimes(
     return np.where(usable, labels[of_cell], LEFT_OUT).astype(np.int8)
 
 
-def healthy_errors(state: State, group: Group, left_out: list[list[Gap]]) -> Floats:
+def healthy_errors(state: State, group: Group, left_out: list[list[Excluded]]) -> Floats:
     """The weekly forecast errors, with NaN for the weeks of a fault and for the latest."""
     numbers, errors = state.weeks.numbers, state.weeks.errors.astype(float)
     settled = np.arange(len(numbers)) < len(numbers) - min(_WAITING_WEEKS, len(numbers) // 3)
@@ -140,24 +113,18 @@ def healthy_errors(state: State, group: Group, left_out: list[list[Gap]]) -> Flo
     return errors
 
 
-def entered(member: Member, day: float, channels: Channels) -> Iterator[Gap]:
+def _entered(member: Member, day: float, channels: Channels) -> Iterator[Excluded]:
     """The gaps that people's entries make, as far as they were known by the end of a day."""
-    for entry in member.exclusions:
-        yield Gap(
-            channels.of(entry.component), entry.first, np.ceil(entry.last), "excluded by hand"
-        )
-    for entry in member.failures:
-        if entry.known < min(day, member.until):
+    for entry in member.entries:
+        if entry.action == "exclusion":
+            part = channels.of(entry.component)
+            yield Excluded(part, entry.first, np.ceil(entry.last), "excluded by hand")
+        elif entry.action == "failure" and entry.known < min(day, member.until):
             first, last = entry.first - _BEFORE_FAILURE_DAYS, entry.last + _AFTER_FAILURE_DAYS
-            yield Gap(
-                _harmed(entry, channels),
-                first,
-                last,
-                "the weeks before a logged failure",
-                mild=True,
-            )
+            why = "the weeks before a logged failure"
+            yield Excluded(_harmed(entry, channels), first, last, why, mild=True)
 
 
 def _harmed(failure: Entry, channels: Channels) -> Mask:
-    parts = _GENERATOR if failure.component in _GENERATOR else (failure.component,)
+    parts = GENERATOR if failure.component in GENERATOR else (failure.component,)
     return np.asarray(np.any([channels.of(part) for part in parts], axis=0))

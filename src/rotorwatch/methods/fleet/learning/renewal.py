@@ -3,7 +3,7 @@
 import numpy as np
 
 from rotorwatch.methods.fleet.cells import Singles
-from rotorwatch.methods.fleet.learning import behaviour, memory
+from rotorwatch.methods.fleet.learning import anchoring, behaviour, memory
 from rotorwatch.methods.fleet.learning.daily import Daily
 from rotorwatch.methods.fleet.learning.inputs import Inputs
 from rotorwatch.methods.fleet.learning.limits import Limits
@@ -17,11 +17,6 @@ _MONDAY = 4  # day numbers count from a Thursday
 _FEWEST_DAYS = 7
 _WEEKS_APART = ((56, 1), (240, 2), (420, 4), (np.inf, 8))  # by the group's days of data
 _YOUNG_DAYS = 56  # a newer turbine or regime than this has the group renewed every other week
-
-
-def next_week(day: int) -> int:
-    """The first midnight after `day` that starts a Monday."""
-    return day + WEEK - (day - _MONDAY) % WEEK
 
 
 def is_due(state: State, group: Group) -> bool:
@@ -46,14 +41,13 @@ def is_due(state: State, group: Group) -> bool:
     return bool((learning.any() and week % apart == 0) or (young and week % 2 == 0))
 
 
-def renewed(state: State, group: Group) -> Norm | None:
-    """What the days up to the state's teach; the norm there was, if they teach nothing."""
-    channels = group.channels
-    gaps, turbines = memory.gaps(state, group), range(len(group.members))
+def renew(state: State, group: Group, gaps: list[list[memory.Excluded]]) -> None:
+    """Learn what the days up to the state's teach, if anything, and find the anchors again."""
+    channels, turbines = group.channels, range(len(group.members))
     lessons = [memory.lesson(turbine, gaps[turbine], state, group) for turbine in turbines]
     past, regimes = [cells for cells, _ in lessons], [labels for _, labels in lessons]
     if not any((labels != LEFT_OUT).any() for labels in regimes):
-        return state.norm
+        return
     inputs = Inputs.learned(past, group.units, group.seed)
     learned = behaviour.learn(past, regimes, channels, inputs, group.each)
 
@@ -78,4 +72,6 @@ def renewed(state: State, group: Group) -> Norm | None:
     errors = memory.healthy_errors(state, group, gaps)
     limits = Limits.learned(views, healthy.ambient, numbers, errors)
     oldest = np.array([cells.day[0] if len(cells.day) else state.day for cells in past], float)
-    return Norm(state.day, learned, explanation, limits, oldest, hottest)
+    state.norm = Norm(state.day, learned, explanation, limits, oldest, hottest)
+    anchoring.find_drift(state, group, state.norm, anchoring.Past(past, gaps, numbers, company))
+    anchoring.compare_neighbours(state, group, state.norm)

@@ -1,34 +1,49 @@
-"""What watching found, turbine by turbine: indicators, episodes, watches and what is left out."""
+"""What watching found, turbine by turbine: indicators, watches and what is left out."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from rotorwatch.alarms.records import Episode, Watch
-from rotorwatch.alarms.watches import UNSCORED, learning_watch, unscored_watch
-from rotorwatch.methods.fleet.channels import day_number, day_time
-from rotorwatch.methods.fleet.learning.memory import Gap
+from rotorwatch.alarms.entries import LeftOut
+from rotorwatch.alarms.records import Watch
+from rotorwatch.alarms.watches import UNSCORED, unscored_watch
+from rotorwatch.methods.fleet.learning.memory import Excluded
 from rotorwatch.methods.fleet.learning.views import PART
-from rotorwatch.methods.fleet.state import Group, Norm, State
-from rotorwatch.methods.fleet.watching.monitor import Judged
+from rotorwatch.methods.fleet.state import OWN_PAST, Group, Norm, State
 from rotorwatch.methods.fleet.watching.tracking import RISE
-from rotorwatch.recipe.group import LeftOut, Record
 from rotorwatch.recipe.records import INDICATORS
+from rotorwatch.signals.arrays import Floats
 from rotorwatch.signals.glossary import describe
 from rotorwatch.signals.tables import TIME
-from rotorwatch.signals.times import DAY_MICROSECONDS
+from rotorwatch.signals.times import DAY_MICROSECONDS, day_time
 
 _UNFAMILIAR_K = 5.0  # beyond the usual weather of what has been learned
 _FOREIGN_K = 25.0
 _YOUNG_DAYS = 91
-_FLAGS = pl.Series("flag", [None, "outside training range", "learning after a repair"], pl.String)
+_FLAGS = pl.Series("flag", [None, "outside training range"], pl.String)
 _STAND_INS = {
     "nacelle": "no ambient temperature, the nacelle's stands in",
     "season": "no ambient temperature, the season stands in",
 }
+
+
+@dataclass(frozen=True)
+class Judged:
+    """Days-by-turbines-by-channels indicators. `expected` is the value that was judged against."""
+
+    numbers: NDArray[np.int64]
+    value: Floats
+    measured: Floats
+    expected: Floats
+    unfamiliar: Floats
+
+    @classmethod
+    def joined(cls, parts: Sequence["Judged"]) -> "Judged":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
 
 def indicators_of(judged: Judged | None, turbine: int, group: Group) -> pl.DataFrame:
@@ -38,7 +53,7 @@ def indicators_of(judged: Judged | None, turbine: int, group: Group) -> pl.DataF
     day, channel = np.nonzero(np.isfinite(judged.expected[:, turbine]))
     at, names, until = (day, turbine, channel), group.channels.names, group.members[turbine].until
     in_training = np.isfinite(until) & (judged.numbers[day] <= until)
-    flag = np.where(judged.relearning[at], 2, judged.unfamiliar[at] > _UNFAMILIAR_K) * ~in_training
+    flag = ((judged.unfamiliar[at] > _UNFAMILIAR_K) & ~in_training).astype(int)
     values = {
         "value": np.where(in_training, np.nan, judged.value[at]),
         "limit": np.full(len(day), RISE.limit),
@@ -56,45 +71,32 @@ def indicators_of(judged: Judged | None, turbine: int, group: Group) -> pl.DataF
     )
 
 
-def after_training(episodes: Iterable[Episode], until: float, now: datetime) -> list[Episode]:
-    """Of a training period's episodes, only those that outlast it: they are raised as it ends."""
-    if not np.isfinite(until):
-        return list(episodes)
-    end = day_time(until)
-    return [
-        replace(episode, raised=max(episode.raised, end) if end <= now else episode.raised)
-        for episode in episodes
-        if episode.cleared is None or episode.cleared > end
-    ]
-
-
 def watches_of(state: State, group: Group, turbine: int, now: datetime) -> list[Watch]:
     """A watch for each channel that the turbine has ever had a reading of."""
     until, watches = group.members[turbine].until, []
-    repaired = {
-        c: check.time for check in state.checks if check.turbine == turbine for c in check.channels
-    }
     for channel in np.flatnonzero(state.read_until[turbine]).tolist():
-        component, at = describe(group.channels.names[channel]).component, (turbine, channel)
+        name, at = group.channels.names[channel], (turbine, channel)
+        component = describe(name).component
         last, read = state.measured_until[at], state.read_until[at]
         if np.isfinite(until) and last <= until:
             why = "no usable day after the training period"
             unlearned = "too few sound readings in the training period"
-            watch = Watch(
-                component, "not_monitored", unlearned if read > until and not last else why
-            )
+            why = unlearned if read > until and not last else why
+            watch = Watch(component, "not_monitored", why, lost=name if last else "")
         elif not last and now - day_time(read) <= UNSCORED:
             watch = Watch(component, "learning", "collecting its first week of data")
         elif not last or now - day_time(last) > UNSCORED or state.norm is None:
-            watch = unscored_watch(component, day_time(last or read))
-        elif channel in repaired:
-            watch = learning_watch(component, day_time(repaired[channel]))
+            watch = unscored_watch(component, name if last else "", day_time(last or read))
         elif state.unfamiliar[at] > _FOREIGN_K and state.norm.behaviour.inputs.weather == "ambient":
             watch = Watch(component, "not_monitored", "weather far outside what it has learned")
         else:
             level = float(state.rise.sums[:, *at].max() / RISE.limit)
             # Between two hot days the sum may be low, yet the part is not in order.
-            level = max(level, 1.01) if state.rise.raised[at] else level
+            level = max(level, 1.01) if state.rise.standing[at] else level
+            # A level that has just been learned gets its notice only with the next reading.
+            drift = state.anchors.drift[at] + min(state.lately[at], 0.0)
+            if drift > state.near.limits[OWN_PAST, *at]:
+                level = max(level, 1.0)
             notes = _notes(state.norm, at, state.unfamiliar[at], bool(group.channels.heat[channel]))
             watch = Watch(component, "monitored", "; ".join(notes), level)
         watches.append(watch)
@@ -116,11 +118,11 @@ def _notes(norm: Norm, at: tuple[int, int], unfamiliar: float, heat: bool) -> li
 
 
 def left_out_of(
-    state: State, group: Group, turbine: int, gaps: Sequence[Gap], name: str, record: Record
+    state: State, group: Group, turbine: int, gaps: Sequence[Excluded], name: str, first_day: int
 ) -> tuple[LeftOut, ...]:
     """A turbine's gaps within the span that it learns from, joined by part and reason."""
     channels, has = group.channels, state.read_until[turbine] > 0
-    span = day_number(record.model.trained_from), group.members[turbine].until
+    span = first_day, group.members[turbine].until
     periods: dict[tuple[str, str], list[list[float]]] = {}
     for gap in sorted(gaps, key=lambda gap: gap.first):
         if gap.last <= max(span[0], gap.first) or gap.first >= span[1]:

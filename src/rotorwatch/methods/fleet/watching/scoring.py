@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 
 from rotorwatch.methods.fleet.cells import Cells
 from rotorwatch.methods.fleet.channels import Channels
-from rotorwatch.methods.fleet.learning.behaviour import ICING_BELOW
 from rotorwatch.methods.fleet.learning.daily import Daily
 from rotorwatch.methods.fleet.learning.limits import Doubts
 from rotorwatch.methods.fleet.learning.views import LOADED, PART, SENSOR, Company
 from rotorwatch.methods.fleet.state import Group, Norm, State
-from rotorwatch.signals.arrays import Floats, Mask
+from rotorwatch.signals.arrays import Floats
 
 SMALLEST_K = 1.3
 """A day under this is no evidence however quiet its part: nobody climbs a tower for a kelvin."""
@@ -41,6 +40,7 @@ class Scored:
     """Everything about some days that does not depend on the trackers.
 
     Arrays are days-by-turbines-by-channels; `deviations` and `spreads` have the view in front.
+    `gaps` are those between twin sensors.
     """
 
     numbers: NDArray[np.int64]
@@ -50,6 +50,7 @@ class Scored:
     spreads: Floats
     doubts: Doubts
     noise: Floats
+    gaps: Floats
 
     @classmethod
     def of(cls, each: Sequence[Cells], state: State, group: Group, norm: Norm) -> "Scored":
@@ -62,9 +63,7 @@ class Scored:
         days = Daily.blank(len(numbers), len(each), len(channels))
         days.put(place, owner[starts], measured)
 
-        trusted = ~(state.rise.standing | state.fall.standing)
-        for check in state.checks:
-            trusted[check.turbine, check.channels] = False
+        trusted = ~(state.rise.standing | state.fall.standing | state.doubted)
         company = Company.of(days.residual, trusted)
         explanation, limits = norm.explanation, norm.limits
         by_ambient = norm.behaviour.inputs.weather == "ambient"
@@ -78,7 +77,11 @@ class Scored:
             explanation.unexplained(days, company),
         )
         spreads = limits.spreads(views, doubts, channels) * group.limit_scale
-        return cls(numbers, days, company, views, spreads, doubts, limits.spread * channels.heat)
+        gaps = np.full((len(numbers), *state.twins.anchor.shape), np.nan)
+        load = norm.behaviour.inputs.load(cells, owner)
+        gaps[place, owner[starts]] = state.twins.gaps(cells, load, starts)
+        noise = limits.spread * channels.heat
+        return cls(numbers, days, company, views, spreads, doubts, noise, gaps)
 
     @cached_property
     def modelled_power(self) -> Floats:
@@ -91,9 +94,9 @@ class Scored:
         power = measured + self.modelled_power * part / 100
         return np.asarray(np.where(channels.heat, measured - part, power))
 
-    def rises(self, row: int, forgiven: Floats, channels: Channels) -> Floats:
+    def rises(self, row: int, channels: Channels) -> Floats:
         """A day's scores for a rise, by view, in healthy spreads."""
-        deviations, spreads = self.deviations[:, row] - forgiven, self.spreads[:, row]
+        deviations, spreads = self.deviations[:, row].copy(), self.spreads[:, row]
         part, sensor = deviations[PART], deviations[SENSOR]
         # A gap to the part's other sensors is evidence only as far as this one is hotter than
         # expected, and not at all if one of the others has opened it by turning cold.
@@ -121,18 +124,6 @@ class Scored:
         loaded = _LOADED_WEIGHT * np.minimum(self.days.loaded_hours[row] / _FULL_LOADED_HOURS, 1.0)
         loaded = np.where(np.isnan(self.days.loaded[row]), _CALM_WEIGHT * whole, loaded)
         return np.asarray([whole, whole, loaded] / (1 + _PATIENCE * self.noise**2))
-
-    def amounts(self, row: int, in_kw: Mask) -> Floats:
-        """A day's terms of `Totals`."""
-        days, part = self.days, self.deviations[PART, row]
-        expected = self.modelled_power[row]
-        lost_mwh = part / 100 * expected * days.hours[row] / 1000 * in_kw[:, None]
-        # How warm the turbine's typical channel was, before anything was taken out.
-        raw = np.sort(days.residual[row], axis=1)
-        typical = raw[np.arange(len(raw)), np.isfinite(raw).sum(axis=1) // 3][:, None]
-        cold = part * (days.ambient[row] < ICING_BELOW)
-        each = [part, np.ones_like(part), lost_mwh, cold, self.deviations[SENSOR, row], typical]
-        return np.asarray(np.nan_to_num(np.broadcast_arrays(*each)))
 
 
 def _months_unseen(state: State, numbers: NDArray[np.int64], days: Daily) -> Floats:

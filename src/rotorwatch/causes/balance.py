@@ -11,12 +11,22 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
+from rotorwatch.causes.case import Period
 from rotorwatch.quality import operation
-from rotorwatch.quality.facts import power_curve
-from rotorwatch.quality.screening import UNUSABLE, Screened
+from rotorwatch.quality.facts import learn_facts, power_curve
+from rotorwatch.quality.screening import UNUSABLE, Screened, screen
 from rotorwatch.signals.air import STANDARD_CELSIUS, at_standard_density
 from rotorwatch.signals.arrays import Floats, Mask, column
 from rotorwatch.signals.modes import Mode
+
+CURVE_FROM = timedelta(days=365)
+"""How far back the rows should reach, so that the curve has seen every season."""
+
+SIGNALS = (
+    *("power", "wind_speed", "ambient_temperature", "pitch_angle", "power_setpoint"),
+    *("rotor_speed", "generator_speed"),
+)
+"""The balance needs the first five. The speeds tell a frozen logger from a steady wind."""
 
 _LOSSES = ("stops", "curtailment", "underperformance", "icing")
 _OWN_STOPS = (Mode.FAILURE, Mode.MANUAL_STOP, Mode.SERVICE)
@@ -81,6 +91,21 @@ class _Curve:
             return np.full(len(self.wind), np.nan)
         felt = self.wind * np.cbrt(efficiency)
         return np.asarray(np.interp(felt, self.speeds, self.powers, left=0.0))
+
+
+def of_rows(
+    rows: pl.DataFrame, rated_power_kw: float | None, period: Period, alarms: Sequence[Period]
+) -> tuple[Balance, bool]:
+    """The balance of a period, given those of the power alarms, and whether the power is in kW."""
+    data = screen(rows, learn_facts(rows, rated_power_kw))
+    logged = rows.drop_nulls("mode")["time"] if "mode" in rows.columns else rows["time"].clear()
+    found = balance(
+        data,
+        counted=data.between(*period),
+        logged=data.frame["time"].is_in(logged.implode()).to_numpy(),
+        alarms=[data.between(*span) for span in alarms],
+    )
+    return found, data.facts.in_kw or data.facts.rated_power is None
 
 
 def balance(data: Screened, counted: Mask, logged: Mask, alarms: Sequence[Mask] = ()) -> Balance:

@@ -1,9 +1,7 @@
-"""When values over a limit become an alarm, and how severe it is."""
+"""When values over a limit become an alarm."""
 
 from dataclasses import dataclass
 from datetime import timedelta
-
-from rotorwatch.alarms.records import Severity
 
 
 @dataclass(frozen=True)
@@ -21,9 +19,3 @@ class Persistence:
     release: float = 1.0
     calm: timedelta = timedelta(days=7)
     calm_values: int = 3
-
-
-def severity_of(size: float, steps: tuple[float, float, float]) -> Severity:
-    """Low, or medium, high or critical from each of the three steps on."""
-    levels: tuple[Severity, ...] = ("low", "medium", "high", "critical")
-    return levels[sum(size >= step for step in steps)]

@@ -1,0 +1,78 @@
+"""The gaps between sensors that measure the same thing, such as the phases of a transformer.
+
+They share load, weather and cooling, so their gaps need no model and are learned only once. With
+three or more, the one that has moved can be told from the others.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotorwatch.indicators.peers import median
+from rotorwatch.methods.fleet.cells import Cells
+from rotorwatch.methods.fleet.channels import Channels
+from rotorwatch.signals.arrays import Floats, Mask, Rows
+from rotorwatch.signals.glossary import stem_of
+
+FULL_LOAD = 0.8
+"""Gaps widen with the load, so only the hours above this share of the rating are compared."""
+
+_DAYS = 11  # with such hours: the anchor, and the lasting level
+_LATEST_DAYS = 5
+
+
+@dataclass
+class Twins:
+    """`pairs` has each twin and each of its others, as channels. Arrays end in turbines-by-pairs.
+
+    `last` has the gaps of the latest days at full load, and `anchor` those of the first.
+    """
+
+    pairs: Rows
+    channels: int
+    last: Floats
+    anchor: Floats
+
+    @classmethod
+    def at_rest(cls, turbines: int, channels: Channels) -> "Twins":
+        stems = np.array([stem_of(name) for name in channels.temperatures])
+        alike = (stems[:, None] == stems) & ~np.eye(len(stems), dtype=bool)
+        pairs = np.array(np.nonzero(alike & (alike.sum(axis=1) >= 2)))
+        unknown = np.full((_DAYS + 1, turbines, pairs.shape[1]), np.nan)
+        return cls(pairs, len(channels), unknown[1:], unknown[0])
+
+    def gaps(self, cells: Cells, load: Floats, starts: Rows) -> Floats:
+        """The mean gaps at full load of the turbine-days that begin at the cells `starts`."""
+        gaps = cells.heat[:, self.pairs[0]] - cells.heat[:, self.pairs[1]]
+        known = np.isfinite(gaps) & (load > FULL_LOAD)[:, None]
+        count = np.add.reduceat(known, starts, dtype=int)
+        total = np.add.reduceat(np.where(known, gaps, 0), starts)
+        return np.asarray(total / np.where(count > 0, count, np.nan))
+
+    def advance(self, gaps: Floats) -> tuple[Floats, Floats]:
+        """Take in a day's gaps. Return each channel's lasting and latest `excess`."""
+        self.last = np.where(np.isfinite(gaps), [*self.last[1:], gaps], self.last)
+        lasting = median(self.last)
+        first = np.isnan(self.anchor) & np.isfinite(self.last[0])
+        self.anchor = np.where(first, lasting, self.anchor)
+        # When the hottest twin cools, the next is left on top without having risen against all.
+        risen = self._least(lasting - self.anchor) > 0
+        return self.excess(lasting) * risen, self.excess(median(self.last[-_LATEST_DAYS:]))
+
+    def excess(self, gaps: Floats) -> Floats:
+        """Turbines-by-channels: how much further each is above its hottest twin than at first."""
+        anchor = np.where(np.isfinite(gaps), self.anchor, np.nan)
+        return np.asarray(self._least(gaps) - np.maximum(self._least(anchor), 0.0))
+
+    def forget(self, turbine: int, channels: Mask) -> None:
+        """Let these channels show a new anchor."""
+        pairs = channels[self.pairs[0]]
+        self.last[:, turbine, pairs] = self.anchor[turbine, pairs] = np.nan
+
+    def _least(self, values: Floats) -> Floats:
+        """The least of each channel's pairs; NaN unless two are known."""
+        shape = self.channels, len(values)
+        least, known = np.full(shape, np.inf), np.zeros(shape)
+        np.fmin.at(least, self.pairs[0], values.T)
+        np.add.at(known, self.pairs[0], np.isfinite(values.T))
+        return np.asarray(np.where(known >= 2, least, np.nan).T)
