@@ -10,6 +10,7 @@ BENCHMARKS = {
     "peer": "EnergyFaultDetector by the same protocol, and timed beside rotorwatch",
     "causes": "the likely cause of planted faults",
     "maintenance": "the monthly report and closed orders against the simulator's truth",
+    "readers": "signals found by their data alone, and by vendors' names alone",
     "speed": "first and daily runs beside the first release, many sites, and a large import",
 }
 
