@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Collection
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Literal
@@ -29,6 +30,7 @@ class Profile(Section):
 
     name: str = ""
     marks: list[str] = Field(default=[])
+    refines: str | None = None
     timezone: str | None = None
     day_first: bool | None = None
     stamp: Literal["start", "end"] | None = None
@@ -37,12 +39,19 @@ class Profile(Section):
     guess: bool = True
     power_share: bool = False
     columns: dict[str, str] = Field(default={})
+    phrases: dict[str, str] = Field(default={})
     modes: dict[str, Mode] = Field(default={})
     log: Log = Log()
 
-    @field_validator("marks")
+    def spelled_out(self, name: str) -> str:
+        """A column's name with the vendor's abbreviations in plain words."""
+        for phrase, words in self.phrases.items():
+            name = re.sub(phrase, f" {words} ".replace("\\", ""), name, flags=re.IGNORECASE)
+        return name.strip()
+
+    @field_validator("marks", "phrases")
     @classmethod
-    def _compile(cls, marks: list[str]) -> list[str]:
+    def _compile(cls, marks: Collection[str]) -> Collection[str]:
         for mark in marks:
             try:
                 re.compile(mark)
@@ -90,5 +99,9 @@ def recognise(names: tuple[str, ...]) -> Profile:
             any(re.search(m, both, re.I | re.M) for m in profile.marks) for both in spellings
         )
 
-    best = max(built_in().values(), key=marked)
+    def score(profile: Profile) -> int:
+        own = marked(profile)
+        return own + marked(built_in()[profile.refines]) if own and profile.refines else own
+
+    best = max(built_in().values(), key=score)
     return best if marked(best) else Profile()

@@ -53,7 +53,7 @@ _IMPLIED = {
 # Needed concepts, the others allowed beside them, and the signal.
 _OTHERS = (
     ("power factor", "grid energy", "power_factor"),
-    ("reactive power", "grid energy", "reactive_power"),
+    ("reactive power", "grid energy generator", "reactive_power"),
     ("power setpoint", "active grid", "power_setpoint"),
     ("power possible", "active grid energy", "possible_power"),
     ("power", "active grid energy", "power"),
@@ -62,7 +62,7 @@ _OTHERS = (
     ("energy", "active grid power", "power"),
     ("wind speed", "nacelle ambient hub", "wind_speed"),
     ("wind", "", "wind_speed"),
-    ("generator speed", "rpm rotor", "generator_speed"),
+    ("generator speed", "rpm rotor converter", "generator_speed"),
     ("rotor speed", "rpm", "rotor_speed"),
     ("main shaft speed", "rpm rotor", "rotor_speed"),
     ("ls speed", "rpm shaft", "rotor_speed"),

@@ -1,19 +1,11 @@
-"""What the words of a status log say about the turbine's mode. `wording.toml` has the words."""
+"""What the words of a status log say about the turbine's mode."""
 
 import re
-import tomllib
 from functools import cache, lru_cache
-from pathlib import Path
 
+from rotorwatch.readers.language.vocabulary import patterns
 from rotorwatch.readers.language.words import plain
 from rotorwatch.signals.modes import Mode
-
-_WORDING = tomllib.loads(Path(__file__).with_name("wording.toml").read_text(encoding="utf-8"))
-
-
-def patterns(table: str) -> dict[str, re.Pattern[str]]:
-    """One table of the words, with each key's spellings as one pattern."""
-    return {name: re.compile("|".join(spellings)) for name, spellings in _WORDING[table].items()}
 
 
 @cache
@@ -22,10 +14,9 @@ def _modes() -> list[tuple[str, re.Pattern[str]]]:
     return [*patterns("particular_modes").items(), fault, *patterns("general_modes").items()]
 
 
-@cache
 def wording() -> dict[str, re.Pattern[str]]:
     """The patterns for faults, stops, repairs and planned work."""
-    return patterns("words")
+    return patterns("texts")
 
 
 def folded(text: str) -> str:
@@ -45,3 +36,16 @@ def mode_in(text: str) -> Mode | None:
 def says_stop(text: str) -> bool:
     """Whether the words say that the turbine stood, for whatever reason."""
     return bool(wording()["stop"].search(folded(text)))
+
+
+@lru_cache(maxsize=4096)
+def grade_of(text: str) -> str | None:
+    """What a log's event type is: a "stop", an "alarm" or a "notice"; or that it "came" or "went".
+
+    Vestas writes "Alarm log (A)" for an alarm.
+    """
+    text = re.sub(r" ?\(\w+\)$|^\d+\W+", "", folded(text))
+    for grade, pattern in patterns("grades").items():
+        if pattern.fullmatch(text) or pattern.fullmatch(text.removesuffix(" log")):
+            return grade
+    return None

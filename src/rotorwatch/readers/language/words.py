@@ -1,50 +1,31 @@
 """Split a column's name into words, and tell the concept behind each."""
 
 import re
-import tomllib
 import unicodedata
 from functools import cache, lru_cache
-from pathlib import Path
+
+from rotorwatch.readers.language.vocabulary import entries, patterns
 
 _TOKEN = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+|[^\W\dA-Za-z_]+")
 _UNCOMBINED = str.maketrans({"ß": "ss", "\N{LATIN SMALL LETTER DOTLESS I}": "i", "ł": "l"})
 _SHORT_PARTS = {"ol", "de", "hs", "gb"}
-_GLUED_TEMPERATURE = re.compile(r"(.{2,}?)(?:temperatur[ae]?|temp|温度)")
-_PHRASES = (
-    (r"(?<![0-9])(?:10|5|15|1)[ _-]?(?:min(?:ute)?s?|m)(?![a-z])", " "),
-    (r"non?[ _-]?driv(?:e|en|ing)[ _-]?(?:end|side)|(?<![a-z])b[ -]seite", " nde "),
-    (r"driv(?:e|en|ing)[ _-]?(?:end|side)|(?<![a-z])a[ -]seite", " de "),
-    (r"non[ _-]?driven?(?![a-z])", " nde "),
-    (r"((?:bear|brg).*)driven?(?![a-z]|[ _-]?train)", r"\1 de "),
-    (r"(gen[a-z]*[ _-]?)driven?(?=[ _-]?(?:bear|brg))", r"\1 de "),
-    (r"^(?:int|internal|inside|interior)[ _.]*(?=te?mp[a-z]*\W*$)", " indoor "),
-    (r"switch(?:ing)?[ _-]?(?=cabinet|board|box)", " "),
-    (r"(?:no|opuesto(?: al)?|oppose(?: a l.)?) ?(?:acopl|accoupl)[a-z]*", " nde "),
-    # Spanish abbreviations, which are other words in English. "Tª" has become "Ta" by now.
-    (r"^ta(?= [a-z])", " temp "),
-    (r"(?<![a-z])pot(?=\.|[ _](?:re)?ac?tiva)", " power "),
-    (r"(?<![a-z])rod(?=\.? (?:gen|multip|principal))", " bearing "),
-    (r"(?<=[ _.])(?-i:LA)(?=$|[ _.]+(?:avg|med|\())", " de "),
-    (r"(?<![a-z])(gbx|gear(?:[ _-]?box)?)[ _-]?sump(?![ _-]?oil)", r" \1 oil "),
-    (r"high[ _-]?speed", " hs "),
-    (r"low[ _-]?speed", " ls "),
-    (r"intermediate[ _-]?speed", " ims "),
-    (r"(?:high|low|medium)[ _-]voltage(?=.*te?mp)", lambda match: f" {match[0][0]}v "),
-    (r"gear[ _-]?box", " gearbox "),
-    (r"set[ _-]?point", " setpoint "),
-    (r"(?<=[a-z]) (?:de la|de|du) (?=[a-z])(?!te?mp|bear|brg|side|avg|mean)", " "),
-    (r"[øØ⌀∅]", " avg "),
-)
+_GLUED_TEMPERATURE = re.compile(r"(.{2,}?)(?:temperatur[ae]?|temp)")
+_IDEOGRAPHS = re.compile(r"[\u4e00-\u9fff]+")
 
 
 @cache
 def _vocabulary() -> dict[str, tuple[str, ...]]:
-    text = Path(__file__).with_name("vocabulary.toml").read_text(encoding="utf-8")
     return {
         word: tuple(concept.split("+"))
-        for concept, spellings in tomllib.loads(text).items()
-        for word in spellings.split()
+        for concept, spellings in entries("words").items()
+        for word in " ".join(spellings).split()
     }
+
+
+@cache
+def _ideograph_words() -> re.Pattern[str]:
+    known = sorted(filter(_IDEOGRAPHS.fullmatch, _vocabulary()), key=len, reverse=True)
+    return re.compile(f"({'|'.join(known)})")
 
 
 @lru_cache(maxsize=16384)
@@ -69,11 +50,15 @@ def tokens(name: str) -> list[str]:
 def words(name: str) -> tuple[str, ...]:
     """The concept of each word in a name. A word that has none stands for itself, after a "?"."""
     name = plain(name[:120])
-    for phrase, replacement in _PHRASES:
+    for phrase, (replacement, *_) in entries("phrases").items():
         name = re.sub(phrase, replacement, name, flags=re.IGNORECASE)
     found: list[str] = []
     for token in tokens(name):
-        if not _compound(token) and (glued := _GLUED_TEMPERATURE.fullmatch(token)):
+        if not _compound(token) and _IDEOGRAPHS.fullmatch(token):
+            # Chinese has no spaces, so one unknown word must not hide the others.
+            for piece in filter(None, _ideograph_words().split(token)):
+                found += _compound(piece) or [f"?{piece}"]
+        elif not _compound(token) and (glued := _GLUED_TEMPERATURE.fullmatch(token)):
             found += [*(_compound(glued[1]) or [f"?{glued[1]}"]), "temp"]
         else:
             found += _compound(token) or [f"?{token}"]
@@ -104,6 +89,16 @@ def _compound(token: str) -> tuple[str, ...]:
 
 def _may_be_part(word: str) -> bool:
     return len(word) > 2 or word in _SHORT_PARTS or not word.isascii()
+
+
+def has_word(name: str, part: str) -> bool:
+    """Whether one of a name's words is a name part of the vocabulary, such as a "person"."""
+    return any(map(patterns("name_parts")[part].fullmatch, tokens(name)))
+
+
+def bare_key(name: str) -> str:
+    """A name squeezed, and without what follows in brackets."""
+    return squeezed(re.sub(r"[\[(（].*", "", name))
 
 
 def tidied(name: str) -> str:

@@ -1,9 +1,9 @@
 """What the words of a logbook say: the component, and whether it failed or was repaired."""
 
 import re
-from functools import cache
 
-from rotorwatch.readers.language.wording import folded, mode_in, patterns, wording
+from rotorwatch.readers.language.vocabulary import patterns
+from rotorwatch.readers.language.wording import folded, mode_in, wording
 from rotorwatch.signals.components import COMPONENTS, CORRECTIVE_ZEUS, RDS_PP
 from rotorwatch.signals.modes import Mode
 
@@ -18,6 +18,8 @@ _NARROWER = {"generator": "generator_bearing", "gearbox": "main_bearing", "rotor
 _CLAUSE_END = re.compile(
     r"\s*(?:(?<!\bgen)\.|[;,()。])\s*| - | (?:due to|because|wegen|as(?= \w+ed\b)) "
 )
+_PREPOSITION = re.compile(r"\b(?:of|in|on|at|from|to|for|since|after|during|by|with)\b")
+_SIDE = re.compile(r"n?de|[a-cu-w]|l\d|side|end|front|rear")
 _ORDER_TYPE = re.compile(
     r"(?:service|maintenance|inspection) ?[/&] ?repairs?|repairs? ?[/&] ?service"
 )
@@ -30,11 +32,6 @@ _OUTSIDE_CAUSES = (
 )
 
 
-@cache
-def _components() -> dict[str, re.Pattern[str]]:
-    return patterns("components")
-
-
 def component_in(text: str) -> str:
     """The component that some words name first, or ""."""
     text = folded(text)
@@ -42,7 +39,7 @@ def component_in(text: str) -> str:
         return text.replace(" ", "_")
     found = [
         (match.start(), rank, component)
-        for rank, (component, pattern) in enumerate(_components().items())
+        for rank, (component, pattern) in enumerate(patterns("components").items())
         if (match := pattern.search(text))
     ]
     names = [component for *_, component in sorted(found)]
@@ -77,10 +74,35 @@ def _repair_jobs(text: str) -> list[str]:
             # In "door lock broken, replaced", what was replaced stands before.
             whole = f"{before} {job}" if _has_no_object(job) else job
             minor = words["upkeep"].search(whole) or words["fittings"].search(whole)
-            if words["repair"].search(job) and not (minor or words["not_yet"].search(clause)):
+            mended = words["repair"].search(job) or _changes_a_part(job, before)
+            if mended and not (minor or words["not_yet"].search(clause)):
                 jobs.append(job)
             before = job
     return jobs
+
+
+def _changes_a_part(job: str, before: str) -> bool:
+    """Whether "changed" means replaced, as of a bearing. A noise or a trend changes by itself."""
+    if not (verb := wording()["changed"].search(job)):
+        return False
+    subject, rest = job[: verb.start()], job[verb.end() :]
+    if _is_a_part(rest):
+        return True
+    if re.search(r"\bha(?:s|ve|d) (?!been)(?:\w+ )?$", subject):
+        return False
+    return _is_a_part(subject) if _nouns(subject) else bool(before) and not _nouns(rest)
+
+
+def _nouns(phrase: str) -> list[str]:
+    """A phrase's words up to its first preposition, without those that say nothing."""
+    phrase = _PREPOSITION.split(phrase)[0]
+    return [w for w in phrase.split() if not (wording()["idle"].fullmatch(w) or _SIDE.fullmatch(w))]
+
+
+def _is_a_part(phrase: str) -> bool:
+    """The last noun counts: a temperature sensor is a part, and a bearing temperature is none."""
+    last = "".join(_nouns(phrase)[-1:])
+    return bool(component_in(last) or wording()["pieces"].search(last))
 
 
 def records_repair(text: str) -> bool:
@@ -104,7 +126,10 @@ def is_repair(column: str, rds_pp: str, description: str) -> bool:
 
 def _has_no_object(job: str) -> bool:
     words = wording()
-    return all(words["repair"].search(w) or words["idle"].fullmatch(w) for w in job.split())
+    verbs = words["repair"], words["changed"]
+    return all(
+        any(verb.search(w) for verb in verbs) or words["idle"].fullmatch(w) for w in job.split()
+    )
 
 
 def tells_finding(text: str) -> bool:

@@ -64,7 +64,8 @@ def meaning_of(
         if said.target != KEEP and told.options.columns.keys() & names:
             return Meaning(said.target, said.how)
         return kept(names[-1])
-    guessed = guess(bare, stated, noise) if told.profile.guess or described else None
+    worded = told.profile.spelled_out(bare)
+    guessed = guess(worded, stated, noise) if told.profile.guess or described else None
     signal = bare if own_name(bare, guessed) else _aliases().get(spelling(bare))
     if signal and (stated is None or fits(stated, signal)):
         return Meaning(signal, "name", stated)
