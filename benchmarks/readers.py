@@ -105,7 +105,9 @@ def names() -> Iterator[Row]:
     found = list(verdicts())
     for aside, title in ((False, "tuned on"), (True, "set aside")):
         counts = Counter(verdict for held, *_, verdict in found if held == aside)
-        shares = {key: f"{counts[key] / counts.total():.1%}" for key in ("right", "unknown", "wrong")}
+        shares = {
+            key: f"{counts[key] / counts.total():.1%}" for key in ("right", "unknown", "wrong")
+        }
         yield {"names": title, "count": counts.total(), **shares}
 
 

@@ -16,7 +16,7 @@ from rotorwatch.signals.times import iso
 
 if TYPE_CHECKING:
     from rotorwatch.farm.api.reading import ReadingOptions
-    from rotorwatch.readers.results import Refusal, Table
+    from rotorwatch.readers.results import Column, Refusal, Table
 
 _SHOWN_EVENTS = 20
 _KINDS = {"scada": "SCADA data", "status_log": "a status log", "logbook": "a logbook"}
@@ -117,12 +117,18 @@ def _report(table: "Table") -> dict[str, object]:
         "end": iso(summary.end),
         "columns": columns,
         "guessed": [column.source for column in summary.columns if column.how == "guess"],
+        "grounds": {column.source: _grounds(column) for column in reversed(summary.columns)},
         "events": [asdict(event) for event in summary.events],
         "detected": summary.detected,
         "duplicates": summary.duplicates,
         "conflicts": summary.conflicts,
         "warnings": summary.remarks,
     }
+
+
+def _grounds(column: "Column") -> str:
+    reasons = "; ".join(filter(None, (column.grounds, column.note)))
+    return ": ".join(filter(None, (_HOW[column.how], reasons)))
 
 
 def _print(table: "Table") -> None:
@@ -142,10 +148,7 @@ def _print(table: "Table") -> None:
     terminal.say()
     terminal.table(
         ("Column", "Read as", "How"),
-        [
-            (c.source, c.target or "-", ": ".join(filter(None, (_HOW[c.how], c.note))))
-            for c in summary.columns
-        ],
+        [(c.source, c.target or "-", _grounds(c)) for c in summary.columns],
     )
     if summary.events:
         terminal.say()

@@ -15,7 +15,7 @@ from rotorwatch.readers.language.cells import listed, quoted
 from rotorwatch.readers.language.words import concepts
 from rotorwatch.readers.rows.reading import Rows
 from rotorwatch.readers.scada.values import only_rises
-from rotorwatch.signals.arrays import Floats, column
+from rotorwatch.signals.arrays import column
 from rotorwatch.signals.glossary import SENTINELS, describe, is_known
 from rotorwatch.signals.modes import Mode
 from rotorwatch.signals.tables import possible, signal_columns
@@ -24,9 +24,6 @@ _FEW = 10
 """Under this many rows, a share means nothing."""
 
 _NEARLY_ALL = 0.9
-
-_FOLLOWS = 0.3
-"""A producing turbine's power and wind have a rank correlation of over 0.9. This is far from it."""
 
 _LOGGED_FAILURES = 24
 """A turbine-year's failures past which a logbook is no logbook. EDP's has about three."""
@@ -80,32 +77,13 @@ def _of_scada(frame: pl.DataFrame, rows: Rows) -> Iterator[str]:
         return
     own = np.flatnonzero((frame["turbine"] == frame["turbine"][0]).to_numpy())
     own = own[np.argsort(frame["time"].to_numpy()[own])]
-    power, wind = column(frame, "power")[own], column(frame, "wind_speed")[own]
+    power = column(frame, "power")[own]
     source = {each.signal: each.source for each in reversed(columns)}
     if only_rises(power[~np.isnan(power)], least=36):
         yield (
             f"The power, from {quoted(source['power'])}, only runs one way, as a counter does. "
             "If it is one, give --map COLUMN=energy_counter, and map the right column to power."
         )
-    elif not _follows_wind(power, wind):
-        yield (
-            f"The power, from {quoted(source['power'])}, does not follow the wind, from "
-            f"{quoted(source['wind_speed'])}. If either is wrong, correct it with --map."
-        )
-
-
-def _follows_wind(power: Floats, wind: Floats) -> bool:
-    """True too where the data cannot tell: in a day or less, in steady wind, or at steady power."""
-    below_rated = (power > 0) & (wind > 0) & (wind < 12)
-    if below_rated.sum() <= 144:
-        return True
-    power, wind = power[below_rated], wind[below_rated]
-    (weak, strong), (calm, windy) = np.quantile([power, wind], [0.1, 0.9], axis=1).T
-    if windy - calm < 3 or strong < 1.5 * weak:
-        return True
-    return bool(
-        pl.select(pl.corr(pl.Series(power), pl.Series(wind), method="spearman")).item() > _FOLLOWS
-    )
 
 
 def _of_status_log(log: pl.DataFrame, rows: Rows) -> Iterator[str]:

@@ -58,6 +58,7 @@ class Instructions:
     rated_power_kw: Mapping[str, float] = field(default_factory=dict)
     earlier_names: Mapping[str, Collection[str]] = field(default_factory=dict)
     kind: TableKind | None = None
+    found: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def _settings(self) -> dict[str, str]:
@@ -74,10 +75,10 @@ class Instructions:
             given = [self.options.columns.get(name), *(self._settings.get(k) for k in keys if k)]
             for target in given:
                 if target is not None:
-                    return Told(*_parsed(target), "setting")
+                    return Told(*parsed_target(target), "setting")
         for name in names:
             if target := self._profiled.get(spelling(name)):
-                return Told(*_parsed(target), "profile")
+                return Told(*parsed_target(target), "profile")
         return None
 
     def mode_given(self, code: str, *texts: str) -> str | None:
@@ -97,7 +98,8 @@ def spelling(name: str) -> str:
     return re.sub("(?<=.)(avg|mean|average|ø)$", "", squeezed(split_unit(name)[0]))
 
 
-def _parsed(target: str) -> tuple[str, Unit | None]:
+def parsed_target(target: str) -> tuple[str, Unit | None]:
+    """The signal or role in "power [MW]", and the unit."""
     name, unit = split_unit(target) if "[" in target else (target, None)
     return name.strip() or IGNORE, unit
 
@@ -144,7 +146,7 @@ def check_options(options: Reading) -> None:
 
 
 def _check_target(source: str, target: str) -> None:
-    name, unit = _parsed(target)
+    name, unit = parsed_target(target)
     where = f"The column {quoted(source)} cannot be mapped to {quoted(target)}"
     if name not in (*ROLES, IGNORE, KEEP) and not (is_known(name) and re.fullmatch(r"\w+", name)):
         close = difflib.get_close_matches(name.lower(), [*GLOSSARY, *ROLES], n=3, cutoff=0.5)

@@ -22,12 +22,14 @@ class Column:
 
     `target` is a signal, a role such as "time", or for `how == "kept"` the name that the column
     is stored under without being modelled. It is None for a column that is not stored.
+    `grounds` say how its cells bear the choice out.
     """
 
     source: str
     target: str | None
     how: How
     note: str = ""
+    grounds: str = ""
 
     @property
     def signal(self) -> str | None:
@@ -59,7 +61,10 @@ class SetAside:
 
 @dataclass
 class Summary:
-    """What was found in a table. `rows` counts tidy rows."""
+    """What was found in a table. `rows` counts tidy rows.
+
+    `found` has the signals that only the data gave, written as `--map` would.
+    """
 
     rows: int = 0
     turbines: list[str] = field(default_factory=list)
@@ -72,6 +77,7 @@ class Summary:
     set_aside: list[SetAside] = field(default_factory=list)
     duplicates: int = 0
     conflicts: int = 0
+    found: dict[str, str] = field(default_factory=dict)
 
     @property
     def remarks(self) -> list[str]:

@@ -16,13 +16,17 @@ _RANK = {"setting": 0, "profile": 1, "name": 1, "guess": 2}
 
 @dataclass(frozen=True)
 class Meaning:
-    """What a channel is taken for. `unit` is None where nothing states one."""
+    """What a channel is taken for. `unit` is None where nothing states one.
+
+    `grounds` say how its data bears that out.
+    """
 
     target: str | None
     how: How
     unit: Unit | None = None
     note: str = ""
     doubt: int = 0
+    grounds: str = ""
 
     @property
     def is_signal(self) -> bool:

@@ -10,15 +10,23 @@ from rotorwatch.readers.files.descriptions import sensor_descriptions
 from rotorwatch.readers.files.sheet import LINE, Field, Sheet
 from rotorwatch.readers.language.cells import listed, quoted
 from rotorwatch.readers.language.numbers import AmbiguousNumber, Parsed, decimal_mark, parse_numbers
-from rotorwatch.readers.language.units import convert, unit_named
+from rotorwatch.readers.language.units import UNITS, convert, unit_named
 from rotorwatch.readers.language.words import concepts
 from rotorwatch.readers.layout.signals import Meaning, meaning_of
 from rotorwatch.readers.results import Column
 from rotorwatch.readers.rows.reading import Rows
 from rotorwatch.readers.scada.flags import flag_targets, flagged_bad
 from rotorwatch.readers.scada.naming import Names, shared_words, unprefixed
+from rotorwatch.readers.scada.settling import voted
 from rotorwatch.readers.scada.shapes import Channel, blank_flagged
-from rotorwatch.readers.scada.values import checked, doubts, inferred, is_counter, temperature_unit
+from rotorwatch.readers.scada.values import (
+    checked,
+    doubts,
+    in_watts,
+    inferred,
+    is_counter,
+    temperature_unit,
+)
 from rotorwatch.signals.glossary import describe
 
 MOST_UNREADABLE = 0.05
@@ -75,7 +83,7 @@ class Mapper:
         parsed = {key: self._parse(batch, present[key]) for key in wanted}
         values = self._unflagged({key: p.values for key, p in parsed.items()}, batch)
         if fresh:
-            self._settle(fresh, parsed, values, batch["turbine"])
+            self._settle(fresh, parsed, values, batch, float(hours[0]))
         columns = []
         for key in wanted:
             meaning = self._meanings[key]
@@ -159,12 +167,12 @@ class Mapper:
         fresh: dict[str, Meaning],
         parsed: dict[str, Parsed],
         values: dict[str, pl.Series],
-        turbines: pl.Series,
+        batch: pl.DataFrame,
+        hours: float,
     ) -> None:
         """Hold the proposals against the values and each other, and record the outcome."""
         channels = self._channels
         powered = any(m.target == "power" and not m.is_energy for m in fresh.values())
-        wind = next((values[k] for k, m in fresh.items() if m.target == "wind_speed"), None)
         bare = {
             key: str(meaning.target)
             for key, meaning in fresh.items()
@@ -175,17 +183,31 @@ class Mapper:
         for key in fresh.keys() & values.keys():
             meaning, unreadable = fresh[key], parsed[key].unreadable
             scale = meaning.unit.scale if meaning.unit else 1
-            if meaning.is_energy and is_counter(values[key] * scale, turbines, powered):
+            if meaning.is_energy and is_counter(values[key] * scale, batch["turbine"], powered):
                 note = "a counter, not the energy of a period"
                 fresh[key] = replace(meaning, target="energy_counter", how="guess", note=note)
             elif meaning.is_signal:
-                fresh[key] = checked(meaning, self._names.plain[key], values[key], wind)
+                fresh[key] = self._checked(key, meaning, values[key])
             elif unreadable is not None and unreadable.sum() > parsed[key].values.count():
                 fresh[key] = Meaning(None, "unused", note="not numbers")
             elif not channels[key].name and not values[key].count():
                 fresh[key] = Meaning(None, "unused", note="empty")
+        if not self.told.profile.power_share:
+            names = {key: channels[key].name for key in fresh}
+            taken = {meaning.target for meaning in self._meanings.values()}
+            fresh |= voted(fresh, names, values, batch, hours, self.rows, taken)
+        for key in [key for key, meaning in fresh.items() if meaning.target == "power"]:
+            fresh[key] = checked(fresh[key], self._names.plain[key], values[key])
         self._names.settle(fresh, values)
         self._report([channels[key] for key in fresh])
+
+    def _checked(self, key: str, meaning: Meaning, values: pl.Series) -> Meaning:
+        """The meaning held against its values. The power's unit is not known before the vote."""
+        if meaning.target == "power":
+            return meaning
+        if describe(str(meaning.target)).unit == "kW" and not meaning.unit and in_watts(values):
+            return inferred(meaning, UNITS["W"])
+        return checked(meaning, self._names.plain[key], values)
 
     def _report(self, channels: list[Channel]) -> None:
         texts, unwatched = [], []
@@ -205,7 +227,7 @@ class Mapper:
                 if "temp" in found and not found & {"min", "max", "std", "derived", "setpoint"}:
                     unwatched.append(channel.name)
             self.summary.columns += [
-                Column(source, meaning.target, meaning.how, note)
+                Column(source, meaning.target, meaning.how, note, meaning.grounds)
                 for source in channel.sources
                 if source or meaning.target
             ]

@@ -64,6 +64,9 @@ class Names:
         """Give each of some new channels a name of its own."""
         named, warnings = self._distinct(fresh, values)
         earlier = {key: name for key in fresh if (name := self._earlier_name(key, named[key]))}
+        powers = [key for key in fresh if named[key].target == "power" and key in earlier]
+        if any(self._was_power(key) and key not in earlier for key in fresh):
+            earlier = {key: name for key, name in earlier.items() if key not in powers}
         if any(named[key].target != name for key, name in earlier.items()):
             self._warn_of_kept_names(named, earlier)
             held = {key: _as_earlier(named[key], name) for key, name in earlier.items()}
@@ -96,12 +99,17 @@ class Names:
                         "if other files have only one of them."
                     )
                 else:
-                    meaning = kept(self.plain[key], note) if meaning.is_signal else meaning
+                    if meaning.is_signal:
+                        meaning = replace(kept(self.plain[key], note), grounds=meaning.grounds)
                     if meaning.target in taken:
                         meaning = replace(meaning, target=_next_free(meaning.target, taken))
             named[key] = meaning
             holders |= {meaning.target: key} if meaning.target else {}
         return {key: named[key] for key in fresh}, warnings
+
+    def _was_power(self, key: str) -> bool:
+        stored = self.told.earlier_names
+        return any("power" in stored.get(source, ()) for source in self.channels[key].sources)
 
     def _earlier_name(self, key: str, meaning: Meaning) -> str | None:
         """The name under which an earlier release stored the channel in this farm, if it holds."""
@@ -111,7 +119,7 @@ class Names:
         if asked or not names or not meaning.target:
             return None
         shared = set.intersection(*names) - set(ROLES)
-        if meaning.target == "energy_counter":
+        if meaning.target == "energy_counter" or (meaning.grounds and meaning.target != "power"):
             shared.discard("power")  # That was a misreading, and no name to keep.
         return (
             meaning.target

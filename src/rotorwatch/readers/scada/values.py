@@ -27,18 +27,12 @@ def _quantile(values: Floats, share: float) -> float:
     return float(np.sort(values)[round(share * (len(values) - 1))]) if len(values) else 0.0
 
 
-def checked(meaning: Meaning, name: str, values: pl.Series, wind: pl.Series | None) -> Meaning:
-    """The meaning with a unit that its values show, or withdrawn if they contradict a guess."""
+def checked(meaning: Meaning, name: str, values: pl.Series) -> Meaning:
+    """The meaning, withdrawn if it is a guess that the values contradict."""
     signal = describe(str(meaning.target))
-    if meaning.is_energy or (meaning.how != "guess" and signal.unit != "kW"):
+    if meaning.is_energy or meaning.how != "guess":
         return meaning
     real = _readings(values, signal.name)
-    # The glossary's and the profiles' names mean kW, so only a guess may be in MW.
-    wind = wind if meaning.how == "guess" and len(real) >= 10 else None
-    if not meaning.unit and signal.unit == "kW" and (unit := _power_unit(real, values, wind)):
-        return inferred(meaning, unit)
-    if meaning.how != "guess":
-        return meaning
     if meaning.unit:
         real = real * meaning.unit.scale + meaning.unit.shift
     distinct = np.unique(real)
@@ -73,6 +67,13 @@ def is_counter(kwh: pl.Series, turbines: pl.Series, beside_power: bool) -> bool:
     return only_rises(own, 4 if beside_power else 18)
 
 
+def in_watts(values: pl.Series) -> bool:
+    """A turbine at rest draws a few thousand watts, and none makes 30,000 kW."""
+    real = _readings(values, "power")
+    large = _quantile(real, 0.95) > 30_000 or _quantile(real, 0.25) < -500
+    return large and len(np.unique(real)) > 3
+
+
 def inferred(meaning: Meaning, unit: Unit) -> Meaning:
     """The meaning with a unit that nothing states."""
     return replace(meaning, unit=unit, note=f"taken to be in {unit.name}, by its values")
@@ -101,18 +102,6 @@ def temperature_unit(signals: dict[str, pl.Series]) -> Unit | None:
             usually(air, 20, 45) and usually(oil, 115, 200) and usually(oil, 100, 200, share=0.05)
         )
     return UNITS["°F"] if warm else None
-
-
-def _power_unit(real: Floats, values: pl.Series, wind: pl.Series | None) -> Unit | None:
-    low, high = _quantile(real, 0.05), _quantile(real, 0.95)
-    # A turbine at rest draws a few thousand watts, and none makes 30,000 kW.
-    if len(np.unique(real)) > 3 and (high > 30_000 or _quantile(real, 0.25) < -500):
-        return UNITS["W"]
-    if wind is not None and 1.2 < _quantile(real, 0.99) < 20 and low > -0.2:
-        follows = pl.select(pl.corr(pl.lit(values), pl.lit(wind), method="spearman")).item()
-        if (follows or 0) > 0.7 and _quantile(_readings(wind, "wind_speed"), 0.95) > 6:
-            return UNITS["MW"]
-    return None
 
 
 def doubts(signal: str, values: pl.Series) -> str | None:
