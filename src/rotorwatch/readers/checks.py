@@ -6,7 +6,7 @@ catch the next one. Each says what looks wrong, and which option settles it.
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, compress
 
 import numpy as np
 import polars as pl
@@ -39,6 +39,7 @@ def checked_frames(frames: Iterator[pl.DataFrame], rows: Rows) -> Iterator[pl.Da
             first = frame.head(20_000) if kind == "scada" else frame
         if kind == "scada":
             _count_impossible(frame, impossible)
+            _note_signals(frame, summary.signals)
         yield frame
     if first is None or first.is_empty():
         return
@@ -139,3 +140,15 @@ def _count_impossible(frame: pl.DataFrame, counts: dict[str, Counter[float]]) ->
             wrong = frame.select(name).filter(~possible(name))[name]
             if len(wrong):
                 counts.setdefault(name, Counter()).update(dict(sorted(wrong.value_counts().rows())))
+
+
+def _note_signals(frame: pl.DataFrame, signals: dict[str, set[str]]) -> None:
+    """Add the signals of which each turbine has a reading. Most frames bring nothing new."""
+    names, turbines = signal_columns(frame), frame["turbine"].unique()
+    known = set.intersection(*(signals.setdefault(turbine, set()) for turbine in turbines))
+    whole = {name for name in names if not frame[name].has_nulls()}
+    for turbine in turbines:
+        signals[turbine] |= whole
+    if gappy := [name for name in names if name not in known | whole and frame[name].count()]:
+        for turbine, *counts in frame.group_by("turbine").agg(map(pl.count, gappy)).rows():
+            signals[turbine].update(compress(gappy, counts))

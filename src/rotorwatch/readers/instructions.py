@@ -19,7 +19,7 @@ from rotorwatch.signals.glossary import GLOSSARY, describe, is_known
 from rotorwatch.signals.modes import Mode
 
 ROLES = (
-    *("time", "end", "duration", "turbine", "mode", "signal", "value", "unit", "quality"),
+    *("time", "end", "duration", "turbine", "site", "mode", "signal", "value", "unit", "quality"),
     *("code", "status", "message", "category"),
     *("component", "description", "work", "zeus", "rds_pp", "failure", "repair", "service"),
 )

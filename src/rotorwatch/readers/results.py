@@ -9,6 +9,7 @@ from typing import Literal, cast
 import polars as pl
 
 from rotorwatch.readers.merging import collapse
+from rotorwatch.readers.odd_turbines import odd_turbines
 from rotorwatch.settings.reading import TableKind as TableKind
 
 How = Literal["setting", "profile", "name", "guess", "kept", "unused"]
@@ -63,7 +64,8 @@ class SetAside:
 class Summary:
     """What was found in a table. `rows` counts tidy rows.
 
-    `found` has the signals that only the data gave, written as `--map` would.
+    `found` has the signals that only the data gave, written as `--map` would. `signals` has
+    those of which each turbine has a reading.
     """
 
     rows: int = 0
@@ -78,11 +80,13 @@ class Summary:
     duplicates: int = 0
     conflicts: int = 0
     found: dict[str, str] = field(default_factory=dict)
+    signals: dict[str, set[str]] = field(default_factory=dict)
 
     @property
     def remarks(self) -> list[str]:
-        """The warnings, and then what was set aside."""
-        return [*self.warnings, *(f"Set aside: {entry}" for entry in self.set_aside)]
+        """All that is to say of the table by itself: warnings, and then what was set aside."""
+        aside = (f"Set aside: {entry}" for entry in self.set_aside)
+        return [*self.warnings, *odd_turbines(self.signals, self.signals), *aside]
 
     def warn(self, warning: str) -> None:
         """Note something once."""

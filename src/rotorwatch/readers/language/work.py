@@ -158,3 +158,14 @@ def records_failure(work: str, zeus: str, description: str) -> bool:
         if upkeep or words["planned"].search(text):
             return False
     return True
+
+
+def is_work_type(text: str) -> bool:
+    """Whether a cell says no more than that work was planned, or that it was not."""
+    text, words = folded(text), wording()
+    typed = words["planned"].search(text) or words["unplanned"].search(text)
+    return bool(typed) and len(text.split()) <= 3 and not (component_in(text) or _harms(text))
+
+
+def _harms(text: str) -> bool:
+    return tells_finding(text) and not wording()["planned"].search(text)

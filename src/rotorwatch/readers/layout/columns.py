@@ -7,7 +7,7 @@ from rotorwatch.readers.files.sheet import Field, Sheet
 from rotorwatch.readers.instructions import ROLES, Instructions
 from rotorwatch.readers.language.turbine_names import is_turbine_name
 from rotorwatch.readers.layout.kinds import Form, form_of, is_prose, lists_downtime
-from rotorwatch.readers.layout.roles import add_roles_by_name, is_cause
+from rotorwatch.readers.layout.roles import add_log_roles, add_roles_by_name, is_cause
 from rotorwatch.readers.layout.times import TimeColumns, find_times
 from rotorwatch.readers.results import Column, How, TableKind
 
@@ -47,6 +47,7 @@ _USED: dict[str, tuple[str, ...]] = {
         "mode",
         "failure",
         "service",
+        "site",
     ),
     "wide_log": ("code",),
     "tagged_log": ("signal", "code"),
@@ -59,6 +60,7 @@ _USED: dict[str, tuple[str, ...]] = {
         "rds_pp",
         "failure",
         "repair",
+        "site",
     ),
 }
 _KINDS: dict[Form, TableKind] = {
@@ -92,6 +94,8 @@ def find_layout(sheet: Sheet, told: Instructions) -> Layout | None:
         told = replace(told, kind=_kind_by_roles(insisted))
     form: Form
     form, doubt = ("logbook", "") if told.kind == "logbook" else form_of(sheet, told, named, times)
+    if told.kind == "logbook":
+        add_log_roles(sheet, [field for field in free if field not in times.fields], named)
     downtime = form == "status_log" and lists_downtime(sheet, named, times)
     if form == "status_log":
         named["message"] = named["message"] or named["description"]
@@ -103,6 +107,7 @@ def find_layout(sheet: Sheet, told: Instructions) -> Layout | None:
         if not named["description"]:
             placed = {*times.fields, *(field for fields in named.values() for field in fields)}
             named["description"] = [f for f in free if f not in placed and is_prose(sheet, f)]
+        named["component"] += [f for f in named["parts"] if f not in named["description"]]
         named["work"] += named["status"] + named["category"]
     used = {
         role: named[role] if role in _SEVERAL or form == "wide_log" else named[role][:1]

@@ -10,10 +10,10 @@ from rotorwatch.readers.files.sheet import Field, Sheet
 from rotorwatch.readers.instructions import Instructions
 from rotorwatch.readers.language.dates import looks_like_date
 from rotorwatch.readers.language.turbine_names import is_turbine_name
-from rotorwatch.readers.language.wording import mode_in, says_stop
+from rotorwatch.readers.language.wording import grade_of, mode_in, says_stop
 from rotorwatch.readers.language.words import tokens
 from rotorwatch.readers.language.work import component_in, records_repair, tells_finding
-from rotorwatch.readers.layout.roles import Named, is_cause
+from rotorwatch.readers.layout.roles import Named, add_log_roles, is_cause
 from rotorwatch.readers.layout.signals import meaning_of
 from rotorwatch.readers.layout.times import TimeColumns
 from rotorwatch.readers.layout.wide import split_names
@@ -56,11 +56,12 @@ def form_of(sheet: Sheet, told: Instructions, named: Named, times: TimeColumns) 
     if said in (None, "status_log") and not signals and _are_turbines_codes(sheet, named, others):
         named["code"] = [field for field in others if field.name]
         return "wide_log", ""
-    if said:
-        return said, ""
-    if _is_scada(sheet, named, times, others, signals, worded):
+    if said == "scada" or (not said and _is_scada(sheet, named, times, others, signals, worded)):
         return "scada", ""
-    return _kind_of_log(sheet, named, times)
+    add_log_roles(
+        sheet, [f for f in sheet.fields if f not in times.fields and not told.about(f.name)], named
+    )
+    return (said, "") if said else _kind_of_log(sheet, named, times)
 
 
 def _is_scada(
@@ -152,6 +153,7 @@ def _kind_of_log(sheet: Sheet, named: Named, times: TimeColumns) -> tuple[Form, 
     stamps = " ".join(cell for field in times.fields for cell in sheet.distinct(field))
     texts = [text for field in named["message"] + named["status"] for text in sheet.words_in(field)]
     of_parts = sum(bool(component_in(text)) for text in texts)
+    graded = any(grade_of(text) == "notice" for f in named["status"] for text in sheet.words_in(f))
     of_modes = sum(says_stop(t) or mode_in(t) not in (None, Mode.FAILURE) for t in texts) - of_parts
     of_operation = sum(mode_in(t) in _OPERATING and not component_in(t) for t in texts)
     steps = times.steps(sheet)
@@ -168,6 +170,7 @@ def _kind_of_log(sheet: Sheet, named: Named, times: TimeColumns) -> tuple[Form, 
         + 2 * (5 * of_operation > len(texts))
         + 2 * (len(steps) > 1 and 2 * (steps < _DAY / 4).sum() > len(steps))
         + bool(named["status"] or named["mode"])
+        + graded
         + bool(re.search(r"alarm|reset|iec|severity|time o|message|meldung|warn", header))
         + bool(re.search(r":\d\d:(?:[1-5]\d|0[1-9])", stamps))
         + (2 * of_modes > len(texts))

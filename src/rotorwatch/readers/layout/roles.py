@@ -1,113 +1,110 @@
-"""The role that a column's name gives it: the turbine, a log's code, a pair's value."""
+"""The role of a column, by its name and its cells: the turbine, a log's code, a pair's value."""
 
 import re
+from collections.abc import Callable
 
 from rotorwatch.readers.files.sheet import Field, Sheet
 from rotorwatch.readers.language.cells import NO, YES, as_text
-from rotorwatch.readers.language.turbine_names import is_turbine_name
+from rotorwatch.readers.language.turbine_names import NAMED, is_turbine_name
 from rotorwatch.readers.language.units import unit_named
-from rotorwatch.readers.language.words import squeezed
+from rotorwatch.readers.language.vocabulary import patterns
+from rotorwatch.readers.language.wording import grade_of
+from rotorwatch.readers.language.words import bare_key, has_word, squeezed
+from rotorwatch.readers.language.work import component_in, is_work_type
 from rotorwatch.signals.modes import Mode
 
 Named = dict[str, list[Field]]
 """The columns that have each role, best first."""
 
-_ID = "(?:id|name|no|nr|num|number|nummer|code|title|label|编号|名称|号)?"
-_EVENT = "(?:alarm|event|status|state|fault|error|failure|fehler|main|full|stop|warning|warn)"
-_CAUSE = "(?:root|stop|downtime|outage)?(?:cause|reason)|ursache|grund|causa|.{0,4}原因"
-_TURBINE = (
-    f"(?:(?:wind)?turbinen?|turb|wtg|wt|wea|wec|wka|anlagen?|aerogenerador|aerogerador|eolienne"
-    f"|turbina|风机|机组){_ID}"
-)
-
-# Each role with the names that have it, run together in lower case. Earlier rows win.
-_NAMES = (
-    ("zeus", "zeus.*"),
-    ("zone", "timezone|tz|zeitzone|(?:utc|tz|timezone)offset"),
-    ("rds_pp", "rdspp.*|rds"),
-    ("turbine", _TURBINE),
-    (
-        "turbine",
-        f"(?:asset|station|device|instance|machine|unit|equipment){_ID}|plantno|serial(?:number|no)",
-    ),
-    ("turbine", "func(?:tional)?loc(?:ation)?|floc|technischerplatz"),
-    ("failure", "(?:is|has)?(?:failure|fault|error|trip|stop(?:ped|ping)?)(?:msg|flag|event)?"),
-    ("repair", "(?:is)?repair(?:ed)?"),
-    ("service", "(?:is|in)?(?:service|maintenance)(?:msg|flag|mode)?"),
-    ("duration", ".*(?:duration|dauer|duracion|duree).*|downtime(?!cat|type|reason|cause).*"),
-    (
-        "component",
-        "(?:failed|affected|main|sub)?(?:components?|komponente|componente|composant)" + _ID,
-    ),
-    ("component", "bauteil|baugruppe|(?:sub)?assembly|subsystem|system|part|(?:故障)?部[件位]"),
-    ("component", "organe|(?:sous)?(?:systeme|ensemble)|(?:sub)?sistema"),
-    ("work", "(?:work|maintenance|service|order|visit|job|activity|report|workorder)(?:type|kind)"),
-    ("work", "typeof(?:work|maintenance|service)|auftragsart|eventlabel"),
-    ("code", f"{_EVENT}(?:code|nr|no|number|nummer)|code|full(?:status|warning)"),
-    ("code", "(?:alarm|status|fault)id|codigo.*|(?:故障|状态|[报告]警|事件)?代?码"),
-    ("category", f".*categor(?:y|ia|ie)|.*kategorie|{_EVENT}?(?:cat|class|group)|iec.*|nature"),
-    ("category", "(?:stop|downtime|outage|fault|failure|error)(?:type|kind)|.{0,4}(?:类型|类别)"),
-    ("status", "(?:turbine|operating|operational|operation|op|main|betriebs|wtg)?(?:status|state)"),
-    (
-        "status",
-        "(?:operating|operational|operation)?mode|severity|(?:betriebs)?zustand|estado|状态",
-    ),
-    ("status", "(?:alarm|event)?(?:type|level)|typ|eventstate|transition"),
-    ("message", f"{_EVENT}?(?:message|msg|text|description|desc|meldung|beschreibung|descripcion)"),
-    (
-        "message",
-        "(?:short|long|kurz|lang|order)text|.{0,4}(?:描述|内容)|(?:故障|状态|[报告]警)名称",
-    ),
-    ("message", "(?:alarm|event|fault|failure|error)(?:name|mode)?|ereignis|storung"),
-    ("message", "remarks?|comments?|notes?|details?|summary|bemerkung(?:en)?|kommentar|observ.*"),
-    ("message", f".*(?:description|beschreibung)|{_CAUSE}|problem|findings?|schaden"),
-    ("message", "(?:corrective)?actions?(?:taken)?|work(?:done|performed|carriedout)?|massnahmen?"),
-    ("message", "(?:durchgefuhrte)?(?:arbeiten|tatigkeit(?:en)?)|处理(?:措施|方法|情况)"),
-    ("message", "(?:travaux|trabajos?|trabalhos?)(?:reali[sz].*|effectues)?|accion(?:es)?"),
-    ("message", "descricao|descrizione|commentaires?|comentarios?"),
-    (
-        "signal",
-        f"(?:tag|signal|variable|parameter|channel|sensor|point|metric|measurement|item){_ID}",
-    ),
-    ("signal", "name|messgrosse|kanal|测点"),
-    ("value", "(?:avg|mean|average|measured|tag|signal)?(?:value|val|wert|valor|valeur)(?:avg)?"),
-    ("value", "messwert|reading|avg|mean|average|值|数值"),
-    ("statistic", "stat(?:istics?)?(?:type)?|agg(?:regat(?:e|ion))?(?:type|function)?"),
-    ("unit", "units|uom|einheit|engunits?"),
-    (
-        "quality",
-        "(?:data|opc|value)?(?:quality|qual|qualitat|qc|flag|valid|validity)(?:flag|code)?",
-    ),
-)
+_LABEL_WORDS = 4  # "Caixa de engrenagem" is a label. A longer cell tells a story.
 
 
 def add_roles_by_name(sheet: Sheet, free: list[Field], named: Named) -> None:
     """Add each free column to the role that its name gives it, and its cells bear out."""
-    keys = {field: squeezed(re.sub(r"[\[(].*", "", field.name)) for field in free}
+    keys = {field: bare_key(field.name) for field in free}
     numeric_messages = []
-    for role, pattern in _NAMES:
-        for field in [field for field in keys if re.fullmatch(pattern, keys[field])]:
+    for entry, pattern in patterns("roles").items():
+        role = entry.partition(".")[0]
+        for field in [field for field in keys if pattern.fullmatch(keys[field])]:
             borne_out = _role_by_cells(sheet, field, role, keys.pop(field))
             if borne_out == "code" and role != "code":
                 numeric_messages.append(field)
             elif borne_out:
                 named[borne_out].append(field)
     named["code"] += numeric_messages
-    if named["turbine"]:
-        return
-    for field in [*keys, *named["signal"], *named["component"]][:50]:
+    if not named["turbine"] and (
+        turbine := _turbine_by_cells(sheet, [*keys, *named["signal"], *named["component"]][:50])
+    ):
+        _move(turbine, "turbine", named)
+
+
+def _turbine_by_cells(sheet: Sheet, fields: list[Field]) -> Field | None:
+    """The column whose cells read like turbines. People's and orders' numbers look the same."""
+    found = []
+    for field in fields:
         first = str(sheet.sample[field.key].first(ignore_nulls=True)).strip()
         texts = sheet.words_in(field) if first[:1].isalpha() else []
         if texts and all(map(is_turbine_name, texts)):
-            for fields in named.values():
-                fields[:] = [other for other in fields if other != field]
-            named["turbine"].append(field)
-            return
+            plain = all(map(NAMED.fullmatch, texts))
+            # An order's number is new in each row, where a turbine comes again.
+            once = sheet.sample[field.key].is_unique().all()
+            if plain or not _is_paperwork(field):
+                found.append(((not plain, not has_word(field.name, "asset"), once), field))
+    return min(found, key=lambda pair: pair[0])[1] if found else None
+
+
+def _is_paperwork(field: Field) -> bool:
+    return any(has_word(field.name, part) for part in ("person", "document"))
+
+
+def add_log_roles(sheet: Sheet, free: list[Field], named: Named) -> None:
+    """Give a log's columns the roles that their cells show, whatever they are called."""
+    placed = {field for fields in named.values() for field in fields}
+    spare = [field for field in free if field not in placed and not _is_paperwork(field)]
+    assets = [field for field in spare if has_word(field.name, "asset") and sheet.distinct(field)]
+    if assets and not named["turbine"]:
+        labelled = [field for field in assets if not _mostly(sheet, field, component_in)]
+        named["turbine"] = [f for f in labelled if _mostly(sheet, f, _is_numbered, False)][:1]
+    named["site"] += [f for f in spare if patterns("lists")["site"].fullmatch(bare_key(f.name))]
+    loose = [f for f in free if f not in placed or f in named["status"] + named["category"]]
+    loose = [field for field in loose if field not in named["turbine"] + named["site"]]
+    if not any(_mostly(sheet, field, grade_of) for field in named["status"][:1]):
+        for field in [field for field in loose if _grades_events(sheet, field)][:1]:
+            named["status"].insert(0, field)
+    named["work"] += [f for f in loose if f not in placed and _mostly(sheet, f, is_work_type)]
+    if not named["component"]:
+        named["parts"] = [field for field in loose if _mostly(sheet, field, _is_a_part)][:1]
+
+
+def _mostly(sheet: Sheet, field: Field, test: Callable[[str], object], words: bool = True) -> bool:
+    cells = sheet.words_in(field) if words else sheet.distinct(field)
+    return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
+
+
+def _grades_events(sheet: Sheet, field: Field) -> bool:
+    """Whether a column tells stops from notices. A column of "Fault" alone may be anything."""
+    grades = {grade_of(cell) for cell in sheet.words_in(field)}
+    typed = "notice" in grades or {"came", "went"} <= grades or has_word(field.name, "event")
+    return typed and _mostly(sheet, field, grade_of)
+
+
+def _is_numbered(cell: str) -> bool:
+    return bool(re.fullmatch(r"[\w/ #.-]{0,24}\d[A-Za-z]?", cell))
+
+
+def _is_a_part(cell: str) -> bool:
+    return len(cell.split()) <= _LABEL_WORDS and bool(component_in(cell))
+
+
+def _move(field: Field, role: str, named: Named) -> None:
+    for fields in named.values():
+        fields[:] = [other for other in fields if other != field]
+    named[role].append(field)
 
 
 def is_cause(field: Field) -> bool:
     """Whether a column is called the reason for its entries."""
-    return bool(re.fullmatch(_CAUSE, squeezed(field.name)))
+    return bool(patterns("name_parts")["cause"].fullmatch(squeezed(field.name)))
 
 
 def _role_by_cells(sheet: Sheet, field: Field, role: str, key: str) -> str | None:
@@ -125,5 +122,5 @@ def _role_by_cells(sheet: Sheet, field: Field, role: str, key: str) -> str | Non
     if key == "mode" and textual and set(texts) <= set(Mode):
         return "mode"
     if role == "message" and not textual:
-        return "code" if re.match(_EVENT, key) else None
+        return "code" if patterns("name_parts")["event"].match(key) else None
     return None if role == "message" and texts and yes_or_no else role

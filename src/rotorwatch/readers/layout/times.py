@@ -8,16 +8,9 @@ import polars as pl
 from rotorwatch.readers.files.sheet import Field, Sheet
 from rotorwatch.readers.language.cells import as_text, listed, quoted
 from rotorwatch.readers.language.dates import looks_like_date, read_stamps
-from rotorwatch.readers.language.words import concepts, squeezed, tokens
+from rotorwatch.readers.language.vocabulary import patterns
+from rotorwatch.readers.language.words import concepts, has_word, squeezed, tokens
 
-_END_WORDS = {
-    *("end", "ended", "ende", "to", "until", "bis", "off", "reset", "stop", "fin", "hasta"),
-    *("finish", "finished", "cleared", "closed", "resolved", "completed", "completion", "gone"),
-    *("restart", "repair", "repaired", "restored", "gegangen"),
-    *("结束时间", "复位时间", "恢复时间", "解除时间"),
-}
-_START_WORDS = {"start", "started", "from", "begin", "beginn", "von", "on", "inicio", "debut"}
-_CLERICAL = r"creat|modif|updat|insert|export|load|acknowl|ack$|commission|install|due"
 _NO_TIME = r"dura|dauer|downtime|timeon$|since|elapsed|zone"
 _PARTS = (
     "year|yyyy|jahr|ano|annee|年",
@@ -29,6 +22,7 @@ _PARTS = (
 _CLOCK = (
     r"(?i)^\d{1,2}[:.h]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?|uhr)?\s*(?:z|[-+][\d:]+)?$"
 )
+_PAPERWORK_HOURS = 31 * 24  # Books are closed monthly. An earlier date is another event's.
 _EXCEL_ZERO = r"^(?:1899-12-3[01]|190[04]-01-01|1970-01-01)[ T]"
 
 
@@ -52,7 +46,7 @@ class TimeColumns:
     @property
     def named_start(self) -> bool:
         """Whether the column taken as the time is called a start."""
-        return bool(self.start and set(tokens(self.start[0].name)) & (_START_WORDS - {"on"}))
+        return bool(self.start) and _is_start(self.start[0])
 
     def sampled(self, sheet: Sheet) -> pl.Series:
         """The sample's times as written, in the day order under which they lie closest."""
@@ -94,13 +88,13 @@ def find_times(
     if len(start) == 2 and not _holds_clocks(start[1], cells[start[1]]):
         start.pop()
     parts = _calendar_parts(free)
-    start = start or dates[:1]
+    start = start or _earliest(sheet, dates, cells)
     if not start:
         return TimeColumns(parts if len(parts) >= 4 else _by_name_only(free, cells), [])
     blank = [field for field in free if not cells[field] and _named_time(field)]
     end = end[:1] or [field for field in dates + blank if _is_end(field) and field not in start][:1]
     if not end and len(dates) == 2 and _is_end(dates[1]) != _is_end(dates[0]):
-        later = [field for field in dates if not re.search(_CLERICAL, squeezed(field.name))]
+        later = [field for field in dates if not _is_clerical(field)]
         end = [field for field in later if field not in start][:1]
     hours = [field for field in _calendar_parts(free, first=3) if field not in clocks]
     for columns, spare in ((start, hours), (end, [])):
@@ -111,6 +105,21 @@ def find_times(
     if len(start) == 2 and not end and (later := [field for field in clocks if _is_end(field)]):
         end = [start[0], later[0]]
     return TimeColumns(start, end)
+
+
+def _earliest(sheet: Sheet, dates: list[Field], cells: dict[Field, list[str]]) -> list[Field]:
+    """The best of some ranked dates. Where names do not tell, an event precedes its paperwork."""
+    ranks = [_rank(field, cells[field]) for field in dates[:2]]
+    if (
+        len(dates) > 1
+        and ranks[0] == ranks[1]
+        and not (_named_time(dates[0]) or _is_start(dates[0]))
+    ):
+        first, second = (TimeColumns([field], []).sampled(sheet) for field in dates[:2])
+        lead = (first - second).drop_nulls().dt.total_hours()
+        if lead.n_unique() > 2 and lead.is_between(0, _PAPERWORK_HOURS).all():
+            return dates[1:2]
+    return dates[:1]
 
 
 def joined(batch: pl.DataFrame, fields: list[Field]) -> pl.Series:
@@ -163,15 +172,26 @@ def _sampled(sheet: Sheet, field: Field) -> list[str]:
 
 def _named_time(field: Field) -> bool:
     found, key = set(concepts(field.name)), squeezed(field.name)
-    bare = key in ("t", "data", *_END_WORDS, *_START_WORDS)
+    bare = key in ("t", "data") or any(
+        patterns("name_parts")[p].fullmatch(key) for p in ("start", "end")
+    )
     timed = bool(found & {"time", "date"}) and found <= {"time", "date", "derived", "status"}
     return (timed or bare) and not re.search(_NO_TIME.replace("timeon$", ".timeon$"), key)
 
 
 def _is_end(field: Field) -> bool:
-    found = set(tokens(field.name))
     glued = re.fullmatch(r"end(time|date|zeit|datum)\w*|time(off|end)", squeezed(field.name))
-    return bool(found & _END_WORDS or glued) and not found & (_START_WORDS - {"on"})
+    return bool(has_word(field.name, "end") or glued) and not _is_start(field)
+
+
+def _is_start(field: Field) -> bool:
+    """The word "on" does not tell, since an order is also completed on a date."""
+    return has_word(" ".join(word for word in tokens(field.name) if word != "on"), "start")
+
+
+def _is_clerical(field: Field) -> bool:
+    """Whether a date is the paperwork's, and not the event's."""
+    return bool(patterns("name_parts")["clerical"].search(squeezed(field.name)))
 
 
 def _holds_dates(field: Field, cells: list[str]) -> bool:
@@ -207,10 +227,9 @@ def _rank(field: Field, cells: list[str]) -> tuple[bool, ...]:
     """Of several time columns, the best is the event's own, with a time of day, and in UTC."""
     key = squeezed(field.name)
     zoned = "utc" in key or any(re.search(r"(Z|[-+]\d\d:\d\d)$", cell) for cell in cells)
-    clerical = bool(re.search(_CLERICAL, key))
     unnamed = not {"time", "date"} & set(concepts(field.name)) and not _named_time(field)
     return (
-        clerical,
+        _is_clerical(field),
         _is_end(field),
         unnamed,
         _lacks_clock(cells) and key in ("date", "day"),

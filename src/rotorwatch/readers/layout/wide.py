@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from functools import partial
+from itertools import pairwise
 
 from rotorwatch.readers.language.signal_names import NODE
 from rotorwatch.readers.language.turbine_names import (
@@ -12,17 +13,15 @@ from rotorwatch.readers.language.turbine_names import (
     SEPARATORS,
     is_turbine_name,
 )
-from rotorwatch.readers.language.units import split_unit
 from rotorwatch.readers.language.words import concepts, words
-
-Split = dict[str, tuple[str, str]]
-"""By a column's name, its turbine and the rest of the name."""
-
-_MOST_NAMES = 0.6
-"""The share of a wide table's names that hold a turbine. The others serve every turbine."""
+from rotorwatch.readers.layout.repeats import MOST_NAMES, Split, is_mean_of, split_by_repeats
 
 _PATH_MARK = re.compile(r"\s*(?:[/\\|]|::?|\.(?! ))\s*(?![^\[(]*[\])])")
-_NUMBERED = re.compile(r"(.*?[^\W\d_])[_ ](\d{1,3})((?:[_ ]\D.*)?)")
+_RUNNING = (
+    re.compile(r"\s*(?:[\[(]|#)(\d+)[\])]?$"),
+    re.compile(r"[-_. ](\d+)$"),
+    re.compile(r"^\W?(\d+)[-_.:)\] ]+"),
+)
 
 
 def split_names(names: list[str]) -> Split:
@@ -30,6 +29,13 @@ def split_names(names: list[str]) -> Split:
 
     Empty if the names are not like that. Those few that name no turbine are left out.
     """
+    bare = without_running_numbers(names)
+    split = _split([bare[name] for name in names])
+    return {name: split[bare[name]] for name in names if bare[name] in split}
+
+
+def _split(names: list[str]) -> Split:
+    repeating = split_by_repeats(names)
     for way in (
         _by_path,
         _by_mark,
@@ -37,9 +43,30 @@ def split_names(names: list[str]) -> Split:
         partial(_by_affix, front=False),
     ):
         split = way(names)
-        if split and len(split) >= _MOST_NAMES * len(names) and _is_fleet(split, names):
-            return split
-    return _by_number(names)
+        if split and len(split) >= MOST_NAMES * len(names) and _is_fleet(split, names):
+            # Names that look like turbines' give way where the repeats show more of them.
+            return repeating if _powered(repeating) > _powered(split) else split
+    return repeating
+
+
+def _powered(split: Split) -> int:
+    return len({turbine for turbine, rest in split.values() if is_mean_of(rest, "power")})
+
+
+def without_running_numbers(names: list[str], bracketed: bool = False) -> dict[str, str]:
+    """Each name without the number that merely counts the columns, as in "Power Avg. (7)".
+
+    Such numbers rise from column to column, and the names differ without them. Within one
+    turbine, only a `bracketed` number is surely no sensor's.
+    """
+    for pattern in _RUNNING[:1] if bracketed else _RUNNING:
+        numbers = [int(match[1]) for name in names if (match := pattern.search(name))]
+        counted = len(numbers) >= max(3, MOST_NAMES * len(names))
+        if counted and all(one < other for one, other in pairwise(numbers)):
+            bare = {name: pattern.sub("", name) for name in names}
+            if len(set(bare.values())) == len(bare):
+                return bare
+    return {name: name for name in names}
 
 
 def _by_mark(names: list[str]) -> Split:
@@ -117,7 +144,7 @@ def _by_path(names: list[str]) -> Split:
         plain = any(NAMED.fullmatch(s) and not re.match(r"(?i)T\d$|unit", s) for s in steps)
         return plain, len(steps), level
 
-    full = [level for level, steps in levels.items() if len(steps) >= _MOST_NAMES * len(names)]
+    full = [level for level, steps in levels.items() if len(steps) >= MOST_NAMES * len(names)]
     if not full:
         return {}
     level = max(full, key=merit)
@@ -151,28 +178,3 @@ def _told_apart(
     if any(concepts(step) for site in sites.values() for step in site):
         return {}
     return {name: ".".join([*sites[name], turbine]) for name, turbine in turbines.items()}
-
-
-def _by_number(names: list[str]) -> Split:
-    """Split FLASC's "pow_000, ws_000, wd_000", and other names that number the turbines.
-
-    Sensors are numbered too, but a turbine has only one power.
-    """
-    split = {
-        name: (match[2], {"wd": "wind direction"}.get(match[1], match[1]) + match[3])
-        for name in names
-        if (match := _NUMBERED.fullmatch(name))
-    }
-    turbines = {turbine for turbine, _ in split.values()}
-
-    def all_have(*meaning: str) -> bool:
-        return turbines == {
-            turbine
-            for turbine, rest in split.values()
-            if set(concepts(split_unit(rest)[0])) - {"active", "avg"} == set(meaning)
-        }
-
-    power, wind = all_have("power"), all_have("wind", "speed")
-    flasc = "000" in turbines and (power or wind)
-    fleet = len(turbines) > 2 and power and wind and len(split) >= _MOST_NAMES * len(names)
-    return split if flasc or fleet else {}

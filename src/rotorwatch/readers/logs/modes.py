@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from rotorwatch.readers.instructions import NO_MODE, Instructions
-from rotorwatch.readers.language.wording import folded, mode_in, says_stop, wording
+from rotorwatch.readers.language.wording import folded, grade_of, mode_in, says_stop, wording
 from rotorwatch.signals.modes import Mode
-
-NO_STOP = r"(?i)^(?:info\w*|warn\w*|communication|message|notice|hinweis|meldung|aviso|警告|告警)$"
 
 _NOT_THE_TURBINES = (Mode.GRID_OUTAGE, Mode.CURTAILED)
 
@@ -27,12 +25,16 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True)
 class LogModes:
-    """Gives the modes in one log: of `spans` or not, of only `stops`, or of only `warnings`."""
+    """Gives the modes in one log: of `spans` or not, of only `stops`, or of only `warnings`.
+
+    `alarms_stop` where its event types are alarms and notices, with nothing graver.
+    """
 
     told: Instructions
     spans: bool
     stops: bool = False
     warnings: bool = False
+    alarms_stop: bool = False
 
     def of(self, entry: Entry) -> Mode | None:
         """Codes are reused over the years, so the words decide, unless somebody lists the code."""
@@ -44,15 +46,17 @@ class LogModes:
 
     def _by_words(self, entry: Entry) -> Mode | None:
         worded, graded = mode_in(entry.message), mode_in(entry.status)
+        grade = grade_of(entry.status)
         if entry.failure:
             reason = _reason(entry)
             return reason if reason in (*_NOT_THE_TURBINES, Mode.ICE) else Mode.FAILURE
-        if self.warnings or re.match(NO_STOP, entry.status):
+        if self.warnings or grade == "notice":
             # A warning must not hide the very data in which the fault develops.
             return worded if worded == Mode.CURTAILED else None
         if graded and graded != Mode.FAILURE:
             return graded
-        if graded or says_stop(entry.status):
+        stopped = grade == "stop" or (grade == "alarm" and self.alarms_stop)
+        if graded or stopped or says_stop(entry.status):
             return _reason(entry) or Mode.FAILURE
         if mode_in(entry.category) == Mode.PRODUCTION and self.spans:
             return None  # The category says that this entry stopped nothing.
@@ -80,8 +84,15 @@ class LogModes:
 
 
 def _reason(entry: Entry) -> Mode | None:
-    """Why the turbine stood. Every trip is some "error", so a cause outside it outranks that."""
+    """Why the turbine stood. The operator's category outranks the controller's wording.
+
+    Every trip is some "error", so a cause outside the turbine outranks that too.
+    """
     worded, filed = mode_in(entry.message), mode_in(entry.category)
+    if wording()["forced"].search(folded(entry.category)):
+        return Mode.FAILURE
+    if worded == Mode.FAILURE and filed and wording()["excused"].search(folded(entry.category)):
+        return filed
     if worded == Mode.FAILURE and filed in _NOT_THE_TURBINES:
         return filed if filed == Mode.GRID_OUTAGE or "curtail" in entry.category.lower() else worded
     return next((mode for mode in (worded, filed) if mode not in (None, Mode.PRODUCTION)), None)

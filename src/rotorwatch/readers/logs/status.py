@@ -7,18 +7,16 @@ import polars as pl
 
 from rotorwatch.phrases import counted
 from rotorwatch.readers.language.cells import YES
-from rotorwatch.readers.language.wording import mode_in
+from rotorwatch.readers.language.wording import grade_of, mode_in
 from rotorwatch.readers.language.words import tokens
 from rotorwatch.readers.logs.entries import entries_of, finished
-from rotorwatch.readers.logs.modes import NO_STOP, Entry, LogModes
+from rotorwatch.readers.logs.modes import Entry, LogModes
 from rotorwatch.readers.results import Event, Summary
 from rotorwatch.readers.rows.reading import Rows
 from rotorwatch.signals.modes import NORMAL_MODES, Mode
 from rotorwatch.signals.tables import STATUS_LOG
 
 _MOST_EVENTS = 300
-_CAME = r"(?i)^(?:on|set|came|come|raised?|active|activated|start|begin|gekommen|kommt)$"
-_WENT = r"(?i)^(?:off|reset|gone|went|clear(?:ed)?|inactive|deactivated|end|gegangen|geht)$"
 
 
 def read_status_log(rows: Rows) -> Iterator[pl.DataFrame]:
@@ -29,7 +27,11 @@ def read_status_log(rows: Rows) -> Iterator[pl.DataFrame]:
         yield STATUS_LOG.to_frame()
         return
     spans = bool(layout.times.end or layout.first("duration"))
-    if not spans and entries["status"].str.contains(f"{_CAME}|{_WENT}").all():
+    grades = {status: grade_of(status) for status in entries["status"].unique()}
+    entries = entries.with_columns(
+        grade=entries["status"].replace_strict(grades, return_dtype=pl.String)
+    )
+    if not spans and set(grades.values()) <= {"came", "went"}:
         entries, spans = _paired(entries), True
     entries = entries.with_columns(
         pl.col("failure", "service").str.contains(YES),
@@ -41,7 +43,7 @@ def read_status_log(rows: Rows) -> Iterator[pl.DataFrame]:
     states = not spans and (log.states or layout.wide or Mode.PRODUCTION in frame["mode"])
     states = states and log.states is not False
     summary.detected["entries"] = "intervals" if spans else "states" if states else "instants"
-    aside = pl.col("status").str.contains(NO_STOP) & pl.col("mode").is_null()
+    aside = pl.col("grade").eq_missing("notice") & pl.col("mode").is_null()
     frame = frame.with_columns(state=pl.lit(states) & ~aside)
     stops = frame.filter(~pl.col("ended"), ~pl.col("mode").is_in([m.value for m in NORMAL_MODES]))
     if spans and stops.height:
@@ -56,7 +58,9 @@ def _with_modes(entries: pl.DataFrame, rows: Rows, spans: bool) -> pl.DataFrame:
     distinct = entries.select(keys).unique()
     sorts = [Entry(*row) for row in distinct.rows()]
     warnings = message is not None and tokens(message.name)[:1] in (["warning"], ["warn"])
-    judge = LogModes(rows.told, spans, warnings=warnings)
+    grades = set(entries["grade"].unique())
+    alarms_stop = "notice" in grades and "stop" not in grades
+    judge = LogModes(rows.told, spans, warnings=warnings, alarms_stop=alarms_stop)
     modes = [judge.of(entry) for entry in sorts]
     if _lists_only_stops(rows, spans, modes):
         rows.summary.detected["stops"] = "every row, as in a downtime list"
@@ -105,7 +109,7 @@ def _events(entries: pl.DataFrame) -> list[Event]:
 
 def _paired(entries: pl.DataFrame) -> pl.DataFrame:
     """Make intervals of a log that has one row when an alarm comes and one when it goes."""
-    went = pl.col("status").str.contains(_WENT)
+    went = pl.col("grade") == "went"
     alarm = ["turbine", pl.when(pl.col("code") == "").then("message").otherwise("code")]
     end = pl.when(went).then("time").shift(-1).over(alarm)
     paired = entries.sort("time", maintain_order=True).with_columns(end=end).filter(~went)

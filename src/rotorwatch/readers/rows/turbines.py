@@ -9,7 +9,7 @@ import polars as pl
 
 from rotorwatch.readers.files.sheet import Field, Sheet
 from rotorwatch.readers.instructions import Instructions
-from rotorwatch.readers.language.cells import as_text, quoted
+from rotorwatch.readers.language.cells import as_text, listed, quoted
 from rotorwatch.readers.language.turbine_names import (
     is_turbine_name,
     title_without_dates,
@@ -71,6 +71,20 @@ def spelled_alike(cells: pl.Series) -> pl.Series:
     if names == distinct.to_list():
         return cells
     return cells.replace(distinct, pl.Series(names, dtype=pl.String))
+
+
+def told_apart(turbines: pl.Series, sites: pl.Series, summary: Summary) -> pl.Series:
+    """The turbines, with its site before each name that several sites use."""
+    rows = pl.DataFrame({"turbine": turbines, "site": spelled_alike(sites)})
+    shared = pl.col("site").str.to_lowercase().drop_nulls().n_unique().over("turbine") > 1
+    whole = pl.concat_str("site", "turbine", separator=" ", ignore_nulls=True)
+    names = rows.select(turbine=pl.when(shared).then(whole).otherwise("turbine")).to_series()
+    if renamed := sorted(set(names.filter(names != turbines))):
+        summary.warn(
+            f"Several sites have a turbine of one name, so these are kept apart: {listed(renamed)}. "
+            "If they are one site, leave its column out with --map COLUMN=ignore."
+        )
+    return names
 
 
 @dataclass

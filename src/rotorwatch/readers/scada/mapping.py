@@ -13,6 +13,7 @@ from rotorwatch.readers.language.numbers import AmbiguousNumber, Parsed, decimal
 from rotorwatch.readers.language.units import UNITS, convert, unit_named
 from rotorwatch.readers.language.words import concepts
 from rotorwatch.readers.layout.signals import Meaning, meaning_of
+from rotorwatch.readers.layout.wide import without_running_numbers
 from rotorwatch.readers.results import Column
 from rotorwatch.readers.rows.reading import Rows
 from rotorwatch.readers.scada.flags import flag_targets, flagged_bad
@@ -105,10 +106,12 @@ class Mapper:
         by_key = {key: channel.name for key, channel in self._channels.items()}
         all_names, flags = set(by_key.values()), flag_targets(by_key)
         noise = shared_words(all_names)
-        bare = unprefixed(all_names) if self.told.profile.guess else {}
+        counted = without_running_numbers(list(by_key.values()), bracketed=True)
+        bare = unprefixed(set(counted.values())) if self.told.profile.guess else {}
         proposed = {}
         for channel in new:
-            plain = self._names.plain[channel.key] = bare.get(channel.name, channel.name)
+            plain = counted[channel.name]
+            plain = self._names.plain[channel.key] = bare.get(plain, plain)
             names = [*channel.sources, channel.name, plain]
             described = self._described.get(channel.name, "")
             if channel.name.endswith("C") and f"{channel.name[:-1]}B" in all_names:

@@ -20,6 +20,7 @@ HELD_CELLS = 15_000_000
 _JITTER = 30
 """How many seconds a logger's stamp may lie off the mark that it stands for."""
 
+_FINEST_STEP = 300  # Loggers' coarser steps are multiples of this. Any other gap is chance.
 _USUAL_STEPS = (1200, 1800, 3600, 86_400)
 _CODES = frozenset({"code", "status", "state", "event", "alarm", "error", "fault"})
 _MODES = [mode.value for mode in Mode]
@@ -131,12 +132,18 @@ def _measured(keys: pl.DataFrame) -> dict[str, int]:
         .filter(pl.col("turbine") == pl.col("turbine").shift(), gap > 0)
         .with_columns(gap=pl.when(gap < 240).then(gap).otherwise((gap + 30) // 60 * 60))
         .group_by("turbine")
-        .agg(usual=gap.mode().min(), tens=(gap == PERIOD).mean(), count=pl.len())
+        .agg(
+            usual=gap.mode().min(),
+            tens=(gap == PERIOD).mean(),
+            count=pl.len(),
+            even=(gap % gap.mode().min() == 0).mean() > 0.5,
+        )
     )
     steps = {}
-    for turbine, usual, tens, count in gaps.rows():
+    for turbine, usual, tens, count, even in gaps.rows():
+        sparse = usual % _FINEST_STEP or not even
         gappy = usual % PERIOD == 0 and (count < 2 or usual not in _USUAL_STEPS)
-        steps[turbine] = PERIOD if usual > PERIOD and (tens > 0.02 or gappy) else usual
+        steps[turbine] = PERIOD if usual > PERIOD and (tens > 0.02 or gappy or sparse) else usual
     return steps
 
 
