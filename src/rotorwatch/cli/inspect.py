@@ -19,7 +19,12 @@ if TYPE_CHECKING:
     from rotorwatch.readers.results import Column, Refusal, Table
 
 _SHOWN_EVENTS = 20
-_KINDS = {"scada": "SCADA data", "status_log": "a status log", "logbook": "a logbook"}
+_KINDS = {
+    "scada": "SCADA data",
+    "status_log": "a status log",
+    "logbook": "a logbook",
+    "register": "a list of turbines",
+}
 _HOW = {
     "setting": "your setting",
     "profile": "profile",

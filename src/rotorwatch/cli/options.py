@@ -96,11 +96,12 @@ _READING: dict[str, Any] = {
         typer.Option(
             "--map",
             metavar="SOURCE=SIGNAL",
-            help="Name a column's signal or role. May be repeated. A farm remembers it.",
+            help="Name a column's signal or role. May be repeated. A farm remembers it for "
+            "the layout.",
         ),
     ],
     "kind": Annotated[
-        Literal["scada", "status_log", "logbook"] | None,
+        Literal["scada", "status_log", "logbook", "register"] | None,
         typer.Option(help="What the tables hold. A farm remembers it for the same columns."),
     ],
     "modes": Annotated[

@@ -7,13 +7,9 @@ from os import PathLike
 from pathlib import Path
 from statistics import fmean
 
-import polars as pl
-
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.evaluation.small_tables import read_small_table
+from rotorwatch.readers.lists.costs import AMOUNTS, cost_rows
 from rotorwatch.signals.components import COMPONENTS
-
-_AMOUNTS = ("replacement_cost", "repair_cost", "inspection_cost")
 
 
 @dataclass(frozen=True)
@@ -27,16 +23,14 @@ class Cost:
 
 Costs = Mapping[str, Cost]
 CostTable = Mapping[str, Sequence[float]] | str | PathLike[str]
-"""Each component's replacement, repair and inspection cost, or a CSV file that has them."""
+"""Each component's replacement, repair and inspection cost, or a file that has them."""
 
 
 def read_costs(table: CostTable) -> Costs:
     """A file has the columns component, replacement_cost, repair_cost and inspection_cost."""
     if isinstance(table, Mapping):
         return _checked(table.items(), "The cost table")
-    columns = {"component": pl.String} | dict.fromkeys(_AMOUNTS, pl.Float64)
-    rows = read_small_table(Path(table), columns).rows()
-    return _checked(((name, amounts) for name, *amounts in rows), str(table))
+    return _checked(cost_rows(Path(table)), str(table))
 
 
 def cost_of(costs: Costs, component: str) -> Cost:
@@ -58,7 +52,7 @@ def _checked(rows: Iterable[tuple[str, Sequence[float]]], where: str) -> Costs:
             )
         if component in costs:
             raise RotorwatchError(f"{where}: {component} has two rows. Keep one.")
-        if len(amounts) != len(_AMOUNTS) or not all(0 <= amount < math.inf for amount in amounts):
+        if len(amounts) != len(AMOUNTS) or not all(0 <= amount < math.inf for amount in amounts):
             raise RotorwatchError(
                 f"{where}: give {name} a replacement, a repair and an inspection cost of 0 or more."
             )

@@ -1,5 +1,6 @@
 """Read files or a query into the farm. A bad table is named, and none of it is kept."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -11,13 +12,16 @@ from rotorwatch.farm.intake import Intake
 from rotorwatch.farm.results import Imported
 from rotorwatch.parallel import local_workers
 from rotorwatch.readers import tables
+from rotorwatch.readers.corrections import to_remember
 from rotorwatch.readers.instructions import check_options
 from rotorwatch.readers.results import Refusal, Table
 from rotorwatch.settings import Reading, Settings
-from rotorwatch.store import ledger, parts, remembered, sources, turbines
+from rotorwatch.store import ledger, parts, remembered, sources
 from rotorwatch.store.earlier_names import earlier_names
 from rotorwatch.store.folder import Store
 from rotorwatch.store.staging import Stage
+
+log = logging.getLogger(__name__)
 
 Paths = Sequence[str | os.PathLike[str]]
 Given = Mapping[str, Any]
@@ -50,7 +54,10 @@ def import_files(store: Store, paths: Paths, given: Given) -> Imported:
     """Import files, folders, zips and globs."""
     settings = store.settings()
     options = reading_options(store, settings, given)
-    seen = sources.Seen(store, options.model_dump(), settings.limits.model_dump(), settings.ratings)
+    # A zone that is newly remembered must not shift the files that were read before it.
+    named = [layout.columns for layout in settings.reading.layouts.values() if layout.columns]
+    state = options.model_dump(exclude={"layouts"}), settings.limits.model_dump(), settings.ratings
+    seen = sources.Seen(store, *state, *named)
     return _import(store, discover(store, paths, given, seen.unchanged), given, options, seen)
 
 
@@ -65,12 +72,12 @@ def import_query(store: Store, url: str, query: str, given: Given) -> Imported:
     return _import(store, [table], given, options, sources.Seen(store))
 
 
-def preview(store: Store, found: Iterable[Table | Refusal]) -> Imported:
-    """What importing tables would do. It reads each once, and changes nothing."""
+def preview(store: Store, found: Iterable[Table | Refusal]) -> tuple[Intake, Imported]:
+    """What importing tables would take in, and do. It changes nothing."""
     with local_workers() as workers:
         intake = Intake(store, Stage(store, workers, rehearsal=True))
         intake.take(found)
-        return intake.result()
+        return intake, intake.result()
 
 
 def _ratings(store: Store, settings: Settings) -> dict[str, float]:
@@ -95,14 +102,16 @@ def _import(
             raise RotorwatchError("\n".join(each.message for each in refused or intake.refusals))
         imported = replace(intake.result(), unchanged=seen.skipped)
     # The settings go first: whenever a kill comes, no data is stored without its correction.
+    kept = to_remember(given, store.settings().reading, options, intake.read)
     settings = [
         setting
-        for section, values in tables.corrections(given, intake.read).items()
-        for setting in remembered.keep(store, ("reading", section), values)
+        for section, values in kept.items()
+        for setting in remembered.keep(store, ("reading", *section), values)
     ]
+    if any(setting.before != setting.after for setting in settings):
+        log.info("Later files of the same layout are read alike. See %s.", store.settings_path)
+    settings += remembered.keep_turbines(store, intake.registered)
     memo = intake.memo()
-    if memo.scada and not turbines.holdings(store):
-        settings += remembered.keep_clock(store, given)
     entry = _entry(store, intake, imported, options, replace(memo, settings=settings))
     repeated = _repeated(store, intake, entry)
     with store.db.write() if repeated is not None else intake.stage.commit(entry) as connection:
@@ -124,7 +133,9 @@ def _entry(
         end=max(times, default=None),
         files=tuple(table.name for table in imported.tables),
         turbines=tuple(sorted({name for table in imported.tables for name in table.turbines})),
-        options=options.model_dump(mode="json", exclude_defaults=True),
+        options=options.model_dump(
+            mode="json", exclude_defaults=True, exclude={"layouts", "tables"}
+        ),
         added=imported.added,
         changed=imported.changed,
         overwritten=sum(each.effect.overwritten for each in scada),

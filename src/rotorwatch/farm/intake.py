@@ -9,8 +9,10 @@ import polars as pl
 from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.doubts import doubts
+from rotorwatch.farm.foreign import is_foreign, left_out
 from rotorwatch.farm.results import Imported, ImportedTable, TakenRepair
 from rotorwatch.phrases import command, some
+from rotorwatch.readers.odd_turbines import odd_turbines
 from rotorwatch.readers.results import Refusal, Table
 from rotorwatch.store import events, ledger, parts, shelves, sources, tracks, turbines
 from rotorwatch.store.database import Connection
@@ -25,8 +27,15 @@ class _BadTable(Exception):
     """A fault in what is read, as opposed to one in the farm, which stops the whole import."""
 
 
+class _Foreign(Exception):
+    """A table seems to have nothing to do with the farm."""
+
+
 class Intake:
-    """`read` are the tables that are staged whole, and `refusals` those of which nothing is."""
+    """`read` are the tables that are staged whole, and `refusals` those of which nothing is.
+
+    `registered` is what lists of turbines add to the register.
+    """
 
     def __init__(self, store: Store, stage: Stage) -> None:
         self.stage = stage
@@ -34,26 +43,41 @@ class Intake:
         self.refusals: list[Refusal] = []
         self._store = store
         self._limit = store.settings().limits.turbines
-        self._names = set(turbines.holdings(store))
+        self.registered: dict[str, dict[str, object]] = {}
+        self._signals = {name: set(h.signals) for name, h in turbines.holdings(store).items()}
         self._old_names = ledger.old_names(store)
         self._mappings = sources.Mappings(store)
         self._repairs: set[TakenRepair] = set()
 
     def take(self, found: Iterable[Table | Refusal]) -> None:
         """Read each table through."""
+        unfamiliar = []
         with progress.task("Importing", 0) as advance:
             for table in found:
                 if isinstance(table, Refusal):
                     self.refusals.append(table)
                     continue
-                try:
-                    with self.stage.all_or_nothing():
-                        self._take(table)
-                except _BadTable as fault:
-                    self.refusals.append(Refusal(table.name, str(fault), file=table.file))
-                else:
-                    self.read.append(table)
+                if not self._try(table, wary=True):
+                    unfamiliar.append(table)
                 advance()
+            # Only now is it known which turbines the farm has. If none, anything may be the first.
+            wary = bool(self._signals)
+            for table in unfamiliar:
+                if not self._try(table, wary):
+                    self.refusals.append(left_out(table))
+
+    def _try(self, table: Table, wary: bool) -> bool:
+        """Stage or refuse a table. If `wary`, one that is foreign to the farm gives False."""
+        try:
+            with self.stage.all_or_nothing():
+                self._take(table, wary)
+        except _Foreign:
+            return False
+        except _BadTable as fault:
+            self.refusals.append(Refusal(table.name, str(fault), file=table.file))
+        else:
+            self.read.append(table)
+        return True
 
     def result(self) -> Imported:
         """What the import comes to. Ask before it is committed."""
@@ -85,6 +109,11 @@ class Intake:
 
     def tables(self) -> tuple[ImportedTable, ...]:
         return tuple(map(self._summary, self.read))
+
+    def warnings(self, table: Table) -> list[str]:
+        """A table's warnings in this farm, where another table may have brought the power."""
+        own = self._turbines(table) if table.kind == "scada" else ()
+        return [*table.summary.warnings, *odd_turbines(own, self._signals)]
 
     def memo(self) -> ledger.Memo:
         """What the ledger must know of the tables."""
@@ -119,11 +148,16 @@ class Intake:
                         "clock fault. They are stored, but not scored unless more data joins them."
                     )
 
-    def _take(self, table: Table) -> None:
-        names, repairs = self._names, set[TakenRepair]()
+    def _take(self, table: Table, wary: bool) -> None:
+        if table.kind == "register":
+            for listed in list(self._chunks(table)):
+                self._register(listed, table)
+            return
+        names, repairs, of_parts = set(self._signals), set[TakenRepair](), False
         for chunk in self._chunks(table):
             if table.kind == "logbook":
                 repairs.update(_repairs_in(chunk))
+                of_parts |= (chunk["component"] != "").any()
             else:
                 together = self._within_limit(table, names, chunk)
             if table.kind == "scada":
@@ -131,8 +165,28 @@ class Intake:
                 if corrected := [c.source for c in table.summary.columns if c.how == "setting"]:
                     self.stage.misnamed |= self._mappings.abandoned(corrected, _named(table))
             self.stage.add(_SERIES[table.kind], chunk)
-        self._names = names
+        if wary and not of_parts and is_foreign(table, self._turbines(table), self._signals):
+            raise _Foreign
+        for name, signals in table.summary.signals.items():
+            self._signals.setdefault(self._old_names.get(name, name), set()).update(signals)
         self._repairs |= repairs
+
+    def _register(self, listed: pl.DataFrame, table: Table) -> None:
+        """Fill the blanks in the register. What it says already may be a person's correction."""
+        settings, differing = self._store.settings(), set()
+        for row in listed.iter_rows(named=True):
+            name = row.pop("turbine")
+            for key, value in row.items():
+                present = getattr(settings.entry(name), key)
+                if value and present and present != value:
+                    differing.add(name)
+                elif value:
+                    self.registered.setdefault(name, {})[key] = value
+        if differing:
+            table.summary.warn(
+                f"The register says otherwise of {some(sorted(differing))}, and keeps that. To "
+                "change it, edit [turbines] in the settings."
+            )
 
     def _within_limit(self, table: Table, names: set[str], chunk: pl.DataFrame) -> set[str]:
         """The farm's turbines with the chunk's among them."""
@@ -169,7 +223,7 @@ class Intake:
             summary.start,
             summary.end,
             tuple(map(str, summary.set_aside)),
-            (*summary.warnings, *([guessed] if guesses else [])),
+            (*self.warnings(table), *([guessed] if guesses else [])),
         )
 
 

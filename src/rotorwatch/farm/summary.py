@@ -8,7 +8,12 @@ from pathlib import Path
 from rotorwatch.farm.results import Imported, ImportedTable, TakenRepair
 from rotorwatch.phrases import command, counted, some
 
-_KINDS = {"scada": "SCADA rows", "status_log": "status log entries", "logbook": "logbook entries"}
+_KINDS = {
+    "scada": "SCADA rows",
+    "status_log": "status log entries",
+    "logbook": "logbook entries",
+    "register": "entries for the register",
+}
 _LISTED = 12
 _DESCRIPTION_WIDTH = 100
 
@@ -81,6 +86,8 @@ def _totals(imported: Imported) -> str:
     said = [f"Added {', '.join(added)}."] if added else []
     if imported.changed:
         said.append(f"Merged new values into {counted(imported.changed, 'stored row')}.")
+    if imported.id and any(table.kind == "register" for table in imported.tables):
+        said.append("Filled in the register of turbines.")
     said = said or ["Added nothing: the farm had it all."]
     if imported.duplicates:
         said.append(f"Merged {counted(imported.duplicates, 'repeated row')}.")

@@ -5,11 +5,9 @@ from pathlib import Path
 
 import polars as pl
 
-from rotorwatch.errors import RotorwatchError
-from rotorwatch.readers import tables
 from rotorwatch.readers.language.zones import on_the_wall, zone_named
+from rotorwatch.readers.lists.forecast import forecast_winds
 from rotorwatch.settings import Reading, Settings
-from rotorwatch.signals.tables import possible, signal_columns
 from rotorwatch.signals.times import DAY, PERIOD
 
 
@@ -23,7 +21,7 @@ class Forecast:
 
 def wall_clock(settings: Settings) -> pl.Expr:
     """`time` as the crews' watches show it, in the time zone of the farm's exports."""
-    zone = zone_named(settings.reading.timezone or "UTC") or 0
+    zone = zone_named(settings.reading.local_zone or "UTC") or 0
     return pl.col("time").map_batches(lambda times: on_the_wall(times, zone), pl.Datetime("us"))
 
 
@@ -32,30 +30,14 @@ def read_forecast(path: Path, settings: Settings) -> Forecast:
 
     Of several heights or places, the highest wind is taken.
     """
-    options = Reading(
-        kind="scada",
-        turbine="forecast",
-        stamp="start",
-        timezone=settings.reading.timezone,
-        day_first=settings.reading.day_first,
-    )
-    rows = tables.read([path], options, settings.limits).scada
-    names = signal_columns(rows)
-    speeds = [name for name in names if "wind" in name and "dir" not in name]
-    if not speeds or rows.is_empty():
-        raise RotorwatchError(
-            f"{path.name} has no wind speeds. A forecast needs a column of times or dates, and "
-            "one named wind_speed, in m/s at hub height."
-        )
+    options = Reading(timezone=settings.reading.local_zone, day_first=settings.reading.day_first)
     values = (
-        rows.select(wall_clock(settings), wind_speed=pl.max_horizontal(speeds))
-        .filter(possible("wind_speed"))
+        forecast_winds(path, options, settings.limits)
+        .with_columns(wall_clock(settings).dt.truncate(PERIOD))
         .group_by("time")
         .max()
         .sort("time")
     )
-    if values.is_empty():
-        raise RotorwatchError(f"{path.name}: no wind speed in it can be real. Give them in m/s.")
     return Forecast(path.name, _held(values))
 
 

@@ -15,6 +15,7 @@ from rotorwatch.readers.language.zones import zone_named
 from rotorwatch.readers.profile import Profile, load_profile
 from rotorwatch.readers.results import How, TableKind
 from rotorwatch.settings import Limits, Reading
+from rotorwatch.settings.reading import Correction, TableCorrection
 from rotorwatch.signals.glossary import GLOSSARY, describe, is_known
 from rotorwatch.signals.modes import Mode
 
@@ -22,6 +23,7 @@ ROLES = (
     *("time", "end", "duration", "turbine", "site", "mode", "signal", "value", "unit", "quality"),
     *("code", "status", "message", "category"),
     *("component", "description", "work", "zeus", "rds_pp", "failure", "repair", "service"),
+    *("type", "rated_power"),
 )
 """What a column can be besides a signal."""
 
@@ -49,7 +51,8 @@ class Instructions:
     """All that guides the reading of one table, apart from the table itself.
 
     `earlier_names` are those that an earlier release gave each source column in the farm. `kind`
-    is what a caller needs the table to be.
+    is what a caller needs the table to be. `found` are the signals that the data gave in an
+    earlier table of this layout.
     """
 
     options: Reading
@@ -62,7 +65,7 @@ class Instructions:
 
     @cached_property
     def _settings(self) -> dict[str, str]:
-        return {squeezed(name): target for name, target in self.options.columns.items()}
+        return {squeezed(k): target for k, target in self.options.columns.items() if squeezed(k)}
 
     @cached_property
     def _profiled(self) -> dict[str, str]:
@@ -71,14 +74,17 @@ class Instructions:
     def about(self, *names: str) -> Told | None:
         """What the settings, or else the profile, say of a column with any of these names."""
         for name in names:
-            keys = (squeezed(name), squeezed(split_unit(name)[0]))
-            given = [self.options.columns.get(name), *(self._settings.get(k) for k in keys if k)]
-            for target in given:
-                if target is not None:
-                    return Told(*parsed_target(target), "setting")
+            bare, stated = split_unit(name)
+            whole = self.options.columns.get(name, self._settings.get(squeezed(name)))
+            if whole is not None:
+                return Told(*parsed_target(whole), "setting")
+            if (given := self._settings.get(squeezed(bare))) is not None:
+                # What was said of "Power" does not overrule the unit of "Power (kW)".
+                target, unit = parsed_target(given)
+                return Told(target, None if stated else unit, "setting")
         for name in names:
-            if target := self._profiled.get(spelling(name)):
-                return Told(*parsed_target(target), "profile")
+            if profiled := self._profiled.get(spelling(name)):
+                return Told(*parsed_target(profiled), "profile")
         return None
 
     def mode_given(self, code: str, *texts: str) -> str | None:
@@ -121,22 +127,25 @@ def instructed(
 def check_options(options: Reading) -> None:
     """Refuse reading options that name no zone, encoding, profile, signal or mode."""
     profile = load_profile(options.profile) if options.profile else Profile()
-    for zone in (options.timezone, profile.timezone):
-        if zone is not None and zone_named(zone) is None:
+    tables: list[Reading | TableCorrection] = [options, *options.tables.values()]
+    everyone: list[Reading | Correction | Profile] = [*tables, profile, *options.layouts.values()]
+    for said in everyone:
+        if said.timezone is not None and zone_named(said.timezone) is None:
             raise RotorwatchError(
-                f"There is no time zone {quoted(zone)}. Give a name such as Europe/Lisbon or UTC, "
-                "or an offset such as +01:00."
+                f"There is no time zone {quoted(said.timezone)}. Give a name such as "
+                "Europe/Lisbon or UTC, or an offset such as +01:00."
             )
-    try:
-        b"a".decode(codecs.lookup(options.encoding or "utf-8").name, "replace")
-    except (LookupError, ValueError):
-        raise RotorwatchError(
-            f"There is no encoding {quoted(options.encoding)}. Give one such as windows-1250."
-        ) from None
-    if options.turbine is not None and not options.turbine.strip():
-        raise RotorwatchError("The turbine's name is empty. Give --turbine a name.")
-    for source, target in [*options.columns.items(), *profile.columns.items()]:
-        _check_target(source, target)
+        for source, target in said.columns.items():
+            _check_target(source, target)
+    for one in tables:
+        try:
+            b"a".decode(codecs.lookup(one.encoding or "utf-8").name, "replace")
+        except (LookupError, ValueError):
+            raise RotorwatchError(
+                f"There is no encoding {quoted(one.encoding)}. Give one such as windows-1250."
+            ) from None
+        if one.turbine is not None and not one.turbine.strip():
+            raise RotorwatchError("The turbine's name is empty. Give --turbine a name.")
     for entry, mode in options.modes.items():
         if not entry.strip() or mode not in MODES:
             raise RotorwatchError(

@@ -3,16 +3,20 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
 from rotorwatch.readers.checks import checked_frames
+from rotorwatch.readers.corrections import for_sheet, header_of, layout_of
 from rotorwatch.readers.files.sheet import Sheet
 from rotorwatch.readers.instructions import Instructions
+from rotorwatch.readers.language.vocabulary import patterns
 from rotorwatch.readers.language.words import concepts, tidied
 from rotorwatch.readers.layout.columns import find_layout
 from rotorwatch.readers.layout.kinds import is_daily_summary
 from rotorwatch.readers.layout.times import why_no_times
+from rotorwatch.readers.lists.register import read_register, register_columns
 from rotorwatch.readers.logs.logbook import read_logbook
 from rotorwatch.readers.logs.status import read_status_log
 from rotorwatch.readers.profile import Profile, load_profile, recognise
@@ -25,11 +29,24 @@ _READERS = {"scada": read_scada, "status_log": read_status_log, "logbook": read_
 
 def interpret(sheet: Sheet, told: Instructions) -> Table | Refusal:
     """The sheet as a table that is ready to read, or the reason why it is not read."""
-    told = replace(told, profile=_profile(sheet, told))
+    header = header_of(sheet)
+    told = replace(for_sheet(sheet, header, told), profile=_profile(sheet, told))
+    asked = told.kind or told.options.kind or told.options.kinds.get(sheet.heading)
+    table = partial(
+        Table,
+        sheet.name,
+        heading=sheet.heading,
+        header=header,
+        source=sheet.source.name if sheet.source else "",
+        insisted=bool(asked or told.options.turbine),
+    )
+    if not told.kind and (columns := register_columns(sheet, told, asked)):
+        return table("register", partial(read_register, sheet, columns, told))
+    if asked == "register":  # The option holds for a whole folder.
+        told = replace(told, options=told.options.model_copy(update={"kind": None, "kinds": {}}))
     layout = find_layout(sheet, told)
     if layout is None:
         return _without_times(sheet)
-    asked = told.kind or told.options.kind or told.options.kinds.get(sheet.heading)
     if layout.kind == "scada" != asked and is_daily_summary(sheet, layout.named, layout.times):
         cause = (
             "it is a daily summary, which would overwrite the readings at midnight. If the farm "
@@ -39,6 +56,8 @@ def interpret(sheet: Sheet, told: Instructions) -> Table | Refusal:
 
     def reader(summary: Summary) -> Iterator[pl.DataFrame]:
         rows = Rows(sheet, layout, told, summary)
+        if layout_of(header, told.options.layouts):
+            summary.detected["layout"] = "known to this farm, whose corrections apply"
         yield from checked_frames(_READERS[layout.kind](rows), rows)
         if layout.doubt:
             summary.warn(layout.doubt)
@@ -51,7 +70,7 @@ def interpret(sheet: Sheet, told: Instructions) -> Table | Refusal:
         order = {field.name: place for place, field in reversed(list(enumerate(sheet.fields)))}
         summary.columns.sort(key=lambda column: order.get(column.source, len(order)))
 
-    return Table(sheet.name, layout.kind, reader, heading=sheet.heading)
+    return table(layout.kind, reader)
 
 
 def _profile(sheet: Sheet, told: Instructions) -> Profile:
@@ -81,10 +100,10 @@ def _without_times(sheet: Sheet) -> Refusal:
 def _other_document(sheet: Sheet) -> str | None:
     """What a sheet with no times is, if it is one of those that come along with exports."""
     header = " ".join(field.name for field in sheet.fields).lower()
-    if re.search(r"cost|price|kosten|preis", header):
+    if patterns("name_parts")["money"].search(header):
         return "a list of costs"
     if re.search(r"latitude|longitude|hub.?height|rotor.?diameter|manufacturer", header):
-        return "a list of turbines"
+        return "a list of turbines with no column of their names"
     if (
         re.search(r"descri|beschreibung|long.?name|signal", header)
         and len(sheet.fields) < 12

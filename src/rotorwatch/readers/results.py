@@ -8,7 +8,7 @@ from typing import Literal, cast
 
 import polars as pl
 
-from rotorwatch.readers.merging import collapse
+from rotorwatch.readers.merging import KEYS, collapse
 from rotorwatch.readers.odd_turbines import odd_turbines
 from rotorwatch.settings.reading import TableKind as TableKind
 
@@ -65,7 +65,7 @@ class Summary:
     """What was found in a table. `rows` counts tidy rows.
 
     `found` has the signals that only the data gave, written as `--map` would. `signals` has
-    those of which each turbine has a reading.
+    those of which each turbine has a reading. `unnamed` says that nothing names the turbine.
     """
 
     rows: int = 0
@@ -81,6 +81,7 @@ class Summary:
     conflicts: int = 0
     found: dict[str, str] = field(default_factory=dict)
     signals: dict[str, set[str]] = field(default_factory=dict)
+    unnamed: bool = False
 
     @property
     def remarks(self) -> list[str]:
@@ -114,7 +115,9 @@ class Table:
     """One file, sheet or query result, of a known kind and not yet read.
 
     `file` is the file on disk that holds it, which for a member of a zip is the zip. `heading` is
-    its first column names, under which a farm remembers its kind.
+    its first column names, under which a farm remembers its kind, and `header` the names of its
+    layout. `source` names the workbook of a sheet. `insisted` says that the user has told what
+    it holds.
     """
 
     name: str
@@ -123,6 +126,9 @@ class Table:
     summary: Summary = field(default_factory=Summary)
     file: Path | None = None
     heading: str = ""
+    header: tuple[str, ...] = ()
+    source: str = ""
+    insisted: bool = False
 
     def chunks(self) -> Iterator[pl.DataFrame]:
         """Tidy frames in file order; `summary` is complete once they have all been taken.
@@ -145,7 +151,7 @@ class Table:
         frame = pl.concat(self.chunks(), how="diagonal")
         if self.kind == "scada":
             frame = collapse(frame).frame
-        return frame.sort("turbine", "time", maintain_order=True)
+        return frame.sort(["turbine"] if self.kind == "register" else KEYS, maintain_order=True)
 
 
 @dataclass(frozen=True)

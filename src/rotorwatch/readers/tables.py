@@ -4,11 +4,11 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.readers.corrections import table_correction
 from rotorwatch.readers.files.formats import sheets_in
 from rotorwatch.readers.files.sources import Source, files_under, sources_in
 from rotorwatch.readers.instructions import Instructions, instructed
@@ -55,27 +55,26 @@ def discover(
         for file, found in files:
             if not (found and skip and skip(file)):
                 for source in sources_in(file, found, told.limits):
-                    items = [source] if isinstance(source, Refusal) else _tables(source, told)
+                    item = _left_out(source.name, told) or source
+                    items = [item] if isinstance(item, Refusal) else _tables(item, told)
                     yield from (replace(item, file=file) for item in items)
 
 
 def _tables(source: Source, told: Instructions) -> Iterator[Table | Refusal]:
+    encoding = table_correction(told.options, source.name).encoding or told.options.encoding
     try:
-        for sheet in sheets_in(source, told.limits, told.options.encoding):
-            yield sheet if isinstance(sheet, Refusal) else interpret(sheet, told)
+        for sheet in sheets_in(source, told.limits, encoding):
+            if left_out := _left_out(sheet.name, told):
+                yield left_out
+            else:
+                yield sheet if isinstance(sheet, Refusal) else interpret(sheet, told)
     except RotorwatchError as error:
         yield Refusal(source.name, str(error))
 
 
-def corrections(given: Mapping[str, Any], read: Iterable[Table]) -> dict[str, Mapping[str, str]]:
-    """What a farm remembers of the options given with some tables, by its name in `Reading`."""
-    kinds = {table.heading: table.kind for table in read if table.kind == given.get("kind")}
-    found = {
-        "columns": given.get("columns"),
-        "modes": given.get("modes"),
-        "kinds": {**(given.get("kinds") or {}), **kinds},
-    }
-    return {name: values for name, values in found.items() if values}
+def _left_out(name: str, told: Instructions) -> Refusal | None:
+    asked = table_correction(told.options, name).leave_out
+    return Refusal(name, f"{name}: it is left out, as you asked.", skipped=True) if asked else None
 
 
 def read(paths: Paths, options: Reading | None = None, limits: Limits | None = None) -> Records:
@@ -88,7 +87,7 @@ def read(paths: Paths, options: Reading | None = None, limits: Limits | None = N
     }
     for table in discover(paths, options, limits):
         if isinstance(table, Table):
-            frames[table.kind] += table.chunks()
+            frames.setdefault(table.kind, []).extend(table.chunks())
         elif not table.skipped:
             raise RotorwatchError(table.message)
     scada = collapse(pl.concat(frames["scada"], how="diagonal")).frame.sort(KEYS)

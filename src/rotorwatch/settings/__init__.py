@@ -10,7 +10,7 @@ from rotorwatch.settings.detection import LIMIT_SCALE, Detection, Sensitivity, T
 from rotorwatch.settings.exports import Exports
 from rotorwatch.settings.maintenance import Maintenance
 from rotorwatch.settings.notifications import Notifications
-from rotorwatch.settings.reading import Limits, Reading
+from rotorwatch.settings.reading import Limits, Reading, without_columns
 from rotorwatch.settings.section import Section, validated
 
 __all__ = [
@@ -56,7 +56,12 @@ class Settings(Section):
         if farm and values["profile"] and (farm / values["profile"]).is_file():
             values["profile"] = str(farm / values["profile"])
         values |= {key: value for key, value in given.items() if value is not None}
-        for name in ("columns", "modes", "kinds"):
+        for layout in values.get("layouts", {}).values():
+            layout |= {
+                key: None for key in layout if key != "columns" and given.get(key) is not None
+            }
+            layout["columns"] = without_columns(layout["columns"], given.get("columns") or ())
+        for name in ("columns", "modes", "kinds", "tables"):
             if isinstance(values.get(name), Mapping):
                 values[name] = {**getattr(self.reading, name), **values[name]}
         return validated(Reading, values, "Reading options")

@@ -4,12 +4,14 @@ from collections import defaultdict
 
 from rotorwatch.store.folder import Store
 
+_LAST_RENAMING = 3  # the format with which the readers last began to name columns otherwise
+
 
 def earlier_names(store: Store) -> dict[str, set[str]]:
     """By source column, its names. A farm that is not yet upgraded is read as it is."""
-    upgraded = store.db.query("SELECT 1 FROM sqlite_master WHERE name = 'earlier_names'")
+    [(version,)] = store.db.query("PRAGMA user_version")
     names = defaultdict(set)
-    table = "earlier_names" if upgraded else "mappings"
+    table = "earlier_names" if version >= _LAST_RENAMING else "mappings"
     for source, target in store.db.query(f"SELECT source, target FROM {table}"):
         names[source].add(target)
     return dict(names)

@@ -1,6 +1,5 @@
 """The reading options that imports leave in the settings, and taking them back with an import."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,9 +7,8 @@ from rotorwatch.store import ledger, settings_file
 from rotorwatch.store.folder import Store
 from rotorwatch.store.ledger import Entry, Setting
 
-log = logging.getLogger(__name__)
-
 _READING = ("reading",)
+_LAYOUTS = ("reading", "layouts")
 _CLOCK = ("timezone", "stamp")
 
 
@@ -22,13 +20,18 @@ def keep(store: Store, section: tuple[str, ...], values: Mapping[str, Any]) -> l
     return [Setting(section, key, before.get(key), value) for key, value in values.items()]
 
 
-def keep_clock(store: Store, given: Mapping[str, Any]) -> list[Setting]:
-    """Keep the first data's time options: a later run without them would shift the whole record."""
-    if clock := {key: given[key] for key in _CLOCK if given.get(key)}:
-        kept = " and ".join(f"--{key} {value}" for key, value in clock.items())
-        log.info("Later imports use %s too. See [reading] in %s.", kept, store.settings_path)
-    now = settings_file.section(store.settings_path, _READING)
-    return keep(store, _READING, {key: clock.get(key, now.get(key)) for key in _CLOCK})
+def keep_turbines(store: Store, entries: Mapping[str, Mapping[str, Any]]) -> list[Setting]:
+    """As `keep`, for many turbines' entries in the register at once."""
+    before = settings_file.section(store.settings_path, ("turbines",))
+    if entries:
+        settings_file.update_all(
+            store.settings_path, {("turbines", name): values for name, values in entries.items()}
+        )
+    return [
+        Setting(("turbines", name), key, before.get(name, {}).get(key), value)
+        for name, values in entries.items()
+        for key, value in values.items()
+    ]
 
 
 def take_back(store: Store, undone: Entry) -> tuple[str, ...]:
@@ -47,12 +50,22 @@ def take_back(store: Store, undone: Entry) -> tuple[str, ...]:
 
 def restore(store: Store, settings: Sequence[Setting]) -> tuple[str, ...]:
     """Give each key that still has its value `after` the one `before`, and name those."""
-    restored = []
+    restored: dict[tuple[str, ...], dict[str, Any]] = {}
     for section, key, before, after in settings:
         if before != after == settings_file.section(store.settings_path, section).get(key):
-            settings_file.update(store.settings_path, section, {key: before})
-            restored.append(".".join((*section, key)))
-    return tuple(restored)
+            restored.setdefault(section, {})[key] = before
+    if restored:
+        settings_file.update_all(store.settings_path, restored)
+    for section in [section for section in restored if section[:2] == _LAYOUTS]:
+        _prune(store, section)
+    return tuple(".".join((*section, key)) for section in restored for key in restored[section])
+
+
+def _prune(store: Store, section: tuple[str, ...]) -> None:
+    """Remove a layout's sections once they are empty."""
+    while section != _READING and not settings_file.section(store.settings_path, section):
+        settings_file.update(store.settings_path, section[:-1], {section[-1]: None})
+        section = section[:-1]
 
 
 def _without(setting: Setting, imports: Sequence[Entry]) -> Any:
@@ -63,7 +76,10 @@ def _without(setting: Setting, imports: Sequence[Entry]) -> Any:
 
 
 def _clock(undone: Entry, imports: Sequence[Entry]) -> list[Setting]:
-    """If the farm's first data has gone, the clock is that of the import that is first now."""
+    """If the farm's first data has gone, the clock is that of the import that is first now.
+
+    Up to format 2, the first data's zone and stamp were kept for the whole farm.
+    """
     founded = [s for entry in imports for s in entry.memo.settings if s.section == _READING]
     first = next((entry for entry in imports if entry.memo.scada and not entry.undone), None)
     if not (founded and undone.memo.scada) or (first and first.id < undone.id):

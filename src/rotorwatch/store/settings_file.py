@@ -2,6 +2,9 @@
 
 import copy
 import json
+import logging
+import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
@@ -12,6 +15,8 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.settings import Settings, validated
 from rotorwatch.store import files, schema
 from rotorwatch.store.settings_template import TEMPLATE
+
+log = logging.getLogger(__name__)
 
 NAME = "rotorwatch.toml"
 
@@ -30,6 +35,8 @@ def _validated(path: Path, text: str) -> Settings:
 def check_format(path: Path) -> None:
     """Refuse a file that is not TOML, or that belongs to a newer farm."""
     _parse(path)
+    if os.path.lexists(saved := f"{path}.txt"):  # as Notepad saves it
+        log.warning("%s is not read. If it holds the settings, rename it to %s.", saved, NAME)
 
 
 def note_format(path: Path) -> None:
@@ -48,19 +55,25 @@ def section(path: Path, names: Sequence[str]) -> Mapping[str, Any]:
 
 def update(path: Path, section: Sequence[str], values: Mapping[str, Any]) -> None:
     """Set keys in a section, such as ("reading", "columns"). A value of None removes its key."""
+    update_all(path, {tuple(section): values})
+
+
+def update_all(path: Path, sections: Mapping[tuple[str, ...], Mapping[str, Any]]) -> None:
+    """As `update`, for several sections in one writing."""
     import tomlkit
 
     document = tomlkit.parse(_text(path))
-    table: Any = document
-    for depth, key in enumerate(section, 1):
-        if key not in table:
-            table[key] = tomlkit.table(is_super_table=depth < len(section))
-        table = table[key]
-    for key, value in values.items():
-        if value is None:
-            table.pop(key, None)
-        elif table.get(key) != value:
-            table[key] = value
+    for section, values in sections.items():
+        table: Any = document
+        for depth, key in enumerate(section, 1):
+            if key not in table:
+                table[key] = tomlkit.table(is_super_table=depth < len(section))
+            table = table[key]
+        for key, value in values.items():
+            if value is None:
+                table.pop(key, None)
+            elif table.get(key) != value:
+                table[key] = value
     _save(path, tomlkit.dumps(document))
 
 
@@ -126,10 +139,10 @@ def _parsed(path: Path, text: str) -> Mapping[str, Any]:
     try:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise RotorwatchError(
-            f"{path} is not valid TOML: {error}. Correct that line, or delete the file to get "
-            "the default settings."
-        ) from None
+        remedy = "Correct that line, or delete the file to get the default settings."
+        if re.search(r"hex value|[Uu]nescaped|Escaped character", str(error)):
+            remedy = r"Put a Windows path in single quotes, as in 'C:\Users\exports'."
+        raise RotorwatchError(f"{path} is not valid TOML: {error}. {remedy}") from None
     version = values.get("format", 1)
     if not isinstance(version, int):
         raise RotorwatchError(f"{path}: 'format' must be a whole number. Remove that line.")

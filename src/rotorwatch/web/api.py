@@ -179,7 +179,7 @@ def list_status_log(site: SiteArgument, page: PageArgument, stretch: Stretch) ->
 @router.post("/runs", status_code=202)
 def start_run(site: SiteArgument, by: PersonArgument, run: schemas.RunRequest) -> schemas.Run:
     """Start what `rotorwatch run` does: import an upload, train, score, report and notify."""
-    return site.runner.start(run.upload, run.train_until, by)
+    return site.runner.start(run.upload, run.train_until, by, run.keep_learning)
 
 
 @router.get("/runs/latest")

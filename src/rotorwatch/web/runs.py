@@ -12,6 +12,8 @@ from fastapi import HTTPException
 from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
+from rotorwatch.phrases import day
+from rotorwatch.signals.times import to_utc
 from rotorwatch.store.authors import acting_as
 from rotorwatch.web.schemas import Run
 from rotorwatch.web.uploads.batches import Batch, Uploads
@@ -31,21 +33,47 @@ class Runner:
         self._uploads = uploads
         self._lock = threading.Lock()
 
-    def start(self, upload_id: str | None, train_until: datetime | None, by: str) -> Run:
+    def start(
+        self,
+        upload_id: str | None,
+        train_until: datetime | None,
+        by: str,
+        keep_learning: bool = False,
+    ) -> Run:
         """Start a run, of an upload if one is named, and return at once."""
         with self._lock:
             if self.latest and self.latest.state == "running":
                 raise HTTPException(409, "A run is under way. Try again when it has finished.")
+            if train_until:
+                self._check_period(train_until, upload_id)
             batch = self._uploads.take(upload_id) if upload_id else None
             self.latest = run = Run(upload=upload_id)
         # A daemon, so that Ctrl-C stops the server at once: a kill leaves the farm whole.
-        work = partial(self._work, run, batch, train_until, by)
+        work = partial(self._work, run, batch, train_until, by, keep_learning)
         threading.Thread(target=work, daemon=True).start()
         return run
 
-    def _work(self, run: Run, batch: Batch | None, train_until: datetime | None, by: str) -> None:
+    def _check_period(self, train_until: datetime, upload_id: str | None) -> None:
+        """Refuse a training period that would leave nothing to watch."""
+        tables = self._uploads.get(upload_id).reading.tables if upload_id else []
+        ends = [table.end for table in tables if table.kind == "scada" and table.end]
+        last = max([*ends, *(turbine.end for turbine in self._farm.turbines())], default=None)
+        if last and to_utc(train_until) > last:
+            raise RotorwatchError(
+                f"The data ends on {day(last)}, so training until '{train_until:%Y-%m-%d}' would "
+                "leave nothing to watch. Choose an earlier date, or none."
+            )
+
+    def _work(
+        self,
+        run: Run,
+        batch: Batch | None,
+        train_until: datetime | None,
+        by: str,
+        keep_learning: bool,
+    ) -> None:
         tidy = batch.without_folder if batch else str
-        reading = batch.reading.corrections.model_dump(exclude_none=True) if batch else {}
+        reading = batch.options if batch else {}
 
         def note(level: int, text: str) -> None:
             if len(run.messages) < _MOST_MESSAGES:
@@ -55,6 +83,8 @@ class Runner:
         try:
             with progress.overheard(note), progress.shown_by(_Steps(run)), acting_as(by):
                 paths = batch.paths if batch else ()
+                if keep_learning:
+                    self._farm.keep_learning()
                 outcome = self._farm.run(paths, train_until=train_until, **reading)
             run.problems = [tidy(text) for text in (*outcome.problems, *outcome.errors)]
         except RotorwatchError as error:

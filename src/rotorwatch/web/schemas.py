@@ -171,10 +171,14 @@ class Event(BaseModel):
 
 
 class RunRequest(Body):
-    """With no `upload`, the data that the farm has is trained and scored."""
+    """With no `upload`, the data that the farm has is trained and scored.
+
+    `keep_learning` first gives up the default method's training period.
+    """
 
     upload: str | None = None
     train_until: Time | None = None
+    keep_learning: bool = False
 
 
 class Run(BaseModel):

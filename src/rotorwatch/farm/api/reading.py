@@ -1,17 +1,18 @@
 """The keywords of every call that reads files."""
 
 from collections.abc import Mapping
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 from rotorwatch.settings.reading import TableKind
 
 
 class ReadingOptions(TypedDict, total=False):
-    """How to read files that do not say. `columns` maps source to signal, and is remembered.
+    """How to read files that do not say. `columns` maps source to signal.
 
-    So are `modes`, which map a log's code or message to a mode or "none", the `kind` of the tables
-    (`kinds` gives it by a table's first column names), and the `timezone` and `stamp` that come
-    with a farm's first SCADA data.
+    A farm remembers it for tables of the same layout, with `timezone`, `stamp`, `day_first`,
+    `decimal` and the `kind` (`kinds` gives that by a table's first column names). It also
+    remembers `modes`, which map a log's code or message to a mode or "none". `tables` gives
+    options, or `leave_out`, for single files and sheets by their names.
     """
 
     timezone: str | None
@@ -25,3 +26,4 @@ class ReadingOptions(TypedDict, total=False):
     kind: TableKind | None
     kinds: Mapping[str, TableKind] | None
     modes: Mapping[str, str] | None
+    tables: Mapping[str, Mapping[str, Any]] | None

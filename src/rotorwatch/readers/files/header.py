@@ -14,7 +14,7 @@ HEAD_ROWS = 300
 """How far down a header is looked for."""
 
 _USUALLY_WITHIN = 24
-_NUMBER = re.compile(r"[-+−]?[\d.,' ]*\d([eE][-+]?\d+)?|\d+:\d\d(:\d\d)?")
+_NUMBER = re.compile(r"[€$£¥]?[-+−]?[\d.,' ]*\d([eE][-+]?\d+| ?(?:[€$£¥]|EUR))?|\d+:\d\d(:\d\d)?")
 _LABELLED_DATE = re.compile(r"[:=] ?\d{1,4}[-./]\d\d?[-./]\d{2,4}(?:[ T][\d:]+)?$")
 _STATISTICS = {"avg", "min", "max", "std"}
 

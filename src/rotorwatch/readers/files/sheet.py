@@ -23,6 +23,9 @@ CELLS = "cells"
 
 _MISSING = re.compile(MISSING)
 
+UPLOAD_FOLDER = "rotorwatch-upload-"
+"""How the folders of uploaded files start. Nobody has named them after a turbine."""
+
 SAMPLE_ROWS = 1000
 
 LONGEST_NAME = 300
@@ -101,7 +104,8 @@ def titles_of(source: Source) -> list[str]:
     stem = name if name.lower().endswith(endings) else source.path.stem
     for ending in endings:
         stem = stem[: -len(ending)] if stem.lower().endswith(ending) else stem
-    return [stem, source.path.parent.name.removesuffix(".zip")]
+    folder = source.path.parent.name
+    return [stem, "" if folder.startswith(UPLOAD_FOLDER) else folder.removesuffix(".zip")]
 
 
 def keyed(frame: pl.DataFrame, first_line: int = 1) -> pl.DataFrame:

@@ -9,7 +9,7 @@ import polars as pl
 from rotorwatch.readers.language.cells import MISSING, as_text
 
 # "1,234" and "1.234" may be either; any other spelling tells its own decimal mark.
-_EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
 _POINT = r"^[-+]?(?:\d*\.\d+(?:[eE][-+]?\d+)?|[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?)$"
 _COMMA = r"^[-+]?(?:\d*,\d+(?:[eE][-+]?\d+)?|[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?)$"
 
@@ -32,7 +32,7 @@ def decimal_mark(columns: Iterable[pl.Series]) -> str | None:
     if not texts:
         return None
     cells = _cleaned(pl.concat(texts, rechunk=True).unique())
-    cells = cells.filter(~cells.str.contains(_EITHER))
+    cells = cells.filter(~cells.str.contains(EITHER))
     points, commas = cells.str.contains(_POINT).sum(), cells.str.contains(_COMMA).sum()
     return None if points == commas == 0 else "." if points >= commas else ","
 
@@ -66,7 +66,7 @@ def parse_numbers(cells: pl.Series, mark: str | None, *, certain: bool = False) 
 
 def _spelled_out(cells: pl.Series, mark: str | None, certain: bool) -> Parsed:
     text = _cleaned(cells)
-    either = text.str.contains(_EITHER)
+    either = text.str.contains(EITHER)
     if either.any() and not certain:
         mark = decimal_mark([text]) or mark or _likely_mark(text, either)
     comma = text.str.contains(_COMMA) & (~either | (mark == ","))

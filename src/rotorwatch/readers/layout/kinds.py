@@ -61,7 +61,7 @@ def form_of(sheet: Sheet, told: Instructions, named: Named, times: TimeColumns) 
     add_log_roles(
         sheet, [f for f in sheet.fields if f not in times.fields and not told.about(f.name)], named
     )
-    return (said, "") if said else _kind_of_log(sheet, named, times)
+    return (said, "") if said in ("status_log", "logbook") else _kind_of_log(sheet, named, times)
 
 
 def _is_scada(

@@ -32,7 +32,7 @@ class Clock:
     """Reads one table's times, batch after batch, in one day order.
 
     `regular` is true for a series of periods, whose spacing can tell the day order and whose row
-    order can tell the two autumn hours apart.
+    order can tell the two autumn hours apart. `hint` is said where UTC is assumed.
     """
 
     sheet: Sheet
@@ -41,6 +41,7 @@ class Clock:
     day_first: bool | None = None
     regular: bool = True
     order: Order | None = None
+    hint: str = ""
     _direction: int = 0
     _doubled: pl.DataFrame = field(default_factory=pl.DataFrame)
 
@@ -123,6 +124,7 @@ class Clock:
             self.summary.detected["time zone"] = "UTC (assumed)"
             self.summary.warn(
                 "The times name no zone, so UTC is assumed. If they are local, give --timezone."
+                + self.hint
             )
             if self.regular:
                 self._point_out_clock_changes(wall, series)

@@ -28,6 +28,8 @@ class Rows:
         day_first = profile.day_first if options.day_first is None else options.day_first
         zone = zone_of(sheet, layout, told, summary)
         self.clock = Clock(sheet, summary, zone, day_first, layout.kind == "scada")
+        if zone is None and options.local_zone:
+            self.clock.hint = f" Other exports of this farm are in {options.local_zone}."
         self._groups = groups_in(sheet, layout)
         self._kept = self._broken = 0
         self._first_fault: tuple[int, str] | None = None

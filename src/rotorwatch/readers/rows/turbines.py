@@ -51,6 +51,7 @@ def sole_turbine(sheet: Sheet, told: Instructions, summary: Summary) -> str:
         if name:
             summary.detected["turbine"] = f"from {where}"
             return turbine_name(name)
+    summary.unnamed = True
     # Dates are left out, so that one turbine's monthly files come together.
     if name := next(filter(None, [*stems, title_without_dates(folder), folder]), None):
         summary.warn(
@@ -81,7 +82,7 @@ def told_apart(turbines: pl.Series, sites: pl.Series, summary: Summary) -> pl.Se
     names = rows.select(turbine=pl.when(shared).then(whole).otherwise("turbine")).to_series()
     if renamed := sorted(set(names.filter(names != turbines))):
         summary.warn(
-            f"Several sites have a turbine of one name, so these are kept apart: {listed(renamed)}. "
+            f"Turbines of one name at several sites are kept apart: {listed(renamed)}. "
             "If they are one site, leave its column out with --map COLUMN=ignore."
         )
     return names

@@ -119,13 +119,13 @@ def objections(ballot: Ballot, found: Mapping[str, Finding]) -> list[str]:
             f"The rotor speed, from {name['rotor_speed']}, keeps no ratio to the generator speed, "
             f"from {name['generator_speed']}. If either is wrong, correct it with --map."
         )
-    if "power" in named and "ambient_temperature" in named and "ambient_temperature" not in found:
-        if drivers.warms_with_load(ballot.sample, values["ambient_temperature"], values["power"]):
-            said.append(
-                f"The ambient temperature, from {name['ambient_temperature']}, follows the load as "
-                "a part's does. If another column is the air's, give --map "
-                "COLUMN=ambient_temperature."
-            )
+    air = "ambient_temperature"
+    doubted = "power" in named and air in named and air not in found
+    if doubted and drivers.warms_with_load(ballot.sample, values[air], values["power"]):
+        said.append(
+            f"The ambient temperature, from {name[air]}, follows the load as a part's does. If "
+            "another column is the air's, give --map COLUMN=ambient_temperature."
+        )
     return said
 
 

@@ -1,19 +1,23 @@
 """Uploaded files, which wait in a temporary folder until they are run."""
 
+import os
 import re
 import secrets
 import shutil
 import tempfile
 import threading
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from fastapi import HTTPException
 
+from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import importing
-from rotorwatch.readers.results import Table
+from rotorwatch.readers.files.sheet import UPLOAD_FOLDER
+from rotorwatch.readers.results import Refusal, Table
 from rotorwatch.store import files
 from rotorwatch.store.folder import Store
 from rotorwatch.web.uploads import schemas
@@ -28,15 +32,20 @@ _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)", re.IGNORECASE) 
 
 @dataclass(frozen=True)
 class Batch:
-    """Files that came together, and how they read."""
+    """Files that came together, and how they read with the reading `options`."""
 
     folder: Path
     paths: list[Path]
     reading: schemas.Upload
+    options: dict[str, Any] = field(default_factory=dict)
 
     def without_folder(self, text: str) -> str:
         """A message that names files as the user knows them."""
-        return re.sub(rf"{re.escape(str(self.folder))}[\\/](\d+[\\/])?", "", text)
+        return re.sub(rf"{re.escape(str(self.folder))}[\\/]({UPLOAD_FOLDER}\d+[\\/])?", "", text)
+
+    def key(self, name: str) -> str:
+        """A table's name within the batch, which tells files of one name apart."""
+        return name.removeprefix(f"{self.folder}{os.sep}")
 
     def discard(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
@@ -52,13 +61,14 @@ class Uploads:
 
     def add(self, uploaded: Iterable[tuple[str, BinaryIO]]) -> schemas.Upload:
         """Keep files, given as name and content, and read them."""
-        folder = Path(tempfile.mkdtemp(prefix="rotorwatch-upload-")).resolve()
+        folder = Path(tempfile.mkdtemp(prefix=UPLOAD_FOLDER)).resolve()
         unread = schemas.Upload(
             id=secrets.token_hex(8),
             corrections=schemas.Corrections(),
             tables=[],
             refused=[],
             skipped=[],
+            unread=[],
             warnings=[],
             repairs=[],
         )
@@ -108,19 +118,36 @@ class Uploads:
                 self._waiting.popitem()[1].discard()
 
     def _read(self, batch: Batch, corrections: schemas.Corrections) -> Batch:
-        found = list(importing.discover(self._store, batch.paths, corrections.model_dump()))
-        outcome = importing.preview(self._store, found)
-        read = {table.name for table in outcome.tables}
+        options = corrections.model_dump(exclude_none=True)
+        tables = {f"{batch.folder}{os.sep}{key}": own for key, own in options["tables"].items()}
+        options["tables"] = tables
+        if corrections.turbine and (unnamed := self._unnamed(batch, options)) is not None:
+            turbine = options.pop("turbine")
+            tables |= {name: {"turbine": turbine, **tables.get(name, {})} for name in unnamed}
+        found = importing.discover(self._store, batch.paths, options)
+        intake, outcome = importing.preview(self._store, found)
         reading = schemas.Upload(
             id=batch.reading.id,
             corrections=corrections,
-            tables=[_described(t, batch) for t in found if isinstance(t, Table) and t.name in read],
+            tables=[_described(table, intake.warnings(table), batch) for table in intake.read],
+            unread=[_unread(refusal, batch) for refusal in intake.refusals],
             refused=list(map(batch.without_folder, outcome.refused)),
             skipped=list(map(batch.without_folder, outcome.skipped)),
             warnings=list(map(batch.without_folder, outcome.warnings)),
             repairs=[schemas.FoundRepair(**asdict(repair)) for repair in outcome.repairs],
         )
-        return replace(batch, reading=reading)
+        return replace(batch, reading=reading, options=options)
+
+    def _unnamed(self, batch: Batch, options: dict[str, Any]) -> list[str] | None:
+        """The tables that name no turbine; None if all name the same, which may be corrected."""
+        found = importing.discover(self._store, batch.paths, options | {"turbine": None})
+        tables = [table for table in found if isinstance(table, Table)]
+        for table in tables:
+            with suppress(RotorwatchError):
+                next(table.chunks(), None)
+        unnamed = [table.name for table in tables if table.summary.unnamed]
+        named = {turbine for table in tables for turbine in table.summary.turbines}
+        return unnamed if unnamed or len(named) > 1 else None
 
 
 def file_name(given: str) -> str:
@@ -136,7 +163,7 @@ def _save(folder: Path, name: str, content: BinaryIO) -> Path:
     number = 0
     while path.exists() or path.parent.is_file():
         number += 1
-        path = folder / str(number) / name
+        path = folder / f"{UPLOAD_FOLDER}{number}" / name
     with files.writing_to(path):
         path.parent.mkdir(exist_ok=True)
         with path.open("wb") as file:
@@ -144,10 +171,17 @@ def _save(folder: Path, name: str, content: BinaryIO) -> Path:
     return path
 
 
-def _described(table: Table, batch: Batch) -> schemas.Table:
+def _unread(refusal: Refusal, batch: Batch) -> schemas.Unread:
+    name, message = map(batch.without_folder, (refusal.name, refusal.message))
+    return schemas.Unread(name=name, key=batch.key(refusal.name), message=message)
+
+
+def _described(table: Table, warnings: list[str], batch: Batch) -> schemas.Table:
     summary = table.summary
+    aside = (f"Set aside: {entry}" for entry in summary.set_aside)
     return schemas.Table(
         name=batch.without_folder(table.name),
+        key=batch.key(table.name),
         kind=table.kind,
         heading=table.heading,
         rows=summary.rows,
@@ -157,5 +191,5 @@ def _described(table: Table, batch: Batch) -> schemas.Table:
         detected=summary.detected,
         columns=[schemas.Column(**asdict(column)) for column in summary.columns],
         events=[schemas.LogEvent(**asdict(event)) for event in summary.events],
-        warnings=[batch.without_folder(warning) for warning in summary.remarks],
+        warnings=[batch.without_folder(warning) for warning in (*warnings, *aside)],
     )

@@ -7,7 +7,7 @@ from fastapi.responses import HTMLResponse
 
 from rotorwatch.readers.instructions import IGNORE, KEEP, MODES, ROLES
 from rotorwatch.signals.glossary import GLOSSARY
-from rotorwatch.store import tracks
+from rotorwatch.store import tracks, turbines
 from rotorwatch.web.rendering import html
 from rotorwatch.web.site import SiteArgument
 from rotorwatch.web.uploads.batches import MOST_FILES
@@ -21,7 +21,16 @@ _MOST_EVENTS = 300
 
 @router.get("/upload")
 def upload_page(site: SiteArgument) -> HTMLResponse:
-    return html(site, "upload.html", "Upload", run=site.runner.latest, most_files=MOST_FILES)
+    trained = tracks.methods(site.store)
+    return html(
+        site,
+        "upload.html",
+        "Upload",
+        run=site.runner.latest,
+        most_files=MOST_FILES,
+        runnable=bool(turbines.holdings(site.store)),
+        until=next(filter(None, trained.values()), None),
+    )
 
 
 @router.get("/upload/{upload_id}")
@@ -32,7 +41,7 @@ def reading_page(site: SiteArgument, upload_id: str) -> HTMLResponse:
         "reading.html",
         "Upload",
         upload=upload,
-        columns=_columns(upload),
+        layouts=_layouts(upload),
         kinds=_kinds(upload),
         events=_events(upload),
         modes=MODES,
@@ -42,19 +51,16 @@ def reading_page(site: SiteArgument, upload_id: str) -> HTMLResponse:
     )
 
 
-def _columns(upload: Upload) -> dict[str, list[Column]]:
-    """By kind of table, each source column once; those most worth a look come first.
-
-    A correction goes by the column's name, so it holds for every file that has the column.
-    """
-    found: dict[str, dict[str, Column]] = {}
+def _layouts(upload: Upload) -> list[tuple[list[Table], list[Column]]]:
+    """The tables that have the same columns, and those, with the most doubtful first."""
+    found: dict[frozenset[str], list[Table]] = {}
     for table in upload.tables:
-        for column in table.columns:
-            found.setdefault(table.kind, {}).setdefault(column.source, column)
-    return {
-        kind: sorted(columns.values(), key=lambda column: _DOUBT.index(column.how))
-        for kind, columns in found.items()
-    }
+        found.setdefault(frozenset(column.source for column in table.columns), []).append(table)
+    layouts = []
+    for tables in found.values():
+        columns = {column.source: column for column in reversed(tables[0].columns)}.values()
+        layouts.append((tables, sorted(reversed(columns), key=lambda c: _DOUBT.index(c.how))))
+    return layouts
 
 
 def _kinds(upload: Upload) -> dict[str, list[Table]]:

@@ -9,11 +9,26 @@ from rotorwatch.readers.results import How, TableKind
 from rotorwatch.web.schemas import Body
 
 
+class TableCorrections(Body):
+    """How to read one file or sheet, or that it is to be left out."""
+
+    timezone: str | None = None
+    turbine: str | None = None
+    day_first: bool | None = None
+    stamp: Literal["start", "end"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    columns: dict[str, str] = {}
+    kind: TableKind | None = None
+    leave_out: bool = False
+
+
 class Corrections(Body):
     """How to read an upload where it does not say.
 
     `columns` maps a source name to a signal or a role, `kinds` a table's `heading` to its kind,
-    and `modes` a log's code or message to a mode or "none".
+    and `modes` a log's code or message to a mode or "none". `turbine` is for the files that name
+    none. `tables` corrects single files and sheets, by their `key`.
     """
 
     timezone: str | None = None
@@ -25,6 +40,7 @@ class Corrections(Body):
     columns: dict[str, str] = {}
     kinds: dict[str, TableKind] = {}
     modes: dict[str, str] = {}
+    tables: dict[str, TableCorrections] = {}
 
 
 class Column(BaseModel):
@@ -34,6 +50,7 @@ class Column(BaseModel):
     target: str | None
     how: How
     note: str
+    grounds: str
 
 
 class LogEvent(BaseModel):
@@ -55,9 +72,10 @@ class FoundRepair(BaseModel):
 
 
 class Table(BaseModel):
-    """How one file or sheet was read."""
+    """How one file or sheet was read. Its `key` is unique in the upload."""
 
     name: str
+    key: str
     kind: TableKind
     heading: str
     rows: int
@@ -70,10 +88,19 @@ class Table(BaseModel):
     warnings: list[str]
 
 
+class Unread(BaseModel):
+    """A file or sheet that is not read, and why."""
+
+    name: str
+    key: str
+    message: str
+
+
 class Upload(BaseModel):
     """Files that wait to be run. `refused` and `skipped` say which cannot be read, and why.
 
-    `warnings` say where they clash with what the farm holds.
+    `warnings` say where they clash with what the farm holds. `unread` has the refused and the
+    skipped again, each with its key.
     """
 
     id: str
@@ -81,5 +108,6 @@ class Upload(BaseModel):
     tables: list[Table]
     refused: list[str]
     skipped: list[str]
+    unread: list[Unread]
     warnings: list[str]
     repairs: list[FoundRepair]

@@ -1,0 +1,1 @@
+"""The small tables that come beside exports: lists of turbines, costs and forecasts."""
