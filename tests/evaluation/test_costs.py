@@ -15,7 +15,7 @@ def test_a_cost_table_may_use_edps_names_and_semicolons(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("", "Cannot read"),
+        ("", "is empty"),
         ("component,price\ngearbox,1\n", "no column 'replacement_cost'"),
         (HEADER, "lists no component"),
         (HEADER + "gearbox,1,much,1\n", "line 2: cannot read repair_cost 'much'"),

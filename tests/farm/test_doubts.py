@@ -82,7 +82,7 @@ def test_one_wrong_month_among_many_right_ones_is_noticed(new):
 def test_the_preview_gives_the_same_warning_and_changes_nothing(three, tmp_path):
     file = written(days("T01", 0, 11, like=2), tmp_path / "wrong.csv")
     before = sample.contents(three.path)
-    seen = importing.preview(three._store, importing.discover(three._store, [file], {}))
+    _, seen = importing.preview(three._store, importing.discover(three._store, [file], {}))
     assert sample.contents(three.path) == before
     done = three.import_files(file).imported
     assert (seen.warnings, seen.added, seen.conflicts) == (

@@ -108,7 +108,7 @@ def test_a_correction_is_remembered_and_takes_the_wrong_name_away(new, tmp_path)
     assert exported(new)["hydraulic_oil_temperature"].null_count() == 0
 
 
-def test_the_first_import_s_clock_is_remembered_and_a_later_one_s_is_not(new, tmp_path):
+def test_a_new_turbine_s_clock_does_not_shift_the_others_of_its_layout(new, tmp_path):
     folder = tmp_path / "exports"
     folder.mkdir()
     (folder / "A.csv").write_text(

@@ -124,9 +124,9 @@ def test_the_time_zone_of_the_import_that_is_first_now_is_remembered(new):
     bring_text(new, "a.csv", NAIVE, timezone="+05:00")
     bring_text(new, "a.csv", NAIVE, timezone="+01:00")
     new.undo_import(1)
-    assert new._store.settings().reading.timezone == "+01:00"
+    assert new._store.settings().reading.local_zone == "+01:00"
     new.undo_import(2)
-    assert new._store.settings().reading.timezone is None
+    assert new._store.settings().reading.layouts == {}
 
 
 def test_undoing_a_correction_brings_the_earlier_name_back(new):

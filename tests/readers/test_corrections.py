@@ -32,3 +32,15 @@ def test_format_1s_names_are_known_before_and_after_the_upgrade(tmp_path):
     with store.db.write() as connection:
         connection.execute("INSERT INTO mappings VALUES ('New', 'new')")
     assert earlier_names(store) == {"Bearing temp": {"bearing_temp"}}
+
+
+def test_format_2s_names_hold_once_the_farm_is_upgraded(tmp_path):
+    store = Store(tmp_path)
+    with closing(sqlite3.connect(store.db.path)) as connection:
+        connection.executescript(
+            f"{';'.join(schema.MIGRATIONS[:2])}; PRAGMA user_version = 2;"
+            "INSERT INTO mappings VALUES ('Speed-Aver', 'speed_aver');"
+        )
+    before = earlier_names(store)
+    store.db.upgrade()
+    assert before == earlier_names(store) == {"Speed-Aver": {"speed_aver"}}

@@ -58,3 +58,15 @@ def test_a_mistake_is_named_with_its_file(path, content, message):
     path.write_bytes(content)
     with pytest.raises(RotorwatchError, match=rf"rotorwatch\.toml.*({message})"):
         settings_file.load(path)
+
+
+def test_a_windows_path_in_double_quotes_gets_its_remedy(path):
+    path.write_text('[exports]\npaths = ["D:\\Users\\wind"]\n', encoding="utf-8")
+    with pytest.raises(RotorwatchError, match="single quotes"):
+        settings_file.load(path)
+
+
+def test_settings_that_notepad_saved_as_text_are_pointed_out(path, caplog):
+    path.with_name("rotorwatch.toml.txt").touch()
+    settings_file.warn_of_stray(path)
+    assert "rotorwatch.toml.txt is not read" in caplog.text

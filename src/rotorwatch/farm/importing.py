@@ -16,6 +16,7 @@ from rotorwatch.readers.corrections import to_remember
 from rotorwatch.readers.instructions import check_options
 from rotorwatch.readers.results import Refusal, Table
 from rotorwatch.settings import Reading, Settings
+from rotorwatch.settings.reading import Correction
 from rotorwatch.store import ledger, parts, remembered, sources
 from rotorwatch.store.earlier_names import earlier_names
 from rotorwatch.store.folder import Store
@@ -54,10 +55,7 @@ def import_files(store: Store, paths: Paths, given: Given) -> Imported:
     """Import files, folders, zips and globs."""
     settings = store.settings()
     options = reading_options(store, settings, given)
-    # A zone that is newly remembered must not shift the files that were read before it.
-    named = [layout.columns for layout in settings.reading.layouts.values() if layout.columns]
-    state = options.model_dump(exclude={"layouts"}), settings.limits.model_dump(), settings.ratings
-    seen = sources.Seen(store, *state, *named)
+    seen = sources.Seen(store, *_state(store, given))
     return _import(store, discover(store, paths, given, seen.unchanged), given, options, seen)
 
 
@@ -78,6 +76,14 @@ def preview(store: Store, found: Iterable[Table | Refusal]) -> tuple[Intake, Imp
         intake = Intake(store, Stage(store, workers, rehearsal=True))
         intake.take(found)
         return intake, intake.result()
+
+
+def _state(store: Store, given: Given) -> list[object]:
+    """What decides whether a file is read again. A zone remembered since must not shift it."""
+    settings = store.settings()
+    options = settings.reading_with(given, store.path).model_dump(exclude={"layouts"})
+    named = [layout.columns for layout in settings.reading.layouts.values() if layout.columns]
+    return [options, settings.limits.model_dump(), settings.ratings, *named]
 
 
 def _ratings(store: Store, settings: Settings) -> dict[str, float]:
@@ -102,7 +108,7 @@ def _import(
             raise RotorwatchError("\n".join(each.message for each in refused or intake.refusals))
         imported = replace(intake.result(), unchanged=seen.skipped)
     # The settings go first: whenever a kill comes, no data is stored without its correction.
-    kept = to_remember(given, store.settings().reading, options, intake.read)
+    kept = to_remember(given, store.settings().reading, options, intake.read, intake.newcomers())
     settings = [
         setting
         for section, values in kept.items()
@@ -111,12 +117,14 @@ def _import(
     if any(setting.before != setting.after for setting in settings):
         log.info("Later files of the same layout are read alike. See %s.", store.settings_path)
     settings += remembered.keep_turbines(store, intake.registered)
+    fleeting = {key: value for key, value in given.items() if key not in Correction.model_fields}
+    alike = [_state(store, given), _state(store, fleeting)]
     memo = intake.memo()
     entry = _entry(store, intake, imported, options, replace(memo, settings=settings))
     repeated = _repeated(store, intake, entry)
     with store.db.write() if repeated is not None else intake.stage.commit(entry) as connection:
         whole = {table.file for table in intake.read} - {refusal.file for refusal in refused}
-        seen.record(connection, whole, entry.id if repeated is None else repeated)
+        seen.record(connection, whole, entry.id if repeated is None else repeated, alike)
         intake.record_mappings(connection)
     intake.warn_of_misfits()
     return replace(imported, tables=intake.tables(), id=entry.id if repeated is None else None)

@@ -115,6 +115,12 @@ class Intake:
         own = self._turbines(table) if table.kind == "scada" else ()
         return [*table.summary.warnings, *odd_turbines(own, self._signals)]
 
+    def newcomers(self) -> set[str]:
+        """The tables' names for turbines of which the farm has no data yet."""
+        held = turbines.holdings(self._store)
+        named = {name for table in self.read for name in table.summary.turbines}
+        return {name for name in named if self._old_names.get(name, name) not in held}
+
     def memo(self) -> ledger.Memo:
         """What the ledger must know of the tables."""
         named = {name for table in self.read for name in table.summary.turbines}

@@ -66,11 +66,16 @@ def for_sheet(sheet: Sheet, header: Sequence[str], told: Instructions) -> Instru
 
 
 def to_remember(
-    given: Mapping[str, Any], settings: Reading, options: Reading, read: Sequence[Table]
+    given: Mapping[str, Any],
+    settings: Reading,
+    options: Reading,
+    read: Sequence[Table],
+    newcomers: set[str],
 ) -> Remembered:
     """What a farm with some `settings` keeps of the `options` that tables were read with.
 
-    Only what was `given` with them is new. Modes and kinds have keys of their own.
+    Only what was `given` with them is new. Modes and kinds have keys of their own. `newcomers` are
+    the turbines that the farm lacks.
     """
     layouts, columns = dict(settings.layouts), given.get("columns") or {}
     unplaced = columns.keys() - {key for table in read for key in _present(columns, table)}
@@ -87,6 +92,14 @@ def to_remember(
         # What was remembered is noted again, so that it lasts as long as any data read by it.
         said = (known.model_dump(), given, own.model_dump())
         clock = {key: one[key] for one in said for key in _CLOCK if one.get(key) is not None}
+        before = {key: value for key in _CLOCK if (value := getattr(known, key)) is not None}
+        if clock | before != clock and newcomers.issuperset(table.summary.turbines):
+            # Another site's file is no reason to shift the turbines that the farm has.
+            clock |= before
+            table.summary.warn(
+                "This layout's other turbines are read with other options, which the farm keeps. "
+                "Give these again with each later file of this one."
+            )
         named = {key: columns[key] for key in (*_present(columns, table), *unplaced)} | own.columns
         stale = known.columns.keys() - without_columns(known.columns, named)
         if clock or named or table.summary.found:

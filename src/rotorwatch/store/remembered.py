@@ -58,7 +58,16 @@ def restore(store: Store, settings: Sequence[Setting]) -> tuple[str, ...]:
         settings_file.update_all(store.settings_path, restored)
     for section in [section for section in restored if section[:2] == _LAYOUTS]:
         _prune(store, section)
-    return tuple(".".join((*section, key)) for section in restored for key in restored[section])
+    names = (_spoken(section, key) for section in restored for key in restored[section])
+    return tuple(dict.fromkeys(filter(None, names)))
+
+
+def _spoken(section: tuple[str, ...], key: str) -> str:
+    """A key's name. One of a layout is named as its option is, and the farm's own notes are not."""
+    if section[:2] != _LAYOUTS:
+        return ".".join((*section, key))
+    path = (*section[3:], key)
+    return "" if path[0] in ("header", "found") else ".".join((*_READING, *path))
 
 
 def _prune(store: Store, section: tuple[str, ...]) -> None:

@@ -35,7 +35,11 @@ def _validated(path: Path, text: str) -> Settings:
 def check_format(path: Path) -> None:
     """Refuse a file that is not TOML, or that belongs to a newer farm."""
     _parse(path)
-    if os.path.lexists(saved := f"{path}.txt"):  # as Notepad saves it
+
+
+def warn_of_stray(path: Path) -> None:
+    """Point out settings that Notepad has saved under another name."""
+    if os.path.lexists(saved := f"{path}.txt"):
         log.warning("%s is not read. If it holds the settings, rename it to %s.", saved, NAME)
 
 

@@ -33,7 +33,7 @@ format = {schema.FORMAT}  # the version of this folder's layout; do not edit
 # encoding = "cp1252"
 
 [reading.columns]
-# A source column and the signal it holds. --map adds to these.
+# A source column and the signal it holds, in every file.
 # "Oil temp 3" = "gearbox_oil_temperature"
 
 [reading.modes]
@@ -43,6 +43,14 @@ format = {schema.FORMAT}  # the version of this folder's layout; do not edit
 [reading.kinds]
 # A table's first column names, and its kind. --kind adds to these.
 # "Turbine, Start, End, Reason" = "status_log"
+
+[reading.layouts]
+# The corrections for tables with the same columns. --timezone, --stamp and --map add to these.
+# "Logger" = {{ header = ["Time", "P"], timezone = "+01:00", columns = {{ P = "power [MW]" }} }}
+
+[reading.tables]
+# How to read one file or sheet, by its name.
+# "prices.csv" = {{ leave_out = true }}
 
 [limits]
 # Input past one of these sizes is refused.

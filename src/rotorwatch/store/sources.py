@@ -19,7 +19,7 @@ class Seen:
         self.skipped = 0
         self._known = dict(store.db.query("SELECT path, state FROM sources"))
         self._options = tracks.basis(*options)
-        self._states: dict[Path | None, tuple[str, str]] = {}
+        self._found: dict[Path | None, tuple[str, tuple[int, ...]]] = {}
 
     def unchanged(self, file: Path) -> bool:
         """Whether the file was imported whole, as it is now. Ask before reading it."""
@@ -28,14 +28,28 @@ class Seen:
         except OSError:
             return False
         key = files.digest(bytes(file.resolve()))
-        state = tracks.basis(self._options, found.st_size, found.st_mtime_ns, found.st_ctime_ns)
-        self._states[file] = key, state
-        self.skipped += self._known.get(key) == state
-        return self._known.get(key) == state
+        marks = found.st_size, found.st_mtime_ns, found.st_ctime_ns
+        self._found[file] = key, marks
+        same = tracks.basis(self._options, *marks) in self._known.get(key, "").split()
+        self.skipped += same
+        return same
 
-    def record(self, connection: Connection, imported: Iterable[Path | None], entry: int) -> None:
-        """Note files as read. Undoing the ledger's `entry` has them read again."""
-        rows = sorted((*self._states[file], entry) for file in imported if file in self._states)
+    def record(
+        self,
+        connection: Connection,
+        imported: Iterable[Path | None],
+        entry: int,
+        alike: Iterable[Sequence[object]],
+    ) -> None:
+        """Note files as read, under each of some sets of options that would read them `alike`.
+
+        Undoing the ledger's `entry` has them read again.
+        """
+        options = sorted({tracks.basis(*each) for each in alike})
+        rows = sorted(
+            (key, " ".join(tracks.basis(each, *marks) for each in options), entry)
+            for key, marks in (self._found[file] for file in imported if file in self._found)
+        )
         connection.executemany("INSERT OR REPLACE INTO sources VALUES (?, ?, ?)", rows)
 
 

@@ -24,6 +24,7 @@ class FarmFolder:
         """The farm in a folder. If there is none, the first import creates it."""
         farm = cls(folder)
         settings_file.check_format(farm.path / settings_file.NAME)
+        settings_file.warn_of_stray(farm.path / settings_file.NAME)
         return farm
 
     @property

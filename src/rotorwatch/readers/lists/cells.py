@@ -90,5 +90,5 @@ def amounts(
     wrong = scales.is_null() if parsed.unreadable is None else scales.is_null() | parsed.unreadable
     if wrong.any():
         line, cell = rows.filter(wrong).select(LINE, field.key).row(0)
-        raise sheet.refuse(f"cannot read {field.name} {quoted(cell)}. Correct it.", line)
+        raise sheet.refuse(f"cannot read {field.name.lower()} {quoted(cell)}. Correct it.", line)
     return parsed.values * scales

@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.phrases import counted
 from rotorwatch.readers.files.sheet import LINE, Sheet
 from rotorwatch.readers.instructions import Instructions
 from rotorwatch.readers.language.cells import as_text, quoted
@@ -116,7 +117,8 @@ def _metres_a_second(batch: pl.DataFrame, channel: Channel, sheet: Sheet) -> pl.
     if wrong.any():
         examples = "; ".join(sheet.examples(batch[LINE].filter(wrong), cells.filter(wrong)))
         raise sheet.refuse(
-            f"no wind speed can be read from {wrong.sum():,} cells of {quoted(channel.name)} "
-            f"({examples}). Give them in m/s, or name the unit, as in 'wind_speed (km/h)'."
+            f"{quoted(channel.name)} has no wind speed that can be real in "
+            f"{counted(int(wrong.sum()), 'row')} ({examples}). Give numbers in m/s, or name the "
+            "unit, as in 'wind_speed (km/h)'."
         )
     return speeds

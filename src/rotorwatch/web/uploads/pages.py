@@ -58,8 +58,10 @@ def _layouts(upload: Upload) -> list[tuple[list[Table], list[Column]]]:
         found.setdefault(frozenset(column.source for column in table.columns), []).append(table)
     layouts = []
     for tables in found.values():
-        columns = {column.source: column for column in reversed(tables[0].columns)}.values()
-        layouts.append((tables, sorted(reversed(columns), key=lambda c: _DOUBT.index(c.how))))
+        columns: dict[str, Column] = {}
+        for column in tables[0].columns:
+            columns.setdefault(column.source, column)
+        layouts.append((tables, sorted(columns.values(), key=lambda c: _DOUBT.index(c.how))))
     return layouts
 
 
