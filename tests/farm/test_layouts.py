@@ -25,7 +25,7 @@ def firsts(farm):
 
 
 def test_corrections_hold_for_their_layout_and_for_no_other(new):
-    bring_text(new, "4.csv", month(4, "Turbine,P,Ws", "A1,1500,9"))
+    bring_text(new, "4.csv", month(4, "Turbine,Active power,Wind", "A1,1500,9"))
     corrections = {"timezone": "Europe/Berlin", "stamp": "end", "columns": {"Power": "power [MW]"}}
     bring_text(new, "5.csv", month(5), **corrections)
     bring_text(new, "6.csv", month(6))

@@ -89,6 +89,7 @@ def test_each_file_is_corrected_or_left_out_on_the_page(empty, serve, page, tmp_
     page.get_by_label("Zone of export.csv").fill("Mars")
     page.get_by_role("button", name="Read again").click()
     expect(page.locator("[data-table='export.csv'] [role=alert]")).to_contain_text("no time zone")
+    assert "400" in page.faults.pop()
     page.get_by_label("Zone of export.csv").fill("+02:00")
     page.get_by_label("Leave out WT02.csv").check()
     page.get_by_role("button", name="Read again").click()

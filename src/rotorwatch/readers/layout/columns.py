@@ -47,7 +47,6 @@ _USED: dict[str, tuple[str, ...]] = {
         "mode",
         "failure",
         "service",
-        "site",
     ),
     "wide_log": ("code",),
     "tagged_log": ("signal", "code"),
@@ -60,7 +59,6 @@ _USED: dict[str, tuple[str, ...]] = {
         "rds_pp",
         "failure",
         "repair",
-        "site",
     ),
 }
 _KINDS: dict[Form, TableKind] = {
@@ -111,7 +109,7 @@ def find_layout(sheet: Sheet, told: Instructions) -> Layout | None:
         named["work"] += named["status"] + named["category"]
     used = {
         role: named[role] if role in _SEVERAL or form == "wide_log" else named[role][:1]
-        for role in (*_USED[form], "zone")
+        for role in (*_USED[form], "zone", "site")
         if named[role]
     }
     if form in ("scada", "pairs"):

@@ -25,6 +25,7 @@ _LABELS = (
     re.compile(r"(?<![^\W_])[^\W\d_]+(?![^\W_])"),
 )
 _PHASE = re.compile(r"(?i)(?:l|ph|phase|[uvw])?[1-3]?|[a-crst]")
+_CODE = re.compile(r"[A-Z]{1,4}-?\d{2,}")
 _FLASC = {"wd": "wind direction"}
 
 
@@ -46,7 +47,8 @@ class _Slot(NamedTuple):
 def is_mean_of(name: str, *quantity: str) -> bool:
     """Whether a name says some concepts, and no others that would change its meaning."""
     idle = {"active", "avg", "grid", "energy", "ambient", "turbine"}
-    return set(concepts(split_unit(name)[0])) - idle == set(quantity)
+    bare = re.sub(r"(?i)^p(?![a-z])", "power", split_unit(name)[0])
+    return set(concepts(bare)) - idle == set(quantity)
 
 
 def split_by_repeats(names: list[str]) -> Split:
@@ -81,7 +83,13 @@ def _anchor(varied: dict[_Slot, set[str]]) -> _Slot | None:
         ]
         if slots:
             return max(slots, key=lambda slot: len(varied[slot]))
-    return None
+    # With no known word, it takes codes like turbines' before the same few columns each.
+    coded = [
+        slot
+        for slot, labels in varied.items()
+        if not (slot.before or concepts(slot.after)) and all(map(_CODE.fullmatch, labels))
+    ]
+    return next((one for one in coded if sum(varied[s] == varied[one] for s in coded) > 2), None)
 
 
 def _split_like(
@@ -122,6 +130,10 @@ def _are_turbines(split: Split, names: list[str]) -> bool:
     share, powers, winds = len(split) / len(names), have("power"), have("wind", "speed")
     if any(name not in split and is_mean_of(name, "power") for name in names):
         return powers > 2 and winds > 2 and share >= MOST_NAMES
-    if all(turbine.isdigit() or _PHASE.fullmatch(turbine) for turbine in turbines):
-        return min(powers, winds) > 1 and share >= (MOST_NAMES if powers > 2 else 1)
-    return powers > 1 and winds != 1 and share >= MOST_NAMES and (winds > 1 or powers > 3)
+    if min(powers, winds) > 1:  # Two converters and two anemometers leave other names over.
+        numbered = all(name.isdigit() or _PHASE.fullmatch(name) for name in turbines)
+        return share >= (1 if numbered and powers == 2 else MOST_NAMES)
+    coded = all(_CODE.fullmatch(name) for name in turbines)
+    many = powers > 3 or (powers > 1 and all(name.startswith("0") for name in turbines))
+    several = len({rest for _, rest in split.values()}) > 1
+    return winds != 1 and share >= MOST_NAMES and (coded or (many and several))

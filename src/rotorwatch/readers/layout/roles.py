@@ -33,9 +33,12 @@ def add_roles_by_name(sheet: Sheet, free: list[Field], named: Named) -> None:
                 named[borne_out].append(field)
     named["code"] += numeric_messages
     if not named["turbine"] and (
-        turbine := _turbine_by_cells(sheet, [*keys, *named["signal"], *named["component"]][:50])
+        turbine := _turbine_by_cells(sheet, [*keys, *named["signal"], *named["component"]])
     ):
         _move(turbine, "turbine", named)
+    if named["turbine"]:
+        sites = (field for field in keys if patterns("lists")["site"].fullmatch(keys[field]))
+        named["site"] += [f for f in sites if f not in named["turbine"] and sheet.words_in(f)]
 
 
 def _turbine_by_cells(sheet: Sheet, fields: list[Field]) -> Field | None:
@@ -48,7 +51,7 @@ def _turbine_by_cells(sheet: Sheet, fields: list[Field]) -> Field | None:
             plain = all(map(NAMED.fullmatch, texts))
             # An order's number is new in each row, where a turbine comes again.
             once = sheet.sample[field.key].is_unique().all()
-            if plain or not _is_paperwork(field):
+            if not has_word(field.name, "person") and (plain or not _is_paperwork(field)):
                 found.append(((not plain, not has_word(field.name, "asset"), once), field))
     return min(found, key=lambda pair: pair[0])[1] if found else None
 
@@ -65,7 +68,6 @@ def add_log_roles(sheet: Sheet, free: list[Field], named: Named) -> None:
     if assets and not named["turbine"]:
         labelled = [field for field in assets if not _mostly(sheet, field, component_in)]
         named["turbine"] = [f for f in labelled if _mostly(sheet, f, _is_numbered, False)][:1]
-    named["site"] += [f for f in spare if patterns("lists")["site"].fullmatch(bare_key(f.name))]
     loose = [f for f in free if f not in placed or f in named["status"] + named["category"]]
     loose = [field for field in loose if field not in named["turbine"] + named["site"]]
     if not any(_mostly(sheet, field, grade_of) for field in named["status"][:1]):

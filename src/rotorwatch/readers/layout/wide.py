@@ -17,6 +17,7 @@ from rotorwatch.readers.language.words import concepts, words
 from rotorwatch.readers.layout.repeats import MOST_NAMES, Split, is_mean_of, split_by_repeats
 
 _PATH_MARK = re.compile(r"\s*(?:[/\\|]|::?|\.(?! ))\s*(?![^\[(]*[\])])")
+_NO_TURBINE = re.compile(r"(?i)(?:L|ph)[1-3]|\d+ ?m")  # phases, and a mast's heights
 _RUNNING = (
     re.compile(r"\s*(?:[\[(]|#)(\d+)[\])]?$"),
     re.compile(r"[-_. ](\d+)$"),
@@ -107,6 +108,8 @@ def _is_fleet(split: Split, names: list[str]) -> bool:
     """Whether the supposed turbines have the same signals, as the sensors of one would not."""
     turbines = {turbine for turbine, _ in split.values()}
     rests = Counter(rest for _, rest in split.values())
+    if all(_NO_TURBINE.fullmatch(turbine) for turbine in turbines):
+        return False
     # Where the only power belongs to none of them, they are the parts of one turbine.
     parts = any(concepts(name) == ["power"] for name in names if name not in split)
     if all(NAMED.fullmatch(turbine) for turbine in turbines):

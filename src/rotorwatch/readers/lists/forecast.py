@@ -44,7 +44,7 @@ def forecast_winds(path: Path, options: Reading, limits: Limits) -> pl.DataFrame
             f"{path.name} has no wind speeds. A forecast needs a column of times or dates, and "
             "one named wind_speed, in m/s at hub height."
         )
-    return winds
+    return winds.group_by("time").max().sort("time")
 
 
 def _winds(sheet: Sheet, told: Instructions, alone: bool) -> Iterable[pl.DataFrame]:

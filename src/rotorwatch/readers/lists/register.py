@@ -10,13 +10,16 @@ from rotorwatch.readers.instructions import Instructions
 from rotorwatch.readers.language.cells import quoted
 from rotorwatch.readers.language.units import split_unit, unit_named
 from rotorwatch.readers.language.vocabulary import patterns
-from rotorwatch.readers.language.words import bare_key
+from rotorwatch.readers.language.words import bare_key, squeezed
+from rotorwatch.readers.language.wording import mode_in
+from rotorwatch.readers.language.work import component_in, records_repair
+from rotorwatch.readers.layout.repeats import is_mean_of
 from rotorwatch.readers.layout.roles import Named, add_roles_by_name
 from rotorwatch.readers.layout.signals import meaning_of
 from rotorwatch.readers.layout.times import find_times
 from rotorwatch.readers.lists.cells import amounts, listed_rows, stated_mark, thousands_mark
 from rotorwatch.readers.results import Column, How, Summary, TableKind
-from rotorwatch.readers.rows.turbines import check_turbines, spelled_alike, told_apart
+from rotorwatch.readers.rows.turbines import Sites, check_turbines, spelled_alike
 
 _READ = ("turbine", "type", "site", "rated_power")
 _FACTS = ("rated_power", "type", "maker", "fact")
@@ -47,6 +50,11 @@ def register_columns(
         return None
     if asked != "register" and not _is_timeless(sheet, told, facts, roles, asked):
         return None
+    named["rated_power"] += [
+        field
+        for field in others
+        if is_mean_of(field.name, "power") or squeezed(field.name) in ("kw", "mw")
+    ]
     named["type"].sort(key=lambda field: "model" not in bare_key(field.name))
     return {role: named[role][0] for role in _READ if named[role]} | {"turbine": turbine}
 
@@ -76,12 +84,14 @@ def _is_timeless(
     """Whether no row tells of a moment. A short logbook may name each turbine's model too."""
     others = [field for field in sheet.fields if field not in facts]
     timed = [f for f in sheet.fields if (said := told.about(f.name)) and said.target == "time"]
-    if not find_times(sheet, others, timed, []).start:
+    times = find_times(sheet, others, timed, [])
+    if not times.start:
         return True
-    eventful = any(
-        roles[role] for role in ("message", "component", "code", "duration", "work", "value")
-    )
-    measured = any(meaning_of([f.name], f.unit, told, set()).is_signal for f in others)
+    texts = [text for field in roles["message"] for text in sheet.words_in(field)]
+    eventful = any(roles[role] for role in ("component", "code", "duration", "work", "value"))
+    eventful |= any(component_in(t) or mode_in(t) or records_repair(t) for t in texts)
+    clocked = times.sampled(sheet).dt.time().drop_nulls().to_physical().sum() > 0
+    measured = clocked and any(meaning_of([f.name], f.unit, told, set()).is_signal for f in others)
     return len(facts) > 2 and not (asked or eventful or measured)
 
 
@@ -104,7 +114,7 @@ def read_register(
     rating = columns.get("rated_power")
     register = pl.DataFrame(
         {
-            "turbine": told_apart(turbines, sites, summary),
+            "turbine": Sites(summary).told_apart(turbines, sites),
             "type": types,
             "site": sites,
             "rated_power_kw": _ratings(sheet, rows, rating, told) if rating else blank.cast(float),

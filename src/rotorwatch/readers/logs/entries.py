@@ -12,7 +12,7 @@ from rotorwatch.readers.layout.times import joined
 from rotorwatch.readers.layout.wide import split_names
 from rotorwatch.readers.results import Column, Summary
 from rotorwatch.readers.rows.reading import Rows
-from rotorwatch.readers.rows.turbines import check_turbines, sole_turbine, told_apart, turbine_name
+from rotorwatch.readers.rows.turbines import check_turbines, sole_turbine, turbine_name
 from rotorwatch.signals.tables import TIME
 
 _CLOCKED = r"^(?:(?<days>\d+) ?(?:days?,?|d|\.) ?)?(?<h>\d+):(?<m>\d\d)(?::(?<s>\d\d(?:\.\d+)?))?$"
@@ -38,8 +38,6 @@ def entries_of(rows: Rows) -> pl.DataFrame | None:
         batch, named = _stacked(batch, rows), {"code": named["code"][:1]}
     elif "turbine" not in batch.columns:
         batch = batch.with_columns(turbine=_turbines(batch, rows))
-    if site := layout.first("site"):
-        batch = batch.with_columns(told_apart(batch["turbine"], batch[site.key], summary))
     check_turbines(rows.sheet, batch["turbine"].unique().to_list(), rows.told)
     names: tuple[str, ...] = ("code", "status", "message", "category", "mode", "failure", "service")
     if layout.kind == "logbook":

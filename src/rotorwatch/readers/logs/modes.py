@@ -46,7 +46,7 @@ class LogModes:
 
     def _by_words(self, entry: Entry) -> Mode | None:
         worded, graded = mode_in(entry.message), mode_in(entry.status)
-        grade = grade_of(entry.status)
+        grade = grade_of(entry.status) or (None if entry.status else grade_of(entry.category))
         if entry.failure:
             reason = _reason(entry)
             return reason if reason in (*_NOT_THE_TURBINES, Mode.ICE) else Mode.FAILURE
@@ -55,7 +55,7 @@ class LogModes:
             return worded if worded == Mode.CURTAILED else None
         if graded and graded != Mode.FAILURE:
             return graded
-        stopped = grade == "stop" or (grade == "alarm" and self.alarms_stop)
+        stopped = entry.status and (grade == "stop" or (grade == "alarm" and self.alarms_stop))
         if graded or stopped or says_stop(entry.status):
             return _reason(entry) or Mode.FAILURE
         if mode_in(entry.category) == Mode.PRODUCTION and self.spans:

@@ -13,7 +13,7 @@ from rotorwatch.readers.layout.times import joined
 from rotorwatch.readers.results import Summary
 from rotorwatch.readers.rows.clock import AmbiguousOrder, Clock, zone_of
 from rotorwatch.readers.rows.furniture import furniture, undated
-from rotorwatch.readers.rows.turbines import groups_in, spelled_alike
+from rotorwatch.readers.rows.turbines import Sites, groups_in, spelled_alike
 
 MOST_BROKEN = 0.2
 """The share of broken rows past which the file is bad. Three are always allowed."""
@@ -31,6 +31,7 @@ class Rows:
         if zone is None and options.local_zone:
             self.clock.hint = f" Other exports of this farm are in {options.local_zone}."
         self._groups = groups_in(sheet, layout)
+        self._sites = Sites(summary)
         self._kept = self._broken = 0
         self._first_fault: tuple[int, str] | None = None
         summary.detected |= sheet.detected | ({"profile": profile.name} if profile.name else {})
@@ -137,6 +138,8 @@ class Rows:
         if self.told.options.turbine:
             cells = cells.fill_null(self.told.options.turbine)
             self.summary.warn(f"The column {quoted(field.name)} names the turbines, not --turbine.")
+        if site := self.layout.first("site"):
+            cells = self._sites.told_apart(cells, batch[site.key])
         batch = batch.with_columns(turbine=cells)
         if self.sheet.detected.get("encoding", "utf-8") != "utf-8":
             garbled = cells.str.contains("\ufffd", literal=True)

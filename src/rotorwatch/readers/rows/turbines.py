@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -74,18 +75,33 @@ def spelled_alike(cells: pl.Series) -> pl.Series:
     return cells.replace(distinct, pl.Series(names, dtype=pl.String))
 
 
-def told_apart(turbines: pl.Series, sites: pl.Series, summary: Summary) -> pl.Series:
-    """The turbines, with its site before each name that several sites use."""
-    rows = pl.DataFrame({"turbine": turbines, "site": spelled_alike(sites)})
-    shared = pl.col("site").str.to_lowercase().drop_nulls().n_unique().over("turbine") > 1
-    whole = pl.concat_str("site", "turbine", separator=" ", ignore_nulls=True)
-    names = rows.select(turbine=pl.when(shared).then(whole).otherwise("turbine")).to_series()
-    if renamed := sorted(set(names.filter(names != turbines))):
-        summary.warn(
-            f"Turbines of one name at several sites are kept apart: {listed(renamed)}. "
-            "If they are one site, leave its column out with --map COLUMN=ignore."
+@dataclass
+class Sites:
+    """Keeps apart the turbines that have one name at several sites, batch after batch."""
+
+    summary: Summary
+    _names: dict[tuple[str, str], str] = field(default_factory=dict)
+
+    def told_apart(self, turbines: pl.Series, sites: pl.Series) -> pl.Series:
+        """The turbines, with its site before each name that several sites use."""
+        rows = pl.DataFrame({"turbine": turbines, "site": spelled_alike(sites)})
+        pairs = rows.drop_nulls().unique(maintain_order=True).rows()
+        keys = {(turbine, site.casefold()) for turbine, site in pairs}
+        uses = Counter(turbine for turbine, _ in keys | self._names.keys())
+        renamed = []
+        for turbine, site in pairs:
+            whole = f"{site} {turbine}" if uses[turbine] > 1 else turbine
+            if (name := self._names.setdefault((turbine, site.casefold()), whole)) != turbine:
+                renamed.append({"turbine": turbine, "site": site, "name": name})
+        if not renamed:
+            return turbines
+        self.summary.warn(
+            "Turbines of one name at several sites are kept apart, as in "
+            f"{quoted(min(n for (t, _), n in self._names.items() if n != t))}. If they are one "
+            "site, leave its column out with --map COLUMN=ignore."
         )
-    return names
+        rows = rows.join(pl.DataFrame(renamed), rows.columns, "left", maintain_order="left")
+        return rows["name"].fill_null(turbines).alias("turbine")
 
 
 @dataclass
