@@ -14,6 +14,7 @@ from rotorwatch.readers.physics.sample import (
     narrowed,
     never_above,
     quantile,
+    roughness,
 )
 from rotorwatch.signals.arrays import Floats
 
@@ -27,6 +28,10 @@ _EXPONENTS = (1.6, 5.5)
 
 # A common curve: the share of rated power at each wind speed in m/s.
 _WINDS, _SHARES = (5, 6, 7, 8, 9, 10, 11, 12), (0.1, 0.18, 0.3, 0.45, 0.62, 0.78, 0.9, 0.97)
+
+# A standing turbine's temperatures follow each other too, but with a roughness under 0.05. That
+# of the public farms' wind is over 0.12.
+_SMOOTH = 0.06
 
 USUAL_KW = 2500.0
 
@@ -87,8 +92,12 @@ def find_curve(
     sample: Sample, winds: list[str], powers: list[str]
 ) -> tuple[Finding, Finding] | None:
     """The wind speed and the power among some candidates for each."""
-    winds = [key for key in sample.live(winds) if may_be_wind(sample[key])]
-    powers = [key for key in sample.live(powers) if winds and may_be_power(sample[key])]
+
+    def gusty(keys: list[str]) -> list[str]:
+        return [key for key in keys if roughness(sample[key], sample.seconds) > _SMOOTH]
+
+    winds = gusty([key for key in sample.live(winds) if may_be_wind(sample[key])])
+    powers = gusty([key for key in sample.live(powers) if winds and may_be_power(sample[key])])
     fits = {
         (wind, power): scatter(sample[wind], sample[power])
         for wind in winds
@@ -132,11 +141,12 @@ def _powers(sample: Sample, fits: dict[str, float]) -> list[str]:
     best = sample[ranked[0]]
     low, high = best > 0.03 * top_of(best), best >= quantile(best, 0.9)
     low &= best <= quantile(best[low], 0.3)
-    foot = {key: median(sample[key][low]) / median(sample[key][high]) for key in alike}
+    heights = {key: median(sample[key][high]) for key in alike}
+    foot = {k: median(sample[k][low]) / heights[k] if heights[k] > 0 else np.inf for k in alike}
     twins = {key: [o for o in alike if o != key] for key in alike}
 
-    def closeness(key: str) -> float:
-        return sum(correlation(sample[key], sample[other]) for other in twins[key])
+    def unexplained(key: str) -> float:
+        return sum(_residual(sample[key], sample[other]) for other in twins[key])
 
     def is_apparent(key: str) -> bool:
         same = [o for o in twins[key] if abs(top_of(sample[o]) / top_of(sample[key]) - 1) < 0.02]
@@ -144,11 +154,23 @@ def _powers(sample: Sample, fits: dict[str, float]) -> list[str]:
 
     # Currents, torque and maxima start higher. Only a real power is drawn from the grid at rest,
     # and it is the one that the currents follow.
-    left = narrowed(alike, lambda key: foot[key] <= 1.1 * min(foot.values()))
+    left = narrowed(alike, lambda key: fits[key] <= 1.3 * fits[ranked[0]])
+    lowest = min(foot[key] for key in left)
+    left = narrowed(left, lambda key: foot[key] <= 1.04 * lowest)
     left = narrowed(left, lambda key: np.mean(sample[key] < 0) > 0.002)
     left = narrowed(left, lambda key: not is_apparent(key))
-    chosen = max(left, key=closeness)
+    chosen = min(left, key=unexplained)
     return [chosen, *(key for key in alike if key != chosen)]
+
+
+def _residual(power: Floats, other: Floats) -> float:
+    """The share of another column's spread that no smooth function of the power explains."""
+    both = (power > 0) & (other > 0)
+    if both.sum() < FEWEST_ROWS or not np.ptp(other[both]):
+        return 1.0
+    terms = np.vander(power[both] / power[both].max(), 5)
+    fitted = terms @ np.linalg.lstsq(terms, other[both], rcond=None)[0]
+    return float(np.abs(other[both] - fitted).mean() / other[both].std())
 
 
 def follows_wind(power: Floats, wind: Floats) -> bool | None:

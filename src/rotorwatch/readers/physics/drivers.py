@@ -10,7 +10,9 @@ from rotorwatch.readers.physics.sample import (
     correlation,
     in_the_middle,
     median,
+    never_above,
     quantile,
+    roughness,
 )
 from rotorwatch.signals.arrays import Floats
 
@@ -65,8 +67,9 @@ def is_like_air(sample: Sample, key: str, power: Floats) -> bool:
     real = (values >= low) & (values <= high)
     values, seconds = values[real], sample.seconds[real]
     # In ten minutes the air moves by about a twentieth of its spread, and the wind by a fifth.
-    steps = max(median(np.abs(np.diff(seconds)).astype(float)) / 600, 1)
-    smooth = np.abs(np.diff(values)).mean() < 0.14 * values.std() * np.sqrt(steps)
+    smooth = values.std() and roughness(values, seconds) < 0.14
+    # Nor does it leap, as an angle or a speed does that otherwise rests.
+    smooth = smooth and quantile(np.abs(np.diff(values)), 0.98) <= max(0.25 * (high - low), 1)
     hours = seconds % _DAY // (3 * _HOUR)
     cycle = np.ptp([values[hours == hour].mean() for hour in np.unique(hours)])
     dwells = np.mean(np.abs(values - median(values)) < 0.02 * (high - low)) > 0.5
@@ -114,6 +117,10 @@ def find_pitch(sample: Sample, keys: list[str], power: Floats, wind: Floats) -> 
     blades = len(left) == 3 and all(correlation(sample[left[0]], sample[k]) > 0.99 for k in left)
     if len(left) != 1 and not blades:
         return None
+    angle = sample[left[0]]
+    kin = [sample[key] for key in keys if correlation(sample[key], angle) > 0.5]
+    if not blades and any(never_above(k, angle) for k in kin) > any(never_above(angle, k) for k in kin):
+        return None  # It is the highest of its sort, as a maximum is.
     return Finding(left[0], "it lifts at rated power", tuple(k for k in lifting if k != left[0]))
 
 

@@ -91,6 +91,13 @@ def correlation(one: Floats, other: Floats) -> float:
     return float(np.corrcoef(one, other)[0, 1])
 
 
+def roughness(values: Floats, seconds: Floats) -> float:
+    """How far readings move in ten minutes, over their spread, as if by a random walk."""
+    real = ~np.isnan(values)
+    steps = max(median(np.abs(np.diff(seconds[real])).astype(float)), 1) / 600
+    return float(np.abs(np.diff(values[real])).mean() / values[real].std() / np.sqrt(steps))
+
+
 def narrowed(items: list[T], test: Callable[[T], object]) -> list[T]:
     """Those that pass a test, or all if none does."""
     return [item for item in items if test(item)] or items

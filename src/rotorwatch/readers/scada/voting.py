@@ -71,16 +71,15 @@ def findings(ballot: Ballot) -> dict[str, Finding]:
     power, taken = sample[known["power"]], {*shafts, *known.values()}
     speeds = drivers.find_speeds(sample, gears, power) or ()
     found |= dict(zip(("rotor_speed", "generator_speed"), speeds, strict=False))
-    air, angles = (
-        [key for key in candidates(signal) if key not in taken]
-        for signal in ("ambient_temperature", "pitch_angle")
-    )
-    if ambient := drivers.find_ambient(sample, air, power):
-        found["ambient_temperature"] = ambient
+    angles = [key for key in candidates("pitch_angle") if key not in taken]
     if "wind_speed" in known and (
         pitch := drivers.find_pitch(sample, angles, power, sample[known["wind_speed"]])
     ):
         found["pitch_angle"] = pitch
+        taken |= {pitch.key, *pitch.rivals}
+    air = [key for key in candidates("ambient_temperature") if key not in taken]
+    if ambient := drivers.find_ambient(sample, air, power):
+        found["ambient_temperature"] = ambient
     return found
 
 
