@@ -26,6 +26,7 @@ def saved(folder, text):
         COSTS + "Gearbox;120000,00;7500,00;800,00\nTotal;120000,00;7500,00;800,00\n",
         COSTS + "gearbox;€ 120,000;€ 7,500;€ 800\n",
         COSTS + "gearbox;120.000,00 €;7.500,- €;800 EUR\n",
+        COSTS + ";k€;EUR;€\ngearbox;120;7500;800\n",
         "Bauteil;Austausch (T€);Reparatur (T€);Inspektion (€)\nGetriebe;120;7,5;800\n",
     ],
 )
@@ -94,10 +95,10 @@ def test_a_forecasts_mean_wind_is_read_in_metres_a_second(header, cells, tmp_pat
         assert winds(path)["wind_speed"].to_list() == pytest.approx([25] * 3)
 
 
-@pytest.mark.parametrize("cell", ["storm", "130", "24,5"])
+@pytest.mark.parametrize("cell", ["storm", "130", "24,5", "n/a"])
 def test_a_forecast_with_one_unusable_row_is_refused_by_its_line(cell, tmp_path):
     with pytest.raises(RotorwatchError, match="line 32"):
-        winds(write(tmp_path, series("wind_speed", ["5"] * 30 + [cell], minutes=60)))
+        winds(write(tmp_path, series("wind_speed", ["5"] * 30 + [cell, "5"], minutes=60)))
 
 
 def test_a_forecasts_zone_is_taken_from_the_facts_above_it(tmp_path):

@@ -75,3 +75,19 @@ def test_two_sites_turbines_of_one_name_stay_apart(tmp_path):
 def test_only_a_part_that_was_changed_is_a_repair(remark, repair, tmp_path):
     text = table("Date,Turbine,Component,Remarks", f"{{}},T1,gearbox,{remark}")
     assert parse(tmp_path, text)[0]["repair"].to_list() == [repair]
+
+
+def test_a_warning_that_comes_and_goes_is_no_failure(tmp_path):
+    rows = [
+        f"2023-06-15 0{n}:00:03,{row}"
+        for n, row in enumerate(
+            (
+                "1,Fan error,Warning,Active",
+                "1,Fan error,Warning,Cleared",
+                "2,Fan error,Fault,Active",
+                "2,Fan error,Fault,Cleared",
+            )
+        )
+    ]
+    frame, _ = parse(tmp_path, table("Time,Code,Text,Class,State", *rows))
+    assert frame["mode"].to_list() == [None, "failure"]

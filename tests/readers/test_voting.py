@@ -1,5 +1,6 @@
 """Signals that are known by their data."""
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -43,3 +44,21 @@ def test_where_name_and_data_disagree_the_name_holds_and_the_option_is_given(tmp
 def test_a_daily_cycle_with_no_power_curve_beside_it_is_no_signal(tmp_path):
     _, summary = parse(tmp_path, ROWS.select("time", c1="ambient_temperature").write_csv())
     assert mapping(summary)["c1"] is None
+
+
+def test_the_power_is_told_from_its_currents_and_its_maximum(tmp_path):
+    power, noise = pl.col("power"), pl.Series(np.random.default_rng(1).random(ROWS.height))
+    rows = ROWS.filter(power > 0).select(
+        "time",
+        c1=(0.8 * power + 25 + noise.filter(ROWS["power"] > 0)).round(1),
+        c2=(power * (1 + noise.filter(ROWS["power"] > 0) / 2) + 50).clip(0, 2050).round(1),
+        c3="wind_speed",
+        c4=power,
+    )
+    assert mapping(parse(tmp_path, rows.write_csv())[1])["c4"] == "power"
+
+
+def test_two_temperatures_that_drift_together_make_no_power_curve(tmp_path):
+    air = pl.col("ambient_temperature").rolling_mean(144, min_samples=1)
+    rows = ROWS.select("time", c1=air, c2=air**3)[144:]
+    assert set(mapping(parse(tmp_path, rows.write_csv())[1]).values()) == {"time", None}

@@ -70,3 +70,22 @@ def test_turbines_that_share_no_signal_are_pointed_out(tmp_path):
 def test_sparse_rows_at_odd_seconds_fall_on_the_ten_minute_marks(tmp_path):
     frame, _ = parse(tmp_path, "time,power\n2023-06-15 09:17:41,5\n2023-06-15 09:44:02,6\n")
     assert frame["time"].dt.strftime("%H:%M:%S").to_list() == ["09:10:00", "09:40:00"]
+
+
+@pytest.mark.parametrize(
+    ("header", "turbines"),
+    [
+        ("Power_01,Power_02,Oil temp 1_01,Oil temp 1_02", ["01", "02"]),
+        ("M01_a,M02_a,M01_b,M02_b,M01_x,M02_x", ["M01", "M02"]),
+        ("Power_L1,Power_L2,Current_L1,Current_L2", ["T01"]),
+        ("WindSpeed_40m,WindSpeed_60m,Direction_40m,Direction_60m", ["T01"]),
+    ],
+)
+def test_with_no_wind_beside_a_power_the_labels_must_look_like_turbines(header, turbines, tmp_path):
+    row = ",".join("9" for _ in header.split(","))
+    assert parse(tmp_path, series(header, [row] * 3))[1].turbines == turbines
+
+
+def test_two_sites_turbines_of_one_name_keep_their_own_rows(tmp_path):
+    frame, _ = parse(tmp_path, series("Site,Turbine,Power", ["Hill,T1,5", "Moor,T1,6"]))
+    assert frame.select("turbine", "power").rows() == [("Hill T1", 5), ("Moor T1", 6)]

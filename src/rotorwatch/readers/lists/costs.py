@@ -46,7 +46,14 @@ def cost_rows(path: Path) -> list[tuple[str, list[float]]]:
         )
     rows, fields = listed_rows(sheet, columns.values()), [columns[name] for name in AMOUNTS]
     titled = _scale(re.sub(r"\d[\d.,' ]{3,}", "", " ".join(sheet.preamble)))
-    scales = [_scale(f"{field.name} {field.unit}".replace("_", " ")) or titled for field in fields]
+    units = {field: field.unit for field in fields}
+    if (
+        rows.height
+        and re.search(_CURRENCY, rows[fields[0].key][0] or "")
+        and not rows[columns["component"].key][0]
+    ):
+        units, rows = {field: rows[field.key][0] or "" for field in fields}, rows[1:]
+    scales = [_scale(f"{f.name} {units[f]}".replace("_", " ")) or titled for f in fields]
     mark = _mark(sheet, pl.concat(rows[field.key] for field in fields), scaled=any(scales))
     values = pl.DataFrame(
         _money(sheet, rows, field, mark, scale or 1).alias(name).fill_null(float("nan"))

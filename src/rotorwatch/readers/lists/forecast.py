@@ -58,8 +58,17 @@ def _winds(sheet: Sheet, told: Instructions, alone: bool) -> Iterable[pl.DataFra
     shaper = Shaper(rows, told)
     for batch in map(shaper.reshape, rows.batches()):
         channels = _speeds(c for c in shaper.channels.values() if c.key in batch.columns)
-        for channel in channels:
-            yield batch.select("time", wind_speed=_metres_a_second(batch, channel, sheet))
+        if speeds := [_metres_a_second(batch, channel, sheet) for channel in channels]:
+            winds = batch.select("time", LINE, wind_speed=pl.max_horizontal(speeds))
+            # A forecast may well be blank beyond its horizon, but a hole in it would pass for calm.
+            known = pl.col("wind_speed").is_not_null()
+            if holes := winds.filter(~known, pl.col("time") < pl.col("time").filter(known).max())[
+                LINE
+            ].to_list():
+                raise sheet.refuse(
+                    "the wind speed is missing. Fill it in, or delete the row.", holes[0]
+                )
+            yield winds.drop(LINE)
     if lost := [
         entry
         for entry in rows.summary.set_aside

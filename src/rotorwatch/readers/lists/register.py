@@ -10,8 +10,8 @@ from rotorwatch.readers.instructions import Instructions
 from rotorwatch.readers.language.cells import quoted
 from rotorwatch.readers.language.units import split_unit, unit_named
 from rotorwatch.readers.language.vocabulary import patterns
-from rotorwatch.readers.language.words import bare_key, squeezed
 from rotorwatch.readers.language.wording import mode_in
+from rotorwatch.readers.language.words import bare_key, squeezed
 from rotorwatch.readers.language.work import component_in, records_repair
 from rotorwatch.readers.layout.repeats import is_mean_of
 from rotorwatch.readers.layout.roles import Named, add_roles_by_name

@@ -83,9 +83,10 @@ def may_be_wind(values: Floats) -> bool:
 
 
 def may_be_power(values: Floats) -> bool:
-    """Whether values are hardly ever far below zero, and often far below their top."""
+    """Whether values are hardly ever far below zero, often far below their top, and not idle."""
     top = top_of(values)
-    return top > 0 and -0.1 * top < quantile(values, 0.02) < 0.6 * top
+    busy = quantile(values, 0.85) > 0.03 * top
+    return top > 0 and busy and -0.1 * top < quantile(values, 0.02) < 0.6 * top
 
 
 def find_curve(
@@ -157,6 +158,7 @@ def _powers(sample: Sample, fits: dict[str, float]) -> list[str]:
     left = narrowed(alike, lambda key: fits[key] <= 1.3 * fits[ranked[0]])
     lowest = min(foot[key] for key in left)
     left = narrowed(left, lambda key: foot[key] <= 1.04 * lowest)
+    left = [key for key in left if fits[key] <= 1.15 * fits[left[0]]]
     left = narrowed(left, lambda key: np.mean(sample[key] < 0) > 0.002)
     left = narrowed(left, lambda key: not is_apparent(key))
     chosen = min(left, key=unexplained)

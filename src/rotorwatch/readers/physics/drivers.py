@@ -118,8 +118,11 @@ def find_pitch(sample: Sample, keys: list[str], power: Floats, wind: Floats) -> 
     if len(left) != 1 and not blades:
         return None
     angle = sample[left[0]]
-    kin = [sample[key] for key in keys if correlation(sample[key], angle) > 0.5]
-    if not blades and any(never_above(k, angle) for k in kin) > any(never_above(angle, k) for k in kin):
+    kin = [sample[key] for key in keys if correlation(sample[key], angle) > 0.2]
+    kin = [other for other in kin if median(np.abs(other - angle)) < 5]  # degrees
+    if not blades and any(never_above(k, angle) for k in kin) > any(
+        never_above(angle, k) for k in kin
+    ):
         return None  # It is the highest of its sort, as a maximum is.
     return Finding(left[0], "it lifts at rated power", tuple(k for k in lifting if k != left[0]))
 

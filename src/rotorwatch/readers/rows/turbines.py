@@ -10,7 +10,7 @@ import polars as pl
 
 from rotorwatch.readers.files.sheet import Field, Sheet
 from rotorwatch.readers.instructions import Instructions
-from rotorwatch.readers.language.cells import as_text, listed, quoted
+from rotorwatch.readers.language.cells import as_text, quoted
 from rotorwatch.readers.language.turbine_names import (
     is_turbine_name,
     title_without_dates,
