@@ -18,6 +18,7 @@ def wide(pattern, turbines, more=()):
     [
         ("{t}_{s} Avg. ({n})", ["WTG01", "WTG02", "WTG03"]),
         ("{t}_{s} Avg. ({n})", ["QZ01", "QZ02"]),
+        ("{t}_{s}（{n}）", ["QZ01", "QZ02"]),
         ("{t}_{s}_{n}", ["QZ01", "QZ02"]),
         ("{n}: {t} {s}", ["QZ01", "QZ02"]),
         ("{t}_{s}", ["GB01", "GB02", "GB03"]),

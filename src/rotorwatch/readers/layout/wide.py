@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from functools import partial
-from itertools import pairwise
 
 from rotorwatch.readers.language.signal_names import NODE
 from rotorwatch.readers.language.turbine_names import (
@@ -19,7 +18,7 @@ from rotorwatch.readers.layout.repeats import MOST_NAMES, Split, is_mean_of, spl
 _PATH_MARK = re.compile(r"\s*(?:[/\\|]|::?|\.(?! ))\s*(?![^\[(]*[\])])")
 _NO_TURBINE = re.compile(r"(?i)(?:L|ph)[1-3]|\d+ ?m")  # phases, and a mast's heights
 _RUNNING = (
-    re.compile(r"\s*(?:[\[(]|#)(\d+)[\])]?$"),
+    re.compile(r"\s*[\[(（#](\d+)[\])）]?$"),
     re.compile(r"[-_. ](\d+)$"),
     re.compile(r"^\W?(\d+)[-_.:)\] ]+"),
 )
@@ -57,13 +56,13 @@ def _powered(split: Split) -> int:
 def without_running_numbers(names: list[str], bracketed: bool = False) -> dict[str, str]:
     """Each name without the number that merely counts the columns, as in "Power Avg. (7)".
 
-    Such numbers rise from column to column, and the names differ without them. Within one
+    No such number comes twice, and the names differ without them. Within one
     turbine, only a `bracketed` number is surely no sensor's.
     """
     for pattern in _RUNNING[:1] if bracketed else _RUNNING:
         numbers = [int(match[1]) for name in names if (match := pattern.search(name))]
         counted = len(numbers) >= max(3, MOST_NAMES * len(names))
-        if counted and all(one < other for one, other in pairwise(numbers)):
+        if counted and len(set(numbers)) == len(numbers):
             bare = {name: pattern.sub("", name) for name in names}
             if len(set(bare.values())) == len(bare):
                 return bare

@@ -99,12 +99,12 @@ def find_curve(
 
     winds = gusty([key for key in sample.live(winds) if may_be_wind(sample[key])])
     powers = gusty([key for key in sample.live(powers) if winds and may_be_power(sample[key])])
+    powers = [key for key in powers if key not in winds]  # One anemometer follows another too.
     fits = {
         (wind, power): scatter(sample[wind], sample[power])
         for wind in winds
         for power in powers
-        if wind != power
-        and correlation(sample[wind], sample[power]) > 0.3
+        if correlation(sample[wind], sample[power]) > 0.3
         and makes_curve(sample[wind], sample[power])
     }
     if not fits:
@@ -156,8 +156,11 @@ def _powers(sample: Sample, fits: dict[str, float]) -> list[str]:
     # Currents, torque and maxima start higher. Only a real power is drawn from the grid at rest,
     # and it is the one that the currents follow.
     left = narrowed(alike, lambda key: fits[key] <= 1.3 * fits[ranked[0]])
-    lowest = min(foot[key] for key in left)
-    left = narrowed(left, lambda key: foot[key] <= 1.04 * lowest)
+    lowest = min(left, key=foot.__getitem__)
+    same_unit = [
+        key for key in left if abs(heights[key] - heights[lowest]) < 0.05 * heights[lowest]
+    ]
+    left = narrowed(left, lambda key: key in same_unit or foot[key] <= 1.04 * foot[lowest])
     left = [key for key in left if fits[key] <= 1.15 * fits[left[0]]]
     left = narrowed(left, lambda key: np.mean(sample[key] < 0) > 0.002)
     left = narrowed(left, lambda key: not is_apparent(key))

@@ -9,9 +9,7 @@ from rotorwatch.readers.results import How, TableKind
 from rotorwatch.web.schemas import Body
 
 
-class TableCorrections(Body):
-    """How to read one file or sheet, or that it is to be left out."""
-
+class _Options(Body):
     timezone: str | None = None
     turbine: str | None = None
     day_first: bool | None = None
@@ -19,11 +17,16 @@ class TableCorrections(Body):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     columns: dict[str, str] = {}
+
+
+class TableCorrections(_Options):
+    """How to read one file or sheet, or that it is to be left out."""
+
     kind: TableKind | None = None
     leave_out: bool = False
 
 
-class Corrections(Body):
+class Corrections(_Options):
     """How to read an upload where it does not say.
 
     `columns` maps a source name to a signal or a role, `kinds` a table's `heading` to its kind,
@@ -31,13 +34,6 @@ class Corrections(Body):
     none. `tables` corrects single files and sheets, by their `key`.
     """
 
-    timezone: str | None = None
-    turbine: str | None = None
-    day_first: bool | None = None
-    stamp: Literal["start", "end"] | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    columns: dict[str, str] = {}
     kinds: dict[str, TableKind] = {}
     modes: dict[str, str] = {}
     tables: dict[str, TableCorrections] = {}
