@@ -21,6 +21,8 @@ _AROUND = r"^(?<before>[^\d+-]*?)\s*(?<number>[-+]?\d(?:.*\d)?)(?:[.,]-+)?\s*(?<
 
 def sheets_at(path: Path, limits: Limits, encoding: str | None = None) -> list[Sheet]:
     """The sheets in a file. With none, the reason is raised."""
+    if not path.expanduser().exists():
+        raise RotorwatchError(f"Cannot read {path}: there is no such file. Check the path.")
     found = [
         sheet
         for file, lay_there in files_under(path)
