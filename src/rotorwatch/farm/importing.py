@@ -1,5 +1,6 @@
 """Read files or a query into the farm. A bad table is named, and none of it is kept."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -11,13 +12,17 @@ from rotorwatch.farm.intake import Intake
 from rotorwatch.farm.results import Imported
 from rotorwatch.parallel import local_workers
 from rotorwatch.readers import tables
+from rotorwatch.readers.corrections import to_remember
 from rotorwatch.readers.instructions import check_options
 from rotorwatch.readers.results import Refusal, Table
 from rotorwatch.settings import Reading, Settings
-from rotorwatch.store import ledger, parts, remembered, sources, turbines
+from rotorwatch.settings.reading import Correction
+from rotorwatch.store import ledger, parts, remembered, sources
 from rotorwatch.store.earlier_names import earlier_names
 from rotorwatch.store.folder import Store
 from rotorwatch.store.staging import Stage
+
+log = logging.getLogger(__name__)
 
 Paths = Sequence[str | os.PathLike[str]]
 Given = Mapping[str, Any]
@@ -50,7 +55,7 @@ def import_files(store: Store, paths: Paths, given: Given) -> Imported:
     """Import files, folders, zips and globs."""
     settings = store.settings()
     options = reading_options(store, settings, given)
-    seen = sources.Seen(store, options.model_dump(), settings.limits.model_dump(), settings.ratings)
+    seen = sources.Seen(store, *_state(store, given))
     return _import(store, discover(store, paths, given, seen.unchanged), given, options, seen)
 
 
@@ -65,12 +70,20 @@ def import_query(store: Store, url: str, query: str, given: Given) -> Imported:
     return _import(store, [table], given, options, sources.Seen(store))
 
 
-def preview(store: Store, found: Iterable[Table | Refusal]) -> Imported:
-    """What importing tables would do. It reads each once, and changes nothing."""
+def preview(store: Store, found: Iterable[Table | Refusal]) -> tuple[Intake, Imported]:
+    """What importing tables would take in, and do. It changes nothing."""
     with local_workers() as workers:
         intake = Intake(store, Stage(store, workers, rehearsal=True))
         intake.take(found)
-        return intake.result()
+        return intake, intake.result()
+
+
+def _state(store: Store, given: Given) -> list[object]:
+    """What decides whether a file is read again. A zone remembered since must not shift it."""
+    settings = store.settings()
+    options = settings.reading_with(given, store.path).model_dump(exclude={"layouts"})
+    named = [layout.columns for layout in settings.reading.layouts.values() if layout.columns]
+    return [options, settings.limits.model_dump(), settings.ratings, *named]
 
 
 def _ratings(store: Store, settings: Settings) -> dict[str, float]:
@@ -95,19 +108,23 @@ def _import(
             raise RotorwatchError("\n".join(each.message for each in refused or intake.refusals))
         imported = replace(intake.result(), unchanged=seen.skipped)
     # The settings go first: whenever a kill comes, no data is stored without its correction.
+    kept = to_remember(given, store.settings().reading, options, intake.read, intake.newcomers())
     settings = [
         setting
-        for section, values in tables.corrections(given, intake.read).items()
-        for setting in remembered.keep(store, ("reading", section), values)
+        for section, values in kept.items()
+        for setting in remembered.keep(store, ("reading", *section), values)
     ]
+    if any(setting.before != setting.after for setting in settings):
+        log.info("Later files of the same layout are read alike. See %s.", store.settings_path)
+    settings += remembered.keep_turbines(store, intake.registered)
+    fleeting = {key: value for key, value in given.items() if key not in Correction.model_fields}
+    alike = [_state(store, given), _state(store, fleeting)]
     memo = intake.memo()
-    if memo.scada and not turbines.holdings(store):
-        settings += remembered.keep_clock(store, given)
     entry = _entry(store, intake, imported, options, replace(memo, settings=settings))
     repeated = _repeated(store, intake, entry)
     with store.db.write() if repeated is not None else intake.stage.commit(entry) as connection:
         whole = {table.file for table in intake.read} - {refusal.file for refusal in refused}
-        seen.record(connection, whole, entry.id if repeated is None else repeated)
+        seen.record(connection, whole, entry.id if repeated is None else repeated, alike)
         intake.record_mappings(connection)
     intake.warn_of_misfits()
     return replace(imported, tables=intake.tables(), id=entry.id if repeated is None else None)
@@ -124,7 +141,9 @@ def _entry(
         end=max(times, default=None),
         files=tuple(table.name for table in imported.tables),
         turbines=tuple(sorted({name for table in imported.tables for name in table.turbines})),
-        options=options.model_dump(mode="json", exclude_defaults=True),
+        options=options.model_dump(
+            mode="json", exclude_defaults=True, exclude={"layouts", "tables"}
+        ),
         added=imported.added,
         changed=imported.changed,
         overwritten=sum(each.effect.overwritten for each in scada),

@@ -8,7 +8,8 @@ from typing import Literal, cast
 
 import polars as pl
 
-from rotorwatch.readers.merging import collapse
+from rotorwatch.readers.merging import KEYS, collapse
+from rotorwatch.readers.odd_turbines import odd_turbines
 from rotorwatch.settings.reading import TableKind as TableKind
 
 How = Literal["setting", "profile", "name", "guess", "kept", "unused"]
@@ -22,12 +23,14 @@ class Column:
 
     `target` is a signal, a role such as "time", or for `how == "kept"` the name that the column
     is stored under without being modelled. It is None for a column that is not stored.
+    `grounds` say how its cells bear the choice out.
     """
 
     source: str
     target: str | None
     how: How
     note: str = ""
+    grounds: str = ""
 
     @property
     def signal(self) -> str | None:
@@ -59,7 +62,11 @@ class SetAside:
 
 @dataclass
 class Summary:
-    """What was found in a table. `rows` counts tidy rows."""
+    """What was found in a table. `rows` counts tidy rows.
+
+    `found` has the signals that only the data gave, written as `--map` would. `signals` has
+    those of which each turbine has a reading. `unnamed` says that nothing names the turbine.
+    """
 
     rows: int = 0
     turbines: list[str] = field(default_factory=list)
@@ -72,11 +79,15 @@ class Summary:
     set_aside: list[SetAside] = field(default_factory=list)
     duplicates: int = 0
     conflicts: int = 0
+    found: dict[str, str] = field(default_factory=dict)
+    signals: dict[str, set[str]] = field(default_factory=dict)
+    unnamed: bool = False
 
     @property
     def remarks(self) -> list[str]:
-        """The warnings, and then what was set aside."""
-        return [*self.warnings, *(f"Set aside: {entry}" for entry in self.set_aside)]
+        """All that is to say of the table by itself: warnings, and then what was set aside."""
+        aside = (f"Set aside: {entry}" for entry in self.set_aside)
+        return [*self.warnings, *odd_turbines(self.signals, self.signals), *aside]
 
     def warn(self, warning: str) -> None:
         """Note something once."""
@@ -104,7 +115,9 @@ class Table:
     """One file, sheet or query result, of a known kind and not yet read.
 
     `file` is the file on disk that holds it, which for a member of a zip is the zip. `heading` is
-    its first column names, under which a farm remembers its kind.
+    its first column names, under which a farm remembers its kind, and `header` the names of its
+    layout. `source` names the workbook of a sheet. `insisted` says that the user has told what
+    it holds.
     """
 
     name: str
@@ -113,6 +126,9 @@ class Table:
     summary: Summary = field(default_factory=Summary)
     file: Path | None = None
     heading: str = ""
+    header: tuple[str, ...] = ()
+    source: str = ""
+    insisted: bool = False
 
     def chunks(self) -> Iterator[pl.DataFrame]:
         """Tidy frames in file order; `summary` is complete once they have all been taken.
@@ -135,7 +151,7 @@ class Table:
         frame = pl.concat(self.chunks(), how="diagonal")
         if self.kind == "scada":
             frame = collapse(frame).frame
-        return frame.sort("turbine", "time", maintain_order=True)
+        return frame.sort(["turbine"] if self.kind == "register" else KEYS, maintain_order=True)
 
 
 @dataclass(frozen=True)

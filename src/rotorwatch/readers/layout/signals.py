@@ -16,13 +16,17 @@ _RANK = {"setting": 0, "profile": 1, "name": 1, "guess": 2}
 
 @dataclass(frozen=True)
 class Meaning:
-    """What a channel is taken for. `unit` is None where nothing states one."""
+    """What a channel is taken for. `unit` is None where nothing states one.
+
+    `grounds` say how its data bears that out.
+    """
 
     target: str | None
     how: How
     unit: Unit | None = None
     note: str = ""
     doubt: int = 0
+    grounds: str = ""
 
     @property
     def is_signal(self) -> bool:
@@ -64,7 +68,8 @@ def meaning_of(
         if said.target != KEEP and told.options.columns.keys() & names:
             return Meaning(said.target, said.how)
         return kept(names[-1])
-    guessed = guess(bare, stated, noise) if told.profile.guess or described else None
+    worded = told.profile.spelled_out(bare)
+    guessed = guess(worded, stated, noise) if told.profile.guess or described else None
     signal = bare if own_name(bare, guessed) else _aliases().get(spelling(bare))
     if signal and (stated is None or fits(stated, signal)):
         return Meaning(signal, "name", stated)

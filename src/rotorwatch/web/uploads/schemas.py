@@ -9,13 +9,7 @@ from rotorwatch.readers.results import How, TableKind
 from rotorwatch.web.schemas import Body
 
 
-class Corrections(Body):
-    """How to read an upload where it does not say.
-
-    `columns` maps a source name to a signal or a role, `kinds` a table's `heading` to its kind,
-    and `modes` a log's code or message to a mode or "none".
-    """
-
+class _Options(Body):
     timezone: str | None = None
     turbine: str | None = None
     day_first: bool | None = None
@@ -23,8 +17,26 @@ class Corrections(Body):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     columns: dict[str, str] = {}
+
+
+class TableCorrections(_Options):
+    """How to read one file or sheet, or that it is to be left out."""
+
+    kind: TableKind | None = None
+    leave_out: bool = False
+
+
+class Corrections(_Options):
+    """How to read an upload where it does not say.
+
+    `columns` maps a source name to a signal or a role, `kinds` a table's `heading` to its kind,
+    and `modes` a log's code or message to a mode or "none". `turbine` is for the files that name
+    none. `tables` corrects single files and sheets, by their `key`.
+    """
+
     kinds: dict[str, TableKind] = {}
     modes: dict[str, str] = {}
+    tables: dict[str, TableCorrections] = {}
 
 
 class Column(BaseModel):
@@ -34,6 +46,7 @@ class Column(BaseModel):
     target: str | None
     how: How
     note: str
+    grounds: str
 
 
 class LogEvent(BaseModel):
@@ -55,9 +68,10 @@ class FoundRepair(BaseModel):
 
 
 class Table(BaseModel):
-    """How one file or sheet was read."""
+    """How one file or sheet was read. Its `key` is unique in the upload."""
 
     name: str
+    key: str
     kind: TableKind
     heading: str
     rows: int
@@ -70,10 +84,19 @@ class Table(BaseModel):
     warnings: list[str]
 
 
+class Unread(BaseModel):
+    """A file or sheet that is not read, and why."""
+
+    name: str
+    key: str
+    message: str
+
+
 class Upload(BaseModel):
     """Files that wait to be run. `refused` and `skipped` say which cannot be read, and why.
 
-    `warnings` say where they clash with what the farm holds.
+    `warnings` say where they clash with what the farm holds. `unread` has the refused and the
+    skipped again, each with its key.
     """
 
     id: str
@@ -81,5 +104,6 @@ class Upload(BaseModel):
     tables: list[Table]
     refused: list[str]
     skipped: list[str]
+    unread: list[Unread]
     warnings: list[str]
     repairs: list[FoundRepair]
