@@ -26,3 +26,13 @@ def test_the_scores_count_days_with_data_from_the_first_indicator_with_a_value()
     assert (score.watched, score.warned, score.failures) == (180 / 400, 1, 2)
     assert score.unexplained_a_year == pytest.approx(2 / 180 * 365.25)
     assert (score.under_unexplained, score.unexplained_critical) == (23 / 180, 1)
+
+
+@pytest.mark.parametrize(("cleared", "counted"), [(None, 1), (99, 0)])
+def test_an_old_alarm_that_still_stands_at_the_failure_is_counted_beside(cleared, counted):
+    rows = pl.DataFrame({"time": [on_day(n) for n in range(120)]})
+    indicators = pl.DataFrame({"turbine": "A", "time": [on_day(0)], "value": 0.0, "limit": 1.0})
+    failure = ("A", on_day(100), None, "gearbox", "", True, False, "", "")
+    logbook = pl.DataFrame([failure], LOGBOOK, orient="row")
+    score = score_whole_record({"A": rows}, indicators, [alarm(10, cleared)], logbook)
+    assert (score.warned, score.warned_or_standing) == (0, counted)

@@ -171,7 +171,7 @@ class Oracle:
         else:
             story.farm.set_status(alarm.id, status)
         if status == "dismissed":
-            self.dismissed_at = max(story.heat[-30:] + [alarm.worst.size])
+            self.dismissed_at = max(*story.heat[-30:], alarm.worst.size)
         return status
 
     def repair(self):

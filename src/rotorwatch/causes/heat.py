@@ -110,7 +110,6 @@ def measure_heat(case: Case) -> Heat | None:
     ]
     place = max(suspects, key=lambda index: sensors[index].worst)
     hot = sensors[place]
-    ran = judged & running
     return Heat(
         reference=excess.reference,
         judged=judged,
