@@ -15,6 +15,8 @@ import safetensors.numpy
 VERSION = 1
 """Raise it with every change to what a checkpoint holds, or to how evidence is judged."""
 
+_PLAIN = (float, int, str)
+
 
 @dataclass(frozen=True)
 class Checkpoint:
@@ -34,7 +36,7 @@ def encode(state: Any) -> bytes:
     arrays: dict[str, np.ndarray] = {}
 
     def plain(value: Any) -> Any:
-        if value is None or isinstance(value, str | int | float):
+        if value is None or isinstance(value, _PLAIN):
             return value
         if isinstance(value, list):
             return [plain(item) for item in value]
@@ -48,7 +50,9 @@ def encode(state: Any) -> bytes:
             arrays[str(len(arrays))] = np.ascontiguousarray(value)
             return {"$": "array", "of": str(len(arrays) - 1)}
         if is_dataclass(value):
-            return {"$": type(value).__name__, "of": plain(list(vars(value).values()))}
+            fields = vars(value).values()
+            of = [item if isinstance(item, _PLAIN) else plain(item) for item in fields]
+            return {"$": type(value).__name__, "of": of}
         return value.item()
 
     text = json.dumps(plain(state), separators=(",", ":"))

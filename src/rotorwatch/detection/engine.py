@@ -218,7 +218,7 @@ class Engine:
             return None if rows is None else ending_between(rows, after, None)
 
         tables = partial(table, "evidence"), partial(table, "tally")
-        return Group(records, signals, *tables, self.detection, scale)
+        return Group(records, signals, *tables, self.detection, scale, resumes=False)
 
     def _judge(self, group: Group, measured: Mapping[str, Measurement]) -> dict[str, Verdict]:
         """Going through a training period is the same each time, so it is done once."""

@@ -116,6 +116,7 @@ class Run:
     def _go(self, resumed: float | None) -> None:
         end, monitors = days_of(self._group.end), self._monitors.values()
         asked, kept = self._lead.stops(), self._lead.checkpoints()
+        kept = kept if self._group.resumes else kept & asked
         after = -math.inf if resumed is None else resumed
         day = min(end, *(monitor.start for monitor in monitors)) if resumed is None else resumed
         while (stop := min([next_monday(day), *(s for s in asked if s > day)])) <= end:

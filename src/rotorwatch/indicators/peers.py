@@ -40,13 +40,16 @@ def median(values: Floats | NDArray[np.float32], axis: int = 0) -> Floats:
 
 def quantile(values: Floats | NDArray[np.float32], share: float, axis: int = 0) -> Floats:
     """As `numpy.nanquantile`, but with no warning and no loop over the other axes."""
-    ordered = np.moveaxis(values, axis, -1).copy(order="C")
-    if ordered.shape[-1] == 0:
-        return np.full(ordered.shape[:-1], np.nan)
+    axes = list(range(values.ndim))
+    axes.append(axes.pop(axis))
+    ordered = values.transpose(axes).copy(order="C")
+    *shape, length = ordered.shape
+    if length == 0:
+        return np.full(shape, np.nan)
     ordered.sort()
-    place = share * np.maximum((~np.isnan(ordered)).sum(axis=-1, keepdims=True) - 1, 0)
-    below, above = (
-        np.take_along_axis(ordered, rounded(place).astype(int), axis=-1).astype(float)
-        for rounded in (np.floor, np.ceil)
-    )
-    return np.asarray((below + (above - below) * (place % 1))[..., 0], dtype=float)
+    flat = ordered.ravel()
+    place = share * np.maximum(length - 1 - np.isnan(ordered).sum(axis=-1).ravel(), 0)
+    lower, starts = place.astype(int), np.arange(0, len(flat), length)
+    below = flat[starts + lower].astype(float)
+    above = flat[starts + lower + (place > lower)]
+    return np.asarray((below + (above - below) * (place - lower)).reshape(shape))

@@ -41,7 +41,8 @@ class Record:
 class Group:
     """Turbines that are watched together, with the names of all their signals.
 
-    `limit_scale` multiplies every learned limit. Without a `tally`, the rules are left out.
+    `limit_scale` multiplies every learned limit. Without a `tally`, the rules are left out. A
+    group that never `resumes` with more data keeps no checkpoint but at the end of its training.
     """
 
     records: Mapping[str, Record]
@@ -51,6 +52,7 @@ class Group:
     detection: Detection
     limit_scale: float
     each: Each = map
+    resumes: bool = True
 
     @property
     def models(self) -> dict[str, Model]:

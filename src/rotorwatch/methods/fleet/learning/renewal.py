@@ -14,6 +14,7 @@ from rotorwatch.models.pooled_ridge import LEFT_OUT, PRESENT
 WEEK = 7
 _MONDAY = 4  # day numbers count from a Thursday
 
+_MONTH = 4 * WEEK
 _FEWEST_DAYS = 7
 _WEEKS_APART = ((56, 1), (240, 2), (420, 4), (np.inf, 8))  # by the group's days of data
 _YOUNG_DAYS = 56  # a newer turbine or regime than this has the group renewed every other week
@@ -72,6 +73,10 @@ def renew(state: State, group: Group, gaps: list[list[memory.Excluded]]) -> None
     errors = memory.healthy_errors(state, group, gaps)
     limits = Limits.learned(views, healthy.ambient, numbers, errors)
     oldest = np.array([cells.day[0] if len(cells.day) else state.day for cells in past], float)
+    # A level drifts over months, so the weekly renewals of a young model need not look for that.
+    stops = {regime.decided for regime in state.regimes} | {m.until for m in group.members}
+    same_month = state.norm and state.norm.day // _MONTH == state.day // _MONTH
     state.norm = Norm(state.day, learned, explanation, limits, oldest, hottest)
-    anchoring.find_drift(state, group, state.norm, anchoring.Past(past, gaps, numbers, company))
+    if not same_month or state.day in stops:
+        anchoring.find_drift(state, group, state.norm, anchoring.Past(past, gaps, numbers, company))
     anchoring.compare_neighbours(state, group, state.norm)

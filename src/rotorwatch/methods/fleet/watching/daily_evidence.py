@@ -103,10 +103,11 @@ class Day:
     def _against_anchors(self, followed: Mask) -> Iterator[tuple[int, Evidence]]:
         state, anchors, spread = self.state, self.state.anchors, self.scored.spreads[PART, self.row]
         always = anchors.excess - np.maximum(anchors.drift, 0.0) - anchors.allowed
-        twins = state.twins.advance(self.scored.gaps[self.row])
+        by_twins = state.twins.advance(self.scored.gaps[self.row])
+        twins = state.twins.levels
         lasting = np.array([anchors.drift, always, twins[0]])
         latest = np.array([anchors.drift + state.lately, always + state.lately, twins[1]])
-        seen = np.array([self.seen, self.seen, self.seen & np.isfinite(self._twin_excess)])
+        seen = np.array([self.seen, self.seen, self.seen & np.isfinite(by_twins)])
         scale = self.tests.limit_scale
         for latch, tests, (least, spreads, scatters) in (
             (state.far, self.tests.far, _FAR),
@@ -118,7 +119,8 @@ class Day:
             for r, t, c in np.argwhere((told | (latch.ever & followed)) & seen).tolist():
                 level: Level = "over" if latch.standing[r, t, c] else "calm"
                 onset = float(latch.onset[r, t, c])
-                yield t, Evidence(tests[r][c], level, self._distance(r, t, c), onset)
+                reading = self._distance(r, t, c, float(by_twins[t, c]))
+                yield t, Evidence(tests[r][c], level, reading, onset)
 
     def _reading(self, turbine: int, channel: int, remark: str = "") -> Reading:
         deviations = self.deviations[:, turbine, channel].tolist()
@@ -134,22 +136,17 @@ class Day:
             remark,
         )
 
-    def _distance(self, reference: int, turbine: int, channel: int) -> Reading:
+    def _distance(self, reference: int, turbine: int, channel: int, by_twins: float) -> Reading:
         """The day's reading against a fixed reference, in the place of the model."""
         at, day = (turbine, channel), self._reading(turbine, channel)
         if reference == TWINS:
-            size = float(self._twin_excess[at])
-            return Reading(self.number, size, _TWIN_NOISE, load=max(day.load, FULL_LOAD))
+            return Reading(self.number, by_twins, _TWIN_NOISE, load=max(day.load, FULL_LOAD))
         level = day.drift if reference == OWN_PAST else float(self.state.anchors.excess[at])
         remark = NO_HOTTER if self._is_no_hotter(at, day.size + level) else ""
         if reference == NEIGHBOURS:
             remark = "it has run hotter than its neighbours' from the start"
         size, loaded = day.size + level, day.loaded + level
         return replace(day, size=size, loaded=loaded, drift=0.0, remark=remark)
-
-    @cached_property
-    def _twin_excess(self) -> Floats:
-        return self.state.twins.excess(self.scored.gaps[self.row])
 
     def _is_no_hotter(self, at: tuple[int, int], rise: float) -> bool:
         above = self.state.anchors.excess[at] + self.deviations[PART, *at]
