@@ -24,10 +24,10 @@ import numpy as np
 import polars as pl
 
 from rotorwatch import Alarm, Farm, Fault, simulate
-from rotorwatch.causes.case import Case
-from rotorwatch.causes.diagnosis import Cause
-from rotorwatch.causes.study import study
-from rotorwatch.signals.glossary import describe
+from rotorwatch.alarms.causes.case import Case
+from rotorwatch.alarms.causes.diagnosis import Cause
+from rotorwatch.alarms.causes.study import study
+from rotorwatch.schema.glossary import describe
 from rotorwatch.simulation.farm import turbine_names
 from rotorwatch.simulation.makes import MAKES, Make
 from rotorwatch.store.diagnoses import Cases

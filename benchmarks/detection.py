@@ -18,7 +18,7 @@ from rotorwatch import Detector, Planting, evaluate, simulate
 from rotorwatch.evaluation.planting import PlantedScore
 from rotorwatch.evaluation.whole_record import WholeRecord, score_whole_record
 from rotorwatch.readers.frames import by_turbine
-from rotorwatch.signals.tables import LOGBOOK
+from rotorwatch.schema.tables import LOGBOOK
 from rotorwatch.simulation.makes import MAKES
 from rotorwatch.simulation.weather import CLIMATES
 

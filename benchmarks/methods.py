@@ -23,13 +23,13 @@ import polars as pl
 from benchmarks import common
 from benchmarks.common import FIRST_SEED, TRAIN_UNTIL, records
 from rotorwatch import Detector, Planting, RotorwatchError, simulate
-from rotorwatch.detection.detector import engine_of
-from rotorwatch.detection.registry import METHODS
 from rotorwatch.evaluation.equal_rates import RATES, tightest_within
 from rotorwatch.evaluation.logbook import score_logbook
 from rotorwatch.evaluation.plan import make_plan
 from rotorwatch.evaluation.results import OperatingPoint
 from rotorwatch.evaluation.trial import run_trial
+from rotorwatch.monitors.detector import engine_of
+from rotorwatch.monitors.registry import METHODS
 from rotorwatch.readers.frames import by_turbine
 
 OUT = common.OUT / "methods"

@@ -21,20 +21,20 @@ import polars as pl
 from benchmarks.common import TRAIN_UNTIL, Row, show
 from benchmarks.methods import site, trained
 from rotorwatch import Detector
-from rotorwatch.detection.detector import engine_of
-from rotorwatch.detection.pipeline import history_of
-from rotorwatch.detection.registry import DEFAULT, METHODS
 from rotorwatch.evaluation.matching import visits_for
 from rotorwatch.evaluation.planting import Finding, PlantedFault, plant
 from rotorwatch.evaluation.studies.ulmer.confidence import against_confidence
-from rotorwatch.families.inputs import Picker, split_by_time
-from rotorwatch.methods.cnn import Cnn, CnnOptions
-from rotorwatch.models.scaling import Scale
-from rotorwatch.models.sequences import Series, train_on_series
-from rotorwatch.models.trainer import Schedule
-from rotorwatch.quality.continuity import unbroken
+from rotorwatch.monitors.detector import engine_of
+from rotorwatch.monitors.pipeline import history_of
+from rotorwatch.monitors.registry import DEFAULT, METHODS
+from rotorwatch.papers.cnn import Cnn, CnnOptions
+from rotorwatch.papers.families.inputs import Picker, split_by_time
+from rotorwatch.papers.filters.continuity import unbroken
+from rotorwatch.papers.networks.scaling import Scale
+from rotorwatch.papers.networks.sequences import Series, train_on_series
+from rotorwatch.papers.networks.trainer import Schedule
 from rotorwatch.quality.screening import screen
-from rotorwatch.signals.glossary import describe, temperatures
+from rotorwatch.schema.glossary import describe, temperatures
 
 BEARING, GENERATOR = "gearbox_bearing_temperature", "generator_bearing_temperature"
 RATED_KW = 2000

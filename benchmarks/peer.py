@@ -32,7 +32,7 @@ from rotorwatch.evaluation.logbook import score_logbook
 from rotorwatch.evaluation.plan import Plan, Planting, make_plan, planted_turbines
 from rotorwatch.evaluation.planting import PlantedScore, find
 from rotorwatch.readers.frames import by_turbine
-from rotorwatch.signals.tables import signal_columns
+from rotorwatch.schema.tables import signal_columns
 
 REQUIREMENTS = ("energy-fault-detector==0.8.1", "keras==3.12.*", "pyarrow==17.*")
 SETTINGS = ("quickstart", "default", "untuned", "care-paper")

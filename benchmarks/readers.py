@@ -16,8 +16,8 @@ from rotorwatch.readers.instructions import Instructions
 from rotorwatch.readers.layout.signals import meaning_of
 from rotorwatch.readers.profile import recognise
 from rotorwatch.readers.tables import discover
-from rotorwatch.settings import Limits, Reading
-from rotorwatch.signals.glossary import describe, stem_of
+from rotorwatch.schema.glossary import describe, stem_of
+from rotorwatch.schema.settings import Limits, Reading
 
 FARMS = ("edp/signals", "la-haute-borne/signals", "la-haute-borne/all-columns", "twelve-turbines")
 DRIVERS = ("power", "wind_speed", "ambient_temperature", "rotor_speed", "generator_speed")

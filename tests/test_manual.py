@@ -10,7 +10,7 @@ import pytest
 
 import rotorwatch
 from rotorwatch.cli import main
-from rotorwatch.detection import registry
+from rotorwatch.monitors import registry
 from rotorwatch.simulation.exports import write_exports
 
 ROOT = Path(__file__).parent.parent

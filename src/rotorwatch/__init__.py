@@ -13,8 +13,6 @@ from rotorwatch.version import __version__
 if TYPE_CHECKING:
     from rotorwatch.alarms.advice import ComponentStatus, TurbineStatus
     from rotorwatch.alarms.records import Alarm
-    from rotorwatch.detection.detector import Detector
-    from rotorwatch.detection.engine import Scores
     from rotorwatch.evaluation.api import compare, evaluate
     from rotorwatch.evaluation.care import CareEvent, care_score
     from rotorwatch.evaluation.plan import Planting
@@ -22,6 +20,8 @@ if TYPE_CHECKING:
     from rotorwatch.evaluation.studies.ulmer.confidence import against_confidence
     from rotorwatch.farm.farm import Farm
     from rotorwatch.farm.sites.farms import Farms
+    from rotorwatch.monitors.detector import Detector
+    from rotorwatch.monitors.engine import Scores
     from rotorwatch.notebook import plot, read
     from rotorwatch.simulation.farm import simulate
     from rotorwatch.simulation.faults import Fault
@@ -60,8 +60,8 @@ _HOMES = {
     "evaluation.plan": ("Planting",),
     "farm.farm": ("Farm",),
     "farm.sites.farms": ("Farms",),
-    "detection.detector": ("Detector",),
-    "detection.engine": ("Scores",),
+    "monitors.detector": ("Detector",),
+    "monitors.engine": ("Scores",),
     "notebook": ("plot", "read"),
     "simulation.farm": ("simulate",),
     "simulation.faults": ("Fault",),

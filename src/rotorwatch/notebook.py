@@ -6,17 +6,17 @@ from typing import Any, Unpack
 
 import polars as pl
 
-from rotorwatch.detection.engine import Scores
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.api.folder import File, as_paths
 from rotorwatch.farm.api.reading import ReadingOptions
 from rotorwatch.farm.farm import Farm
-from rotorwatch.plots import panels
-from rotorwatch.plots.evidence import averaged_against_expected
-from rotorwatch.plots.timeline import stacked
+from rotorwatch.monitors.engine import Scores
 from rotorwatch.readers import tables
 from rotorwatch.readers.tables import Records
-from rotorwatch.settings import Settings
+from rotorwatch.report.plots import panels
+from rotorwatch.report.plots.evidence import averaged_against_expected
+from rotorwatch.report.plots.timeline import stacked
+from rotorwatch.schema.settings import Settings
 
 
 def read(files: File | Iterable[File], **reading: Unpack[ReadingOptions]) -> Records:

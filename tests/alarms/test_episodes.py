@@ -8,12 +8,12 @@ from rotorwatch.alarms.entries import Entry
 from rotorwatch.alarms.merging import to_alarms
 from rotorwatch.alarms.records import CHECKING, ICING, OVER_LIMIT, Episode, Watch
 from rotorwatch.alarms.wording import sentence
-from rotorwatch.detection import registry
-from rotorwatch.detection.runner import Run
+from rotorwatch.monitors import registry
+from rotorwatch.monitors.protocol import Group, Record
+from rotorwatch.monitors.runner import Run
 from rotorwatch.quality.tally import TALLY
-from rotorwatch.recipe.monitor import Group, Record
-from rotorwatch.settings import Detection
-from rotorwatch.signals.times import days_of
+from rotorwatch.schema.settings import Detection
+from rotorwatch.schema.times import days_of
 
 
 def day(number):

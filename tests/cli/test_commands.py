@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 from rotorwatch.cli import app
-from rotorwatch.detection import pipeline, registry
+from rotorwatch.monitors import pipeline, registry
 from tests.farm import sample
 from tests.farm.sample import between, rows, written
 

@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 import polars as pl
 
 from rotorwatch.alarms.records import Alarm
-from rotorwatch.signals.tables import LOGBOOK
+from rotorwatch.schema.tables import LOGBOOK
 
 
 def on_day(number):

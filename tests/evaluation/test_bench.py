@@ -1,12 +1,12 @@
 from datetime import date
 
-from rotorwatch.detection import registry
-from rotorwatch.detection.engine import Engine
 from rotorwatch.evaluation.bench import Bench
 from rotorwatch.evaluation.plan import Planting
+from rotorwatch.monitors import registry
+from rotorwatch.monitors.engine import Engine
 from rotorwatch.readers.frames import by_turbine
-from rotorwatch.settings import Turbine
-from rotorwatch.signals.tables import LOGBOOK
+from rotorwatch.schema.settings import Turbine
+from rotorwatch.schema.tables import LOGBOOK
 from tests.farm import sample
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from rotorwatch import Detector, Fault, RotorwatchError, simulate
 from rotorwatch.cli import main
-from rotorwatch.detection.detector import engine_of
 from rotorwatch.evaluation.care_folder import run_care
+from rotorwatch.monitors.detector import engine_of
 
 SENSORS = {
     "power": ("power_1", "Grid power", "kW"),

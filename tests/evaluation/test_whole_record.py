@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from rotorwatch.evaluation.whole_record import score_whole_record
-from rotorwatch.signals.tables import LOGBOOK
+from rotorwatch.schema.tables import LOGBOOK
 from tests.evaluation.builders import alarm, on_day
 
 

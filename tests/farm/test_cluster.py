@@ -77,7 +77,7 @@ def test_a_cluster_gives_the_local_alarms_until_its_last_worker_is_gone(
     assert farm.alarms() == whole.alarms()
 
     def die_once(marker):
-        from rotorwatch.detection import pipeline
+        from rotorwatch.monitors import pipeline
 
         measure = pipeline.screen
 

@@ -9,9 +9,9 @@ import polars as pl
 import pytest
 
 from rotorwatch.cli import main
-from rotorwatch.detection.detector import Detector
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
+from rotorwatch.monitors.detector import Detector
 from rotorwatch.store import series, views
 from tests.farm import sample
 from tests.farm.sample import between, day, rows

@@ -5,10 +5,10 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from rotorwatch.detection import pipeline, runner
-from rotorwatch.detection.detector import Detector
 from rotorwatch.farm import measuring
-from rotorwatch.methods.fleet.monitor import FleetMonitor
+from rotorwatch.monitors import pipeline, runner
+from rotorwatch.monitors.detector import Detector
+from rotorwatch.monitors.fleet.monitor import FleetMonitor
 from rotorwatch.store import views
 from rotorwatch.store.turbines import Holding
 from tests.farm import sample

@@ -1,9 +1,9 @@
 import polars as pl
 import pytest
 
-from rotorwatch.detection import registry
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.methods.fleet.recipe import Fleet
+from rotorwatch.monitors import registry
+from rotorwatch.monitors.fleet.recipe import Fleet
 from rotorwatch.store import tracks
 from tests.farm import sample
 from tests.farm.sample import between, day, rows, written
@@ -90,7 +90,7 @@ class Second(Fleet):
 
 @pytest.fixture
 def second(monkeypatch):
-    monkeypatch.setattr("rotorwatch.methods.mlp.Second", Second, raising=False)
+    monkeypatch.setattr("rotorwatch.papers.mlp.Second", Second, raising=False)
     monkeypatch.setitem(registry.METHODS, "second", registry.Entry("mlp:Second", "", ""))
 
 

@@ -12,9 +12,9 @@ from rotorwatch.quality.facts import Facts, learn_facts
 from rotorwatch.quality.screening import screen
 from rotorwatch.quality.sensors import stuck
 from rotorwatch.quality.tally import tally
-from rotorwatch.settings import Detection
-from rotorwatch.signals.glossary import GLOSSARY, SENTINELS
-from rotorwatch.signals.tables import can_be_real, possible
+from rotorwatch.schema.glossary import GLOSSARY, SENTINELS
+from rotorwatch.schema.settings import Detection
+from rotorwatch.schema.tables import can_be_real, possible
 
 START = datetime(2023, 1, 1, tzinfo=UTC)
 FACTS = Facts(600, 2000.0, (3.0, 12.0), (0.0, 2000.0), fine_pitch=0.0)

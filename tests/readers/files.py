@@ -7,7 +7,7 @@ import pytest
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.readers.results import Refusal
 from rotorwatch.readers.tables import discover
-from rotorwatch.settings import Limits, Reading
+from rotorwatch.schema.settings import Limits, Reading
 
 
 def utc(text):

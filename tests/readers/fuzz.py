@@ -16,8 +16,8 @@ from pathlib import Path
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.readers.results import Table
 from rotorwatch.readers.tables import discover
-from rotorwatch.settings import Reading
-from rotorwatch.signals.tables import LOGBOOK, STATUS_LOG, TIME
+from rotorwatch.schema.settings import Reading
+from rotorwatch.schema.tables import LOGBOOK, STATUS_LOG, TIME
 from tests.readers.forms import CHOICES, Form, known_frame, write_in
 
 LOGS = (

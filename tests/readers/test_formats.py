@@ -15,7 +15,7 @@ import xlsxwriter
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.readers.files.limits import check_packed
-from rotorwatch.settings import Limits
+from rotorwatch.schema.settings import Limits
 from tests.readers.files import load, parse, refusal, utc, warned
 
 XML = (

@@ -3,7 +3,7 @@
 import pytest
 
 from rotorwatch.readers.tables import discover, read
-from rotorwatch.settings import Reading
+from rotorwatch.schema.settings import Reading
 from tests.readers.files import parse, refusal, series, stamps, utc, warned, write
 
 STOPS = "Turbine,Start,End,Reason", "A,{} 08:00,{} 09:00,Low wind"

@@ -6,7 +6,7 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.readers.lists.costs import cost_rows
 from rotorwatch.readers.lists.forecast import forecast_winds
 from rotorwatch.readers.tables import discover
-from rotorwatch.settings import Limits, Reading
+from rotorwatch.schema.settings import Limits, Reading
 from tests.readers.files import parse, series, utc, write
 
 COSTS = "Component;Replacement cost;Repair cost;Inspection cost\n"

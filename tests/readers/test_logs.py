@@ -4,7 +4,7 @@ import pytest
 from rotorwatch.readers.language.work import component_of, records_failure, records_repair
 from rotorwatch.readers.modes import attach_modes
 from rotorwatch.readers.tables import read
-from rotorwatch.signals.tables import STATUS_LOG
+from rotorwatch.schema.tables import STATUS_LOG
 from tests.readers.files import parse, refusal, series, stamps, utc, warned, write
 
 GREENBYTE = (

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rotorwatch.readers.merging import collapse, merge
-from rotorwatch.signals.tables import TIME
+from rotorwatch.schema.tables import TIME
 from tests.readers.files import stamps
 
 NAME = "stator_temperature"

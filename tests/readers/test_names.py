@@ -6,8 +6,8 @@ from rotorwatch.readers.instructions import Instructions, check_options
 from rotorwatch.readers.layout.signals import meaning_of
 from rotorwatch.readers.profile import built_in
 from rotorwatch.readers.tables import discover
-from rotorwatch.settings import Limits, Reading
-from rotorwatch.signals.glossary import GLOSSARY, describe, is_known
+from rotorwatch.schema.glossary import GLOSSARY, describe, is_known
+from rotorwatch.schema.settings import Limits, Reading
 from tests.readers.files import mapping, parse, refusal, series, stamps, utc, warned, write
 
 GUESSES = {

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
 from rotorwatch.readers.tables import read
-from rotorwatch.settings import Reading
+from rotorwatch.schema.settings import Reading
 from tests.readers.forms import CHOICES, Form, known_frame, write_in
 
 forms = st.fixed_dictionaries({k: st.sampled_from(v) for k, v in CHOICES.items()}).map(Form)

@@ -5,8 +5,8 @@ import polars as pl
 import pytest
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.signals.glossary import is_known
-from rotorwatch.signals.tables import LOGBOOK, STATUS_LOG, possible, signal_columns
+from rotorwatch.schema.glossary import is_known
+from rotorwatch.schema.tables import LOGBOOK, STATUS_LOG, possible, signal_columns
 from rotorwatch.simulation.farm import simulate, simulate_each
 from rotorwatch.simulation.faults import Fault
 from rotorwatch.simulation.makes import MAKES

@@ -13,7 +13,7 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
 from rotorwatch.store import files
 from tests.farm import sample
-from tests.maintenance.builders import imported, plant, steady
+from tests.operations.builders import imported, plant, steady
 from tests.store.make_farm import FARMS
 
 

@@ -10,7 +10,7 @@ from rotorwatch.store.folder import Store
 from rotorwatch.store.reconciling import reconcile
 from rotorwatch.store.tags import Tags
 from tests.farm import sample
-from tests.maintenance import builders
+from tests.operations import builders
 
 BEARING = "generator_bearing_temperature"
 ALARM = Alarm(

@@ -4,7 +4,7 @@ import polars as pl
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rotorwatch.signals.tables import STATUS_LOG, TIME
+from rotorwatch.schema.tables import STATUS_LOG, TIME
 from rotorwatch.store import layers, parts
 from tests.farm.sample import START
 

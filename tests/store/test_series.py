@@ -2,7 +2,7 @@ import polars as pl
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rotorwatch.signals.tables import TIME
+from rotorwatch.schema.tables import TIME
 from rotorwatch.store import series
 from rotorwatch.store.folder import Store
 from tests.farm.sample import day

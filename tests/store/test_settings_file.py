@@ -2,9 +2,9 @@ import re
 
 import pytest
 
-from rotorwatch.detection import registry
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.settings import Limits, Reading, Settings
+from rotorwatch.monitors import registry
+from rotorwatch.schema.settings import Limits, Reading, Settings
 from rotorwatch.store import settings_file
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from rotorwatch.settings import Section, Settings, Turbine
+from rotorwatch.schema.settings import Section, Settings, Turbine
 from rotorwatch.store.settings_template import TEMPLATE
 
 PAGE = Path(__file__).parents[2] / "docs" / "settings.md"

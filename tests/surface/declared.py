@@ -16,10 +16,10 @@ import typer
 
 import rotorwatch
 from rotorwatch.cli.app import build
-from rotorwatch.detection import registry
-from rotorwatch.settings import Settings
-from rotorwatch.signals.components import COMPONENTS
-from rotorwatch.signals.glossary import GLOSSARY
+from rotorwatch.monitors import registry
+from rotorwatch.schema.components import COMPONENTS
+from rotorwatch.schema.glossary import GLOSSARY
+from rotorwatch.schema.settings import Settings
 
 Fact = tuple[str, str]
 """A subject, and one thing that is true of it."""

@@ -1,1 +1,1 @@
-"""Episodes, severity, advice and ranking."""
+"""From evidence and people's entries to alarms, their likely causes, and advice."""

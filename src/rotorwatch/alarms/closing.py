@@ -7,7 +7,7 @@ from rotorwatch.alarms.entries import Entry
 from rotorwatch.alarms.evidence import Channel, Evidence, Reading, Scale
 from rotorwatch.alarms.lifecycle import LifeCycle
 from rotorwatch.alarms.records import DAYS_TO_ACT, SEVERITIES, Episode, Severity
-from rotorwatch.signals.times import days_of
+from rotorwatch.schema.times import days_of
 
 _GROWN = 1.5  # times the size that was seen, which is worse even within one severity
 _FRESH_DAYS = 5  # of calm, which clear an alarm that an upgrade has carried over

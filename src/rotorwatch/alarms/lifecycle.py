@@ -26,7 +26,7 @@ from rotorwatch.alarms.records import (
     Severity,
     Trend,
 )
-from rotorwatch.signals.times import day_time, is_monday
+from rotorwatch.schema.times import day_time, is_monday
 
 Phase = Literal["clear", "over", "easing", "checking", "unchecked", "uncured", "retired"]
 Event = Literal[

@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 from rotorwatch.alarms.advice import urgency_of
 from rotorwatch.alarms.evidence import Channel
 from rotorwatch.alarms.records import DAYS_TO_ACT, SEVERITIES, Alarm, Episode
-from rotorwatch.signals.times import day_time
+from rotorwatch.schema.times import day_time
 
 
 def after_training(

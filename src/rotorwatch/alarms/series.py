@@ -9,8 +9,8 @@ import numpy as np
 
 from rotorwatch.alarms.evidence import Channel, Reading
 from rotorwatch.alarms.records import Figure, Severity
-from rotorwatch.indicators.trend import Line, fit_line
-from rotorwatch.signals.times import day_time
+from rotorwatch.alarms.trend import Line, fit_line
+from rotorwatch.schema.times import day_time
 
 RECENT = 10
 """A fault's heat comes and goes with the load, so "at present" covers so many readings."""

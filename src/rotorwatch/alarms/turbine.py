@@ -16,7 +16,7 @@ from rotorwatch.alarms.lifecycle import Ended, Event, LifeCycle
 from rotorwatch.alarms.records import Episode, Figure, Repair
 from rotorwatch.alarms.repairs import Check
 from rotorwatch.phrases import day
-from rotorwatch.signals.times import day_time, days_of
+from rotorwatch.schema.times import day_time, days_of
 
 _BEFORE_ONSET_DAYS = 14  # a fault is there before it shows
 _ACCEPTED_DAYS = 14  # the days before an acceptance, which show the level that was accepted

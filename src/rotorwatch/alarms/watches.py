@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 from rotorwatch.alarms.entries import Entry, unrepaired
 from rotorwatch.alarms.records import Watch
 from rotorwatch.phrases import day, joined
-from rotorwatch.signals.glossary import describe
-from rotorwatch.signals.times import day_time
+from rotorwatch.schema.glossary import describe
+from rotorwatch.schema.times import day_time
 
 UNSCORED = timedelta(days=10)
 """A channel with no value for this long is not monitored."""

@@ -2,7 +2,7 @@
 
 from rotorwatch.alarms.records import CHECKING, OVER_LIMIT, Episode
 from rotorwatch.phrases import day, joined
-from rotorwatch.signals.glossary import describe
+from rotorwatch.schema.glossary import describe
 
 _MUCH_LOWER = 2 / 3
 _ACTIONS = {

@@ -11,8 +11,8 @@ from rotorwatch.cli.sites import ComponentFilter, FarmsOption, TurbineFilter, fi
 from rotorwatch.errors import RotorwatchError
 
 if TYPE_CHECKING:
+    from rotorwatch.alarms.causes.study import Study
     from rotorwatch.alarms.records import Status
-    from rotorwatch.causes.study import Study
     from rotorwatch.farm.farm import Farm
 
 app = typer.Typer()

@@ -125,8 +125,8 @@ def compare(
 ) -> None:
     """Score several methods side by side, on the same data and the same planted faults."""
     from rotorwatch.cli.evaluating import Request, perform
-    from rotorwatch.detection.registry import METHODS
     from rotorwatch.evaluation.plan import Planting
+    from rotorwatch.monitors.registry import METHODS
 
     names = [name.strip() for given in method or METHODS for name in given.split(",")]
     planting = Planting(range(seeds), growth_days, size, plant_on or ())

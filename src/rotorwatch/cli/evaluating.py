@@ -9,7 +9,6 @@ from rotorwatch.cli import terminal
 from rotorwatch.cli.options import farm_folder
 from rotorwatch.cli.pages import check_page, print_sections, write_page
 from rotorwatch.cluster import workers_at
-from rotorwatch.detection import registry
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation import json_form, tables
 from rotorwatch.evaluation.bench import Bench
@@ -19,12 +18,13 @@ from rotorwatch.evaluation.plan import Planting
 from rotorwatch.evaluation.studies.turbine import study_turbine
 from rotorwatch.farm.api.reading import ReadingOptions
 from rotorwatch.farm.evaluating import new_engine, open_source, with_options
+from rotorwatch.monitors import registry
 from rotorwatch.phrases import some
 from rotorwatch.report.comparison import care_sections, comparison_sections
 from rotorwatch.report.page import Section
 from rotorwatch.report.studies import turbine_sections
-from rotorwatch.settings import Settings
-from rotorwatch.signals.times import to_utc
+from rotorwatch.schema.settings import Settings
+from rotorwatch.schema.times import to_utc
 from rotorwatch.store.folder import Store
 
 

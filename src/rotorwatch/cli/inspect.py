@@ -12,7 +12,7 @@ from rotorwatch.cli import terminal
 from rotorwatch.cli.options import FarmOption, FilesArgument, default_folder, reading_options
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import some
-from rotorwatch.signals.times import iso
+from rotorwatch.schema.times import iso
 
 if TYPE_CHECKING:
     from rotorwatch.farm.api.reading import ReadingOptions
@@ -76,7 +76,7 @@ def _discover(
 ) -> "Iterator[Table | Refusal]":
     """The tables, under the options given and the farm's settings. The farm is not upgraded."""
     from rotorwatch.readers.tables import discover
-    from rotorwatch.settings import Settings
+    from rotorwatch.schema.settings import Settings
     from rotorwatch.store.earlier_names import earlier_names
     from rotorwatch.store.folder import Store
 

@@ -20,7 +20,7 @@ def methods(
     farm: FarmOption = None,
 ) -> None:
     """List the detection methods, or one method's options."""
-    from rotorwatch.detection import registry
+    from rotorwatch.monitors import registry
 
     if remove:
         if name is None:

@@ -10,7 +10,7 @@ from rotorwatch.cli.options import FarmOption, FormatOption, open_farm
 from rotorwatch.phrases import command
 
 if TYPE_CHECKING:
-    from rotorwatch.maintenance.recovery import WorkOrder
+    from rotorwatch.operations.recovery import WorkOrder
 
 app = typer.Typer()
 

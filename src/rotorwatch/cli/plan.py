@@ -12,8 +12,8 @@ from rotorwatch.cli import terminal
 from rotorwatch.cli.options import FarmOption, open_farm
 
 if TYPE_CHECKING:
-    from rotorwatch.maintenance.jobs import Job
-    from rotorwatch.maintenance.planning import Plan, Visit
+    from rotorwatch.operations.jobs import Job
+    from rotorwatch.operations.planning import Plan, Visit
 
 app = typer.Typer(subcommand_metavar="")
 

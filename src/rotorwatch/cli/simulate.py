@@ -43,7 +43,7 @@ def simulate(
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="Picks the weather.")] = 0,
 ) -> None:
     """Write a simulated farm as vendor-style exports, with its logs and logbook."""
-    from rotorwatch.signals.times import to_utc
+    from rotorwatch.schema.times import to_utc
     from rotorwatch.simulation.farm import simulate_each, turbine_names
     from rotorwatch.simulation.faults import example_faults
 

@@ -65,7 +65,7 @@ def tune(
     from rotorwatch.evaluation.studies.renstrom.tuning_cases import read_periods
     from rotorwatch.farm import tuning
     from rotorwatch.report.tuning import subtitle, tuning_sections
-    from rotorwatch.signals.times import to_utc
+    from rotorwatch.schema.times import to_utc
     from rotorwatch.store.folder import Store
 
     check_page(output)

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
-from rotorwatch.detection import registry
-from rotorwatch.detection.detector import Detector, engine_of
-from rotorwatch.detection.engine import Engine
 from rotorwatch.evaluation.bench import Bench
 from rotorwatch.evaluation.costs import CostTable, read_costs
 from rotorwatch.evaluation.plan import Planting
 from rotorwatch.evaluation.results import Comparison, Evaluation
+from rotorwatch.monitors import registry
+from rotorwatch.monitors.detector import Detector, engine_of
+from rotorwatch.monitors.engine import Engine
 from rotorwatch.readers.frames import by_turbine, tidy_logbook
 
 _ONE_SEED = Planting()

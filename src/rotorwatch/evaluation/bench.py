@@ -7,16 +7,16 @@ from datetime import date, datetime
 
 import polars as pl
 
-from rotorwatch.detection.engine import Engine
-from rotorwatch.detection.pipeline import default_train_until
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.costs import Costs
 from rotorwatch.evaluation.plan import Plan, Planting, Turbines, make_plan
 from rotorwatch.evaluation.results import Comparison, Evaluation
 from rotorwatch.evaluation.trial import LIMIT_SCALES, run_trial
 from rotorwatch.evaluation.whole_record import score_whole_record
-from rotorwatch.settings import Turbine
-from rotorwatch.signals.times import PERIOD, to_utc
+from rotorwatch.monitors.engine import Engine
+from rotorwatch.monitors.pipeline import default_train_until
+from rotorwatch.schema.settings import Turbine
+from rotorwatch.schema.times import PERIOD, to_utc
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.indicators.criticality import criticality
+from rotorwatch.papers.indicators.criticality import criticality
 
 Variant = Literal["library", "paper"]
 

@@ -8,15 +8,15 @@ import numpy as np
 import polars as pl
 
 from rotorwatch import progress
-from rotorwatch.detection.engine import Engine
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.care import CareEvent, CareScore, care_score
 from rotorwatch.evaluation.plan import Turbines
 from rotorwatch.evaluation.small_tables import read_small_table
+from rotorwatch.monitors.engine import Engine
 from rotorwatch.readers.frames import by_turbine
 from rotorwatch.readers.tables import read
-from rotorwatch.signals.arrays import Mask
-from rotorwatch.signals.tables import LOGBOOK
+from rotorwatch.schema.arrays import Mask
+from rotorwatch.schema.tables import LOGBOOK
 
 EVENT_INFO = "event_info.csv"
 

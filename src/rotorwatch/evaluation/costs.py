@@ -9,7 +9,7 @@ from statistics import fmean
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.readers.lists.costs import AMOUNTS, cost_rows
-from rotorwatch.signals.components import COMPONENTS
+from rotorwatch.schema.components import COMPONENTS
 
 
 @dataclass(frozen=True)

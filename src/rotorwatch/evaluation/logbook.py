@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.evaluation.costs import Costs, cost_of
 from rotorwatch.evaluation.matching import Period, same_component, turbine_years
-from rotorwatch.signals.times import DAY
+from rotorwatch.schema.times import DAY
 
 SHORTEST_LEAD_DAYS, LONGEST_LEAD_DAYS = 2, 60
 _CHANCE_DRAWS = 2000

@@ -7,7 +7,7 @@ from datetime import datetime
 import polars as pl
 
 from rotorwatch.alarms.records import Alarm
-from rotorwatch.signals.times import DAY
+from rotorwatch.schema.times import DAY
 
 
 @dataclass(frozen=True)

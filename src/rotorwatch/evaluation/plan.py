@@ -15,9 +15,9 @@ from rotorwatch.evaluation.planting import (
     sensors_to_plant,
 )
 from rotorwatch.quality.facts import learn_facts
-from rotorwatch.signals.glossary import temperatures
-from rotorwatch.signals.tables import possible
-from rotorwatch.signals.times import DAY
+from rotorwatch.schema.glossary import temperatures
+from rotorwatch.schema.tables import possible
+from rotorwatch.schema.times import DAY
 
 _SHORTEST_GROWTH_DAYS = 14
 

@@ -14,11 +14,11 @@ import polars as pl
 
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.evaluation.matching import Period, visits_for
-from rotorwatch.signals.arrays import Rows
-from rotorwatch.signals.components import COMPONENTS
-from rotorwatch.signals.glossary import describe, stem_of, temperatures
-from rotorwatch.signals.tables import possible
-from rotorwatch.signals.times import DAY, midnight
+from rotorwatch.schema.arrays import Rows
+from rotorwatch.schema.components import COMPONENTS
+from rotorwatch.schema.glossary import describe, stem_of, temperatures
+from rotorwatch.schema.tables import possible
+from rotorwatch.schema.times import DAY, midnight
 
 USUAL_SENSORS = (
     "gearbox_bearing_temperature",

@@ -8,7 +8,7 @@ from polars.datatypes import DataTypeClass
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.readers.lists.cells import listed_rows, sheets_at
-from rotorwatch.settings import Limits
+from rotorwatch.schema.settings import Limits
 
 
 def read_small_table(

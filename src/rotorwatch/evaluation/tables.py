@@ -8,7 +8,7 @@ from rotorwatch.evaluation.planting import PlantedScore
 from rotorwatch.evaluation.results import Comparison, Evaluation, OperatingPoint
 from rotorwatch.evaluation.whole_record import WholeRecord
 from rotorwatch.phrases import counted
-from rotorwatch.signals.glossary import describe
+from rotorwatch.schema.glossary import describe
 
 Rows = list[list[str]]
 """A header, and then the rows."""

@@ -10,8 +10,6 @@ import polars as pl
 
 from rotorwatch import progress
 from rotorwatch.alarms.records import Alarm
-from rotorwatch.detection.engine import Engine
-from rotorwatch.detection.pipeline import Measurement, look_back
 from rotorwatch.evaluation.costs import Costs
 from rotorwatch.evaluation.logbook import LogbookScore, score_logbook
 from rotorwatch.evaluation.plan import OnDemand, Plan, Turbines, planted_turbines
@@ -24,8 +22,10 @@ from rotorwatch.evaluation.planting import (
 from rotorwatch.evaluation.results import Evaluation, OperatingPoint
 from rotorwatch.evaluation.studies.lutz.failure_study import study_failures
 from rotorwatch.evaluation.whole_record import score_whole_record
-from rotorwatch.signals.tables import LOGBOOK
-from rotorwatch.signals.times import midnight
+from rotorwatch.monitors.engine import Engine
+from rotorwatch.monitors.pipeline import Measurement, look_back
+from rotorwatch.schema.tables import LOGBOOK
+from rotorwatch.schema.times import midnight
 
 LIMIT_SCALES = (0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
 

@@ -10,8 +10,8 @@ import polars as pl
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.evaluation.logbook import LONGEST_LEAD_DAYS, SHORTEST_LEAD_DAYS
 from rotorwatch.evaluation.matching import Period, same_component, turbine_years
-from rotorwatch.signals.arrays import Mask
-from rotorwatch.signals.times import DAY, PERIOD, midnight
+from rotorwatch.schema.arrays import Mask
+from rotorwatch.schema.times import DAY, PERIOD, midnight
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from rotorwatch.alarms.advice import VISITS, ComponentStatus, TurbineStatus
 from rotorwatch.alarms.records import ALARM_COLUMNS, Alarm
-from rotorwatch.signals.times import iso
+from rotorwatch.schema.times import iso
 
 FORMULA = r"^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])"
 """How a cell starts that a spreadsheet would take for a formula."""

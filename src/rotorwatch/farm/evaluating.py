@@ -9,18 +9,18 @@ from typing import Any
 
 import polars as pl
 
-from rotorwatch.detection import registry
-from rotorwatch.detection.engine import Engine
-from rotorwatch.detection.teachers import choose_teachers
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.bench import own_dates
 from rotorwatch.evaluation.plan import OnDemand, Turbines
+from rotorwatch.monitors import registry
+from rotorwatch.monitors.engine import Engine
+from rotorwatch.monitors.models import Model
+from rotorwatch.monitors.teachers import choose_teachers
 from rotorwatch.parallel import Workers
 from rotorwatch.readers import tables
 from rotorwatch.readers.frames import by_turbine
-from rotorwatch.recipe.records import Model
-from rotorwatch.settings import Settings
-from rotorwatch.signals.tables import LOGBOOK
+from rotorwatch.schema.settings import Settings
+from rotorwatch.schema.tables import LOGBOOK
 from rotorwatch.store import events, models, scada, tracks, turbines
 from rotorwatch.store.folder import Store
 

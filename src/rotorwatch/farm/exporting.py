@@ -9,7 +9,7 @@ import polars as pl
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.cells import FORMULA, as_text
 from rotorwatch.farm.frames import Selection, event_frames, indicator_frames, scada_frames
-from rotorwatch.signals.times import ISO_FORMAT
+from rotorwatch.schema.times import ISO_FORMAT
 from rotorwatch.store import files
 from rotorwatch.store.folder import Store
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from rotorwatch.readers.language.vocabulary import patterns
 from rotorwatch.readers.language.wording import folded
 from rotorwatch.readers.results import Refusal, Table
-from rotorwatch.signals.glossary import is_known
+from rotorwatch.schema.glossary import is_known
 
 
 def is_foreign(table: Table, names: Collection[str], farm: Mapping[str, set[str]]) -> bool:

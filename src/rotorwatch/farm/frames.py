@@ -8,10 +8,10 @@ import polars as pl
 
 from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.monitors.models import INDICATORS
 from rotorwatch.phrases import some
-from rotorwatch.recipe.records import INDICATORS
-from rotorwatch.signals.glossary import GLOSSARY, is_known, stem_of
-from rotorwatch.signals.tables import TIME, between
+from rotorwatch.schema.glossary import GLOSSARY, is_known, stem_of
+from rotorwatch.schema.tables import TIME, between
 from rotorwatch.store import events, register, scada, tracks, turbines, views
 from rotorwatch.store.folder import Store
 

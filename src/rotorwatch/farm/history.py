@@ -6,7 +6,7 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 from rotorwatch.phrases import counted, some
-from rotorwatch.signals.times import iso
+from rotorwatch.schema.times import iso
 
 if TYPE_CHECKING:
     from rotorwatch.store.ledger import Import

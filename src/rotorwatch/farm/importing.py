@@ -15,8 +15,8 @@ from rotorwatch.readers import tables
 from rotorwatch.readers.corrections import to_remember
 from rotorwatch.readers.instructions import check_options
 from rotorwatch.readers.results import Refusal, Table
-from rotorwatch.settings import Reading, Settings
-from rotorwatch.settings.reading import Correction
+from rotorwatch.schema.settings import Reading, Settings
+from rotorwatch.schema.settings.reading import Correction
 from rotorwatch.store import ledger, parts, remembered, sources
 from rotorwatch.store.earlier_names import earlier_names
 from rotorwatch.store.folder import Store

@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 import polars as pl
 
 from rotorwatch import progress
-from rotorwatch.detection import registry
-from rotorwatch.detection.failures import UNEXPECTED, why_failed
+from rotorwatch.monitors import registry
+from rotorwatch.monitors.failures import UNEXPECTED, why_failed
+from rotorwatch.monitors.recipe import Recipe
 from rotorwatch.parallel import Workers
 from rotorwatch.phrases import some
-from rotorwatch.recipe.base import Recipe
-from rotorwatch.settings import Settings
-from rotorwatch.signals.tables import LOGBOOK
+from rotorwatch.schema.settings import Settings
+from rotorwatch.schema.tables import LOGBOOK
 from rotorwatch.store import events, series, tracks, turbines
 from rotorwatch.store.database import Connection
 from rotorwatch.store.folder import Store

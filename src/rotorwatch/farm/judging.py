@@ -8,18 +8,18 @@ from functools import cached_property, partial
 import polars as pl
 
 from rotorwatch import progress
+from rotorwatch.alarms.causes.gathering import Findings
 from rotorwatch.alarms.entries import Entry
 from rotorwatch.alarms.records import Alarm
-from rotorwatch.causes.gathering import Findings
-from rotorwatch.detection import pipeline, runner
-from rotorwatch.detection.runner import Outcome, Verdict
 from rotorwatch.farm.job import Job, Update
 from rotorwatch.farm.measuring import recipe_of
-from rotorwatch.recipe.monitor import Group, Record
-from rotorwatch.recipe.records import Model
-from rotorwatch.settings import LIMIT_SCALE
-from rotorwatch.signals.tables import between, by_time, ending_between
-from rotorwatch.signals.times import INSTANT, days_of
+from rotorwatch.monitors import pipeline, runner
+from rotorwatch.monitors.models import Model
+from rotorwatch.monitors.protocol import Group, Record
+from rotorwatch.monitors.runner import Outcome, Verdict
+from rotorwatch.schema.settings import LIMIT_SCALE
+from rotorwatch.schema.tables import between, by_time, ending_between
+from rotorwatch.schema.times import INSTANT, days_of
 from rotorwatch.store import (
     alarm_book,
     checkpoints,

@@ -7,12 +7,12 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from rotorwatch.alarms.records import Watch
-from rotorwatch.detection import pipeline, registry
 from rotorwatch.farm.job import Job, TurbineFailed, Update
-from rotorwatch.recipe.base import Recipe
-from rotorwatch.recipe.records import Model
-from rotorwatch.signals.tables import ending_between
-from rotorwatch.signals.times import DAY, midnight
+from rotorwatch.monitors import pipeline, registry
+from rotorwatch.monitors.models import Model
+from rotorwatch.monitors.recipe import Recipe
+from rotorwatch.schema.tables import ending_between
+from rotorwatch.schema.times import DAY, midnight
 from rotorwatch.store import models, parts, scada, series, tracks
 from rotorwatch.store.parts import Part, Revision
 from rotorwatch.store.tracks import Span, Track

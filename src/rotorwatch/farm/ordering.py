@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, get_args
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.selection import component_named
-from rotorwatch.signals.times import DAY, iso, to_utc
+from rotorwatch.schema.times import DAY, iso, to_utc
 from rotorwatch.store import alarm_book, orders, turbines
 from rotorwatch.store.database import storable
 from rotorwatch.store.folder import Store
 from rotorwatch.store.orders import Finding, Order, Visited
 
 if TYPE_CHECKING:
-    from rotorwatch.maintenance.recovery import WorkOrder
+    from rotorwatch.operations.recovery import WorkOrder
 
 _YEARS = range(1900, 2401)  # any other is a slip of the keys
 _COLUMNS = (

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.cells import safe_csv
-from rotorwatch.maintenance.jobs import Job
-from rotorwatch.maintenance.planning import Plan, Visit
-from rotorwatch.signals.times import DAY
+from rotorwatch.operations.jobs import Job
+from rotorwatch.operations.planning import Plan, Visit
+from rotorwatch.schema.times import DAY
 from rotorwatch.store import files
 from rotorwatch.version import __version__
 

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from rotorwatch.alarms.advice import ComponentStatus, TurbineStatus, line_of, rank
-from rotorwatch.detection import registry
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.signals.components import COMPONENTS
+from rotorwatch.monitors import registry
+from rotorwatch.schema.components import COMPONENTS
 from rotorwatch.store import alarm_book, turbines, worklist
 from rotorwatch.store.folder import Store
 

@@ -9,16 +9,16 @@ from pathlib import Path
 
 from rotorwatch import progress
 from rotorwatch.cluster import workers_at
-from rotorwatch.detection import registry
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import judging, measuring, rescoring, training
 from rotorwatch.farm.job import Job
 from rotorwatch.farm.request import Request
 from rotorwatch.farm.results import Outcome
+from rotorwatch.monitors import registry
 from rotorwatch.parallel import Workers
 from rotorwatch.phrases import command
-from rotorwatch.settings.detection import limit_keys
-from rotorwatch.signals.glossary import temperatures
+from rotorwatch.schema.glossary import temperatures
+from rotorwatch.schema.settings.detection import limit_keys
 from rotorwatch.store import (
     at_hand,
     files,

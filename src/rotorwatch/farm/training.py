@@ -10,15 +10,15 @@ from typing import Any
 
 import polars as pl
 
-from rotorwatch.detection import pipeline, registry
-from rotorwatch.detection.teachers import Teacher, choose_teachers
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.job import Job, TurbineFailed, Update
 from rotorwatch.farm.request import Request
+from rotorwatch.monitors import pipeline, registry
+from rotorwatch.monitors.models import Model
+from rotorwatch.monitors.recipe import Recipe
+from rotorwatch.monitors.teachers import Teacher, choose_teachers
 from rotorwatch.phrases import some
-from rotorwatch.recipe.base import Recipe
-from rotorwatch.recipe.records import Model
-from rotorwatch.signals.times import to_utc
+from rotorwatch.schema.times import to_utc
 from rotorwatch.store import events, models, scada, tracks
 from rotorwatch.store.database import Connection
 from rotorwatch.store.tracks import Span, Track, Training

@@ -6,11 +6,11 @@ from typing import Any
 
 import polars as pl
 
-from rotorwatch.detection import pipeline, registry
 from rotorwatch.errors import NotMonitorable, RotorwatchError
 from rotorwatch.evaluation.studies.renstrom.tuning import Search, Subject, tune
 from rotorwatch.evaluation.studies.renstrom.tuning_results import Tuning
-from rotorwatch.methods.deep_autoencoder import DeepAutoencoder
+from rotorwatch.monitors import pipeline, registry
+from rotorwatch.papers.deep_autoencoder import DeepAutoencoder
 from rotorwatch.parallel import Workers
 from rotorwatch.store import events, scada, settings_file, tracks, turbines
 from rotorwatch.store.folder import Store

@@ -6,8 +6,8 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 
-from rotorwatch.signals.arrays import Floats, column
-from rotorwatch.signals.tables import blank_impossible
+from rotorwatch.schema.arrays import Floats, column
+from rotorwatch.schema.tables import blank_impossible
 
 _BIN = 0.5  # m/s, as in IEC 61400-12-1
 _ROWS_A_BIN = 6

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from rotorwatch.quality.facts import Facts
-from rotorwatch.signals.arrays import Floats, Mask, column
+from rotorwatch.schema.arrays import Floats, Mask, column
 
 START_UP = timedelta(minutes=30)
 CUT_OUT = 22.0  # m/s; no common turbine cuts out below it

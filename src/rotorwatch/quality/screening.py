@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from rotorwatch.quality import operation, sensors
 from rotorwatch.quality.facts import Facts
-from rotorwatch.signals.arrays import Floats, Mask, column
-from rotorwatch.signals.glossary import describe, stem_of, temperatures
-from rotorwatch.signals.modes import Mode
-from rotorwatch.signals.tables import (
+from rotorwatch.schema.arrays import Floats, Mask, column
+from rotorwatch.schema.glossary import describe, stem_of, temperatures
+from rotorwatch.schema.modes import Mode
+from rotorwatch.schema.tables import (
     TIME,
     can_be_real,
     mode_ranks,

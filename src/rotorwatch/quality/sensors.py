@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotorwatch.quality.facts import Facts
-from rotorwatch.signals.arrays import Floats, Mask
+from rotorwatch.schema.arrays import Floats, Mask
 
 LOOK_BACK = timedelta(days=4)
 """No check depends on anything older."""

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from rotorwatch.quality.operation import count_recent, recently
 from rotorwatch.quality.screening import SET_ASIDE, Screened
 from rotorwatch.quality.sensors import change
-from rotorwatch.settings import Detection
-from rotorwatch.signals.arrays import Floats, Mask
-from rotorwatch.signals.glossary import describe
-from rotorwatch.signals.tables import TIME, signal_columns
-from rotorwatch.signals.times import DAY_MICROSECONDS
+from rotorwatch.schema.arrays import Floats, Mask
+from rotorwatch.schema.glossary import describe
+from rotorwatch.schema.settings import Detection
+from rotorwatch.schema.tables import TIME, signal_columns
+from rotorwatch.schema.times import DAY_MICROSECONDS
 
 TALLY = pl.Schema(
     {

@@ -15,10 +15,10 @@ from rotorwatch.readers.language.cells import listed, quoted
 from rotorwatch.readers.language.words import concepts
 from rotorwatch.readers.rows.reading import Rows
 from rotorwatch.readers.scada.values import only_rises
-from rotorwatch.signals.arrays import column
-from rotorwatch.signals.glossary import SENTINELS, describe, is_known
-from rotorwatch.signals.modes import Mode
-from rotorwatch.signals.tables import possible, signal_columns
+from rotorwatch.schema.arrays import column
+from rotorwatch.schema.glossary import SENTINELS, describe, is_known
+from rotorwatch.schema.modes import Mode
+from rotorwatch.schema.tables import possible, signal_columns
 
 _FEW = 10
 """Under this many rows, a share means nothing."""

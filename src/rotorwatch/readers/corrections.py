@@ -12,8 +12,13 @@ from rotorwatch.readers.language.units import split_unit
 from rotorwatch.readers.language.words import squeezed
 from rotorwatch.readers.layout.wide import split_names, without_running_numbers
 from rotorwatch.readers.results import Table
-from rotorwatch.settings import Reading
-from rotorwatch.settings.reading import Correction, KnownLayout, TableCorrection, without_columns
+from rotorwatch.schema.settings import Reading
+from rotorwatch.schema.settings.reading import (
+    Correction,
+    KnownLayout,
+    TableCorrection,
+    without_columns,
+)
 
 Remembered = dict[tuple[str, ...], dict[str, Any]]
 """Keys and their values, by their section under `[reading]`. None removes a key."""

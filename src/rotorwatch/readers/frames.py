@@ -22,9 +22,9 @@ from rotorwatch.readers.layout.signals import meaning_of
 from rotorwatch.readers.merging import KEYS, collapse, in_order
 from rotorwatch.readers.pipeline import interpret
 from rotorwatch.readers.results import Refusal, TableKind
-from rotorwatch.settings import Limits, Reading
-from rotorwatch.signals.glossary import is_known
-from rotorwatch.signals.tables import LOGBOOK, TIME, signal_columns
+from rotorwatch.schema.glossary import is_known
+from rotorwatch.schema.settings import Limits, Reading
+from rotorwatch.schema.tables import LOGBOOK, TIME, signal_columns
 
 UNNAMED = "turbine"
 """The name of the turbine in a frame that names none."""

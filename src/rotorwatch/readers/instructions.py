@@ -14,10 +14,10 @@ from rotorwatch.readers.language.words import squeezed
 from rotorwatch.readers.language.zones import zone_named
 from rotorwatch.readers.profile import Profile, load_profile
 from rotorwatch.readers.results import How, TableKind
-from rotorwatch.settings import Limits, Reading
-from rotorwatch.settings.reading import Correction, TableCorrection
-from rotorwatch.signals.glossary import GLOSSARY, describe, is_known
-from rotorwatch.signals.modes import Mode
+from rotorwatch.schema.glossary import GLOSSARY, describe, is_known
+from rotorwatch.schema.modes import Mode
+from rotorwatch.schema.settings import Limits, Reading
+from rotorwatch.schema.settings.reading import Correction, TableCorrection
 
 ROLES = (
     *("time", "end", "duration", "turbine", "site", "mode", "signal", "value", "unit", "quality"),

@@ -9,7 +9,7 @@ from datetime import datetime
 
 import polars as pl
 
-from rotorwatch.signals.tables import possible
+from rotorwatch.schema.tables import possible
 
 KEYS = ["turbine", "time"]
 

@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from rotorwatch.signals.arrays import Mask, Rows, column
-from rotorwatch.signals.modes import NORMAL_MODES, Mode
-from rotorwatch.signals.tables import can_be_real, mode_ranks, modes_of
+from rotorwatch.schema.arrays import Mask, Rows, column
+from rotorwatch.schema.modes import NORMAL_MODES, Mode
+from rotorwatch.schema.tables import can_be_real, mode_ranks, modes_of
 
 _MODES = [mode.value for mode in Mode]
 _MINUTE = 60_000_000

@@ -10,8 +10,8 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.settings import Section, validated
-from rotorwatch.signals.modes import Mode
+from rotorwatch.schema.modes import Mode
+from rotorwatch.schema.settings import Section, validated
 
 _FOLDER = Path(__file__).with_name("profiles")
 

@@ -10,7 +10,7 @@ import polars as pl
 
 from rotorwatch.readers.merging import KEYS, collapse
 from rotorwatch.readers.odd_turbines import odd_turbines
-from rotorwatch.settings.reading import TableKind as TableKind
+from rotorwatch.schema.settings.reading import TableKind as TableKind
 
 How = Literal["setting", "profile", "name", "guess", "kept", "unused"]
 

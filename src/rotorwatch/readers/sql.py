@@ -14,7 +14,7 @@ from rotorwatch.readers.files.sheet import SAMPLE_ROWS, Sheet, fields_of, keyed,
 from rotorwatch.readers.instructions import instructed
 from rotorwatch.readers.pipeline import interpret
 from rotorwatch.readers.results import Refusal, Table
-from rotorwatch.settings import Limits, Reading
+from rotorwatch.schema.settings import Limits, Reading
 
 CHUNK_CELLS = 1_000_000
 

@@ -16,8 +16,8 @@ from rotorwatch.readers.merging import KEYS, collapse
 from rotorwatch.readers.modes import attach_modes
 from rotorwatch.readers.pipeline import interpret
 from rotorwatch.readers.results import Refusal, Table
-from rotorwatch.settings import Limits, Reading
-from rotorwatch.signals.tables import LOGBOOK, STATUS_LOG, TIME
+from rotorwatch.schema.settings import Limits, Reading
+from rotorwatch.schema.tables import LOGBOOK, STATUS_LOG, TIME
 
 Paths = str | Path | Iterable[str | PathLike[str]]
 

@@ -7,16 +7,11 @@ from datetime import timedelta
 import polars as pl
 
 from rotorwatch.alarms.advice import ComponentStatus, TurbineStatus
+from rotorwatch.alarms.causes.case import Period
+from rotorwatch.alarms.causes.diagnosis import Diagnosis
+from rotorwatch.alarms.causes.heat import Sensor
+from rotorwatch.alarms.causes.study import Figure
 from rotorwatch.alarms.records import OVER_LIMIT, Alarm
-from rotorwatch.causes.case import Period
-from rotorwatch.causes.diagnosis import Diagnosis
-from rotorwatch.causes.heat import Sensor
-from rotorwatch.causes.study import Figure
-from rotorwatch.plots import papers
-from rotorwatch.plots.causes import pattern_plots
-from rotorwatch.plots.evidence import course_plot, indicator_plot, overview_plot, readings_plot
-from rotorwatch.plots.theme import Plot
-from rotorwatch.plots.timeline import Mark
 from rotorwatch.report.opinions import Opinion, opinions
 from rotorwatch.report.part_records import (
     Message,
@@ -25,6 +20,16 @@ from rotorwatch.report.part_records import (
     parts_of,
     status_messages,
 )
+from rotorwatch.report.plots import papers
+from rotorwatch.report.plots.causes import pattern_plots
+from rotorwatch.report.plots.evidence import (
+    course_plot,
+    indicator_plot,
+    overview_plot,
+    readings_plot,
+)
+from rotorwatch.report.plots.theme import Plot
+from rotorwatch.report.plots.timeline import Mark
 from rotorwatch.store import scada, tracks, turbines, views
 from rotorwatch.store.diagnoses import Cases
 from rotorwatch.store.folder import Store

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from rotorwatch.evaluation import tables
 from rotorwatch.evaluation.care_folder import CareResult
 from rotorwatch.evaluation.results import Comparison, Evaluation
-from rotorwatch.plots.comparison import found_by_size, limit_curves
-from rotorwatch.plots.theme import Plot
 from rotorwatch.report.failure_study import study_sections
 from rotorwatch.report.page import Section, Table
+from rotorwatch.report.plots.comparison import found_by_size, limit_curves
+from rotorwatch.report.plots.theme import Plot
 
 _WHOLE_RECORD = (
     "All the data and all logged failures count here, also those of a training period, which is "

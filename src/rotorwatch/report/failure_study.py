@@ -11,12 +11,12 @@ from rotorwatch.evaluation.studies.lutz.failure_study import (
     band_counts,
     detectability,
 )
-from rotorwatch.indicators.criticality import BANDS, band
+from rotorwatch.papers.indicators.criticality import BANDS, band
 from rotorwatch.phrases import counted, day
-from rotorwatch.plots import theme
-from rotorwatch.plots.theme import LIMIT, MUTED, Plot, axis, figure, line, look, numbers
 from rotorwatch.report.page import Section, Table
-from rotorwatch.signals.components import RDS_PP
+from rotorwatch.report.plots import theme
+from rotorwatch.report.plots.theme import LIMIT, MUTED, Plot, axis, figure, line, look, numbers
+from rotorwatch.schema.components import RDS_PP
 
 _TOPS = list(BANDS.values())
 _RANGES = [

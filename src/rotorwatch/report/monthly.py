@@ -5,14 +5,14 @@ from typing import Any
 
 import polars as pl
 
+from rotorwatch.alarms.causes.balance import Balance
 from rotorwatch.alarms.records import SEVERITIES, Alarm
-from rotorwatch.causes.balance import Balance
-from rotorwatch.maintenance.month import Month
-from rotorwatch.maintenance.production import Production
-from rotorwatch.maintenance.recovery import WorkOrder
+from rotorwatch.operations.month import Month
+from rotorwatch.operations.production import Production
+from rotorwatch.operations.recovery import WorkOrder
 from rotorwatch.phrases import day, some
 from rotorwatch.report.page import render
-from rotorwatch.signals.times import PERIOD
+from rotorwatch.schema.times import PERIOD
 from rotorwatch.store import events, tracks, views
 from rotorwatch.store.folder import Store
 from rotorwatch.store.orders import FINDINGS, Finding

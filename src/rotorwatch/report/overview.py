@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from rotorwatch.alarms.advice import STALE, TurbineStatus
-from rotorwatch.signals.components import COMPONENTS
+from rotorwatch.schema.components import COMPONENTS
 from rotorwatch.store import worklist
 from rotorwatch.store.folder import Store
 from rotorwatch.store.tracks import Track

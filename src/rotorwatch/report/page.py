@@ -13,8 +13,8 @@ from markupsafe import Markup
 
 from rotorwatch.alarms.advice import ComponentStatus, finding_on, instructions
 from rotorwatch.phrases import counted, day, some
-from rotorwatch.plots.theme import Plot
-from rotorwatch.signals.glossary import sensor_name
+from rotorwatch.report.plots.theme import Plot
+from rotorwatch.schema.glossary import sensor_name
 from rotorwatch.version import __version__
 
 ASSETS = Path(__file__).parent / "assets"

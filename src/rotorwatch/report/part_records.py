@@ -5,11 +5,11 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
+from rotorwatch.alarms.causes.case import Period
 from rotorwatch.alarms.records import Alarm
-from rotorwatch.causes.case import Period
-from rotorwatch.plots.timeline import Mark, MarkKind
 from rotorwatch.readers.language.work import component_in
-from rotorwatch.signals.modes import Mode
+from rotorwatch.report.plots.timeline import Mark, MarkKind
+from rotorwatch.schema.modes import Mode
 from rotorwatch.store import events, scada
 from rotorwatch.store.folder import Store
 

@@ -4,10 +4,10 @@ from rotorwatch.evaluation.studies.bangalore.diagnostics import NarxStudy
 from rotorwatch.evaluation.studies.chen.states import SignalStudy
 from rotorwatch.evaluation.studies.turbine import TurbineStudy
 from rotorwatch.evaluation.studies.ulmer.planted import ConfidenceStudy
-from rotorwatch.plots import papers, studies
-from rotorwatch.plots.theme import Plot
 from rotorwatch.report.page import Section, Table
-from rotorwatch.signals.glossary import describe
+from rotorwatch.report.plots import papers, studies
+from rotorwatch.report.plots.theme import Plot
+from rotorwatch.schema.glossary import describe
 
 Blocks = dict[str, list[str | Table | Plot]]
 """By heading."""

@@ -5,8 +5,8 @@ import json
 from rotorwatch.evaluation.studies.renstrom.tuning_cases import PLANTED_K, PLANTED_OVER
 from rotorwatch.evaluation.studies.renstrom.tuning_results import Outcome, Tuning
 from rotorwatch.phrases import counted, day
-from rotorwatch.plots import tuning as plots
 from rotorwatch.report.page import Section, Table
+from rotorwatch.report.plots import tuning as plots
 
 
 def subtitle(tuning: Tuning) -> str:

@@ -6,15 +6,15 @@ from datetime import datetime, timedelta
 import numpy as np
 import polars as pl
 
+from rotorwatch.alarms.causes.diagnosis import Diagnosis
+from rotorwatch.alarms.causes.study import Figure
 from rotorwatch.alarms.records import Alarm
-from rotorwatch.causes.diagnosis import Diagnosis
-from rotorwatch.causes.study import Figure
-from rotorwatch.maintenance.recovery import WorkOrder, daily_excess
+from rotorwatch.operations.recovery import WorkOrder, daily_excess
 from rotorwatch.phrases import day
 from rotorwatch.report.page import render
-from rotorwatch.settings import Turbine
-from rotorwatch.signals.components import RDS_PP
-from rotorwatch.signals.glossary import describe
+from rotorwatch.schema.components import RDS_PP
+from rotorwatch.schema.glossary import describe
+from rotorwatch.schema.settings import Turbine
 from rotorwatch.store import alarm_book, events
 from rotorwatch.store.diagnoses import Cases
 from rotorwatch.store.folder import Store

@@ -11,15 +11,15 @@ from dataclasses import dataclass
 from itertools import islice
 
 from rotorwatch.alarms.records import SEVERITIES, Alarm
-from rotorwatch.detection.registry import METHODS
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.monitors.registry import METHODS
 from rotorwatch.parallel import local_workers
 from rotorwatch.phrases import counted, day
-from rotorwatch.plots.theme import Plot
 from rotorwatch.report.alarm_evidence import Evidence, evidence_of, method_plots
 from rotorwatch.report.coverage import coverage_of, left_out
 from rotorwatch.report.overview import Overview, method_remarks, overview
 from rotorwatch.report.page import render
+from rotorwatch.report.plots.theme import Plot
 from rotorwatch.store import alarm_book, tracks, turbines
 from rotorwatch.store.diagnoses import Cases
 from rotorwatch.store.folder import Store

@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 import numpy as np
 import polars as pl
 
-from rotorwatch.signals.components import RDS_PP
-from rotorwatch.signals.modes import Mode
-from rotorwatch.signals.tables import LOGBOOK, STATUS_LOG
-from rotorwatch.signals.times import PERIOD
+from rotorwatch.schema.components import RDS_PP
+from rotorwatch.schema.modes import Mode
+from rotorwatch.schema.tables import LOGBOOK, STATUS_LOG
+from rotorwatch.schema.times import PERIOD
 from rotorwatch.simulation.faults import USUAL, Fault
 from rotorwatch.simulation.series import PER_DAY, PER_HOUR, Span, random_spans
 

@@ -9,8 +9,8 @@ import polars as pl
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.progress import Advance
 from rotorwatch.readers.profile import load_profile
-from rotorwatch.signals.glossary import describe
-from rotorwatch.signals.tables import signal_columns
+from rotorwatch.schema.glossary import describe
+from rotorwatch.schema.tables import signal_columns
 from rotorwatch.simulation.farm import Simulation
 from rotorwatch.simulation.faults import Fault
 

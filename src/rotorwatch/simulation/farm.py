@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.signals.arrays import Floats
-from rotorwatch.signals.times import PERIOD, to_utc
+from rotorwatch.schema.arrays import Floats
+from rotorwatch.schema.times import PERIOD, to_utc
 from rotorwatch.simulation import events
 from rotorwatch.simulation.faults import Course, Fault, completed, size_of
 from rotorwatch.simulation.makes import MAKES, Make

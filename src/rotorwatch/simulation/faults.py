@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.signals.arrays import Floats, Mask
-from rotorwatch.signals.glossary import describe
-from rotorwatch.signals.times import PERIOD, to_utc
+from rotorwatch.schema.arrays import Floats, Mask
+from rotorwatch.schema.glossary import describe
+from rotorwatch.schema.times import PERIOD, to_utc
 from rotorwatch.simulation.makes import Make
 from rotorwatch.simulation.series import PER_DAY
 

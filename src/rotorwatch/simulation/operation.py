@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorwatch.signals.arrays import Floats, Mask
-from rotorwatch.signals.modes import Mode
+from rotorwatch.schema.arrays import Floats, Mask
+from rotorwatch.schema.modes import Mode
 from rotorwatch.simulation.events import Event
 from rotorwatch.simulation.faults import Course, size_of
 from rotorwatch.simulation.makes import Make

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from rotorwatch.signals.arrays import Floats, Mask
+from rotorwatch.schema.arrays import Floats, Mask
 
 PER_HOUR = 6
 PER_DAY = 24 * PER_HOUR

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rotorwatch.signals.arrays import Floats
+from rotorwatch.schema.arrays import Floats
 from rotorwatch.simulation.faults import Course
 from rotorwatch.simulation.makes import HYSTERESIS_K, Make, Part
 from rotorwatch.simulation.operation import Operation

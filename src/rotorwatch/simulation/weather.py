@@ -5,7 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
-from rotorwatch.signals.arrays import Floats, Mask
+from rotorwatch.schema.arrays import Floats, Mask
 from rotorwatch.simulation.series import PER_DAY, flags_of, lag, latch, random_spans, stream, wander
 
 

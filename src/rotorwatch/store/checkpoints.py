@@ -5,7 +5,7 @@ In the place of a turbine, each part has its group's checksum.
 
 from datetime import datetime
 
-from rotorwatch.detection.checkpoint import Checkpoint
+from rotorwatch.monitors.checkpoint import Checkpoint
 from rotorwatch.store import parts
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part

@@ -6,13 +6,13 @@ from functools import partial
 
 import polars as pl
 
+from rotorwatch.alarms.causes import study as studies
+from rotorwatch.alarms.causes.case import Case, Period
+from rotorwatch.alarms.causes.diagnosis import Diagnosis
+from rotorwatch.alarms.causes.gathering import Extent, Findings, Source
+from rotorwatch.alarms.causes.study import Study
 from rotorwatch.alarms.records import Alarm
-from rotorwatch.causes import study as studies
-from rotorwatch.causes.case import Case, Period
-from rotorwatch.causes.diagnosis import Diagnosis
-from rotorwatch.causes.gathering import Extent, Findings, Source
-from rotorwatch.causes.study import Study
-from rotorwatch.signals.tables import with_signals
+from rotorwatch.schema.tables import with_signals
 from rotorwatch.store import alarm_book, scada, turbines, views
 from rotorwatch.store.folder import Store
 from rotorwatch.store.tags import Tags

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import command
-from rotorwatch.settings import Settings
+from rotorwatch.schema.settings import Settings
 from rotorwatch.store import files, settings_file
 from rotorwatch.store.database import Database
 from rotorwatch.store.settings_template import TEMPLATE

@@ -13,8 +13,8 @@ from datetime import UTC, datetime
 import polars as pl
 
 from rotorwatch.readers.merging import KEYS, collapse, in_order, merge
-from rotorwatch.signals.tables import LOGBOOK, between, possible
-from rotorwatch.signals.times import INSTANT
+from rotorwatch.schema.tables import LOGBOOK, between, possible
+from rotorwatch.schema.times import INSTANT
 from rotorwatch.store import parts
 from rotorwatch.store.tracks import Span
 

@@ -14,7 +14,7 @@ import polars as pl
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import command
-from rotorwatch.signals.tables import TIME
+from rotorwatch.schema.tables import TIME
 from rotorwatch.store import authors, layers, parts
 from rotorwatch.store.database import Connection, clock, from_json, moment, stamp, to_json
 from rotorwatch.store.folder import Store

@@ -1,7 +1,7 @@
 """A turbine's model as two parts: safetensors, with JSON beside it."""
 
-from rotorwatch.detection import model_files
-from rotorwatch.recipe.records import Model
+from rotorwatch.monitors import model_files
+from rotorwatch.monitors.models import Model
 from rotorwatch.store import files, parts
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part, Revision

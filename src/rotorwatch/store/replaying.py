@@ -15,7 +15,7 @@ import polars as pl
 from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import command
-from rotorwatch.signals.tables import between
+from rotorwatch.schema.tables import between
 from rotorwatch.store import layers, ledger, parts, shelves
 from rotorwatch.store.folder import Store
 from rotorwatch.store.layers import Effect, Trace

@@ -6,8 +6,8 @@ from datetime import datetime
 import polars as pl
 
 from rotorwatch.readers.modes import attach_modes
-from rotorwatch.signals.tables import STATUS_LOG, TIME, empty_row
-from rotorwatch.signals.times import INSTANT, PERIOD
+from rotorwatch.schema.tables import STATUS_LOG, TIME, empty_row
+from rotorwatch.schema.times import INSTANT, PERIOD
 from rotorwatch.store import parts, series
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part

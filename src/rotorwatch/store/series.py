@@ -14,8 +14,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from rotorwatch.signals.tables import between, by_time, rows_before
-from rotorwatch.signals.times import INSTANT
+from rotorwatch.schema.tables import between, by_time, rows_before
+from rotorwatch.schema.times import INSTANT
 from rotorwatch.store import at_hand, parts
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part, Revision

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.settings import Settings, validated
+from rotorwatch.schema.settings import Settings, validated
 from rotorwatch.store import files, schema
 from rotorwatch.store.settings_template import TEMPLATE
 

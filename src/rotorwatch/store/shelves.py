@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from rotorwatch.signals.tables import signal_columns
+from rotorwatch.schema.tables import signal_columns
 from rotorwatch.store import events, files, parts, series, tracks, turbines
 from rotorwatch.store.database import Connection
 from rotorwatch.store.folder import Store

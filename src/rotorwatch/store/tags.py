@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.alarms.wording import sentence
-from rotorwatch.signals.glossary import describe, sensor_name, stem_of
+from rotorwatch.schema.glossary import describe, sensor_name, stem_of
 from rotorwatch.store.folder import Store
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import some
-from rotorwatch.signals.times import PERIOD
+from rotorwatch.schema.times import PERIOD
 from rotorwatch.store import parts
 from rotorwatch.store.database import Connection, stamp
 from rotorwatch.store.folder import Store

@@ -9,12 +9,12 @@ from typing import Any
 
 import polars as pl
 
-from rotorwatch.detection import pipeline, registry, runner
+from rotorwatch.monitors import pipeline, registry, runner
+from rotorwatch.monitors.models import INDICATORS
 from rotorwatch.quality.screening import screen
 from rotorwatch.quality.tally import TALLY
-from rotorwatch.recipe.records import INDICATORS
-from rotorwatch.signals.tables import between, blank_impossible
-from rotorwatch.signals.times import DAY
+from rotorwatch.schema.tables import between, blank_impossible
+from rotorwatch.schema.times import DAY
 from rotorwatch.store import checkpoints, models, parts, scada, series, tracks, turbines
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part

@@ -9,7 +9,7 @@ from fastapi import APIRouter, FastAPI
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
 from rotorwatch.farm.sites.farms import Farms
-from rotorwatch.settings.reading import Limits
+from rotorwatch.schema.settings.reading import Limits
 from rotorwatch.version import __version__
 from rotorwatch.web import (
     alarm_page,

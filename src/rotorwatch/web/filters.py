@@ -9,7 +9,7 @@ from fastapi import Depends, Query
 from rotorwatch.alarms.advice import TurbineStatus
 from rotorwatch.alarms.records import Kind, Status
 from rotorwatch.farm import selection
-from rotorwatch.signals.components import COMPONENTS
+from rotorwatch.schema.components import COMPONENTS
 from rotorwatch.store.alarm_book import Filter
 from rotorwatch.store.folder import Store
 from rotorwatch.web.addresses import address

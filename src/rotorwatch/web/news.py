@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Literal
 
 from rotorwatch.alarms.records import SEVERITIES, Alarm
-from rotorwatch.signals.times import DAY
+from rotorwatch.schema.times import DAY
 from rotorwatch.store import alarm_book
 from rotorwatch.store.alarm_book import StoredAlarm
 from rotorwatch.store.folder import Store

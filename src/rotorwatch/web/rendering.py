@@ -8,7 +8,7 @@ from jinja2 import Environment
 
 from rotorwatch.alarms.advice import STALE
 from rotorwatch.report import page
-from rotorwatch.signals.components import COMPONENTS
+from rotorwatch.schema.components import COMPONENTS
 from rotorwatch.web import addresses
 from rotorwatch.web.site import Site
 

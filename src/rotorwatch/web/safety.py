@@ -16,7 +16,7 @@ from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.settings.reading import Limits
+from rotorwatch.schema.settings.reading import Limits
 from rotorwatch.web import addresses
 from rotorwatch.web.cross_site import is_cross_site
 

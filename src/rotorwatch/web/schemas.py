@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from rotorwatch.alarms.advice import Advice, Running
+from rotorwatch.alarms.causes.diagnosis import Cause
 from rotorwatch.alarms.records import Kind, Severity, Status
-from rotorwatch.causes.diagnosis import Cause
-from rotorwatch.signals.times import to_utc
+from rotorwatch.schema.times import to_utc
 from rotorwatch.store.alarm_book import Action
 
 

@@ -5,22 +5,22 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from rotorwatch.causes.case import Period
+from rotorwatch.alarms.causes.case import Period
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import counted
-from rotorwatch.plots import panels
-from rotorwatch.plots.evidence import averaged_against_expected
-from rotorwatch.plots.theme import Plot
-from rotorwatch.plots.thinning import averaged, resolution
-from rotorwatch.plots.timeline import Mark, Panel, stacked
 from rotorwatch.quality import operation
 from rotorwatch.quality.facts import Facts, learn_facts
 from rotorwatch.readers.modes import attach_modes
 from rotorwatch.report.part_records import logbook_marks
-from rotorwatch.signals.arrays import column
-from rotorwatch.signals.modes import NORMAL_MODES, Mode
-from rotorwatch.signals.tables import blank_impossible
-from rotorwatch.signals.times import DAY, PERIOD
+from rotorwatch.report.plots import panels
+from rotorwatch.report.plots.evidence import averaged_against_expected
+from rotorwatch.report.plots.theme import Plot
+from rotorwatch.report.plots.thinning import averaged, resolution
+from rotorwatch.report.plots.timeline import Mark, Panel, stacked
+from rotorwatch.schema.arrays import column
+from rotorwatch.schema.modes import NORMAL_MODES, Mode
+from rotorwatch.schema.tables import blank_impossible
+from rotorwatch.schema.times import DAY, PERIOD
 from rotorwatch.store import alarm_book, models, scada, turbines, views
 from rotorwatch.store.folder import Store
 from rotorwatch.store.turbines import Holding

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from rotorwatch.alarms.advice import TurbineStatus
-from rotorwatch.plots.operation import power_curve_plot, time_use_plot
-from rotorwatch.plots.theme import Plot
 from rotorwatch.quality.facts import learn_facts
 from rotorwatch.quality.screening import screen
 from rotorwatch.report.alarm_evidence import method_plots
 from rotorwatch.report.coverage import Coverage, coverage
 from rotorwatch.report.overview import Remark, method_remarks
 from rotorwatch.report.part_records import MESSAGE_TEXT
-from rotorwatch.signals.glossary import describe
-from rotorwatch.signals.times import DAY
+from rotorwatch.report.plots.operation import power_curve_plot, time_use_plot
+from rotorwatch.report.plots.theme import Plot
+from rotorwatch.schema.glossary import describe
+from rotorwatch.schema.times import DAY
 from rotorwatch.store import events, models, scada, tracks, turbines, views, worklist
 from rotorwatch.store.events import RepairEntry
 from rotorwatch.store.folder import Store

@@ -6,7 +6,6 @@ import polars as pl
 import pytest
 
 from rotorwatch import Detector
-from rotorwatch.detection.detector import engine_of
 from rotorwatch.evaluation.studies.lutz import downtime
 from rotorwatch.evaluation.studies.lutz.failure_study import (
     Report,
@@ -14,13 +13,22 @@ from rotorwatch.evaluation.studies.lutz.failure_study import (
     normal_weeks,
     study_failures,
 )
+from rotorwatch.monitors.detector import engine_of
 from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import screen
 from rotorwatch.report.failure_study import study_sections
 from rotorwatch.report.page import render_page
-from rotorwatch.signals.tables import LOGBOOK
-from tests.families.autoencoders.turbine import BEARING, TIME, UNTIL, WIDE, later, trained, whole
-from tests.methods.quick import QUICK
+from rotorwatch.schema.tables import LOGBOOK
+from tests.papers.families.autoencoders.turbine import (
+    BEARING,
+    TIME,
+    UNTIL,
+    WIDE,
+    later,
+    trained,
+    whole,
+)
+from tests.papers.quick import QUICK
 
 STEP, DAY = timedelta(minutes=10), timedelta(days=1)
 ZERO = datetime(2023, 1, 1, tzinfo=UTC)

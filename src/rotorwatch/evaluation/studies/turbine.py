@@ -7,14 +7,14 @@ from typing import Any
 
 import polars as pl
 
-from rotorwatch.detection import registry
-from rotorwatch.detection.engine import Engine
 from rotorwatch.evaluation.bench import Bench
 from rotorwatch.evaluation.studies.bangalore.diagnostics import NarxStudy, study_narx
 from rotorwatch.evaluation.studies.chen.states import SignalStudy, study_signals
 from rotorwatch.evaluation.studies.ulmer.planted import ConfidenceStudy, study_confidence
+from rotorwatch.monitors import registry
+from rotorwatch.monitors.engine import Engine
+from rotorwatch.monitors.models import History
 from rotorwatch.quality.screening import screen
-from rotorwatch.recipe.records import History
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """The work list, and what people enter on alarms."""
 
 from rotorwatch.alarms.advice import TurbineStatus
+from rotorwatch.alarms.causes.diagnosis import Diagnosis
 from rotorwatch.alarms.records import Alarm, Status
-from rotorwatch.causes.diagnosis import Diagnosis
 from rotorwatch.farm import selection
 from rotorwatch.farm.api.records import Records
 from rotorwatch.store import alarm_book

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from rotorwatch.farm.api.folder import FarmFolder, File
-from rotorwatch.signals.times import to_utc
+from rotorwatch.schema.times import to_utc
 
 if TYPE_CHECKING:
     import polars as pl

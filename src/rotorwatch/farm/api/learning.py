@@ -3,14 +3,14 @@
 from datetime import date
 
 from rotorwatch.alarms.entries import Exclusion, LeftOut
-from rotorwatch.detection import registry
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.api.records import Records
 from rotorwatch.farm.request import Request
 from rotorwatch.farm.results import Outcome
 from rotorwatch.farm.selection import component_named
+from rotorwatch.monitors import registry
 from rotorwatch.phrases import command, day
-from rotorwatch.signals.times import to_utc
+from rotorwatch.schema.times import to_utc
 from rotorwatch.store import authors, learning, tracks, turbines
 from rotorwatch.store.database import storable
 

@@ -8,16 +8,16 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import ordering
 from rotorwatch.farm.api.folder import FarmFolder, File
 from rotorwatch.farm.api.records import Records
-from rotorwatch.maintenance.hit_rate import HitRate, hit_rate
-from rotorwatch.settings import Maintenance, validated
+from rotorwatch.operations.hit_rate import HitRate, hit_rate
+from rotorwatch.schema.settings import Maintenance, validated
 from rotorwatch.store import alarm_book, files, orders
 from rotorwatch.store.authors import acting
 from rotorwatch.store.orders import Finding, Order, Visited
 
 if TYPE_CHECKING:
-    from rotorwatch.maintenance.month import Month
-    from rotorwatch.maintenance.planning import Plan
-    from rotorwatch.maintenance.recovery import WorkOrder
+    from rotorwatch.operations.month import Month
+    from rotorwatch.operations.planning import Plan
+    from rotorwatch.operations.recovery import WorkOrder
 
 
 class Maintaining(FarmFolder):
@@ -84,8 +84,8 @@ class Maintaining(FarmFolder):
         What is not given comes from the settings. `forecast` is a table of times and wind speeds.
         """
         from rotorwatch.farm import plan_files
-        from rotorwatch.maintenance.forecast import read_forecast
-        from rotorwatch.maintenance.planning import make_plan
+        from rotorwatch.operations.forecast import read_forecast
+        from rotorwatch.operations.planning import make_plan
 
         store = self._opened()
         settings = store.settings()
@@ -103,7 +103,7 @@ class Maintaining(FarmFolder):
 
     def monthly_report(self, month: str, file: File | None = None) -> "Month":
         """The figures of a month such as "2024-03". `file` gets them as a printable HTML page."""
-        from rotorwatch.maintenance.month import month_of
+        from rotorwatch.operations.month import month_of
         from rotorwatch.report.monthly import render_month
 
         figures = month_of(self._opened(), month)
@@ -112,7 +112,7 @@ class Maintaining(FarmFolder):
         return figures
 
     def _judged(self, order: Order) -> "WorkOrder":
-        from rotorwatch.maintenance.recovery import with_recovery
+        from rotorwatch.operations.recovery import with_recovery
 
         return with_recovery(self._store, order)
 

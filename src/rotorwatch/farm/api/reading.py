@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Literal, TypedDict
 
-from rotorwatch.settings.reading import TableKind
+from rotorwatch.schema.settings.reading import TableKind
 
 
 class ReadingOptions(TypedDict, total=False):

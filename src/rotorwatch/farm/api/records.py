@@ -10,7 +10,7 @@ from rotorwatch.farm.api.folder import FarmFolder
 from rotorwatch.farm.request import Request, Step
 from rotorwatch.farm.selection import component_named
 from rotorwatch.phrases import command
-from rotorwatch.signals.times import to_utc
+from rotorwatch.schema.times import to_utc
 from rotorwatch.store import tracks, turbines, upkeep
 from rotorwatch.store.folder import Busy
 from rotorwatch.store.parts import DamagedPart

@@ -13,7 +13,7 @@ from rotorwatch.farm.api.importing import Importing
 from rotorwatch.farm.api.reading import ReadingOptions
 from rotorwatch.farm.request import Request
 from rotorwatch.farm.results import Imported, Outcome
-from rotorwatch.signals.times import to_utc
+from rotorwatch.schema.times import to_utc
 
 log = logging.getLogger(__name__)
 

@@ -14,7 +14,7 @@ from rotorwatch.farm.farm import Farm
 from rotorwatch.farm.results import Outcome
 from rotorwatch.farm.sites.listing import Listing, by_time, by_urgency, gather
 from rotorwatch.farm.sites.names import named
-from rotorwatch.signals.times import to_utc
+from rotorwatch.schema.times import to_utc
 from rotorwatch.store.authors import acting
 from rotorwatch.store.turbines import UnknownTurbine
 

@@ -10,7 +10,7 @@ import numpy as np
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.readers.files.limits import check_size
 from rotorwatch.readers.files.sources import Source
-from rotorwatch.settings import Limits
+from rotorwatch.schema.settings import Limits
 
 _WIDE_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -22,7 +22,7 @@ from rotorwatch.readers.files.limits import check_width
 from rotorwatch.readers.files.sheet import CELLS, LINE, SAMPLE_ROWS, Sheet, keyed, titles_of
 from rotorwatch.readers.files.sources import Source
 from rotorwatch.readers.language.dates import looks_like_date
-from rotorwatch.settings import Limits
+from rotorwatch.schema.settings import Limits
 
 BLOCK_BYTES = 16_000_000
 

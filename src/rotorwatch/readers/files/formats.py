@@ -9,7 +9,7 @@ from rotorwatch.readers.files.sources import Source
 from rotorwatch.readers.files.spreadsheet_xml import is_spreadsheet_xml
 from rotorwatch.readers.files.workbooks import excel_sheets
 from rotorwatch.readers.results import Refusal
-from rotorwatch.settings import Limits
+from rotorwatch.schema.settings import Limits
 
 
 def sheets_in(source: Source, limits: Limits, encoding: str | None) -> Iterable[Sheet | Refusal]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import IO, Any
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.settings import Limits
+from rotorwatch.schema.settings import Limits
 
 _MOST_DEFLATED = 1100
 """Deflate shrinks nothing by more than 1,032 to 1, and no real export packs better in any form."""

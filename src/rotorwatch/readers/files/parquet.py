@@ -10,7 +10,7 @@ import polars as pl
 from rotorwatch.readers.files.limits import check_size, check_width
 from rotorwatch.readers.files.sheet import SAMPLE_ROWS, Sheet, fields_of, keyed, titles_of
 from rotorwatch.readers.files.sources import Source, parser_errors_refused
-from rotorwatch.settings import Limits
+from rotorwatch.schema.settings import Limits
 
 BATCH_CELLS = 6_000_000
 

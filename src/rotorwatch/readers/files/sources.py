@@ -19,7 +19,7 @@ from typing import IO, Any
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.readers.files.limits import check_packed, check_size
 from rotorwatch.readers.results import Refusal
-from rotorwatch.settings import Limits
+from rotorwatch.schema.settings import Limits
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 

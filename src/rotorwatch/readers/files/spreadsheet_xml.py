@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import polars as pl
 
 from rotorwatch.readers.files.limits import check_extent
-from rotorwatch.settings import Limits
+from rotorwatch.schema.settings import Limits
 
 _NAMESPACE = "urn:schemas-microsoft-com:office:spreadsheet"
 _SS = f"{{{_NAMESPACE}}}"

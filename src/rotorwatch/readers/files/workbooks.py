@@ -16,7 +16,7 @@ from rotorwatch.readers.files.sheet import SAMPLE_ROWS, Sheet, in_one_batch, key
 from rotorwatch.readers.files.sources import Source, open_zip, parser_errors_refused
 from rotorwatch.readers.files.spreadsheet_xml import is_spreadsheet_xml, xml_grids
 from rotorwatch.readers.results import Refusal
-from rotorwatch.settings import Limits
+from rotorwatch.schema.settings import Limits
 
 # Tags may have any prefix and either quote. One that closes itself holds no value.
 _WIDE_CELL = re.compile(rb"""r=["']([A-Za-z]{2,3})\d+["'][^>/]*>""")

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from rotorwatch.readers.language.temperature_names import numbered, temperature_name
 from rotorwatch.readers.language.units import UNITS, Unit
 from rotorwatch.readers.language.words import squeezed, words
-from rotorwatch.signals.components import COMPONENTS
-from rotorwatch.signals.glossary import GLOSSARY, describe, stem_of
+from rotorwatch.schema.components import COMPONENTS
+from rotorwatch.schema.glossary import GLOSSARY, describe, stem_of
 
 NO_READING = frozenset({"min", "max", "std", "flag", "status", "derived"})
 """Concepts that make a column a statistic, a flag or somebody's calculation."""

@@ -2,7 +2,7 @@
 
 import re
 
-from rotorwatch.signals.glossary import describe
+from rotorwatch.schema.glossary import describe
 
 # The first row whose needed concepts are all there gives the stem. Its second set adds nothing.
 _TEMPERATURES = (

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import polars as pl
 
-from rotorwatch.signals.glossary import SENTINELS
+from rotorwatch.schema.glossary import SENTINELS
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 
 from rotorwatch.readers.language.vocabulary import patterns
 from rotorwatch.readers.language.words import plain
-from rotorwatch.signals.modes import Mode
+from rotorwatch.schema.modes import Mode
 
 
 @cache

@@ -4,8 +4,8 @@ import re
 
 from rotorwatch.readers.language.vocabulary import patterns
 from rotorwatch.readers.language.wording import folded, mode_in, wording
-from rotorwatch.signals.components import COMPONENTS, CORRECTIVE_ZEUS, RDS_PP
-from rotorwatch.signals.modes import Mode
+from rotorwatch.schema.components import COMPONENTS, CORRECTIVE_ZEUS, RDS_PP
+from rotorwatch.schema.modes import Mode
 
 # Several components share an RDS-PP system. The first stands for it, unless the words narrow it.
 _SYSTEMS = {

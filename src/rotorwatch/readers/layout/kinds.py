@@ -17,7 +17,7 @@ from rotorwatch.readers.layout.roles import Named, add_log_roles, is_cause
 from rotorwatch.readers.layout.signals import meaning_of
 from rotorwatch.readers.layout.times import TimeColumns
 from rotorwatch.readers.layout.wide import split_names
-from rotorwatch.signals.modes import Mode
+from rotorwatch.schema.modes import Mode
 
 Form = Literal["scada", "pairs", "status_log", "wide_log", "tagged_log", "logbook"]
 

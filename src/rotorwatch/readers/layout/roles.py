@@ -11,7 +11,7 @@ from rotorwatch.readers.language.vocabulary import patterns
 from rotorwatch.readers.language.wording import grade_of
 from rotorwatch.readers.language.words import bare_key, has_word, squeezed
 from rotorwatch.readers.language.work import component_in, is_work_type
-from rotorwatch.signals.modes import Mode
+from rotorwatch.schema.modes import Mode
 
 Named = dict[str, list[Field]]
 """The columns that have each role, best first."""

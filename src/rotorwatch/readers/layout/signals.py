@@ -8,7 +8,7 @@ from rotorwatch.readers.language.signal_names import guess, own_name
 from rotorwatch.readers.language.units import Unit, split_unit, unit_named
 from rotorwatch.readers.language.words import tidied
 from rotorwatch.readers.results import How
-from rotorwatch.signals.glossary import GLOSSARY, is_known
+from rotorwatch.schema.glossary import GLOSSARY, is_known
 
 _RESERVED = ("turbine", "time", "mode", "set_aside", "line")
 _RANK = {"setting": 0, "profile": 1, "name": 1, "guess": 2}

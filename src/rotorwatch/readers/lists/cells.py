@@ -14,7 +14,7 @@ from rotorwatch.readers.language.cells import as_text, quoted
 from rotorwatch.readers.language.numbers import EITHER, decimal_mark, parse_numbers
 from rotorwatch.readers.results import Refusal
 from rotorwatch.readers.rows.furniture import TOTALS
-from rotorwatch.settings import Limits
+from rotorwatch.schema.settings import Limits
 
 _AROUND = r"^(?<before>[^\d+-]*?)\s*(?<number>[-+]?\d(?:.*\d)?)(?:[.,]-+)?\s*(?<after>\D*)$"
 

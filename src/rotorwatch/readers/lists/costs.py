@@ -19,7 +19,7 @@ from rotorwatch.readers.lists.cells import (
     stated_mark,
     thousands_mark,
 )
-from rotorwatch.settings import Limits
+from rotorwatch.schema.settings import Limits
 
 AMOUNTS = ("replacement_cost", "repair_cost", "inspection_cost")
 

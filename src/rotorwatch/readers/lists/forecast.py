@@ -24,8 +24,8 @@ from rotorwatch.readers.lists.cells import sheets_at
 from rotorwatch.readers.results import Summary
 from rotorwatch.readers.rows.reading import Rows
 from rotorwatch.readers.scada.shapes import Channel, Shaper
-from rotorwatch.settings import Limits, Reading
-from rotorwatch.signals.glossary import describe
+from rotorwatch.schema.glossary import describe
+from rotorwatch.schema.settings import Limits, Reading
 
 _NO_SPEED = {"direction", "angle", "bearing", "power", "energy", "temp", "std", "min", "flag"}
 # "18-22", ">25" and "12 km/h": of a range the upper end counts.

@@ -13,7 +13,7 @@ from rotorwatch.readers.layout.wide import split_names
 from rotorwatch.readers.results import Column, Summary
 from rotorwatch.readers.rows.reading import Rows
 from rotorwatch.readers.rows.turbines import check_turbines, sole_turbine, turbine_name
-from rotorwatch.signals.tables import TIME
+from rotorwatch.schema.tables import TIME
 
 _CLOCKED = r"^(?:(?<days>\d+) ?(?:days?,?|d|\.) ?)?(?<h>\d+):(?<m>\d\d)(?::(?<s>\d\d(?:\.\d+)?))?$"
 _SECONDS = {

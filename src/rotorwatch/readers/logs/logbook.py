@@ -8,7 +8,7 @@ from rotorwatch.readers.language.cells import YES, listed
 from rotorwatch.readers.language.work import component_of, is_repair, records_failure
 from rotorwatch.readers.logs.entries import entries_of, finished
 from rotorwatch.readers.rows.reading import Rows
-from rotorwatch.signals.tables import LOGBOOK
+from rotorwatch.schema.tables import LOGBOOK
 
 
 def read_logbook(rows: Rows) -> Iterator[pl.DataFrame]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rotorwatch.readers.instructions import NO_MODE, Instructions
 from rotorwatch.readers.language.wording import folded, grade_of, mode_in, says_stop, wording
-from rotorwatch.signals.modes import Mode
+from rotorwatch.schema.modes import Mode
 
 _NOT_THE_TURBINES = (Mode.GRID_OUTAGE, Mode.CURTAILED)
 

@@ -13,8 +13,8 @@ from rotorwatch.readers.logs.entries import entries_of, finished
 from rotorwatch.readers.logs.modes import Entry, LogModes
 from rotorwatch.readers.results import Event, Summary
 from rotorwatch.readers.rows.reading import Rows
-from rotorwatch.signals.modes import NORMAL_MODES, Mode
-from rotorwatch.signals.tables import STATUS_LOG
+from rotorwatch.schema.modes import NORMAL_MODES, Mode
+from rotorwatch.schema.tables import STATUS_LOG
 
 _MOST_EVENTS = 300
 

@@ -16,7 +16,7 @@ from rotorwatch.readers.physics.sample import (
     quantile,
     roughness,
 )
-from rotorwatch.signals.arrays import Floats
+from rotorwatch.schema.arrays import Floats
 
 # Scatter is the median distance from the curve, over the power's standard deviation. The public
 # farms' anemometers give 0.04 to 0.13, and a wind speed that is worked out from the power 0.02.

@@ -14,7 +14,7 @@ from rotorwatch.readers.physics.sample import (
     quantile,
     roughness,
 )
-from rotorwatch.signals.arrays import Floats
+from rotorwatch.schema.arrays import Floats
 
 _HOUR, _DAY = 3600, 86_400
 

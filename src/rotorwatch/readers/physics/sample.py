@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 import polars as pl
 
-from rotorwatch.signals.arrays import Floats
-from rotorwatch.signals.glossary import SENTINELS
+from rotorwatch.schema.arrays import Floats
+from rotorwatch.schema.glossary import SENTINELS
 
 FEWEST_ROWS = 24
 """Four hours. Fewer rows show no shape."""

@@ -28,7 +28,7 @@ from rotorwatch.readers.scada.values import (
     is_counter,
     temperature_unit,
 )
-from rotorwatch.signals.glossary import describe
+from rotorwatch.schema.glossary import describe
 
 MOST_UNREADABLE = 0.05
 """The share of a signal's cells that may be no number. Three are always allowed."""

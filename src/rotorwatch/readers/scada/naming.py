@@ -15,7 +15,7 @@ from rotorwatch.readers.language.words import concepts, words
 from rotorwatch.readers.layout.signals import Meaning, kept
 from rotorwatch.readers.results import Summary
 from rotorwatch.readers.scada.shapes import Channel
-from rotorwatch.signals.glossary import describe, is_known
+from rotorwatch.schema.glossary import describe, is_known
 
 _PREFIXED = re.compile(r"([^\W_]+(?: \d+)?)( ?: ?|[._|/]| - )(\S.*)")
 _DEVICE = re.compile(r"[A-Z]{1,4}[- ]?\d{2,}")

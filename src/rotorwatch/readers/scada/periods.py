@@ -7,9 +7,9 @@ import polars as pl
 
 from rotorwatch.readers.merging import KEYS, collapse, in_order
 from rotorwatch.readers.results import Summary
-from rotorwatch.signals.glossary import describe
-from rotorwatch.signals.modes import Mode
-from rotorwatch.signals.tables import TIME, possible
+from rotorwatch.schema.glossary import describe
+from rotorwatch.schema.modes import Mode
+from rotorwatch.schema.tables import TIME, possible
 
 PERIOD = 600
 """Seconds."""

@@ -10,7 +10,7 @@ from rotorwatch.readers.layout.signals import Meaning
 from rotorwatch.readers.physics import curve
 from rotorwatch.readers.scada.values import in_watts, inferred
 from rotorwatch.readers.scada.voting import Ballot
-from rotorwatch.signals.arrays import Floats
+from rotorwatch.schema.arrays import Floats
 
 _MOST_KW = 30_000
 _FAR = 100  # times the size expected: a unit is out by a thousand, and sizes differ far less

@@ -15,9 +15,9 @@ from rotorwatch.readers.rows.turbines import check_turbines
 from rotorwatch.readers.scada.mapping import Mapper
 from rotorwatch.readers.scada.periods import Periods
 from rotorwatch.readers.scada.shapes import Shaper
-from rotorwatch.signals.glossary import describe
-from rotorwatch.signals.modes import Mode
-from rotorwatch.signals.tables import signal_columns
+from rotorwatch.schema.glossary import describe
+from rotorwatch.schema.modes import Mode
+from rotorwatch.schema.tables import signal_columns
 
 
 def read_scada(rows: Rows) -> Iterator[pl.DataFrame]:

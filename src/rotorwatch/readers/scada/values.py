@@ -8,8 +8,8 @@ import polars as pl
 
 from rotorwatch.readers.language.units import UNITS, Unit
 from rotorwatch.readers.layout.signals import Meaning, kept
-from rotorwatch.signals.arrays import Floats
-from rotorwatch.signals.glossary import SENTINELS, describe
+from rotorwatch.schema.arrays import Floats
+from rotorwatch.schema.glossary import SENTINELS, describe
 
 _DEAD_TEMPERATURES = (205.0, -273.2, -273.15, -273.0, -273.1, 850.0)
 _MOST_KWH = 3500

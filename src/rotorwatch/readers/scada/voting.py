@@ -12,7 +12,7 @@ from rotorwatch.readers.language.words import concepts
 from rotorwatch.readers.layout.signals import Meaning
 from rotorwatch.readers.physics import curve, drivers
 from rotorwatch.readers.physics.sample import Finding, Sample
-from rotorwatch.signals.arrays import Floats
+from rotorwatch.schema.arrays import Floats
 
 # Each signal that has a shape, and the words that a name may have without speaking against it.
 _SHAPED = {

@@ -4,7 +4,7 @@ from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.maintenance.month import latest_month, month_of
+from rotorwatch.operations.month import latest_month, month_of
 from rotorwatch.report.monthly import page_of, render_month
 from rotorwatch.web.maintenance import schemas
 from rotorwatch.web.maintenance.orders import described

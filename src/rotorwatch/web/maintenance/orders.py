@@ -7,8 +7,8 @@ from fastapi import APIRouter, HTTPException
 from fastapi.responses import HTMLResponse
 
 from rotorwatch.farm.ordering import order_row
-from rotorwatch.maintenance.hit_rate import hit_rate
-from rotorwatch.maintenance.recovery import WorkOrder, with_recovery
+from rotorwatch.operations.hit_rate import hit_rate
+from rotorwatch.operations.recovery import WorkOrder, with_recovery
 from rotorwatch.report.work_order import render_order, sheet_of
 from rotorwatch.store import orders
 from rotorwatch.web.maintenance import schemas

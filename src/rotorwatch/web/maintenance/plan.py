@@ -10,7 +10,7 @@ from fastapi.responses import Response
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import plan_files
-from rotorwatch.maintenance.planning import Plan
+from rotorwatch.operations.planning import Plan
 from rotorwatch.web.maintenance.schemas import PlanOptions, PlanRequest
 from rotorwatch.web.rendering import download, html
 from rotorwatch.web.site import Site, SiteArgument

@@ -5,9 +5,9 @@ from typing import Literal
 
 from pydantic import BaseModel, Field, field_validator
 
-from rotorwatch.causes.balance import Balance
-from rotorwatch.maintenance.money import Money
-from rotorwatch.maintenance.recovery import Verdict
+from rotorwatch.alarms.causes.balance import Balance
+from rotorwatch.operations.money import Money
+from rotorwatch.operations.recovery import Verdict
 from rotorwatch.store.orders import Finding
 from rotorwatch.web.schemas import Body, Time
 

@@ -6,7 +6,7 @@ from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 
 from rotorwatch.readers.instructions import IGNORE, KEEP, MODES, ROLES
-from rotorwatch.signals.glossary import GLOSSARY
+from rotorwatch.schema.glossary import GLOSSARY
 from rotorwatch.store import tracks, turbines
 from rotorwatch.web.rendering import html
 from rotorwatch.web.site import SiteArgument

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from rotorwatch.families.bangalore import Feed, Filtered, NarxOptions, mean_distances, pairs
-from rotorwatch.indicators.tails import weibull_fit
-from rotorwatch.quality.clusters import log_logistic_fit
-from rotorwatch.recipe.records import History, Model
-from rotorwatch.signals.arrays import Floats, Mask
+from rotorwatch.monitors.models import History, Model
+from rotorwatch.papers.families.bangalore import Feed, Filtered, NarxOptions, mean_distances, pairs
+from rotorwatch.papers.filters.clusters import log_logistic_fit
+from rotorwatch.papers.indicators.tails import weibull_fit
+from rotorwatch.schema.arrays import Floats, Mask
 
 _BINS = 40
 _SHOWN = timedelta(days=2)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorwatch.families.classification import correlations, prepared
-from rotorwatch.methods.operating_state import states_of
-from rotorwatch.recipe.records import History, Model
+from rotorwatch.monitors.models import History, Model
+from rotorwatch.papers.families.classification import correlations, prepared
+from rotorwatch.papers.operating_state import states_of
 
 _POINTS = 250  # of each state
 

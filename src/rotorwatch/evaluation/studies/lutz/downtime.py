@@ -9,8 +9,8 @@ import polars as pl
 
 from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.operation import CUT_OUT, windy
-from rotorwatch.signals.arrays import column
-from rotorwatch.signals.components import CORRECTIVE_ZEUS
+from rotorwatch.schema.arrays import column
+from rotorwatch.schema.components import CORRECTIVE_ZEUS
 
 Linkage = Literal["full", "partial", "none"]
 

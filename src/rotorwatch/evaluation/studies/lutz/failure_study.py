@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any, cast
 
 import polars as pl
 
-from rotorwatch.detection.engine import Engine
 from rotorwatch.evaluation.studies.lutz import downtime
 from rotorwatch.evaluation.studies.lutz.periods import Periods
-from rotorwatch.indicators.criticality import BANDS, WEEK, band
+from rotorwatch.monitors.engine import Engine
+from rotorwatch.monitors.models import History, Model
+from rotorwatch.papers.indicators.criticality import BANDS, WEEK, band
 from rotorwatch.quality.screening import Screened, screen
-from rotorwatch.recipe.records import History, Model
-from rotorwatch.signals.components import RDS_PP
-from rotorwatch.signals.modes import NORMAL_MODES, Mode
-from rotorwatch.signals.times import DAY, midnight
+from rotorwatch.schema.components import RDS_PP
+from rotorwatch.schema.modes import NORMAL_MODES, Mode
+from rotorwatch.schema.times import DAY, midnight
 
 if TYPE_CHECKING:
-    from rotorwatch.methods.wide_autoencoder import WideAutoencoder
+    from rotorwatch.papers.wide_autoencoder import WideAutoencoder
 
 LONG_TERM = BANDS["likely mid-term detection"]
 """Above it lie the two bands of expected long-term and of reliable detection."""

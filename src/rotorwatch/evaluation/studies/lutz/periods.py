@@ -10,14 +10,14 @@ import numpy as np
 import polars as pl
 
 from rotorwatch.errors import NotMonitorable
-from rotorwatch.indicators.criticality import criticality
+from rotorwatch.monitors.models import History, Model
+from rotorwatch.papers.indicators.criticality import criticality
 from rotorwatch.quality.screening import Screened
-from rotorwatch.recipe.records import History, Model
-from rotorwatch.signals.arrays import Floats
-from rotorwatch.signals.times import DAY, HOUR
+from rotorwatch.schema.arrays import Floats
+from rotorwatch.schema.times import DAY, HOUR
 
 if TYPE_CHECKING:
-    from rotorwatch.methods.wide_autoencoder import WideAutoencoder
+    from rotorwatch.papers.wide_autoencoder import WideAutoencoder
 
 WINDOW_DAYS = (1.0, 3.0, 7.0, 14.0)
 """The lengths that are tried. The paper has a week, and leaves others to future work."""

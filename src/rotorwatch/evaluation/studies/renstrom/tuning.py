@@ -15,13 +15,13 @@ from rotorwatch import progress
 from rotorwatch.evaluation.studies.renstrom import tuning_cases
 from rotorwatch.evaluation.studies.renstrom.tuning_cases import Case, Labelled
 from rotorwatch.evaluation.studies.renstrom.tuning_results import Outcome, Tuning
-from rotorwatch.indicators.ewma import control_limit, ewma
-from rotorwatch.methods.deep_autoencoder import DeepOptions, Examples
-from rotorwatch.models.autoencoders import DeepNetwork, Noise
+from rotorwatch.monitors.models import History
+from rotorwatch.papers.deep_autoencoder import DeepOptions, Examples
+from rotorwatch.papers.indicators.ewma import control_limit, ewma
+from rotorwatch.papers.networks.autoencoders import DeepNetwork, Noise
 from rotorwatch.parallel import Workers
 from rotorwatch.quality.screening import screen
-from rotorwatch.recipe.records import History
-from rotorwatch.signals.arrays import Floats, Mask
+from rotorwatch.schema.arrays import Floats, Mask
 
 _CODES_A_SIGNAL = (12 / 33, 18 / 33, 30 / 33)  # codes of the thesis, beside the one in use
 _ENCODER_SCALES = (1 / 1.5**2, 1 / 1.5, 1.0, 1.5)

@@ -11,13 +11,13 @@ import polars as pl
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.evaluation.planting import PlantedFault, plant, sensors_to_plant
 from rotorwatch.evaluation.small_tables import read_small_table
-from rotorwatch.families.autoencoders.inputs import InputOptions, Inputs
-from rotorwatch.quality import features
+from rotorwatch.monitors.models import History
+from rotorwatch.papers.families.autoencoders.inputs import InputOptions, Inputs
+from rotorwatch.papers.filters import features
 from rotorwatch.quality.facts import Facts
 from rotorwatch.quality.screening import Screened, screen
-from rotorwatch.recipe.records import History
-from rotorwatch.signals.arrays import Floats, Mask
-from rotorwatch.signals.times import to_utc
+from rotorwatch.schema.arrays import Floats, Mask
+from rotorwatch.schema.times import to_utc
 
 RECALLS = np.linspace(0.02, 1, 50)
 """Where precision is read off, so that the curves of several seeds can be averaged."""

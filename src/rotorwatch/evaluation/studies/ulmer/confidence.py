@@ -6,9 +6,9 @@ from datetime import date
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.indicators.tails import gaussian_margin
-from rotorwatch.signals.tables import TIME
-from rotorwatch.signals.times import to_utc
+from rotorwatch.papers.indicators.tails import gaussian_margin
+from rotorwatch.schema.tables import TIME
+from rotorwatch.schema.times import to_utc
 
 LEVELS = (1, 2, 3, 4, 6, 8, 10)
 

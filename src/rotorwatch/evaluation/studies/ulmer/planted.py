@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from rotorwatch.detection.engine import Engine
 from rotorwatch.evaluation.plan import Plan
 from rotorwatch.evaluation.planting import Finding, plant
 from rotorwatch.evaluation.studies.ulmer.confidence import LEVELS, against_confidence
+from rotorwatch.monitors.engine import Engine
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,0 @@
-"""The machinery that takes turbines through any method, in memory or for a farm."""

@@ -1,1 +1,0 @@
-"""From residuals to health indicators and their limits."""

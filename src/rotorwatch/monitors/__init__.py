@@ -1,0 +1,1 @@
+"""What turns rows into evidence, and the one runner that drives it for `Farm` and `Detector`."""

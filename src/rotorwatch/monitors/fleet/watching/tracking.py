@@ -1,0 +1,93 @@
+"""Threshold every channel day by day: when it passes its limit, and when it is calm again."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotorwatch.alarms.evidence import Level
+from rotorwatch.monitors.fleet.watching.cusum import Cusum
+from rotorwatch.schema.arrays import Floats, Mask
+
+RISE = Cusum(allowance=1.55, limit=4.0, cap=1.0, glaring=9.0, holding=1.55, calm_days=5)
+FALL = Cusum(allowance=2.5, limit=8.0, cap=1.0, glaring=np.inf, holding=0.7, calm_days=14)
+
+_LONGEST_LEAD_DAYS = 42  # a sum can linger above zero through months of calm weather
+_RELAPSE_DAYS = 45
+_RELAPSE_CALM = 4  # times the calm days: what has come back once must stay away for longer
+_RELEASE = 0.6  # of a slow level's limit
+
+
+@dataclass
+class Tracker:
+    """The cumulative sums of all turbines and channels. `raised` is 0 where none stands."""
+
+    sums: Floats
+    onset: Floats
+    raised: Floats
+    last_end: Floats
+    calm: Floats
+
+    @classmethod
+    def at_rest(cls, views: int, shape: tuple[int, int]) -> "Tracker":
+        """The state before the first day."""
+        return cls(np.zeros((views, *shape)), *np.zeros((4, *shape)))
+
+    @property
+    def standing(self) -> Mask:
+        return np.asarray(self.raised > 0)
+
+    def advance(self, day: int, scores: Floats, weights: Floats, rule: Cusum) -> Mask:
+        """Take in one day, with the view in front. Return the channels that are, or were, astir."""
+        standing, measured = self.standing, ~np.isnan(scores[0])
+        self.onset[~standing & ~self.sums.any(axis=0)] = day - 1
+        self.sums = rule.advance(self.sums, scores, weights, standing)
+        level = self.sums.max(axis=0)
+        self.calm = np.where(level > 0, 0, self.calm + measured)
+        new = ~standing & (level > rule.limit)
+        self.raised[new] = day
+        self.onset[new] = np.maximum(self.onset[new], day - _LONGEST_LEAD_DAYS)
+        relapsed = self.raised - self.last_end < _RELAPSE_DAYS
+        quiet = standing & (self.calm >= rule.calm_days * np.where(relapsed, _RELAPSE_CALM, 1))
+        self.last_end[quiet], self.raised[quiet] = day, 0
+        return np.asarray(standing | (level > 0))
+
+    def level(self, turbine: int, channel: int, rule: Cusum) -> Level:
+        if not self.raised[turbine, channel]:
+            return "calm"
+        return "over" if self.sums[:, turbine, channel].max() >= rule.limit / 2 else "easing"
+
+    def forget(self, turbine: int, channels: Mask) -> None:
+        """Start these channels afresh."""
+        self.raised[turbine, channels] = 0
+        self.sums[:, turbine, channels] = 0.0
+
+
+@dataclass
+class Latch:
+    """Slow levels that stand from when they pass a limit until they are well under it.
+
+    `onset` is the last day on which one was well under it, and `ever` marks those that have stood.
+    """
+
+    standing: Mask
+    ever: Mask
+    onset: Floats
+    limits: Floats
+
+    @classmethod
+    def at_rest(cls, shape: tuple[int, ...]) -> "Latch":
+        return cls(np.zeros(shape, bool), np.zeros(shape, bool), *np.zeros((2, *shape)))
+
+    def advance(
+        self, day: int, lasting: Floats, latest: Floats, limits: Floats, seen: Mask
+    ) -> Mask:
+        """Take in a day. Return the levels that stand, or just did.
+
+        It takes the `lasting` level to raise one, and the `latest` is enough to release it.
+        """
+        was, low = self.standing, seen & ~(latest > _RELEASE * limits)
+        self.limits = np.where(seen, limits, self.limits)
+        self.onset[(low | (self.onset == 0)) & ~was] = day - 1
+        self.standing = (was | (seen & (np.minimum(lasting, latest) > limits))) & ~low
+        self.ever |= self.standing
+        return np.asarray(was | self.standing)

@@ -1,0 +1,1 @@
+"""The published methods, one module each, and what they are built from."""

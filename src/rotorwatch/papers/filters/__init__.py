@@ -1,0 +1,1 @@
+"""The papers' own ways to clean, encode and split their data."""

@@ -1,1 +1,0 @@
-"""What every method implements, receives and returns."""

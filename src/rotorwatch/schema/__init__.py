@@ -1,0 +1,1 @@
+"""What every package shares: signals, components, table layouts, times and settings."""

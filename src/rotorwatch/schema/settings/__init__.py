@@ -1,0 +1,67 @@
+"""What a user can set, with its bounds. The farm keeps it in `rotorwatch.toml`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from rotorwatch.schema.settings.detection import LIMIT_SCALE, Detection, Sensitivity, Turbine
+from rotorwatch.schema.settings.exports import Exports
+from rotorwatch.schema.settings.maintenance import Maintenance
+from rotorwatch.schema.settings.notifications import Notifications
+from rotorwatch.schema.settings.reading import Limits, Reading, without_columns
+from rotorwatch.schema.settings.section import Section, validated
+
+__all__ = [
+    "LIMIT_SCALE",
+    "Detection",
+    "Limits",
+    "Maintenance",
+    "Notifications",
+    "Reading",
+    "Section",
+    "Sensitivity",
+    "Settings",
+    "Turbine",
+    "validated",
+]
+
+
+class Settings(Section):
+    """All of a farm's settings. `methods` holds each method's options under its name."""
+
+    seed: int = Field(default=0, ge=0, lt=2**31)
+    exports: Exports = Exports()
+    detection: Detection = Detection()
+    reading: Reading = Reading()
+    limits: Limits = Limits()
+    notifications: Notifications = Notifications()
+    maintenance: Maintenance = Maintenance()
+    methods: dict[str, dict[str, Any]] = {}
+    turbines: dict[str, Turbine] = {}
+
+    @property
+    def ratings(self) -> dict[str, float]:
+        """The rated power in kW of each turbine whose entry gives it."""
+        return {name: t.rated_power_kw for name, t in self.turbines.items() if t.rated_power_kw}
+
+    def entry(self, turbine: str) -> Turbine:
+        """A turbine's entry in the register, which is blank if it has none."""
+        return self.turbines.get(turbine) or Turbine()
+
+    def reading_with(self, given: Mapping[str, Any], farm: Path | None = None) -> Reading:
+        """The reading settings, overridden by those given. A profile may lie in the `farm`."""
+        values = self.reading.model_dump()
+        if farm and values["profile"] and (farm / values["profile"]).is_file():
+            values["profile"] = str(farm / values["profile"])
+        values |= {key: value for key, value in given.items() if value is not None}
+        for layout in values.get("layouts", {}).values():
+            layout |= {
+                key: None for key in layout if key != "columns" and given.get(key) is not None
+            }
+            layout["columns"] = without_columns(layout["columns"], given.get("columns") or ())
+        for name in ("columns", "modes", "kinds", "tables"):
+            if isinstance(values.get(name), Mapping):
+                values[name] = {**getattr(self.reading, name), **values[name]}
+        return validated(Reading, values, "Reading options")

@@ -1,1 +1,0 @@
-"""What all layers share: the glossary, components, modes, table layouts, times and arrays."""
