@@ -30,7 +30,7 @@ from rotorwatch.alarms.causes.study import study
 from rotorwatch.schema.glossary import describe
 from rotorwatch.simulation.farm import turbine_names
 from rotorwatch.simulation.makes import MAKES, Make
-from rotorwatch.store.diagnoses import Cases
+from rotorwatch.store.alarms.diagnoses import Cases
 from rotorwatch.store.folder import Store
 
 TURBINES, FAULTY, DAYS = 10, 6, 240

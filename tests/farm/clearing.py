@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from rotorwatch.store.alarms.reconciling import reconcile
 from rotorwatch.store.folder import Store
-from rotorwatch.store.reconciling import reconcile
 from tests.farm import sample
 
 

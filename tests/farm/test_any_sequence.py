@@ -13,7 +13,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.store import ledger, scada, staging, turbines
+from rotorwatch.store.data import scada, turbines
+from rotorwatch.store.imports import ledger, staging
 from tests.farm import sample
 from tests.farm.sample import between, day, written
 from tests.farm.small import exported

@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 from rotorwatch.farm import importing
-from rotorwatch.store import freshness
+from rotorwatch.store.data import freshness
 from tests.farm import sample
 from tests.farm.sample import between, day, rows, written
 from tests.farm.small import bring, hours

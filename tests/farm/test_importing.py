@@ -11,7 +11,7 @@ from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import importing
 from rotorwatch.farm.farm import Farm
 from rotorwatch.readers.results import Table
-from rotorwatch.store import staging
+from rotorwatch.store.imports import staging
 from tests.farm import sample
 from tests.farm.sample import between, day, rows, written
 from tests.farm.small import exported

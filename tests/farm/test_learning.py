@@ -12,7 +12,8 @@ from rotorwatch.cli import main
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
 from rotorwatch.monitors.detector import Detector
-from rotorwatch.store import series, views
+from rotorwatch.store import series
+from rotorwatch.store.results import views
 from tests.farm import sample
 from tests.farm.sample import between, day, rows
 from tests.farm.test_scoring import assert_same_results, take_in

@@ -18,7 +18,9 @@ def test_a_rename_takes_everything_along_and_needs_no_training(farm, monkeypatch
     farm.repair("WT02", "gearbox", day(70), by="shift-a")
     alarm = farm.set_status(bearing_alarm(farm).id, "acknowledged", "crew booked")
     before = in_brief(farm)
-    monkeypatch.setattr("rotorwatch.store.models.write", lambda *_: pytest.fail("it trained"))
+    monkeypatch.setattr(
+        "rotorwatch.store.results.models.write", lambda *_: pytest.fail("it trained")
+    )
     farm.rename_turbine("WT02", "WTG 02/A")
     farm.score(force=True)
     assert in_brief(farm) == before

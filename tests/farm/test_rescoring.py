@@ -1,7 +1,7 @@
 import logging
 from dataclasses import replace
 
-from rotorwatch.store.reconciling import reconcile
+from rotorwatch.store.alarms.reconciling import reconcile
 from tests.farm import sample
 
 

@@ -9,8 +9,8 @@ from rotorwatch.farm import measuring
 from rotorwatch.monitors import pipeline, runner
 from rotorwatch.monitors.detector import Detector
 from rotorwatch.monitors.fleet.monitor import FleetMonitor
-from rotorwatch.store import views
-from rotorwatch.store.turbines import Holding
+from rotorwatch.store.data.turbines import Holding
+from rotorwatch.store.results import views
 from tests.farm import sample
 from tests.farm.sample import between, day, rows, written
 

@@ -4,13 +4,13 @@ import pytest
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.monitors import registry
 from rotorwatch.monitors.fleet.recipe import Fleet
-from rotorwatch.store import tracks
+from rotorwatch.store.results import pipeline_states
 from tests.farm import sample
 from tests.farm.sample import between, day, rows, written
 
 
 def trainings(farm):
-    return {track.turbine: track.training for track in tracks.load(farm._store, "fleet")}
+    return {state.turbine: state.training for state in pipeline_states.load(farm._store, "fleet")}
 
 
 def test_a_farm_first_run_inside_its_training_period_ends_with_the_same_models(whole, tmp_path):
@@ -31,7 +31,7 @@ def test_a_published_method_trains_on_two_thirds_and_then_keeps_that_period(tmp_
     farm.import_files(written(one.filter(between(0, 90.5)), tmp_path / "a.parquet"))
     farm.train(method="mlp")
     assert "two thirds" in caplog.text
-    assert tracks.load(farm._store)[0].training.until == day(60)
+    assert pipeline_states.load(farm._store)[0].training.until == day(60)
     farm.import_files(written(one, tmp_path / "b.parquet"))
     assert farm.train().trained == {"mlp": []}
 
@@ -101,7 +101,7 @@ def test_a_second_method_shares_the_period_is_kept_up_to_date_and_repeats_no_not
     path.write_text(path.read_text() + "[methods.second]\nunits = 10\n")
     assert list(early.train(method="second").trained) == ["second"]
     early.run(written(rows(), tmp_path / "all.parquet"))
-    assert {t.training.until for t in tracks.load(early._store)} == {sample.UNTIL}
+    assert {t.training.until for t in pipeline_states.load(early._store)} == {sample.UNTIL}
     assert {a.method for a in early.alarms() if a.turbine == "WT02"} == {"fleet", "second"}
     assert [a.method for a in early.alarms() if a.kind == "sensor"] == ["fleet"]
     assert {a.method for a in early.alarms(method="second")} == {"second"}
@@ -116,4 +116,4 @@ def test_a_second_method_shares_the_period_is_kept_up_to_date_and_repeats_no_not
 def test_a_method_that_trains_nothing_does_not_join_the_farm(early, second):
     with pytest.raises(RotorwatchError, match="'second' can train on no turbine"):
         early.run(method="second", train_until=day(10))
-    assert list(tracks.methods(early._store)) == ["fleet"]
+    assert list(pipeline_states.methods(early._store)) == ["fleet"]

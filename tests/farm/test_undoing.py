@@ -5,7 +5,8 @@ from polars.testing import assert_frame_equal
 from rotorwatch.alarms.records import NOT_CURED, STILL_HOT
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
-from rotorwatch.store import parts, tracks
+from rotorwatch.store import parts
+from rotorwatch.store.results import pipeline_states
 from tests.farm import sample
 from tests.farm.sample import bearing_alarm, between, day, rows, written
 from tests.farm.small import LOGBOOK_HEADER, bring, bring_text, exported, hours
@@ -44,7 +45,7 @@ def test_a_turbine_without_data_leaves_nothing_but_what_people_entered(farm):
     farm.remove_rows("WT02")
     assert "WT02" not in {status.turbine for status in farm.status()}
     assert "WT02" not in {part.turbine for part in parts.everything(farm._store)}
-    assert tracks.load(farm._store, turbine="WT02") == []
+    assert pipeline_states.load(farm._store, turbine="WT02") == []
     assert "WT02" not in farm._store.settings().turbines
     assert bearing_alarm(farm).cleared is not None
     farm.undo_import(farm.imports()[-1].id)

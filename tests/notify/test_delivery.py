@@ -4,7 +4,7 @@ from dataclasses import replace
 from rotorwatch.alarms.wording import sentence
 from rotorwatch.notify import messages
 from rotorwatch.notify.delivery import deliver
-from rotorwatch.store.reconciling import reconcile
+from rotorwatch.store.alarms.reconciling import reconcile
 from tests.farm import sample
 from tests.notify.receiver import SECRET
 

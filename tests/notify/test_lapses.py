@@ -13,8 +13,9 @@ from rotorwatch.farm import steps
 from rotorwatch.notify import messages
 from rotorwatch.notify.delivery import deliver
 from rotorwatch.notify.lapses import Changes, Survey
-from rotorwatch.store import settings_file, tracks
-from rotorwatch.store.lapses import Lapse
+from rotorwatch.store import settings_file
+from rotorwatch.store.alarms.lapses import Lapse
+from rotorwatch.store.results import pipeline_states
 from tests.farm import sample
 
 
@@ -61,10 +62,10 @@ def test_a_part_that_goes_unmonitored_under_a_standing_alarm(farm, receiver):
     store = receiver.subscribe(farm)
     deliver(store)
     receiver.fresh()
-    (track,) = tracks.load(store, turbine="WT02")
+    (state,) = pipeline_states.load(store, turbine="WT02")
     blind = (Watch("generator_bearing", "not_monitored", "why"),)
     with store.db.write() as connection:
-        tracks.save(connection, replace(track, watches=blind))
+        pipeline_states.save(connection, replace(state, watches=blind))
     deliver(store)
     assert sample.bearing_alarm(farm).needs_attention
     assert receiver.fresh() == {"not monitored": "WT02 generator bearing: not monitored, why."}

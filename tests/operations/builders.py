@@ -9,8 +9,8 @@ import polars as pl
 import pytest
 
 from rotorwatch.alarms.records import Alarm
+from rotorwatch.store.alarms.reconciling import reconcile
 from rotorwatch.store.folder import Store
-from rotorwatch.store.reconciling import reconcile
 from tests.farm import sample
 
 START = datetime(2023, 1, 1, tzinfo=UTC)

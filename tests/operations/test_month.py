@@ -97,7 +97,7 @@ def test_alarms_orders_and_money_are_those_of_the_month(desk):
 
 
 def test_a_dismissed_alarm_that_has_grown_worse_stands_at_the_month_s_end(desk, monkeypatch):
-    monkeypatch.setattr("rotorwatch.store.alarm_book.clock", lambda: END - timedelta(5))
+    monkeypatch.setattr("rotorwatch.store.alarms.alarm_table.clock", lambda: END - timedelta(5))
     desk.set_status(plant(desk, "A"), "dismissed")
     assert not desk.monthly_report("2023-02").standing
     worsen(desk, "A")

@@ -7,8 +7,8 @@ import pytest
 
 from rotorwatch import RotorwatchError, simulate
 from rotorwatch.simulation.faults import Fault
+from rotorwatch.store.alarms.reconciling import reconcile
 from rotorwatch.store.folder import Store
-from rotorwatch.store.reconciling import reconcile
 from tests.farm import sample
 from tests.farm.small import LOGBOOK_HEADER, bring_text
 from tests.operations.builders import END, plant, printed_pages

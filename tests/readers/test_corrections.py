@@ -5,8 +5,8 @@ from contextlib import closing
 
 from rotorwatch import Farm
 from rotorwatch.store import schema
-from rotorwatch.store.earlier_names import earlier_names
 from rotorwatch.store.folder import Store
+from rotorwatch.store.imports.earlier_names import earlier_names
 from tests.readers.files import series, write
 
 LOG = "Turbine,Start,End,Event\nT01,2023-06-15 00:{0}0,2023-06-15 00:{0}5,Gearbox failure\n"

@@ -11,9 +11,9 @@ from rotorwatch.report import writer
 from rotorwatch.report.coverage import coverage
 from rotorwatch.report.opinions import opinions
 from rotorwatch.report.page import Section, Table, render_page
-from rotorwatch.store import tracks
+from rotorwatch.store.alarms.reconciling import reconcile
 from rotorwatch.store.folder import Store
-from rotorwatch.store.reconciling import reconcile
+from rotorwatch.store.results import pipeline_states
 from tests.farm import sample
 from tests.report.fixtures import ODD_NAME
 from tests.report.reading import figures_in, text_of, trace
@@ -167,10 +167,10 @@ def test_a_plot_that_fails_costs_only_itself(whole, monkeypatch, caplog):
 def test_another_method_agrees_if_it_alarms_on_that_part_at_that_time(farm, change, agrees, text):
     store, alarm = Store(farm.path), sample.bearing_alarm(farm)
     with store.db.write() as connection:
-        tracks.enrol(connection, "other", None)
-    twin = replace(tracks.load(store, "fleet", "WT02")[0], method="other")
+        pipeline_states.enrol(connection, "other", None)
+    twin = replace(pipeline_states.load(store, "fleet", "WT02")[0], method="other")
     with store.db.write() as connection:
-        tracks.save(connection, twin)
+        pipeline_states.save(connection, twin)
     store_alarms(farm, "other", [replace(alarm, id="OTHER", method="other", **change)])
     assert [(o.method, o.agrees, o.text) for o in opinions(store, alarm)] == [
         ("other", agrees, text)

@@ -13,8 +13,8 @@ from pathlib import Path
 
 import polars as pl
 
-from rotorwatch.farm.cells import alarm_row
 from rotorwatch.farm.farm import Farm
+from rotorwatch.farm.tables import alarm_row
 from rotorwatch.store import authors
 from rotorwatch.store.schema import FORMAT
 from tests.farm import sample

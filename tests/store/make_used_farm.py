@@ -16,7 +16,7 @@ from unittest.mock import patch
 import polars as pl
 
 from rotorwatch import Detector, Farm
-from rotorwatch.farm.cells import alarm_row
+from rotorwatch.farm.tables import alarm_row
 from rotorwatch.notify.channel import Channel
 from rotorwatch.store import authors
 from rotorwatch.store.schema import FORMAT

@@ -5,10 +5,10 @@ import polars as pl
 import pytest
 
 from rotorwatch import Alarm, Farm
-from rotorwatch.store.diagnoses import Cases, diagnose
+from rotorwatch.store.alarms.diagnoses import Cases, diagnose
+from rotorwatch.store.alarms.reconciling import reconcile
+from rotorwatch.store.data.tags import Tags
 from rotorwatch.store.folder import Store
-from rotorwatch.store.reconciling import reconcile
-from rotorwatch.store.tags import Tags
 from tests.farm import sample
 from tests.operations import builders
 

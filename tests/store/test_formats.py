@@ -5,8 +5,8 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from rotorwatch.farm.cells import alarm_row
 from rotorwatch.farm.farm import Farm
+from rotorwatch.farm.tables import alarm_row
 from rotorwatch.store import schema
 from tests.farm.sample import bearing_alarm, between, day
 from tests.farm.small import bring, exported

@@ -5,7 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rotorwatch.schema.tables import STATUS_LOG, TIME
-from rotorwatch.store import layers, parts
+from rotorwatch.store import parts
+from rotorwatch.store.imports import layers
 from tests.farm.sample import START
 
 times = st.integers(0, 5).map(lambda n: START + timedelta(minutes=10 * n))

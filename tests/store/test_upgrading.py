@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from rotorwatch import Detector, Farm
-from rotorwatch.farm.cells import alarm_row
+from rotorwatch.farm.tables import alarm_row
 from rotorwatch.notify.channel import Channel
 from rotorwatch.store import schema
 from tests.farm.sample import between, written

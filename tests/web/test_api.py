@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from rotorwatch.alarms.records import ALARM_COLUMNS
-from rotorwatch.farm.cells import alarm_row
+from rotorwatch.farm.tables import alarm_row
 from rotorwatch.store.folder import Store
 from rotorwatch.web.safety import Access
 from rotorwatch.web.uploads.batches import file_name

@@ -8,8 +8,8 @@ from datetime import UTC, datetime, timedelta
 import polars as pl
 import pytest
 
+from rotorwatch.store.alarms.reconciling import reconcile
 from rotorwatch.store.folder import Store
-from rotorwatch.store.reconciling import reconcile
 from rotorwatch.web.news import news
 from tests.farm import sample
 from tests.report.fixtures import ODD_NAME, ODD_TEXT

@@ -3,7 +3,7 @@
 import polars as pl
 from playwright.sync_api import expect
 
-from rotorwatch.store import tracks
+from rotorwatch.store.results import pipeline_states
 from tests.farm.small import exported
 from tests.readers.files import series, utc, write
 
@@ -104,9 +104,9 @@ def test_each_file_is_corrected_or_left_out_on_the_page(empty, serve, page, tmp_
 def test_a_training_period_can_be_given_up_on_the_page(empty, serve, page, tmp_path):
     empty.import_files(write(tmp_path, series("power", [500] * 6), "WT01.csv"))
     with empty._store.db.write() as connection:
-        tracks.enrol(connection, "fleet", utc("2024-01-01"))
+        pipeline_states.enrol(connection, "fleet", utc("2024-01-01"))
     page.goto(f"{serve(empty).rstrip('/')}/upload")
     page.get_by_label("Drop the period").check()
     page.get_by_role("button", name="Run now").click()
     expect(page.locator("#run h2")).to_contain_text("The run", timeout=60_000)
-    assert tracks.methods(empty._store) == {"fleet": None}
+    assert pipeline_states.methods(empty._store) == {"fleet": None}

@@ -42,16 +42,16 @@ def alarms(
     if context.invoked_subcommand:
         return
     opened = open_farms(farm)
-    from rotorwatch.farm import cells
+    from rotorwatch.farm import tables
     from rotorwatch.farm.sites.listing import Listing
 
     found = opened.alarms(method=method, turbine=turbine, component=component, standing=standing)
     if isinstance(found, Listing):
-        rows = [{"farm": name, **cells.alarm_row(alarm)} for name, alarm in found.lines]
-        _print(format, rows, cells.farms_alarms_csv(found.lines))
+        rows = [{"farm": name, **tables.alarm_row(alarm)} for name, alarm in found.lines]
+        _print(format, rows, tables.farms_alarms_csv(found.lines))
         finish(found.problems)
     else:
-        _print(format, [cells.alarm_row(alarm) for alarm in found], cells.alarms_csv(found))
+        _print(format, [tables.alarm_row(alarm) for alarm in found], tables.alarms_csv(found))
 
 
 def _print(format: Format, rows: list[Row], as_csv: str) -> None:
@@ -141,9 +141,9 @@ def comment(
 def show(context: typer.Context, alarm_id: IdArgument, farm: FarmsOption = None) -> None:
     """Show one alarm in words, with its likely cause, what to check, and its history."""
     from rotorwatch.alarms.advice import finding_on, instructions
-    from rotorwatch.store.diagnoses import Cases
+    from rotorwatch.store.alarms.diagnoses import Cases
+    from rotorwatch.store.data.tags import Tags
     from rotorwatch.store.folder import Store
-    from rotorwatch.store.tags import Tags
 
     opened = _farm(context, farm, alarm_id)
     history = opened.history(alarm_id)

@@ -77,8 +77,8 @@ def _discover(
     """The tables, under the options given and the farm's settings. The farm is not upgraded."""
     from rotorwatch.readers.tables import discover
     from rotorwatch.schema.settings import Settings
-    from rotorwatch.store.earlier_names import earlier_names
     from rotorwatch.store.folder import Store
+    from rotorwatch.store.imports.earlier_names import earlier_names
 
     store = Store(folder) if folder else None
     settings = store.settings() if store else Settings()

@@ -89,15 +89,15 @@ def print_rankings(
 def _print_for_programs(
     format: str, lines: Sequence[tuple[str, "TurbineStatus"]], lead: tuple[str, ...]
 ) -> None:
-    from rotorwatch.farm import cells
+    from rotorwatch.farm import tables
 
     rows = [
-        dict.fromkeys(lead, farm) | row for farm, line in lines for row in cells.finding_rows(line)
+        dict.fromkeys(lead, farm) | row for farm, line in lines for row in tables.finding_rows(line)
     ]
     if format == "json":
         terminal.say_json(rows)
     else:
-        terminal.say_csv(cells.safe_csv((*lead, *cells.FINDING_COLUMNS), map(dict.values, rows)))
+        terminal.say_csv(tables.safe_csv((*lead, *tables.FINDING_COLUMNS), map(dict.values, rows)))
 
 
 def _rows(turbine: "TurbineStatus", repeat: bool = False) -> list[tuple[str, str, str, str]]:

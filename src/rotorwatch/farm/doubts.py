@@ -7,13 +7,15 @@ from datetime import timedelta
 
 from rotorwatch.alarms.advice import STALE
 from rotorwatch.phrases import command, counted, day, quoted, some
-from rotorwatch.store import freshness, ledger, parts, turbines
+from rotorwatch.store import parts
+from rotorwatch.store.data import freshness, turbines
+from rotorwatch.store.data.freshness import FAR
 from rotorwatch.store.folder import Store
-from rotorwatch.store.freshness import FAR
-from rotorwatch.store.layers import Effect
-from rotorwatch.store.shelves import Shelf
-from rotorwatch.store.staging import Staged
-from rotorwatch.store.tracks import Span
+from rotorwatch.store.imports import ledger
+from rotorwatch.store.imports.layers import Effect
+from rotorwatch.store.imports.partitions import Partition
+from rotorwatch.store.imports.staging import Staged
+from rotorwatch.store.results.pipeline_states import Span
 
 # A signal is contradicted when this many of its readings are (six hours' worth), and this share
 # of those that came again. A corrected export changes fewer; another turbine's changes most.
@@ -24,12 +26,12 @@ _HANDOVER = timedelta(days=7)  # the most that lies between an old name's end an
 _LISTED = 3
 
 
-def doubts(store: Store, staged: Mapping[Shelf, Staged]) -> tuple[str, ...]:
+def doubts(store: Store, staged: Mapping[Partition, Staged]) -> tuple[str, ...]:
     """A sentence for each sign. Call it before the import is committed."""
     grown: dict[str, list[Span]] = defaultdict(list)
-    for shelf, each in sorted(staged.items()):
-        if shelf.series == parts.SCADA and each.refill and each.effect.added:
-            grown[shelf.turbine].append(each.refill.span)
+    for partition, each in sorted(staged.items()):
+        if partition.series == parts.SCADA and each.refill and each.effect.added:
+            grown[partition.turbine].append(each.refill.span)
     held, retired = turbines.holdings(store), turbines.retired(store)
     reach = freshness.reach(store, held)
     known = {name: (h.first, h.last) for name, h in held.items() if name not in reach.strays}
@@ -50,11 +52,11 @@ def doubts(store: Store, staged: Mapping[Shelf, Staged]) -> tuple[str, ...]:
     )
 
 
-def _contradictions(staged: Mapping[Shelf, Staged]) -> Iterator[str]:
+def _contradictions(staged: Mapping[Partition, Staged]) -> Iterator[str]:
     """Month by month, so that one wrong file does not hide among many that came again."""
     found = [
-        (shelf.turbine, signal)
-        for shelf, each in staged.items()
+        (partition.turbine, signal)
+        for partition, each in staged.items()
         for signal, count in each.effect.contradicted.items()
         if count >= max(_FEWEST_CONTRADICTIONS, _CONTRADICTED_SHARE * each.effect.compared[signal])
     ]

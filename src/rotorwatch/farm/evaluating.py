@@ -21,8 +21,9 @@ from rotorwatch.readers import tables
 from rotorwatch.readers.frames import by_turbine
 from rotorwatch.schema.settings import Settings
 from rotorwatch.schema.tables import LOGBOOK
-from rotorwatch.store import events, models, scada, tracks, turbines
+from rotorwatch.store.data import events, scada, turbines
 from rotorwatch.store.folder import Store
+from rotorwatch.store.results import models, pipeline_states
 
 log = logging.getLogger(__name__)
 
@@ -41,13 +42,13 @@ class Source:
         if self.store is None:
             return None
         own = own_dates(self.settings.turbines)
-        lead = list(tracks.methods(self.store))[:1]
+        lead = list(pipeline_states.methods(self.store))[:1]
         # Where the default method keeps learning, the others still have periods.
         for method in lead if registry.DEFAULT in methods else [*lead, *methods]:
             ends = [
-                track.training.until
-                for track in tracks.load(self.store, method)
-                if track.training.model and track.training.until and track.turbine not in own
+                state.training.until
+                for state in pipeline_states.load(self.store, method)
+                if state.training.model and state.training.until and state.turbine not in own
             ]
             if ends:
                 return mode(ends)
@@ -71,15 +72,19 @@ class Source:
         """Every turbine's model, if each has one from these options, seed, period and logbook."""
         settings, own = self.settings, own_dates(self.settings.turbines)
         register = {name: settings.entry(name) for name in self.turbines}
-        bases = {track.turbine: track.training.basis for track in tracks.load(store, method)}
-        changes, found = tracks.changes(store, "train", method), {}
+        bases = {
+            state.turbine: state.training.basis for state in pipeline_states.load(store, method)
+        }
+        changes, found = pipeline_states.changes(store, "train", method), {}
         for name, entry in register.items():
             end = own.get(name, until)
             count = options.get("teachers", 0)
             sources = [name, *choose_teachers(name, register, self.logbook, end, count)]
             before = self.logbook.filter(pl.col("time") < end)
             entries = [row for n in sources for row in before.filter(turbine=n).rows(named=True)]
-            basis = tracks.basis(options, end, settings.seed, entry.rated_power_kw, entries)
+            basis = pipeline_states.fingerprint(
+                options, end, settings.seed, entry.rated_power_kw, entries
+            )
             changed = any(first < end for n in sources for first, _ in changes.get(n, ()))
             model = models.read(store, method, name)
             if model is None or changed or bases.get(name) != basis:

@@ -7,8 +7,8 @@ from pathlib import Path
 import polars as pl
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.farm.cells import FORMULA, as_text
 from rotorwatch.farm.frames import Selection, event_frames, indicator_frames, scada_frames
+from rotorwatch.farm.tables import FORMULA, as_text
 from rotorwatch.schema.times import ISO_FORMAT
 from rotorwatch.store import files
 from rotorwatch.store.folder import Store

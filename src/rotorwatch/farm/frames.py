@@ -12,8 +12,10 @@ from rotorwatch.monitors.models import INDICATORS
 from rotorwatch.phrases import some
 from rotorwatch.schema.glossary import GLOSSARY, is_known, stem_of
 from rotorwatch.schema.tables import TIME, between
-from rotorwatch.store import events, register, scada, tracks, turbines, views
+from rotorwatch.store.data import events, scada, turbines
 from rotorwatch.store.folder import Store
+from rotorwatch.store.imports import register
+from rotorwatch.store.results import pipeline_states, views
 
 EVENTS = pl.Schema(
     {
@@ -63,7 +65,7 @@ def indicator_frames(
     store: Store, which: Selection, methods: Sequence[str] | None = None
 ) -> Iterator[pl.DataFrame]:
     """`turbine`, `method` and the columns of `INDICATORS`."""
-    methods = _chosen(methods, tracks.methods(store), "method")
+    methods = _chosen(methods, pipeline_states.methods(store), "method")
     yield pl.DataFrame(schema={"turbine": pl.String, "method": pl.String, **INDICATORS})
     for name in _each(_chosen(which.turbines, turbines.holdings(store), "turbine")):
         for method in methods:

@@ -9,9 +9,9 @@ from rotorwatch.phrases import counted, some
 from rotorwatch.schema.times import iso
 
 if TYPE_CHECKING:
-    from rotorwatch.store.ledger import Import
-    from rotorwatch.store.renaming import Renamed
-    from rotorwatch.store.undoing import Undone
+    from rotorwatch.store.imports.ledger import Import
+    from rotorwatch.store.imports.renaming import Renamed
+    from rotorwatch.store.imports.undoing import Undone
 
 EMPTY = (
     "No import is recorded. Data from before this farm kept a ledger cannot be undone, but its "

@@ -17,10 +17,11 @@ from rotorwatch.readers.instructions import check_options
 from rotorwatch.readers.results import Refusal, Table
 from rotorwatch.schema.settings import Reading, Settings
 from rotorwatch.schema.settings.reading import Correction
-from rotorwatch.store import ledger, parts, remembered, sources
-from rotorwatch.store.earlier_names import earlier_names
+from rotorwatch.store import parts
 from rotorwatch.store.folder import Store
-from rotorwatch.store.staging import Stage
+from rotorwatch.store.imports import ledger, remembered, sources
+from rotorwatch.store.imports.earlier_names import earlier_names
+from rotorwatch.store.imports.staging import Stage
 
 log = logging.getLogger(__name__)
 
@@ -132,8 +133,10 @@ def _import(
 
 def _entry(
     store: Store, intake: Intake, imported: Imported, options: Reading, memo: ledger.Memo
-) -> ledger.Entry:
-    scada = [each for shelf, each in intake.stage.finish().items() if shelf.series == parts.SCADA]
+) -> ledger.Change:
+    scada = [
+        each for partition, each in intake.stage.finish().items() if partition.series == parts.SCADA
+    ]
     times = [time for each in scada if each.refill for time in each.refill.span]
     return replace(
         ledger.draft(store, "import"),
@@ -154,7 +157,7 @@ def _entry(
     )
 
 
-def _repeated(store: Store, intake: Intake, entry: ledger.Entry) -> int | None:
+def _repeated(store: Store, intake: Intake, entry: ledger.Change) -> int | None:
     """If an import changes nothing and has only files that others brought, the last of those.
 
     Any other import is recorded even if the farm had it all: its rows must stay when the import

@@ -14,13 +14,16 @@ from rotorwatch.farm.results import Imported, ImportedTable, TakenRepair
 from rotorwatch.phrases import command, some
 from rotorwatch.readers.odd_turbines import odd_turbines
 from rotorwatch.readers.results import Refusal, Table
-from rotorwatch.store import events, ledger, parts, shelves, sources, tracks, turbines
+from rotorwatch.store import parts
+from rotorwatch.store.data import events, turbines
 from rotorwatch.store.database import Connection
 from rotorwatch.store.folder import Store
-from rotorwatch.store.layers import Effect
-from rotorwatch.store.staging import Stage
+from rotorwatch.store.imports import ledger, partitions, sources
+from rotorwatch.store.imports.layers import Effect
+from rotorwatch.store.imports.staging import Stage
+from rotorwatch.store.results import pipeline_states
 
-_SERIES = {"scada": parts.SCADA, "status_log": parts.STATUS, "logbook": shelves.LOGBOOK}
+_SERIES = {"scada": parts.SCADA, "status_log": parts.STATUS, "logbook": partitions.LOGBOOK}
 
 
 class _BadTable(Exception):
@@ -83,8 +86,8 @@ class Intake:
         """What the import comes to. Ask before it is committed."""
         staged = self.stage.finish()
         totals: dict[str, Effect] = defaultdict(Effect)
-        for shelf, each in staged.items():
-            totals[shelf.series] += each.effect
+        for partition, each in staged.items():
+            totals[partition.series] += each.effect
         scada = totals[parts.SCADA]
         within_tables = sum(table.summary.conflicts for table in self.read)
         known = events.repairs(self._store) if self._repairs else []
@@ -98,7 +101,7 @@ class Intake:
             duplicates=sum(table.summary.duplicates for table in self.read),
             conflicts=scada.overwritten + scada.repeated + within_tables,
             status_entries=totals[parts.STATUS].added,
-            logbook_entries=totals[shelves.LOGBOOK].added,
+            logbook_entries=totals[partitions.LOGBOOK].added,
             skipped=tuple(refusal.message for refusal in self.refusals if refusal.skipped),
             refused=tuple(refusal.message for refusal in self.refusals if not refusal.skipped),
             warnings=doubts(self._store, staged),
@@ -241,7 +244,9 @@ def _likeness(table: Table) -> str:
     """A checksum that is the same when a file comes again, from whichever folder."""
     found = table.summary
     name = Path(table.name).name
-    return tracks.basis(name, found.rows, found.turbines, found.start, found.end, _named(table))
+    return pipeline_states.fingerprint(
+        name, found.rows, found.turbines, found.start, found.end, _named(table)
+    )
 
 
 def _repairs_in(logbook: pl.DataFrame) -> Iterator[TakenRepair]:

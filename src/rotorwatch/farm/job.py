@@ -16,11 +16,13 @@ from rotorwatch.parallel import Workers
 from rotorwatch.phrases import some
 from rotorwatch.schema.settings import Settings
 from rotorwatch.schema.tables import LOGBOOK
-from rotorwatch.store import events, series, tracks, turbines
+from rotorwatch.store import series
+from rotorwatch.store.data import events, turbines
 from rotorwatch.store.database import Connection
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part, Revision
-from rotorwatch.store.tracks import Track
+from rotorwatch.store.results import pipeline_states
+from rotorwatch.store.results.pipeline_states import PipelineState
 
 T = TypeVar("T")
 
@@ -32,9 +34,9 @@ COMMIT_EVERY = 2.0
 
 @dataclass(frozen=True)
 class Update:
-    """A turbine's result: its new track, the files written for it, and anything more to store."""
+    """A turbine's result: its new state, the files written for it, and anything more to store."""
 
-    track: Track
+    state: PipelineState
     revision: Revision = field(default_factory=Revision)
     also: Callable[[Connection], None] = lambda connection: None
 
@@ -76,18 +78,18 @@ class Job:
         """A method with the options in the settings."""
         return registry.create(method, self.settings.methods.get(method))
 
-    def tracks(self, method: str) -> dict[str, Track]:
-        """The method's track on each turbine that has data."""
-        stored = {track.turbine: track for track in tracks.load(self.store, method)}
-        return {name: stored.get(name) or Track(method, name) for name in self.held}
+    def states(self, method: str) -> dict[str, PipelineState]:
+        """The method's pipeline state on each turbine that has data."""
+        stored = {state.turbine: state for state in pipeline_states.load(self.store, method)}
+        return {name: stored.get(name) or PipelineState(method, name) for name in self.held}
 
-    def compute(self, track: Track, task: Callable[[], T]) -> T:
+    def compute(self, state: PipelineState, task: Callable[[], T]) -> T:
         """Run a method's code on the workers. An unexpected error becomes `TurbineFailed`."""
         try:
             return self.workers.compute(task)
         except UNEXPECTED as error:
-            reason = why_failed(track.method, error, quietly=bool(self._failed))
-            self.note_failure(track.turbine, reason)
+            reason = why_failed(state.method, error, quietly=bool(self._failed))
+            self.note_failure(state.turbine, reason)
             raise TurbineFailed(reason) from error
 
     def note_failure(self, turbine: str, reason: str) -> None:
@@ -107,14 +109,14 @@ class Job:
                     yield update
                     advance()
 
-    def commit(self, updates: Iterable[Update]) -> list[Track]:
-        """Store updates in batches as they come, and return their tracks."""
-        done: list[Track] = []
+    def commit(self, updates: Iterable[Update]) -> list[PipelineState]:
+        """Store updates in batches as they come, and return their pipeline states."""
+        done: list[PipelineState] = []
         batch: list[Update] = []
         committed = time.monotonic()
         for update in updates:
             batch.append(update)
-            done.append(update.track)
+            done.append(update.state)
             if time.monotonic() - committed > COMMIT_EVERY:
                 self._commit(batch)
                 batch, committed = [], time.monotonic()
@@ -126,5 +128,5 @@ class Job:
         with self.store.db.write() as connection:
             for update in batch:
                 update.revision.commit(connection)
-                tracks.save(connection, update.track)
+                pipeline_states.save(connection, update.state)
                 update.also(connection)

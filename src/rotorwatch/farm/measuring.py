@@ -13,10 +13,12 @@ from rotorwatch.monitors.models import Model
 from rotorwatch.monitors.recipe import Recipe
 from rotorwatch.schema.tables import ending_between
 from rotorwatch.schema.times import DAY, midnight
-from rotorwatch.store import models, parts, scada, series, tracks
+from rotorwatch.store import parts, series
+from rotorwatch.store.data import scada
+from rotorwatch.store.data.turbines import Holding
 from rotorwatch.store.parts import Part, Revision
-from rotorwatch.store.tracks import Span, Track
-from rotorwatch.store.turbines import Holding
+from rotorwatch.store.results import models, pipeline_states
+from rotorwatch.store.results.pipeline_states import PipelineState, Span
 from rotorwatch.version import __version__
 
 Window = tuple[datetime | None, datetime | None]
@@ -28,22 +30,22 @@ _BEGINNING = datetime(1900, 1, 1, tzinfo=UTC)
 class _Order(NamedTuple):
     """A turbine to measure, and the stretches that have changed; None for its whole record."""
 
-    track: Track
+    state: PipelineState
     spans: list[Span] | None
 
 
 def measure(job: Job, method: str, lead: bool, force: bool = False) -> None:
     """Bring a method's evidence up to date, and for the lead method the tally too."""
-    changes = tracks.changes(job.store, "measure", method)
+    changes = pipeline_states.changes(job.store, "measure", method)
     orders = []
-    for name, track in job.tracks(method).items():
-        if force or track.measured != _basis(job, track, lead):
-            orders.append(_Order(track, None))
+    for name, state in job.states(method).items():
+        if force or state.measured != _basis(job, state, lead):
+            orders.append(_Order(state, None))
         elif name in changes:
-            orders.append(_Order(track, changes[name]))
+            orders.append(_Order(state, changes[name]))
 
     def needs(order: _Order) -> list[Part]:
-        name, evidence = order.track.turbine, parts.of_method("evidence", method)
+        name, evidence = order.state.turbine, parts.of_method("evidence", method)
         changed = series.latest(job.store, name, parts.SCADA, parts.TALLY, evidence)
         return changed + parts.listed(job.store, parts.STATUS, name)[-2:] if order.spans else []
 
@@ -73,48 +75,48 @@ def windows(spans: Sequence[Span], holding: Holding, reach: timedelta) -> list[W
     ]
 
 
-def _basis(job: Job, track: Track, lead: bool) -> str:
+def _basis(job: Job, state: PipelineState, lead: bool) -> str:
     limits = job.settings.detection.temperature_limits if lead else None
-    return tracks.basis(__version__, track.training.model, limits)
+    return pipeline_states.fingerprint(__version__, state.training.model, limits)
 
 
-def _measure(job: Job, lead: bool, track: Track, spans: list[Span] | None) -> Update:
-    store, holding = job.store, job.held[track.turbine]
-    model = models.read(store, track.method, track.turbine)
-    recipe = recipe_of(job, track.method, model)
+def _measure(job: Job, lead: bool, state: PipelineState, spans: list[Span] | None) -> Update:
+    store, holding = job.store, job.held[state.turbine]
+    model = models.read(store, state.method, state.turbine)
+    recipe = recipe_of(job, state.method, model)
     reach = pipeline.look_back(recipe)
     # Without a model, the checks learn the turbine's rating and power curve from all its data.
     due = windows(spans, holding, reach) if model and spans is not None else [(None, None)]
     evidence: list[series.Patch] = []
     tally: list[series.Patch] = []
-    now = track.now if model or lead else holding.last
+    now = state.now if model or lead else holding.last
     for since, until in due if model or lead else ():
         rows = scada.window(store, holding, since and since - reach, until and until + DAY)
         task = partial(pipeline.measure_turbine, recipe, model, rows, job.settings.detection, since)
         try:
-            found = job.compute(track, task)
+            found = job.compute(state, task)
         except TurbineFailed as failure:
             watches = (Watch("", "not_monitored", str(failure)),)
-            return Update(replace(track, measured="", judged="", watches=watches))
+            return Update(replace(state, measured="", judged="", watches=watches))
         now = now if until else found.now
         tally += [(since, until, ending_between(found.tally, None, until))] if lead else []
         if found.evidence is not None:
             evidence.append((since, until, ending_between(found.evidence, None, until)))
 
-    name = parts.of_method("evidence", track.method)
-    revision = Revision(removed=[] if model else parts.listed(store, name, track.turbine))
-    news = track.news
+    name = parts.of_method("evidence", state.method)
+    revision = Revision(removed=[] if model else parts.listed(store, name, state.turbine))
+    news = state.news
     if evidence:
-        revision, changed = series.splice(store, name, track.turbine, evidence)
+        revision, changed = series.splice(store, name, state.turbine, evidence)
         news = min(filter(None, (news, changed)), default=None)
     if tally:
-        written, changed = series.splice(store, parts.TALLY, track.turbine, tally)
+        written, changed = series.splice(store, parts.TALLY, state.turbine, tally)
         revision, news = revision + written, min(filter(None, (news, changed)), default=None)
     if spans is None:
         news = _BEGINNING  # the old evidence may have been lost, so no checkpoint can be trusted
-    measured = _basis(job, track, lead)
+    measured = _basis(job, state, lead)
     return Update(
-        replace(track, measured=measured, now=now, news=news, judged="" if due else track.judged),
+        replace(state, measured=measured, now=now, news=news, judged="" if due else state.judged),
         revision,
-        lambda connection: tracks.take_in(connection, "measure", track),
+        lambda connection: pipeline_states.take_in(connection, "measure", state),
     )

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, get_args
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.selection import component_named
 from rotorwatch.schema.times import DAY, iso, to_utc
-from rotorwatch.store import alarm_book, orders, turbines
+from rotorwatch.store.alarms import alarm_table, orders
+from rotorwatch.store.alarms.orders import Finding, Order, Visited
+from rotorwatch.store.data import turbines
 from rotorwatch.store.database import storable
 from rotorwatch.store.folder import Store
-from rotorwatch.store.orders import Finding, Order, Visited
 
 if TYPE_CHECKING:
     from rotorwatch.operations.recovery import WorkOrder
@@ -29,12 +30,12 @@ def as_day(given: date | str) -> date:
 
 def place(store: Store, alarm_id: str, owner: str, due: date | str, note: str, by: str) -> Order:
     """Open an order, which also acknowledges its alarm."""
-    alarm = alarm_book.require(store, alarm_id).alarm
+    alarm = alarm_table.require(store, alarm_id).alarm
     if not (owner := " ".join(storable(owner).split())):
         raise RotorwatchError("The order has no owner. Name the person or firm that is to go.")
     order = orders.place(store, alarm.id, owner, as_day(due), storable(note).strip(), by)
     if alarm.status == "open":
-        alarm_book.enter(store, alarm.id, "acknowledged", "", by=by)
+        alarm_table.enter(store, alarm.id, "acknowledged", "", by=by)
     return order
 
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.farm.cells import safe_csv
+from rotorwatch.farm.tables import safe_csv
 from rotorwatch.operations.jobs import Job
 from rotorwatch.operations.planning import Plan, Visit
 from rotorwatch.schema.times import DAY

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from rotorwatch.alarms.records import Alarm
-from rotorwatch.store import alarm_book, tracks
+from rotorwatch.store.alarms import alarm_table
+from rotorwatch.store.alarms.reconciling import revisions
 from rotorwatch.store.folder import Store
-from rotorwatch.store.reconciling import revisions
+from rotorwatch.store.results import pipeline_states
 
 
 @dataclass(frozen=True)
@@ -20,8 +21,12 @@ class Scored:
 def scored(store: Store) -> Scored:
     """How the farm stands now."""
     return Scored(
-        {s.alarm.id: s.alarm for s in alarm_book.find(store) if not s.withdrawn},
-        {(track.method, track.turbine): track.now for track in tracks.load(store) if track.now},
+        {s.alarm.id: s.alarm for s in alarm_table.find(store) if not s.withdrawn},
+        {
+            (state.method, state.turbine): state.now
+            for state in pipeline_states.load(store)
+            if state.now
+        },
     )
 
 
@@ -29,13 +34,13 @@ def changes(before: Scored, after: Scored) -> str:
     """One line, which is empty if newer data accounts for every difference."""
     new = revised = 0
     for alarm in after.alarms.values():
-        track = alarm.method, alarm.turbine
+        state = alarm.method, alarm.turbine
         if old := before.alarms.get(alarm.id):
-            same_days = before.until.get(track) == after.until.get(track)
+            same_days = before.until.get(state) == after.until.get(state)
             regraded = same_days and alarm.severity != old.severity
             revised += bool(regraded or revisions(old, alarm))
-        elif track in before.until:
-            new += alarm.raised < before.until[track]
+        elif state in before.until:
+            new += alarm.raised < before.until[state]
     gone = len(before.alarms.keys() - after.alarms.keys())
     counts = {"no longer raised": gone, "new": new, "with another severity or date": revised}
     said = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)

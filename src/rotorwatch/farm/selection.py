@@ -6,7 +6,8 @@ from rotorwatch.alarms.advice import ComponentStatus, TurbineStatus, line_of, ra
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.monitors import registry
 from rotorwatch.schema.components import COMPONENTS
-from rotorwatch.store import alarm_book, turbines, worklist
+from rotorwatch.store.alarms import alarm_table, worklist
+from rotorwatch.store.data import turbines
 from rotorwatch.store.folder import Store
 
 
@@ -44,7 +45,7 @@ def work_list(
     ranking = worklist.work_list(store, turbine)
     if component is None and standing is None:
         return ranking
-    stands = alarm_book.find(store, alarm_book.Filter(turbine=turbine, standing=True))
+    stands = alarm_table.find(store, alarm_table.Filter(turbine=turbine, standing=True))
     alarmed = {(stored.alarm.turbine, stored.alarm.component) for stored in stands}
     narrowed = []
     for status in ranking:

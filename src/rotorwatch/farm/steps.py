@@ -10,7 +10,7 @@ from pathlib import Path
 from rotorwatch import progress
 from rotorwatch.cluster import workers_at
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.farm import judging, measuring, rescoring, training
+from rotorwatch.farm import detecting, measuring, rescoring, training
 from rotorwatch.farm.job import Job
 from rotorwatch.farm.request import Request
 from rotorwatch.farm.results import Outcome
@@ -19,18 +19,13 @@ from rotorwatch.parallel import Workers
 from rotorwatch.phrases import command
 from rotorwatch.schema.glossary import temperatures
 from rotorwatch.schema.settings.detection import limit_keys
-from rotorwatch.store import (
-    at_hand,
-    files,
-    settings_file,
-    tracks,
-    turbines,
-    upkeep,
-    worklist,
-)
+from rotorwatch.store import cache, files, settings_file, upkeep
+from rotorwatch.store.alarms import worklist
+from rotorwatch.store.alarms.reconciling import reconcile
+from rotorwatch.store.data import turbines
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import DamagedPart
-from rotorwatch.store.reconciling import reconcile
+from rotorwatch.store.results import pipeline_states
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +38,7 @@ def perform(store: Store, request: Request) -> Outcome:
     with (
         workers_at(request.cluster, needed=_sends_tasks(store, request)) as workers,
         upkeep.writing(store, create=request.take_in is not None) as lost,
-        at_hand.keeping() if "score" in request.steps else nullcontext(),
+        cache.keeping() if "score" in request.steps else nullcontext(),
     ):
         try:
             return _attempt(store, request, workers, bool(lost))
@@ -60,12 +55,12 @@ def remove_method(store: Store, method: str) -> None:
                 f"{store.path} does not use the method '{method}'. It uses: "
                 f"{', '.join(known) or 'none yet'}."
             )
-        found = tracks.load(store, method)
+        found = pipeline_states.load(store, method)
         with store.db.write() as connection:
-            for track in found:
-                now = track.now or datetime.now(UTC)
-                reconcile(connection, method, track.turbine, [], now)
-            tracks.withdraw(connection, method)
+            for state in found:
+                now = state.now or datetime.now(UTC)
+                reconcile(connection, method, state.turbine, [], now)
+            pipeline_states.withdraw(connection, method)
     if known[0] == method and known[1:]:
         perform(store, Request(("score",), method=known[1]))  # it now raises the sensor notices
 
@@ -149,7 +144,7 @@ def _warn_of_unused_limits(job: Job) -> None:
 
 def _methods(store: Store, chosen: str | None = None) -> list[str]:
     """The farm's methods; or the chosen one, if it is among them."""
-    return [name for name in tracks.methods(store) if chosen in (None, name)]
+    return [name for name in pipeline_states.methods(store) if chosen in (None, name)]
 
 
 def _train(job: Job, request: Request, outcome: Outcome) -> None:
@@ -171,7 +166,7 @@ def _score(job: Job, request: Request, outcome: Outcome) -> None:
     lead = _methods(job.store)[0]
     for method in methods:
         measuring.measure(job, method, method == lead, request.force)
-        outcome.scored[method] = judging.judge(job, method, method == lead)
+        outcome.scored[method] = detecting.judge(job, method, method == lead)
 
 
 def _write_report(store: Store) -> Path:

@@ -19,10 +19,11 @@ from rotorwatch.monitors.recipe import Recipe
 from rotorwatch.monitors.teachers import Teacher, choose_teachers
 from rotorwatch.phrases import some
 from rotorwatch.schema.times import to_utc
-from rotorwatch.store import events, models, scada, tracks
+from rotorwatch.store.data import events, scada
+from rotorwatch.store.data.turbines import Holding
 from rotorwatch.store.database import Connection
-from rotorwatch.store.tracks import Span, Track, Training
-from rotorwatch.store.turbines import Holding
+from rotorwatch.store.results import models, pipeline_states
+from rotorwatch.store.results.pipeline_states import PipelineState, Span, Training
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +37,7 @@ class Untrainable(RotorwatchError):
 
 @dataclass(frozen=True)
 class _Order:
-    track: Track
+    state: PipelineState
     until: datetime | None
     watching: bool
     basis: str
@@ -50,10 +51,10 @@ def train(job: Job, method: str, request: Request) -> list[str]:
     The request's `train_until` is remembered. If no turbine can be trained, the farm keeps the
     models it had, and this raises `Untrainable`.
     """
-    recipe, known = job.recipe(method), tracks.methods(job.store)
+    recipe, known = job.recipe(method), pipeline_states.methods(job.store)
     remembered = known[method] if method in known else next(iter(known.values()), None)
     until = None if request.keep_learning else request.train_until or remembered
-    before = job.tracks(method)
+    before = job.states(method)
     # A farm that was trained on a period of the default's choosing keeps it until asked.
     fixed = any(t.training.until and not t.training.watching for t in before.values())
     watching = bool(recipe.first_signals) and not until and (request.keep_learning or not fixed)
@@ -61,26 +62,28 @@ def train(job: Job, method: str, request: Request) -> list[str]:
         _order(job, recipe, t, _until(job, t, until, watching), watching) for t in before.values()
     ]
     orders = (
-        every if request.force else _due(every, tracks.changes(job.store, "train", method), recipe)
+        every
+        if request.force
+        else _due(every, pipeline_states.changes(job.store, "train", method), recipe)
     )
-    due = {order.track.turbine for order in orders}
-    current = [track for name, track in before.items() if name not in due]
+    due = {order.state.turbine for order in orders}
+    current = [state for name, state in before.items() if name not in due]
 
     work = job.each(f"Training {method}", partial(_train, job, recipe, until), orders)
     held_back: list[Update] = []
     done = job.commit(_from_first_model(work, held_back, any(t.training.model for t in current)))
-    if not any(track.training.model for track in (*current, *done)):
+    if not any(state.training.model for state in (*current, *done)):
         _give_up(job, method, until, remembered, held_back, before.values())
-        reasons = [*(update.track for update in held_back), *current]
-        first = min(reasons, key=lambda track: track.turbine)
+        reasons = [*(update.state for update in held_back), *current]
+        first = min(reasons, key=lambda state: state.turbine)
         raise Untrainable(
             f"'{method}' can train on no turbine in {job.store.path}. "
             f"{first.turbine}: {first.training.reason}. The farm keeps its data."
         )
     with job.store.db.write() as connection:
-        tracks.enrol(connection, method, until)
-        for track in current:
-            tracks.take_in(connection, "train", track)
+        pipeline_states.enrol(connection, method, until)
+        for state in current:
+            pipeline_states.take_in(connection, "train", state)
     _warn(job, done, current, until)
     # A young record's model is made again with each day's rows, and mostly comes out the same.
     same = [
@@ -99,9 +102,9 @@ def _due(
     """The orders whose settings, or whose rows, are not those that their model was made from."""
 
     def is_stale(order: _Order) -> bool:
-        was = order.track.training
+        was = order.state.training
         spans = [
-            s for name in (order.track.turbine, *order.teachers) for s in changes.get(name, ())
+            s for name in (order.state.turbine, *order.teachers) for s in changes.get(name, ())
         ]
         end = order.until or was.settled
         kept = (order.basis, order.former_basis) if was.model else (order.basis,)
@@ -109,33 +112,35 @@ def _due(
         return changed or was.basis not in kept or was.watching != order.watching
 
     stale = [order for order in orders if is_stale(order)]
-    if recipe.first_signals and any(order.track.training.model for order in stale):
+    if recipe.first_signals and any(order.state.training.model for order in stale):
         # A model of format 1 is compared only with its like, so none may be left alone.
-        return [o for o in orders if o in stale or o.track.training.basis == o.former_basis]
+        return [o for o in orders if o in stale or o.state.training.basis == o.former_basis]
     return stale
 
 
-def _until(job: Job, track: Track, chosen: datetime | None, watching: bool) -> datetime | None:
+def _until(
+    job: Job, state: PipelineState, chosen: datetime | None, watching: bool
+) -> datetime | None:
     """Where a turbine's training ends: at its own date, else at the farm's, else by default."""
-    holding = job.held[track.turbine]
-    if own := job.settings.entry(track.turbine).train_until:
+    holding = job.held[state.turbine]
+    if own := job.settings.entry(state.turbine).train_until:
         return to_utc(own)
     if chosen or watching:
         return chosen
     # Once a model is trained its period stays, or a slow fault would be learned as normal.
-    if track.training.until and track.training.first == holding.first:
-        return track.training.until
+    if state.training.until and state.training.first == holding.first:
+        return state.training.until
     return pipeline.default_train_until(holding.first, holding.end)
 
 
 def _order(
-    job: Job, recipe: Recipe[Any], track: Track, until: datetime | None, watching: bool
+    job: Job, recipe: Recipe[Any], state: PipelineState, until: datetime | None, watching: bool
 ) -> _Order:
     options = recipe.options.model_dump(mode="json")
-    setting = until, job.settings.seed, job.settings.entry(track.turbine).rated_power_kw
+    setting = until, job.settings.seed, job.settings.entry(state.turbine).rated_power_kw
     if until is None:
-        basis = tracks.basis(options, *setting, job.held[track.turbine].first)
-        return _Order(track, None, watching, basis, "none")
+        basis = pipeline_states.fingerprint(options, *setting, job.held[state.turbine].first)
+        return _Order(state, None, watching, basis, "none")
 
     def entries(name: str) -> list[dict[str, Any]]:
         return [row for row in job.logbook(name).rows(named=True) if row["time"] < until]
@@ -144,19 +149,19 @@ def _order(
     if recipe.teachers:
         register = {name: job.settings.entry(name) for name in job.held}
         logbook = events.logbook(job.store)
-        teachers = choose_teachers(track.turbine, register, logbook, until, recipe.teachers)
-    own, theirs = entries(track.turbine), [row for name in teachers for row in entries(name)]
-    former = registry.former_options(track.method, job.settings.methods.get(track.method))
+        teachers = choose_teachers(state.turbine, register, logbook, until, recipe.teachers)
+    own, theirs = entries(state.turbine), [row for name in teachers for row in entries(name)]
+    former = registry.former_options(state.method, job.settings.methods.get(state.method))
     if recipe.first_signals:
-        former = {"units": _FORMER_UNITS} | job.settings.methods.get(track.method, {})
+        former = {"units": _FORMER_UNITS} | job.settings.methods.get(state.method, {})
         former.pop("preset", None)
         options["format"] = 2
     return _Order(
-        track,
+        state,
         until,
         watching,
-        tracks.basis(options, *setting, own + theirs),
-        tracks.basis(former, *setting, own),
+        pipeline_states.fingerprint(options, *setting, own + theirs),
+        pipeline_states.fingerprint(former, *setting, own),
         teachers,
     )
 
@@ -170,7 +175,7 @@ def _source(job: Job, name: str, until: datetime) -> Teacher:
 
 
 def _train(job: Job, recipe: Recipe[Any], chosen: datetime | None, order: _Order) -> Update:
-    track, holding = order.track, job.held[order.track.turbine]
+    state, holding = order.state, job.held[order.state.turbine]
     if recipe.first_signals and order.until is None:
         rows = scada.readings(job.store, holding, holding.first, holding.end, recipe.first_signals)
         rating = job.settings.entry(holding.name).rated_power_kw
@@ -183,13 +188,13 @@ def _train(job: Job, recipe: Recipe[Any], chosen: datetime | None, order: _Order
         task = partial(pipeline.train_or_explain, *arguments)
     basis = order.basis
     try:
-        result = job.compute(track, task)
+        result = job.compute(state, task)
     except TurbineFailed as failure:
         result, basis = str(failure), ""  # so that the next run tries again
     model = result if isinstance(result, Model) else None
-    revision = models.write(job.store, track.method, holding.name, model)
+    revision = models.write(job.store, state.method, holding.name, model)
     if model:
-        checksum = tracks.basis([part.digest for part in revision.added])
+        checksum = pipeline_states.fingerprint([part.digest for part in revision.added])
         notes, settled = model.learned.notes, None if order.until else model.settled
         training = Training(
             basis, holding.first, order.until, checksum, "", notes, settled, order.watching
@@ -198,11 +203,11 @@ def _train(job: Job, recipe: Recipe[Any], chosen: datetime | None, order: _Order
         training = Training(basis, reason=str(result), watching=order.watching)
 
     def also(connection: Connection) -> None:
-        tracks.take_in(connection, "train", track)
+        pipeline_states.take_in(connection, "train", state)
         if model:
-            tracks.enrol(connection, track.method, chosen)
+            pipeline_states.enrol(connection, state.method, chosen)
 
-    return Update(replace(track, training=training), revision, also)
+    return Update(replace(state, training=training), revision, also)
 
 
 def _from_first_model(
@@ -211,7 +216,7 @@ def _from_first_model(
     """Hold failures back until there is a model, so that a mistyped date destroys nothing."""
     for update in updates:
         held_back.append(update)
-        has_model = has_model or bool(update.track.training.model)
+        has_model = has_model or bool(update.state.training.model)
         while has_model and held_back:
             yield held_back.pop()
 
@@ -222,28 +227,30 @@ def _give_up(
     until: datetime | None,
     remembered: datetime | None,
     failures: list[Update],
-    before: Iterable[Track],
+    before: Iterable[PipelineState],
 ) -> None:
     """With no models to keep, store the reasons: sensors and absolute limits are still watched."""
-    if any(track.training.model for track in before):
+    if any(state.training.model for state in before):
         return
     # A period that the data has yet to fill is a plan. One that it fills in vain is a mistake.
     planned = until is not None and all(holding.last < until for holding in job.held.values())
-    if planned or method == registry.DEFAULT or method in tracks.methods(job.store):
+    if planned or method == registry.DEFAULT or method in pipeline_states.methods(job.store):
         with job.store.db.write() as connection:
-            tracks.enrol(connection, method, until if planned else remembered)
+            pipeline_states.enrol(connection, method, until if planned else remembered)
         job.commit(failures)
 
 
-def _warn(job: Job, done: list[Track], current: list[Track], chosen: datetime | None) -> None:
+def _warn(
+    job: Job, done: list[PipelineState], current: list[PipelineState], chosen: datetime | None
+) -> None:
     untrained: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for track in done:
-        if not track.training.model:
-            untrained[track.method, track.training.reason].append(track.turbine)
+    for state in done:
+        if not state.training.model:
+            untrained[state.method, state.training.reason].append(state.turbine)
     for (method, reason), names in untrained.items():
         log.warning("'%s' does not monitor %s: %s.", method, some(sorted(names)), reason)
     done, current = (
-        [track for track in found if not job.settings.entry(track.turbine).train_until]
+        [state for state in found if not job.settings.entry(state.turbine).train_until]
         for found in (done, current)
     )
     if chosen:
@@ -272,13 +279,13 @@ def _extent(holding: Holding) -> timedelta:
     return holding.last - holding.first
 
 
-def _short(found: Iterable[Track]) -> str:
+def _short(found: Iterable[PipelineState]) -> str:
     """The turbines whose training period is under a year, each with its end."""
     named = sorted(
-        f"{track.turbine} until {until:%Y-%m-%d}"
-        for track in found
-        if (first := track.training.first)
-        and (until := track.training.until)
+        f"{state.turbine} until {until:%Y-%m-%d}"
+        for state in found
+        if (first := state.training.first)
+        and (until := state.training.until)
         and until - first < _YEAR
     )
     return some(named, 3)

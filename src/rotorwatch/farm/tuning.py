@@ -12,8 +12,10 @@ from rotorwatch.evaluation.studies.renstrom.tuning_results import Tuning
 from rotorwatch.monitors import pipeline, registry
 from rotorwatch.papers.deep_autoencoder import DeepAutoencoder
 from rotorwatch.parallel import Workers
-from rotorwatch.store import events, scada, settings_file, tracks, turbines
+from rotorwatch.store import settings_file
+from rotorwatch.store.data import events, scada, turbines
 from rotorwatch.store.folder import Store
+from rotorwatch.store.results import pipeline_states
 
 METHOD = DeepAutoencoder.name
 
@@ -34,7 +36,7 @@ def tune_turbines(
     subjects, ends = [], []
     for name in dict.fromkeys(names):
         held, entry = turbines.holding(store, name), settings.entry(name)
-        trained = [track.training.until for track in tracks.load(store, turbine=name)]
+        trained = [state.training.until for state in pipeline_states.load(store, turbine=name)]
         usual = next(filter(None, trained), pipeline.default_train_until(held.first, held.end))
         ends.append(end := until or usual)
         rows, logbook = scada.load(store, held), events.logbook(store, name)

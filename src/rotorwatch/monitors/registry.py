@@ -16,56 +16,56 @@ DEFAULT = "fleet"
 
 
 @dataclass(frozen=True)
-class Entry:
-    """Where a method's recipe is ("papers.module:Class" under `rotorwatch`), what it does, and its source."""
+class Method:
+    """Where a method's recipe is, as "module:Class", what it does, and its source."""
 
     recipe: str
     summary: str
     source: str
 
 
-METHODS: dict[str, Entry] = {
-    "fleet": Entry(
+METHODS: dict[str, Method] = {
+    "fleet": Method(
         "monitors.fleet.recipe:Fleet",
         "Each temperature and the power against what load, weather and the other turbines predict",
         "rotorwatch",
     ),
-    "deep-autoencoder": Entry(
+    "deep-autoencoder": Method(
         "papers.deep_autoencoder:DeepAutoencoder",
         "The whole turbine and each signal against their reconstruction by a deep autoencoder",
         "Renström 2019",
     ),
-    "wide-autoencoder": Entry(
+    "wide-autoencoder": Method(
         "papers.wide_autoencoder:WideAutoencoder",
         "A week's count of the rows that a wide autoencoder cannot reconstruct",
         "Lutz et al. 2020",
     ),
-    "narx": Entry(
+    "narx": Method(
         "papers.narx:Narx",
         "The main temperatures against recurrent networks that are fed their own estimates",
         "Bangalore et al. 2017",
     ),
-    "cnn": Entry(
+    "cnn": Method(
         "papers.cnn:Cnn",
         "All temperatures against a convolutional network on the last day's load and weather",
         "Ulmer et al. 2020",
     ),
-    "mlp": Entry(
+    "mlp": Method(
         "papers.mlp:Mlp",
         "All temperatures against a small network on the present load and weather",
         "Ulmer et al. 2020",
     ),
-    "lstm": Entry(
+    "lstm": Method(
         "papers.lstm:Lstm",
         "The main temperatures against the prediction interval of an LSTM",
         "Chen 2020",
     ),
-    "binary-classifier": Entry(
+    "binary-classifier": Method(
         "papers.binary_classifier:BinaryClassifier",
         "Likeness to the months before a logged failure; needs one on this or a like turbine",
         "Chen 2020",
     ),
-    "operating-state": Entry(
+    "operating-state": Method(
         "papers.operating_state:OperatingState",
         "A health score: how well the drive train's temperatures tell the operating state",
         "Chen 2020",

@@ -16,9 +16,10 @@ from rotorwatch.notify import messages, urgency
 from rotorwatch.notify.channel import Channel
 from rotorwatch.notify.lapses import Changes, Completion, Failure, survey
 from rotorwatch.notify.messages import Message
-from rotorwatch.store import alarm_book, lapses, outbox, tracks
+from rotorwatch.store.alarms import alarm_table, lapses, outbox
+from rotorwatch.store.data.tags import Tags
 from rotorwatch.store.folder import Store
-from rotorwatch.store.tags import Tags
+from rotorwatch.store.results import pipeline_states
 
 _PATIENCE = 60.0  # seconds that one run spends on one address's refusals and time-outs
 
@@ -26,12 +27,12 @@ _PATIENCE = 60.0  # seconds that one run spends on one address's refusals and ti
 def deliver(store: Store, now: datetime | None = None) -> list[str]:
     """Send what is new about the turbines, and return warnings about what did not arrive."""
     settings = store.settings().notifications
-    if not settings.urls or not any(track.judged for track in tracks.load(store)):
+    if not settings.urls or not any(state.judged for state in pipeline_states.load(store)):
         return []
     farm = survey(store, timedelta(days=settings.no_data_days), now or datetime.now(UTC))
-    stored = [found.alarm for found in alarm_book.find(store) if not found.withdrawn]
+    stored = [found.alarm for found in alarm_table.find(store) if not found.withdrawn]
     alarms = [alarm for alarm in stored if alarm.turbine in farm.turbines]
-    words, withdrawn = Tags(store).sentence, alarm_book.withdrawn(store)
+    words, withdrawn = Tags(store).sentence, alarm_table.withdrawn(store)
 
     def tell(address: str) -> None:
         name, told = store.name, outbox.delivered(store, address)

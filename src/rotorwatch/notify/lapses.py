@@ -8,9 +8,11 @@ from itertools import chain
 
 from rotorwatch.alarms.advice import STALE, TurbineStatus
 from rotorwatch.phrases import day
-from rotorwatch.store import freshness, lapses, tracks, worklist
+from rotorwatch.store.alarms import lapses, worklist
+from rotorwatch.store.alarms.lapses import Lapse
+from rotorwatch.store.data import freshness
 from rotorwatch.store.folder import Store
-from rotorwatch.store.lapses import Lapse
+from rotorwatch.store.results import pipeline_states
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def survey(store: Store, patience: timedelta, now: datetime) -> Survey:
     watched = worklist.work_list(store, with_alarms=False)  # an alarm would hide a part's lapse
     turbines = {status.turbine: status for status in watched}
     ends = sorted({status.data_until for status in turbines.values() if status.data_until})
-    arrived = lapses.arrival(store, tracks.basis(*ends), now)
+    arrived = lapses.arrival(store, pipeline_states.fingerprint(*ends), now)
     overdue = turbines and now - arrived > patience
     return Survey(turbines, freshness.reach(store).latest, arrived if overdue else None)
 

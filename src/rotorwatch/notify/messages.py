@@ -8,7 +8,7 @@ from rotorwatch.alarms.advice import finding_on, instructions
 from rotorwatch.alarms.records import SEVERITIES, Alarm
 from rotorwatch.notify.lapses import Changes
 from rotorwatch.notify.urgency import news_of
-from rotorwatch.store.lapses import Lapse
+from rotorwatch.store.alarms.lapses import Lapse
 
 Wording = Callable[[Alarm], str]
 

@@ -5,10 +5,10 @@ from datetime import date
 
 from rotorwatch.alarms.advice import VISITS, ComponentStatus
 from rotorwatch.alarms.records import NOT_CURED, SEVERITIES, STILL_HOT, UNCHECKED, Alarm, Severity
-from rotorwatch.store import alarm_book, orders, worklist
+from rotorwatch.store.alarms import alarm_table, orders, worklist
+from rotorwatch.store.alarms.orders import Order
+from rotorwatch.store.data.tags import Tags
 from rotorwatch.store.folder import Store
-from rotorwatch.store.orders import Order
-from rotorwatch.store.tags import Tags
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def backlog(store: Store, start: date) -> Backlog:
 
     for order in latest.values():
         if not order.closed:
-            alarm = alarm_book.require(store, order.alarm).alarm
+            alarm = alarm_table.require(store, order.alarm).alarm
             add(alarm, order, found.get((alarm.turbine, alarm.component)))
     ordered = {(job.turbine, job.component) for job in jobs}
     for place, part in found.items():
@@ -79,7 +79,7 @@ def _due_again(store: Store, order: Order) -> bool:
     """Whether a confirmed fault was left unrepaired, the alarm has grown, or the repair failed."""
     if order.finding == "confirmed" and not order.repair:
         return True
-    stored = alarm_book.require(store, order.alarm)
+    stored = alarm_table.require(store, order.alarm)
     if stored.worsened_in_data and order.visited and stored.worsened_in_data > order.visited:
         return True
     return bool(order.repair) and stored.alarm.cause in (STILL_HOT, NOT_CURED, UNCHECKED)

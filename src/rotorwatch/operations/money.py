@@ -8,8 +8,8 @@ from rotorwatch.alarms.causes.balance import Balance
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.evaluation.costs import Costs, cost_of, read_costs
 from rotorwatch.schema.settings import Maintenance
+from rotorwatch.store.alarms.orders import Order
 from rotorwatch.store.folder import Store
-from rotorwatch.store.orders import Order
 
 
 @dataclass(frozen=True)

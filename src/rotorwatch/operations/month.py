@@ -13,7 +13,8 @@ from rotorwatch.operations.production import Production, production
 from rotorwatch.operations.recovery import WorkOrder, with_recovery
 from rotorwatch.phrases import day
 from rotorwatch.schema.times import DAY, PERIOD
-from rotorwatch.store import alarm_book, freshness, orders, turbines
+from rotorwatch.store.alarms import alarm_table, orders
+from rotorwatch.store.data import freshness, turbines
 from rotorwatch.store.folder import Store
 
 
@@ -56,7 +57,7 @@ def month_of(store: Store, text: str) -> Month:
     if end <= first or last <= start:
         runs = f"{day(first)} to {day(last - PERIOD)}"
         raise RotorwatchError(f"The farm has no data in {text}. Its record runs from {runs}.")
-    found = [s.alarm for s in alarm_book.find(store) if not s.withdrawn and s.alarm.raised < end]
+    found = [s.alarm for s in alarm_table.find(store) if not s.withdrawn and s.alarm.raised < end]
     alarms = [(a, _ended(store, a)) for a in found if a.asks_for_visit]
     rows = production(store, settings, max(start, first), min(end, last))
     total = sum((row.balance for row in rows), Balance())
@@ -114,6 +115,6 @@ def _ended(store: Store, alarm: Alarm) -> datetime | None:
     """When it cleared, or when a person took it off the work list if that came first."""
     ends = [alarm.cleared] if alarm.cleared else []
     if alarm.status in ("dismissed", "resolved"):
-        entries = alarm_book.history(store, alarm.id)
+        entries = alarm_table.history(store, alarm.id)
         ends += [max(e.time, alarm.raised) for e in entries if e.action == alarm.status][-1:]
     return min(ends, default=None)

@@ -20,7 +20,8 @@ from rotorwatch.schema.arrays import Floats
 from rotorwatch.schema.settings import Maintenance, Settings
 from rotorwatch.schema.settings.maintenance import Weekday
 from rotorwatch.schema.times import DAY
-from rotorwatch.store import freshness, orders
+from rotorwatch.store.alarms import orders
+from rotorwatch.store.data import freshness
 from rotorwatch.store.folder import Store
 
 _LONGEST = 366  # days; no later day has a wind that the first year has not

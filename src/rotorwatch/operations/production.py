@@ -13,10 +13,12 @@ from rotorwatch.alarms.records import Alarm
 from rotorwatch.schema.settings import Settings
 from rotorwatch.schema.tables import possible
 from rotorwatch.schema.times import DAY
-from rotorwatch.store import alarm_book, scada, turbines, views
-from rotorwatch.store.diagnoses import diagnose
+from rotorwatch.store.alarms import alarm_table
+from rotorwatch.store.alarms.diagnoses import diagnose
+from rotorwatch.store.data import scada, turbines
+from rotorwatch.store.data.turbines import Holding
 from rotorwatch.store.folder import Store
-from rotorwatch.store.turbines import Holding
+from rotorwatch.store.results import views
 
 _NEIGHBOURS = 12  # the most turbines that are read for the wind of a site
 
@@ -82,7 +84,7 @@ def _turbine(
 
 
 def _power_alarms(store: Store, turbine: str, end: datetime) -> list[Alarm]:
-    found = alarm_book.find(store, alarm_book.Filter(turbine=turbine, kind="underperformance"))
+    found = alarm_table.find(store, alarm_table.Filter(turbine=turbine, kind="underperformance"))
     return [
         stored.alarm
         for stored in found

@@ -9,9 +9,10 @@ import polars as pl
 from rotorwatch.alarms.records import CHECKING, NOT_CURED, STILL_HOT, UNCHECKED, Alarm, Repair
 from rotorwatch.phrases import counted, day
 from rotorwatch.schema.times import DAY
-from rotorwatch.store import alarm_book, tracks, views
+from rotorwatch.store.alarms import alarm_table
+from rotorwatch.store.alarms.orders import Order
 from rotorwatch.store.folder import Store
-from rotorwatch.store.orders import Order
+from rotorwatch.store.results import pipeline_states, views
 
 Verdict = Literal["back", "not_back", "unknown"]
 
@@ -63,7 +64,7 @@ def daily_excess(store: Store, alarm: Alarm, start: datetime) -> pl.DataFrame:
 
 
 def _judge(store: Store, order: Order, visited: datetime) -> Recovery:
-    alarm = alarm_book.require(store, order.alarm).alarm
+    alarm = alarm_table.require(store, order.alarm).alarm
     if not alarm.asks_for_visit:
         return _of_notice(store, alarm, visited)
     # A visit that is entered by its date alone may have ended at any time of that day.
@@ -72,7 +73,9 @@ def _judge(store: Store, order: Order, visited: datetime) -> Recovery:
         seen = counted(since.height, "day") if since.height else "no day"
         return Recovery("unknown", f"Too early to tell: {seen} of scored running since the visit.")
     judged_at, alarms = since.head(_JUDGED_DAYS)["time"][-1], _like(store, alarm)
-    repairs = (r for t in tracks.load(store, alarm.method, alarm.turbine) for r in t.repairs)
+    repairs = (
+        r for t in pipeline_states.load(store, alarm.method, alarm.turbine) for r in t.repairs
+    )
     own = (r for r in repairs if r.component == alarm.component and abs(r.time - visited) < DAY)
     repair = next(own, None)
     verdict, grounds = _weigh([other for other in alarms if other.stands_at(judged_at)], repair)
@@ -108,7 +111,11 @@ def _of_notice(store: Store, notice: Alarm, visited: datetime) -> Recovery:
         same = other.signals == notice.signals or set(other.signals) & set(notice.signals)
         if other.id != notice.id and soon and same:
             return Recovery("not_back", f"The notice was raised again on {day(other.raised)}.")
-    scored = [track.now for track in tracks.load(store, notice.method, notice.turbine) if track.now]
+    scored = [
+        state.now
+        for state in pipeline_states.load(store, notice.method, notice.turbine)
+        if state.now
+    ]
     if notice.cleared == visited and max(scored, default=visited) < visited + _FEWEST_DAYS * DAY:
         return Recovery("unknown", "Too early to tell: little has been scored since the repair.")
     return Recovery("back", f"The notice cleared on {day(notice.cleared)}.")
@@ -127,8 +134,8 @@ def _figures(alarm: Alarm, repair: Repair | None) -> str:
 
 def _like(store: Store, alarm: Alarm) -> list[Alarm]:
     """The part's alarms of that kind. An excess that has been learned is still one."""
-    which = alarm_book.Filter(alarm.turbine, alarm.method, alarm.component)
-    found = (stored.alarm for stored in alarm_book.find(store, which) if not stored.withdrawn)
+    which = alarm_table.Filter(alarm.turbine, alarm.method, alarm.component)
+    found = (stored.alarm for stored in alarm_table.find(store, which) if not stored.withdrawn)
     return [
         other
         for other in found

@@ -13,8 +13,9 @@ from rotorwatch.quality.facts import Facts, learn_facts
 from rotorwatch.schema.arrays import Floats
 from rotorwatch.schema.settings import Settings
 from rotorwatch.schema.tables import TIME
-from rotorwatch.store import turbines, views
+from rotorwatch.store.data import turbines
 from rotorwatch.store.folder import Store
+from rotorwatch.store.results import views
 
 Source = Literal["forecast", "seasonal", "all-year", "unknown"]
 

@@ -30,10 +30,11 @@ from rotorwatch.report.plots.evidence import (
 )
 from rotorwatch.report.plots.theme import Plot
 from rotorwatch.report.plots.timeline import Mark
-from rotorwatch.store import scada, tracks, turbines, views
-from rotorwatch.store.diagnoses import Cases
+from rotorwatch.store.alarms.diagnoses import Cases
+from rotorwatch.store.data import scada, turbines
 from rotorwatch.store.folder import Store
-from rotorwatch.store.tracks import Track
+from rotorwatch.store.results import pipeline_states, views
+from rotorwatch.store.results.pipeline_states import PipelineState
 
 _BEFORE = timedelta(days=75)  # plotted before the onset, to show what was usual
 _AFTER = timedelta(days=30)  # and after an alarm has cleared
@@ -93,13 +94,13 @@ def evidence_of(cases: Cases, alarm: Alarm, ranking: Sequence[TurbineStatus]) ->
     )
 
 
-def method_plots(store: Store, track: Track) -> list[Plot]:
+def method_plots(store: Store, state: PipelineState) -> list[Plot]:
     """A method's last year on a turbine: its paper's picture, or else all its indicators."""
-    start = track.now and track.now - _LONGEST
-    rows = views.indicators(store, track.turbine, track.method, start)
+    start = state.now and state.now - _LONGEST
+    rows = views.indicators(store, state.turbine, state.method, start)
     if rows.is_empty():
         return []
-    return papers.pictures(track.method, rows) or [p for p in [overview_plot(rows)] if p]
+    return papers.pictures(state.method, rows) or [p for p in [overview_plot(rows)] if p]
 
 
 def _advice(alarm: Alarm, ranking: Sequence[TurbineStatus]) -> ComponentStatus | None:
@@ -123,7 +124,7 @@ def _over_time(
     start = max(min(alarm.onset, alarm.raised) - _BEFORE, end - _LONGEST, holding.first)
     rows = views.indicators(store, alarm.turbine, alarm.method, start, end + timedelta(days=1))
     period = max(start, rows["time"][0]) if rows.height else start, end
-    found = tracks.load(store, alarm.method, alarm.turbine)
+    found = pipeline_states.load(store, alarm.method, alarm.turbine)
     until = found[0].training.until if found else None
     course = course_plot(alarm, rows, period, marks, until, tags)
     indicator = indicator_plot(alarm, rows, period, marks)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from rotorwatch.alarms.entries import LeftOut
 from rotorwatch.quality.screening import UNUSABLE
-from rotorwatch.store import tracks, turbines
+from rotorwatch.store.data import turbines
+from rotorwatch.store.data.turbines import Holding
 from rotorwatch.store.folder import Store
-from rotorwatch.store.tracks import Track, Training
-from rotorwatch.store.turbines import Holding
+from rotorwatch.store.results import pipeline_states
+from rotorwatch.store.results.pipeline_states import PipelineState, Training
 
 
 @dataclass(frozen=True)
@@ -27,26 +28,28 @@ class Coverage:
 
 def coverage(store: Store, turbine: str | None = None) -> list[Coverage]:
     """Every turbine's coverage in order of name, or just the one named."""
-    return coverage_of(turbines.holdings(store, turbine), tracks.load(store, turbine=turbine))
+    return coverage_of(
+        turbines.holdings(store, turbine), pipeline_states.load(store, turbine=turbine)
+    )
 
 
-def left_out(found: Sequence[Track]) -> list[LeftOut]:
+def left_out(found: Sequence[PipelineState]) -> list[LeftOut]:
     """The periods that are not learned from: those that last, then the latest."""
-    periods = [period for track in found for period in track.left_out]
+    periods = [period for state in found for period in state.left_out]
     return sorted(periods, key=lambda p: (p.end is None, p.end or p.start), reverse=True)
 
 
-def coverage_of(held: Mapping[str, Holding], found: Sequence[Track]) -> list[Coverage]:
+def coverage_of(held: Mapping[str, Holding], found: Sequence[PipelineState]) -> list[Coverage]:
     """The coverage of those turbines, from tracks that have the lead method's first."""
-    lead = {track.turbine: track for track in reversed(found)}
+    lead = {state.turbine: state for state in reversed(found)}
     rows = []
     for name, holding in held.items():
-        track = lead.get(name)
-        if track is None or not (total := sum(track.hours.values())):
-            rows.append(Coverage(holding, track.training if track else Training()))
+        state = lead.get(name)
+        if state is None or not (total := sum(state.hours.values())):
+            rows.append(Coverage(holding, state.training if state else Training()))
             continue
-        share = {check: hours / total for check, hours in track.hours.items()}
+        share = {check: hours / total for check, hours in state.hours.items()}
         usable = max(1 - sum(share.get(check, 0.0) for check in UNUSABLE), 0.0)
         producing, curtailed = share.get("producing", 0.0), share.get("curtailed", 0.0)
-        rows.append(Coverage(holding, track.training, usable, producing, curtailed))
+        rows.append(Coverage(holding, state.training, usable, producing, curtailed))
     return rows

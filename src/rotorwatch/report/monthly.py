@@ -13,9 +13,10 @@ from rotorwatch.operations.recovery import WorkOrder
 from rotorwatch.phrases import day, some
 from rotorwatch.report.page import render
 from rotorwatch.schema.times import PERIOD
-from rotorwatch.store import events, tracks, views
+from rotorwatch.store.alarms.orders import FINDINGS, Finding
+from rotorwatch.store.data import events
 from rotorwatch.store.folder import Store
-from rotorwatch.store.orders import FINDINGS, Finding
+from rotorwatch.store.results import pipeline_states, views
 
 _MOST_TURBINES = 12
 _MOST_ALARMS = 8
@@ -122,5 +123,5 @@ def _cautions(store: Store, month: Month) -> list[str]:
 def _scored(store: Store, turbine: str, month: Month) -> bool:
     return any(
         views.indicators(store, turbine, method, month.start + PERIOD, month.end)["value"].count()
-        for method in tracks.methods(store)
+        for method in pipeline_states.methods(store)
     )

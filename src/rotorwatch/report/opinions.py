@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from rotorwatch.alarms.records import Alarm
-from rotorwatch.store import alarm_book, tracks
+from rotorwatch.store.alarms import alarm_table
 from rotorwatch.store.folder import Store
-from rotorwatch.store.tracks import Track
+from rotorwatch.store.results import pipeline_states
+from rotorwatch.store.results.pipeline_states import PipelineState
 
 _SAME_TIME = timedelta(days=7)  # methods differ in how long they wait before they speak
 
@@ -24,19 +25,21 @@ class Opinion:
 
 def opinions(store: Store, alarm: Alarm) -> list[Opinion]:
     """What each other method saw on the turbine at that time. Notices need no second opinion."""
-    others = [t for t in tracks.load(store, turbine=alarm.turbine) if t.method != alarm.method]
+    others = [
+        t for t in pipeline_states.load(store, turbine=alarm.turbine) if t.method != alarm.method
+    ]
     if not others or not alarm.asks_for_visit:
         return []
     meanwhile = [
         stored.alarm
-        for stored in alarm_book.find(store, alarm_book.Filter(turbine=alarm.turbine))
+        for stored in alarm_table.find(store, alarm_table.Filter(turbine=alarm.turbine))
         if stored.alarm.asks_for_visit and not stored.withdrawn and _overlap(stored.alarm, alarm)
     ]
     return [_opinion(alarm, t, [a for a in meanwhile if a.method == t.method]) for t in others]
 
 
-def _opinion(alarm: Alarm, track: Track, alarms: Sequence[Alarm]) -> Opinion:
-    method, part = track.method, alarm.component
+def _opinion(alarm: Alarm, state: PipelineState, alarms: Sequence[Alarm]) -> Opinion:
+    method, part = state.method, alarm.component
     if same := [other for other in alarms if other.component == part]:
         return Opinion(method, True, "agrees", same[-1])
     if vague := [other for other in alarms if not (other.component and part)]:
@@ -45,11 +48,11 @@ def _opinion(alarm: Alarm, track: Track, alarms: Sequence[Alarm]) -> Opinion:
         return Opinion(
             method, False, f"names the {alarms[-1].component.replace('_', ' ')}", alarms[-1]
         )
-    if not track.training.model:
-        return Opinion(method, None, f"has no model: {track.training.reason}")
-    if alarm.cleared and track.training.until and alarm.cleared <= track.training.until:
+    if not state.training.model:
+        return Opinion(method, None, f"has no model: {state.training.reason}")
+    if alarm.cleared and state.training.until and alarm.cleared <= state.training.until:
         return Opinion(method, None, "was trained on this period")
-    if not any(w.state == "monitored" and w.component in ("", part) for w in track.watches):
+    if not any(w.state == "monitored" and w.component in ("", part) for w in state.watches):
         return Opinion(method, None, "does not monitor this component")
     return Opinion(method, False, "raised no alarm")
 

@@ -7,9 +7,9 @@ from datetime import datetime
 
 from rotorwatch.alarms.advice import STALE, TurbineStatus
 from rotorwatch.schema.components import COMPONENTS
-from rotorwatch.store import worklist
+from rotorwatch.store.alarms import worklist
 from rotorwatch.store.folder import Store
-from rotorwatch.store.tracks import Track
+from rotorwatch.store.results.pipeline_states import PipelineState
 
 
 @dataclass(frozen=True)
@@ -63,13 +63,13 @@ def overview(store: Store) -> Overview:
     )
 
 
-def method_remarks(found: Sequence[Track]) -> list[Remark]:
+def method_remarks(found: Sequence[PipelineState]) -> list[Remark]:
     """Where a method has no model, and the substitutes and weaknesses of those it has."""
     turbines: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for track in found:
-        training = track.training
+    for state in found:
+        training = state.training
         for text in training.notes if training.model else [f"not monitored: {training.reason}"]:
-            turbines[track.method, text].append(track.turbine)
+            turbines[state.method, text].append(state.turbine)
     return [Remark(*key, tuple(names)) for key, names in turbines.items()]
 
 

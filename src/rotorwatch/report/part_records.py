@@ -10,7 +10,7 @@ from rotorwatch.alarms.records import Alarm
 from rotorwatch.readers.language.work import component_in
 from rotorwatch.report.plots.timeline import Mark, MarkKind
 from rotorwatch.schema.modes import Mode
-from rotorwatch.store import events, scada
+from rotorwatch.store.data import events, scada
 from rotorwatch.store.folder import Store
 
 MESSAGE_TEXT = pl.coalesce(pl.col("message").replace("", None), "status", pl.lit("")).alias("text")

@@ -15,11 +15,12 @@ from rotorwatch.report.page import render
 from rotorwatch.schema.components import RDS_PP
 from rotorwatch.schema.glossary import describe
 from rotorwatch.schema.settings import Turbine
-from rotorwatch.store import alarm_book, events
-from rotorwatch.store.diagnoses import Cases
+from rotorwatch.store.alarms import alarm_table
+from rotorwatch.store.alarms.diagnoses import Cases
+from rotorwatch.store.alarms.orders import FINDINGS
+from rotorwatch.store.data import events
+from rotorwatch.store.data.tags import Tags
 from rotorwatch.store.folder import Store
-from rotorwatch.store.orders import FINDINGS
-from rotorwatch.store.tags import Tags
 
 _BEFORE = timedelta(days=45)  # charted before the onset
 _AFTER = timedelta(days=60)  # and after the alarm's end or the visit
@@ -66,7 +67,7 @@ def render_order(store: Store, order: WorkOrder) -> str:
 
 def sheet_of(store: Store, order: WorkOrder) -> Sheet:
     """Gather the order's alarm, likely cause and evidence."""
-    alarm = alarm_book.require(store, order.alarm).alarm
+    alarm = alarm_table.require(store, order.alarm).alarm
     study = Cases(store).study(alarm)
     diagnosis = study.diagnosis
     logbook = events.logbook(store, order.turbine).filter(component=order.component)

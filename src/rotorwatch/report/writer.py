@@ -20,10 +20,12 @@ from rotorwatch.report.coverage import coverage_of, left_out
 from rotorwatch.report.overview import Overview, method_remarks, overview
 from rotorwatch.report.page import render
 from rotorwatch.report.plots.theme import Plot
-from rotorwatch.store import alarm_book, tracks, turbines
-from rotorwatch.store.diagnoses import Cases
+from rotorwatch.store.alarms import alarm_table
+from rotorwatch.store.alarms.diagnoses import Cases
+from rotorwatch.store.data import turbines
 from rotorwatch.store.folder import Store
-from rotorwatch.store.tracks import Track
+from rotorwatch.store.results import pipeline_states
+from rotorwatch.store.results.pipeline_states import PipelineState
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +52,7 @@ def render_report(store: Store) -> bytes:
     standing, earlier = _alarms(store, fleet)
     cases = Cases(store)
     shown = _evidence(cases, _to_plot(standing, earlier), fleet)
-    found = tracks.load(store)
+    found = pipeline_states.load(store)
     until = f"data to {day(fleet.data_until)}" if fleet.data_until else "no data yet"
     about = ["Condition report", fleet.site, counted(len(fleet.ranking), "turbine"), until]
     page = render(
@@ -64,7 +66,7 @@ def render_report(store: Store) -> bytes:
         tags=cases.tags,
         standing_count=len(standing),
         listed=(standing + earlier)[:MOST_LISTED],
-        total=alarm_book.count(store),
+        total=alarm_table.count(store),
         coverage=coverage_of(turbines.holdings(store), found),
         left_out=left_out(found),
         remarks=method_remarks(found),
@@ -77,7 +79,7 @@ def _alarms(store: Store, fleet: Overview) -> tuple[list[Alarm], list[Alarm]]:
     """Those that need attention, the most urgent first, and the latest of the others."""
     parts = ((s.turbine, part.component) for s in fleet.ranking for part in s.components)
     place = {key: number for number, key in enumerate(parts)}
-    uncleared = alarm_book.find(store, alarm_book.Filter(standing=True))
+    uncleared = alarm_table.find(store, alarm_table.Filter(standing=True))
     standing = sorted(
         (stored.alarm for stored in uncleared if stored.alarm.needs_attention),
         key=lambda alarm: (
@@ -86,7 +88,7 @@ def _alarms(store: Store, fleet: Overview) -> tuple[list[Alarm], list[Alarm]]:
             -SEVERITIES.index(alarm.severity),
         ),
     )
-    latest = alarm_book.find(store, newest_first=True, limit=MOST_LISTED)
+    latest = alarm_table.find(store, newest_first=True, limit=MOST_LISTED)
     return standing, [stored.alarm for stored in latest if not stored.alarm.needs_attention]
 
 
@@ -118,8 +120,10 @@ def _dispensable(turbine: str) -> Iterator[None]:
         log.warning("A plot of %s is left out of the report.", turbine, exc_info=True)
 
 
-def _pictures(store: Store, fleet: Overview, found: Sequence[Track]) -> list[MethodPictures]:
-    methods = list(dict.fromkeys(track.method for track in found))
+def _pictures(
+    store: Store, fleet: Overview, found: Sequence[PipelineState]
+) -> list[MethodPictures]:
+    methods = list(dict.fromkeys(state.method for state in found))
     each = min(_PICTURED_TURBINES, max(_MOST_PICTURES // max(len(methods), 1), 1))
     pictures = []
     for method in methods:
@@ -127,8 +131,8 @@ def _pictures(store: Store, fleet: Overview, found: Sequence[Track]) -> list[Met
         urgent = (trained[s.turbine] for s in fleet.ranking if s.turbine in trained)
         summary = METHODS[method].summary if method in METHODS else ""
         plots = {}
-        for track in islice(urgent, each):
-            with _dispensable(track.turbine):
-                plots[track.turbine] = method_plots(store, track)
+        for state in islice(urgent, each):
+            with _dispensable(state.turbine):
+                plots[state.turbine] = method_plots(store, state)
         pictures.append(MethodPictures(method, summary, len(trained), plots))
     return pictures

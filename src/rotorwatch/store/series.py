@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from rotorwatch.schema.tables import between, by_time, rows_before
 from rotorwatch.schema.times import INSTANT
-from rotorwatch.store import at_hand, parts
+from rotorwatch.store import cache, parts
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part, Revision
 
@@ -56,7 +56,7 @@ def write(store: Store, series: str, turbine: str, name: str, frame: pl.DataFram
     content = buffer.getvalue()
     part = parts.put(store, series, turbine, name, content, rows=len(frame), first=first, last=last)
     if not series.startswith("indicators/"):  # no step reads those
-        at_hand.keep(part.digest, frame)
+        cache.keep(part.digest, frame)
     return part
 
 
@@ -76,10 +76,10 @@ def ahead(store: Store, items: Sequence[T], needs: Callable[[T], Iterable[Part]]
     """The items, each with the parts that it needs at hand. They are read together for speed."""
     for first in range(0, len(items), _READ_TOGETHER):
         batch = items[first : first + _READ_TOGETHER]
-        wanted = [part for item in batch for part in needs(item) if at_hand.wants(part.digest)]
+        wanted = [part for item in batch for part in needs(item) if cache.wants(part.digest)]
         scans = [pl.scan_parquet(parts.get(store, part)) for part in wanted]
         for part, frame in zip(wanted, pl.collect_all(scans) if scans else [], strict=True):
-            at_hand.keep(part.digest, frame)
+            cache.keep(part.digest, frame)
         yield from batch
 
 
@@ -89,7 +89,7 @@ def latest(store: Store, turbine: str, *names: str) -> list[Part]:
 
 
 def _frame(store: Store, part: Part) -> pl.DataFrame:
-    frame = at_hand.take(part.digest)
+    frame = cache.take(part.digest)
     return pl.read_parquet(parts.get(store, part)) if frame is None else frame
 
 

@@ -9,10 +9,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.store import derived, files, parts, settings_file, tracks, turbines
+from rotorwatch.store import derived, files, parts, settings_file
+from rotorwatch.store.data import turbines
 from rotorwatch.store.database import Connection, DamagedDatabase
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part, Revision
+from rotorwatch.store.results import pipeline_states
 
 log = logging.getLogger(__name__)
 
@@ -91,31 +93,31 @@ def _set_damage_aside(store: Store, suspects: Iterable[Part]) -> list[Part]:
             log.warning("%s is damaged or missing, so some imports can no longer be undone.", path)
         else:
             log.warning("%s is damaged or missing, and will be rebuilt.", path)
-        found = tracks.load(store, turbine=part.turbine)
-        of_group = tracks.load(store, part.series.removesuffix("-state"))
-        grouped = [track for track in of_group if track.group == part.turbine]
+        found = pipeline_states.load(store, turbine=part.turbine)
+        of_group = pipeline_states.load(store, part.series.removesuffix("-state"))
+        grouped = [state for state in of_group if state.group == part.turbine]
         held = turbines.holdings(store, part.turbine).get(part.turbine)
         with store.db.write() as connection:
             Revision(removed=[part]).commit(connection)
-            for track in found:
-                _start_again(connection, track, part)
-            for track in grouped:  # the plots need the checkpoint that is gone
-                tracks.save(connection, replace(track, judged=""))
+            for state in found:
+                _start_again(connection, state, part)
+            for state in grouped:  # the plots need the checkpoint that is gone
+                pipeline_states.save(connection, replace(state, judged=""))
             if part.series in parts.IMPORTED:
                 _note_loss(connection, part, held)
             elif part.series == parts.LEDGER:
-                from rotorwatch.store import ledger
+                from rotorwatch.store.imports import ledger
 
                 ledger.mark_damaged(connection, part)
     return [part for part in damaged if part.series in parts.IMPORTED]
 
 
-def _start_again(connection: Connection, track: tracks.Track, part: Part) -> None:
+def _start_again(connection: Connection, state: pipeline_states.PipelineState, part: Part) -> None:
     what, _, method = part.series.partition("/")
-    if what == "models" and method == track.method:
-        derived.train_again(connection, track, "its model was damaged; train it again")
-    elif method in ("", track.method):
-        derived.score_again(connection, track)
+    if what == "models" and method == state.method:
+        derived.train_again(connection, state, "its model was damaged; train it again")
+    elif method in ("", state.method):
+        derived.score_again(connection, state)
 
 
 def _note_loss(connection: Connection, part: Part, held: turbines.Holding | None) -> None:
@@ -127,7 +129,7 @@ def _note_loss(connection: Connection, part: Part, held: turbines.Holding | None
     connection.execute("DELETE FROM sources")  # so that the next import reads every file again
     turbines.recount(connection, part.turbine, held.signals if held else ())
     if part.first and part.last:
-        tracks.note_changes(connection, part.turbine, [(part.first, part.last)])
+        pipeline_states.note_changes(connection, part.turbine, [(part.first, part.last)])
 
 
 def _suspects(store: Store) -> list[Part]:

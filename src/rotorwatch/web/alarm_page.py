@@ -6,9 +6,9 @@ from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 
 from rotorwatch.report.alarm_evidence import evidence_of
-from rotorwatch.store import alarm_book, worklist
-from rotorwatch.store.alarm_book import Filter
-from rotorwatch.store.diagnoses import Cases
+from rotorwatch.store.alarms import alarm_table, worklist
+from rotorwatch.store.alarms.alarm_table import Filter
+from rotorwatch.store.alarms.diagnoses import Cases
 from rotorwatch.web.rendering import html
 from rotorwatch.web.site import SiteArgument
 
@@ -23,7 +23,7 @@ def alarm_page(site: SiteArgument, alarm_id: str) -> HTMLResponse:
     stored = site.alarm(alarm_id)
     alarm = stored.alarm
     which = Filter(turbine=alarm.turbine, component=alarm.component)
-    related = alarm_book.find(site.store, which, newest_first=True, limit=_LATEST)
+    related = alarm_table.find(site.store, which, newest_first=True, limit=_LATEST)
     cases = Cases(site.store)
     explore = site.to_turbine(
         alarm.turbine,
@@ -42,7 +42,7 @@ def alarm_page(site: SiteArgument, alarm_id: str) -> HTMLResponse:
         tags=cases.tags,
         explore=f"{explore}#signals",
         orders=site.farm.orders(alarm=alarm.id),
-        history=alarm_book.history(site.store, alarm.id),
+        history=alarm_table.history(site.store, alarm.id),
         related=[other.alarm for other in related if other.alarm.id != alarm.id],
         repair_time=datetime.now(UTC),
     )

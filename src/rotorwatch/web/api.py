@@ -10,10 +10,12 @@ from rotorwatch.alarms.advice import TurbineStatus
 from rotorwatch.alarms.records import Alarm, Kind, Status
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import selection
-from rotorwatch.farm.cells import alarm_row
+from rotorwatch.farm.tables import alarm_row
 from rotorwatch.report.opinions import opinions
-from rotorwatch.store import alarm_book, diagnoses, events, scada, tracks, views
-from rotorwatch.store.tags import Tags
+from rotorwatch.store.alarms import alarm_table, diagnoses
+from rotorwatch.store.data import events, scada
+from rotorwatch.store.data.tags import Tags
+from rotorwatch.store.results import pipeline_states, views
 from rotorwatch.web import schemas
 from rotorwatch.web.paging import PageArgument
 from rotorwatch.web.person import PersonArgument
@@ -44,11 +46,11 @@ def _alarm_filter(
     kind: Kind | None = None,
     status: Status | None = None,
     standing: StandingQuery = None,
-) -> alarm_book.Filter:
-    return alarm_book.Filter(turbine, method, component, kind, status, standing)
+) -> alarm_table.Filter:
+    return alarm_table.Filter(turbine, method, component, kind, status, standing)
 
 
-AlarmFilter = Annotated[alarm_book.Filter, Depends(_alarm_filter)]
+AlarmFilter = Annotated[alarm_table.Filter, Depends(_alarm_filter)]
 
 
 @router.get("/turbines")
@@ -71,8 +73,8 @@ def list_turbines(
 @router.get("/alarms")
 def list_alarms(site: SiteArgument, page: PageArgument, which: AlarmFilter) -> list[schemas.Alarm]:
     """Alarms and notices, cleared ones too, in the order they were raised."""
-    page.announce(alarm_book.count(site.store, which))
-    found = alarm_book.find(site.store, which, limit=page.limit, offset=page.offset)
+    page.announce(alarm_table.count(site.store, which))
+    found = alarm_table.find(site.store, which, limit=page.limit, offset=page.offset)
     return [schemas.Alarm.model_validate(alarm_row(stored.alarm)) for stored in found]
 
 
@@ -92,7 +94,7 @@ def get_alarm(site: SiteArgument, alarm_id: str) -> schemas.AlarmDetail:
             {"method": other.method, "agrees": other.agrees, "alarm": _id(other.alarm)}
             for other in opinions(site.store, alarm)
         ],
-        "history": [asdict(entry) for entry in alarm_book.history(site.store, alarm.id)],
+        "history": [asdict(entry) for entry in alarm_table.history(site.store, alarm.id)],
     }
     return schemas.AlarmDetail.model_validate(alarm_row(alarm) | details)
 
@@ -163,7 +165,7 @@ def list_indicators(
     channel: Annotated[str | None, Query(description="A signal, or 'turbine'.")] = None,
 ) -> Rows:
     """One turbine's indicators: `time`, `channel`, `value`, `limit`, `measured` and `expected`."""
-    name, known = site.turbine(stretch.turbine).name, list(tracks.methods(site.store))
+    name, known = site.turbine(stretch.turbine).name, list(pipeline_states.methods(site.store))
     if method is not None and method not in known:
         raise RotorwatchError(f"This farm has no method '{method}'. It has: {', '.join(known)}.")
     chosen = method or next(iter(known), "")

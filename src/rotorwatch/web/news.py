@@ -6,8 +6,8 @@ from typing import Literal
 
 from rotorwatch.alarms.records import SEVERITIES, Alarm
 from rotorwatch.schema.times import DAY
-from rotorwatch.store import alarm_book
-from rotorwatch.store.alarm_book import StoredAlarm
+from rotorwatch.store.alarms import alarm_table
+from rotorwatch.store.alarms.alarm_table import StoredAlarm
 from rotorwatch.store.folder import Store
 
 Change = Literal["New", "Worsened", "Cleared"]
@@ -28,9 +28,9 @@ def news(store: Store, data_until: datetime | None, now: datetime) -> list[News]
     """
     if data_until is None:
         return []
-    standing = alarm_book.find(store, alarm_book.Filter(standing=True))
-    cleared = alarm_book.find(
-        store, alarm_book.Filter(standing=False), newest_first=True, limit=_LATEST
+    standing = alarm_table.find(store, alarm_table.Filter(standing=True))
+    cleared = alarm_table.find(
+        store, alarm_table.Filter(standing=False), newest_first=True, limit=_LATEST
     )
     found = [
         News(change, stored.alarm)

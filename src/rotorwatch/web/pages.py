@@ -6,12 +6,14 @@ from datetime import UTC, datetime
 from fastapi import APIRouter
 from fastapi.responses import HTMLResponse, JSONResponse, Response
 
-from rotorwatch.farm.cells import alarms_csv
+from rotorwatch.farm.tables import alarms_csv
 from rotorwatch.report.overview import overview
 from rotorwatch.report.writer import render_report
-from rotorwatch.store import alarm_book, tracks, turbines
-from rotorwatch.store.alarm_book import Filter
-from rotorwatch.store.tags import Tags
+from rotorwatch.store.alarms import alarm_table
+from rotorwatch.store.alarms.alarm_table import Filter
+from rotorwatch.store.data import turbines
+from rotorwatch.store.data.tags import Tags
+from rotorwatch.store.results import pipeline_states
 from rotorwatch.web.filters import A_PAGE, AlarmChoice, WorkChoice
 from rotorwatch.web.news import news
 from rotorwatch.web.rendering import download, html
@@ -55,14 +57,14 @@ def turbine_page(
     site: SiteArgument, name: str, method: str | None = None, signal: str | None = None
 ) -> HTMLResponse:
     which = Filter(turbine=site.turbine(name).name)
-    latest = alarm_book.find(site.store, which, newest_first=True, limit=_LATEST)
+    latest = alarm_table.find(site.store, which, newest_first=True, limit=_LATEST)
     return html(
         site,
         "turbine.html",
         view=turbine_view(site.store, name, method or None, signal),
         alarms=[stored.alarm for stored in latest],
         tags=Tags(site.store),
-        alarm_count=alarm_book.count(site.store, which),
+        alarm_count=alarm_table.count(site.store, which),
         all_alarms=site.url("/alarms", turbine=name),
         left_out=sorted(site.farm.left_out(name), key=lambda period: period.start, reverse=True),
         excluded=[period for period in site.farm.exclusions() if period.turbine == name],
@@ -87,17 +89,17 @@ def signal_figure(
 def alarms_page(site: SiteArgument, choice: AlarmChoice) -> Response:
     store, which = site.store, choice.filter
     if choice.format == "csv":
-        alarms = (stored.alarm for stored in alarm_book.find(store, which))
+        alarms = (stored.alarm for stored in alarm_table.find(store, which))
         return download("alarms.csv", alarms_csv(alarms))
-    found = alarm_book.find(store, which, newest_first=True, limit=A_PAGE, offset=choice.offset)
+    found = alarm_table.find(store, which, newest_first=True, limit=A_PAGE, offset=choice.offset)
     return html(
         site,
         "alarms.html",
         "Alarms",
         alarms=[stored.alarm for stored in found],
         tags=Tags(store),
-        filters=choice.selects(turbines.holdings(store), tracks.methods(store)),
-        pager=choice.pager(site.url("/alarms"), alarm_book.count(store, which)),
+        filters=choice.selects(turbines.holdings(store), pipeline_states.methods(store)),
+        pager=choice.pager(site.url("/alarms"), alarm_table.count(store, which)),
     )
 
 

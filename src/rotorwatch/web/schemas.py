@@ -9,7 +9,7 @@ from rotorwatch.alarms.advice import Advice, Running
 from rotorwatch.alarms.causes.diagnosis import Cause
 from rotorwatch.alarms.records import Kind, Severity, Status
 from rotorwatch.schema.times import to_utc
-from rotorwatch.store.alarm_book import Action
+from rotorwatch.store.alarms.alarm_table import Action
 
 
 def _in_utc(time: datetime) -> datetime:

@@ -21,9 +21,11 @@ from rotorwatch.schema.arrays import column
 from rotorwatch.schema.modes import NORMAL_MODES, Mode
 from rotorwatch.schema.tables import blank_impossible
 from rotorwatch.schema.times import DAY, PERIOD
-from rotorwatch.store import alarm_book, models, scada, turbines, views
+from rotorwatch.store.alarms import alarm_table
+from rotorwatch.store.data import scada, turbines
+from rotorwatch.store.data.turbines import Holding
 from rotorwatch.store.folder import Store
-from rotorwatch.store.turbines import Holding
+from rotorwatch.store.results import models, views
 
 _DETAIL = timedelta(days=62)  # up to this span the model is run; beyond it, stored results serve
 _DAILY = 1000 * DAY  # a span that `resolution` shows in daily means
@@ -131,7 +133,7 @@ def _peers(store: Store, holding: Holding, signal: str) -> list[str]:
 
 
 def _marks(store: Store, turbine: str, method: str | None) -> list[Mark]:
-    found = alarm_book.find(store, alarm_book.Filter(turbine=turbine, method=method))
+    found = alarm_table.find(store, alarm_table.Filter(turbine=turbine, method=method))
     return logbook_marks(store, turbine) + [
         Mark("Alarm raised", alarm.raised, f"{alarm.component} {alarm.kind}".replace("_", " "))
         for stored in found

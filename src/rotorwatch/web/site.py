@@ -6,10 +6,11 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Request
 
 from rotorwatch.farm.farm import Farm
-from rotorwatch.store import alarm_book, turbines
-from rotorwatch.store.alarm_book import StoredAlarm
+from rotorwatch.store.alarms import alarm_table
+from rotorwatch.store.alarms.alarm_table import StoredAlarm
+from rotorwatch.store.data import turbines
+from rotorwatch.store.data.turbines import Holding
 from rotorwatch.store.folder import Store
-from rotorwatch.store.turbines import Holding
 from rotorwatch.web.addresses import address, to_alarm, to_turbine
 from rotorwatch.web.runs import Runner
 from rotorwatch.web.safety import Access
@@ -52,7 +53,7 @@ class Site:
 
     def alarm(self, alarm_id: str) -> StoredAlarm:
         """The alarm with an id, or a 404."""
-        if found := alarm_book.get(self.store, alarm_id):
+        if found := alarm_table.get(self.store, alarm_id):
             return found
         raise HTTPException(404, f"There is no alarm '{alarm_id}'. Rescoring may have removed it.")
 

@@ -18,10 +18,12 @@ from rotorwatch.report.plots.operation import power_curve_plot, time_use_plot
 from rotorwatch.report.plots.theme import Plot
 from rotorwatch.schema.glossary import describe
 from rotorwatch.schema.times import DAY
-from rotorwatch.store import events, models, scada, tracks, turbines, views, worklist
-from rotorwatch.store.events import RepairEntry
+from rotorwatch.store.alarms import worklist
+from rotorwatch.store.data import events, scada, turbines
+from rotorwatch.store.data.events import RepairEntry
+from rotorwatch.store.data.turbines import Holding
 from rotorwatch.store.folder import Store
-from rotorwatch.store.turbines import Holding
+from rotorwatch.store.results import models, pipeline_states, views
 from rotorwatch.web.signal_view import with_modes
 
 _RECENT = timedelta(days=30)
@@ -76,8 +78,8 @@ def turbine_view(store: Store, name: str, method: str | None, signal: str | None
     """By default, show the method and the signal behind the turbine's most urgent alarm."""
     holding = turbines.holding(store, name)
     status = worklist.work_list(store, name)[0]
-    found = tracks.load(store, turbine=name)
-    trained = {track.method: track for track in found if track.training.model}
+    found = pipeline_states.load(store, turbine=name)
+    trained = {state.method: state for state in found if state.training.model}
     alarm = status.components[0].alarm if status.components else None
     choices = [method, alarm and alarm.method, *trained]
     method = next((choice for choice in choices if choice in trained), None)

@@ -77,9 +77,9 @@ def test_a_cluster_runs_the_farms_it_reaches_though_a_worker_dies(
         sample.assert_same_alarms(early, whole)
 
         def die_halfway(marker):
-            from rotorwatch.farm import judging
+            from rotorwatch.farm import detecting
 
-            reconcile = judging.reconcile
+            reconcile = detecting.reconcile
 
             def once(*arguments, **keywords):
                 reconcile(*arguments, **keywords)
@@ -89,7 +89,7 @@ def test_a_cluster_runs_the_farms_it_reaches_though_a_worker_dies(
                     return
                 os._exit(9)  # after the import, and inside a transaction
 
-            judging.reconcile = once
+            detecting.reconcile = once
 
         cluster.client.run(die_halfway, tmp_path / "died")
         farms = Farms.open([north.path, tmp_path / "missing", south.path])

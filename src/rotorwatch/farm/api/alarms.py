@@ -5,8 +5,8 @@ from rotorwatch.alarms.causes.diagnosis import Diagnosis
 from rotorwatch.alarms.records import Alarm, Status
 from rotorwatch.farm import selection
 from rotorwatch.farm.api.records import Records
-from rotorwatch.store import alarm_book
-from rotorwatch.store.alarm_book import HistoryEntry
+from rotorwatch.store.alarms import alarm_table
+from rotorwatch.store.alarms.alarm_table import HistoryEntry
 
 
 class Alarms(Records):
@@ -38,7 +38,9 @@ class Alarms(Records):
         store = self._opened()
         selection.check_method(method)
         part = selection.component_named(component)
-        found = alarm_book.find(store, alarm_book.Filter(turbine, method, part, standing=standing))
+        found = alarm_table.find(
+            store, alarm_table.Filter(turbine, method, part, standing=standing)
+        )
         if not found:  # an alarm with entries outlives its turbine's data
             selection.check_turbine(store, turbine)
         return [stored.alarm for stored in found]
@@ -58,14 +60,14 @@ class Alarms(Records):
         The part's present level becomes its anchor, from which any further rise is measured. A
         sensor that has failed is no longer expected. Reopening the alarm takes this back.
         """
-        alarm = alarm_book.accept(self._opened(), alarm_id, comment, by=by)
+        alarm = alarm_table.accept(self._opened(), alarm_id, comment, by=by)
         self._store.db.keep_spare()
         self._catch_up("score")
-        return alarm_book.require(self._store, alarm.id).alarm
+        return alarm_table.require(self._store, alarm.id).alarm
 
     def alarm(self, alarm_id: str) -> Alarm:
         """One alarm, even if a correction has taken it off the list. Its history says why."""
-        return alarm_book.require(self._opened(), alarm_id).alarm
+        return alarm_table.require(self._opened(), alarm_id).alarm
 
     def comment(self, alarm_id: str, text: str, *, by: str | None = None) -> Alarm:
         """Add a comment to an alarm's history."""
@@ -73,17 +75,17 @@ class Alarms(Records):
 
     def diagnose(self, alarm_id: str) -> Diagnosis:
         """An alarm's likely cause with its reasons, what to check on site, and its main figures."""
-        from rotorwatch.store import diagnoses
+        from rotorwatch.store.alarms import diagnoses
 
         store = self._opened()
-        return diagnoses.diagnose(store, alarm_book.require(store, alarm_id).alarm)
+        return diagnoses.diagnose(store, alarm_table.require(store, alarm_id).alarm)
 
     def history(self, alarm_id: str) -> list[HistoryEntry]:
         """An alarm's comments, changes of status and rises in severity, the oldest first."""
-        alarm_book.require(self._opened(), alarm_id)
-        return alarm_book.history(self._store, alarm_id)
+        alarm_table.require(self._opened(), alarm_id)
+        return alarm_table.history(self._store, alarm_id)
 
     def _enter(self, alarm_id: str, status: Status | None, text: str, by: str | None) -> Alarm:
-        alarm = alarm_book.enter(self._opened(), alarm_id, status, text, by=by)
+        alarm = alarm_table.enter(self._opened(), alarm_id, status, text, by=by)
         self._store.db.keep_spare()
         return alarm

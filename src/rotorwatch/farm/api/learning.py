@@ -11,19 +11,21 @@ from rotorwatch.farm.selection import component_named
 from rotorwatch.monitors import registry
 from rotorwatch.phrases import command, day
 from rotorwatch.schema.times import to_utc
-from rotorwatch.store import authors, learning, tracks, turbines
+from rotorwatch.store import authors
+from rotorwatch.store.data import turbines
 from rotorwatch.store.database import storable
+from rotorwatch.store.results import exclusions, pipeline_states
 
 
 class Learning(Records):
     def left_out(self, turbine: str | None = None) -> list[LeftOut]:
         """The periods that `fleet` does not learn from, each with the reason."""
-        found = tracks.load(self._opened(), registry.DEFAULT, turbine)
-        return [period for track in found for period in track.left_out]
+        found = pipeline_states.load(self._opened(), registry.DEFAULT, turbine)
+        return [period for state in found for period in state.left_out]
 
     def exclusions(self) -> list[Exclusion]:
         """The periods that people have kept out of learning."""
-        return learning.exclusions(self._opened())
+        return exclusions.exclusions(self._opened())
 
     def exclude(
         self,
@@ -49,8 +51,8 @@ class Learning(Records):
                 f"The period must end after it starts, and {end} is not after {start}."
             )
         if not undo:
-            learning.exclude(store, period)
-        elif not learning.include(store, period):
+            exclusions.exclude(store, period)
+        elif not exclusions.include(store, period):
             raise RotorwatchError(
                 f"No such period of {turbine} is excluded. The periods are listed by: "
                 + command("learning", self.path)
@@ -69,7 +71,7 @@ class Learning(Records):
 
     def learning_note(self) -> str:
         """What to say under the work list of how the farm learns; empty if nothing."""
-        found = tracks.load(self._opened(), registry.DEFAULT)
+        found = pipeline_states.load(self._opened(), registry.DEFAULT)
         ends = [t.training.until for t in found if t.training.until and not t.training.watching]
         if not ends:
             return ""

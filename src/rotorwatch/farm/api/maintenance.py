@@ -10,9 +10,10 @@ from rotorwatch.farm.api.folder import FarmFolder, File
 from rotorwatch.farm.api.records import Records
 from rotorwatch.operations.hit_rate import HitRate, hit_rate
 from rotorwatch.schema.settings import Maintenance, validated
-from rotorwatch.store import alarm_book, files, orders
+from rotorwatch.store import files
+from rotorwatch.store.alarms import alarm_table, orders
+from rotorwatch.store.alarms.orders import Finding, Order, Visited
 from rotorwatch.store.authors import acting
-from rotorwatch.store.orders import Finding, Order, Visited
 
 if TYPE_CHECKING:
     from rotorwatch.operations.month import Month
@@ -24,7 +25,7 @@ class Maintaining(FarmFolder):
     def orders(self, *, alarm: str | None = None) -> "list[WorkOrder]":
         """The work orders, the oldest first: all, or those of one alarm."""
         store = self._opened()
-        key = alarm and alarm_book.require(store, alarm).alarm.id
+        key = alarm and alarm_table.require(store, alarm).alarm.id
         return [self._judged(order) for order in orders.find(store, alarm=key)]
 
     def open_order(
@@ -118,7 +119,7 @@ class Maintaining(FarmFolder):
 
     def _record_repair(self, order: Order, visit: Visited, by: str | None) -> None:
         """The new entry goes in before the old one goes, so that a refusal loses nothing."""
-        from rotorwatch.store import events
+        from rotorwatch.store.data import events
 
         records = Records(self.path)
         old, new = ((each.repaired_component, each.visited) for each in (order, visit))

@@ -11,16 +11,18 @@ from rotorwatch.farm.request import Request, Step
 from rotorwatch.farm.selection import component_named
 from rotorwatch.phrases import command
 from rotorwatch.schema.times import to_utc
-from rotorwatch.store import tracks, turbines, upkeep
+from rotorwatch.store import upkeep
+from rotorwatch.store.data import turbines
 from rotorwatch.store.folder import Busy
 from rotorwatch.store.parts import DamagedPart
+from rotorwatch.store.results import pipeline_states
 
 if TYPE_CHECKING:
-    from rotorwatch.store.events import RepairEntry
-    from rotorwatch.store.ledger import Import
-    from rotorwatch.store.register import Registered
-    from rotorwatch.store.renaming import Renamed
-    from rotorwatch.store.undoing import Undone
+    from rotorwatch.store.data.events import RepairEntry
+    from rotorwatch.store.imports.ledger import Import
+    from rotorwatch.store.imports.register import Registered
+    from rotorwatch.store.imports.renaming import Renamed
+    from rotorwatch.store.imports.undoing import Undone
 
 log = logging.getLogger(__name__)
 
@@ -32,13 +34,13 @@ class Records(FarmFolder):
 
     def imports(self) -> "list[Import]":
         """The ledger: every import and removal, undone ones too, the oldest first."""
-        from rotorwatch.store import ledger
+        from rotorwatch.store.imports import ledger
 
         return ledger.listing(self._opened())
 
     def undo_import(self, import_id: int | str, *, by: str | None = None) -> "Undone":
         """Take back any import or removal. Later ones stay, and the farm is rescored."""
-        from rotorwatch.store import undoing
+        from rotorwatch.store.imports import undoing
 
         return self._correct(lambda: undoing.undo(self._store, import_id, by))
 
@@ -54,14 +56,14 @@ class Records(FarmFolder):
 
         The removal goes into the ledger, so `undo_import` takes it back.
         """
-        from rotorwatch.store import undoing
+        from rotorwatch.store.imports import undoing
 
         first, until = (None if time is None else to_utc(time) for time in (start, end))
         return self._correct(lambda: undoing.remove(self._store, turbine, first, until, by))
 
     def turbines(self) -> "list[Registered]":
         """The register: every turbine with data, retired ones too, in order of name."""
-        from rotorwatch.store import register
+        from rotorwatch.store.imports import register
 
         return register.listing(self._opened())
 
@@ -72,21 +74,21 @@ class Records(FarmFolder):
 
         Later files may use the old name. `undo` takes a rename or a merge back.
         """
-        from rotorwatch.store import renaming
+        from rotorwatch.store.imports import renaming
 
         change = renaming.undo if undo else renaming.rename
         return self._correct(lambda: change(self._store, old, new, by))
 
     def retire_turbine(self, name: str, *, undo: bool = False, by: str | None = None) -> None:
         """Expect no more data of a turbine, and take it off the work list. Its records stay."""
-        from rotorwatch.store import register
+        from rotorwatch.store.imports import register
 
         register.retire(self._opened(), name, not undo, by)
         self._store.db.keep_spare()
 
     def repairs(self, turbine: str | None = None) -> "list[RepairEntry]":
         """The repairs that people entered, and the logbook entries that read as repairs."""
-        from rotorwatch.store import events
+        from rotorwatch.store.data import events
 
         found = events.repairs(self._opened(), turbine)
         if turbine is not None and not found:
@@ -108,7 +110,7 @@ class Records(FarmFolder):
         `undo` takes back one that was recorded by mistake, or overrules a logbook entry that was
         taken as one.
         """
-        from rotorwatch.store import events
+        from rotorwatch.store.data import events
 
         store, time = self._opened(), to_utc(at)
         if (part := component_named(component)) is None:
@@ -142,7 +144,7 @@ class Records(FarmFolder):
 
     def _catch_up(self, *steps: Step, report: bool = False) -> None:
         """The change is stored by now, so whatever stops the rescoring is only a warning."""
-        if not (tracks.methods(self._store) and turbines.holdings(self._store)):
+        if not (pipeline_states.methods(self._store) and turbines.holdings(self._store)):
             steps = ()
         if report:
             steps = (*steps, "report")

@@ -16,7 +16,7 @@ from rotorwatch.farm.sites.listing import Listing, by_time, by_urgency, gather
 from rotorwatch.farm.sites.names import named
 from rotorwatch.schema.times import to_utc
 from rotorwatch.store.authors import acting
-from rotorwatch.store.turbines import UnknownTurbine
+from rotorwatch.store.data.turbines import UnknownTurbine
 
 T = TypeVar("T")
 

@@ -1,7 +1,7 @@
 """Models of format 1, which hold one turbine's regression and its daily residuals in training.
 
-Such a model still predicts its turbine. The cells then hold what it leaves, so that the rest of
-the method has only a level to learn, and works as it does for any other turbine.
+Such a model still predicts its turbine. The aggregates then hold what it leaves, so that the rest
+of the method has only a level to learn, and works as it does for any other turbine.
 """
 
 from dataclasses import replace
@@ -9,8 +9,15 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from rotorwatch.monitors.fleet import cells as measuring
-from rotorwatch.monitors.fleet.cells import CELLS_A_DAY, DRIVERS, MEMORIES_H, Cells, bridged, held
+from rotorwatch.monitors.fleet import aggregates as measuring
+from rotorwatch.monitors.fleet.aggregates import (
+    AGGREGATES_A_DAY,
+    DRIVERS,
+    MEMORIES_H,
+    Aggregates,
+    bridged,
+    held,
+)
 from rotorwatch.monitors.fleet.channels import POWER
 from rotorwatch.monitors.fleet.memories import exponential_means
 from rotorwatch.monitors.models import Model
@@ -37,8 +44,8 @@ def temperatures_of(model: Model) -> list[str]:
     return [name for name in model.learned.channels if name != POWER]
 
 
-def training_cells(model: Model) -> Cells:
-    """One cell a day of the training period, all alike but for the residual and the weather."""
+def training_aggregates(model: Model) -> Aggregates:
+    """One row a day of the training period, all alike but for the residual and the weather."""
     days, measured, expected, residual, hours, ambient = (
         model.learned.arrays[f"training.{name}"]
         for name in ("days", "measured", "expected", "residual", "hours", "ambient")
@@ -55,22 +62,22 @@ def training_cells(model: Model) -> Cells:
         points = np.interp(expected[:, -1], power, wind), measured[:, -1], hours[:, -1]
         curve[known] = np.column_stack(points)[known]
     heat = residual[:, : len(temperatures_of(model))].astype("f4")
-    number = (days - 1) * CELLS_A_DAY + CELLS_A_DAY // 2
-    return Cells(number, np.nanmax(hours, axis=1).astype("f4"), drivers, heat, curve)
+    number = (days - 1) * AGGREGATES_A_DAY + AGGREGATES_A_DAY // 2
+    return Aggregates(number, np.nanmax(hours, axis=1).astype("f4"), drivers, heat, curve)
 
 
 def measure(model: Model, data: Screened) -> pl.DataFrame:
-    """Cells of the residuals, with the predictions beside them."""
+    """Aggregates of the residuals, with the predictions beside them."""
     names, predicted = temperatures_of(model), predict(model, data)
     readings = data.values(names)
     kept = data.frame.drop(n for n in temperatures(data.frame.columns) if n not in names)
 
-    def cells_of(values: Floats) -> tuple[Cells, list[str]]:
+    def aggregates_of(values: Floats) -> tuple[Aggregates, list[str]]:
         columns = (pl.Series(n, v, nan_to_null=True) for n, v in zip(names, values.T, strict=True))
         return measuring.measure(replace(data, frame=kept.with_columns(columns)), "")
 
-    left, channels = cells_of(readings - predicted)
-    levels = cells_of(predicted + 0 * readings)[0].heat.T
+    left, channels = aggregates_of(readings - predicted)
+    levels = aggregates_of(predicted + 0 * readings)[0].heat.T
     beside = (pl.Series(n + _PREDICTED, v) for n, v in zip(channels, levels, strict=True))
     return left.to_frame(channels).with_columns(beside)
 

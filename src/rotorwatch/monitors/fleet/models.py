@@ -1,11 +1,11 @@
-"""What one turbine's model holds: the cells of a training period, or nothing if it has none."""
+"""What one turbine's model holds: the aggregates of a training period, if it has one."""
 
 import math
 
 import polars as pl
 
 from rotorwatch.monitors.fleet import format1
-from rotorwatch.monitors.fleet.cells import Cells
+from rotorwatch.monitors.fleet.aggregates import Aggregates
 from rotorwatch.monitors.models import Model
 from rotorwatch.schema.times import day_number
 
@@ -16,13 +16,13 @@ def learns_until(model: Model) -> float:
 
 
 def training_of(model: Model) -> pl.DataFrame | None:
-    """The cells of a model's training period, as `measure` would give them."""
+    """The aggregates of a model's training period, as `measure` would give them."""
     if model.keeps_learning:
         return None
     if format1.is_format_1(model):
-        found = format1.training_cells(model)
+        found = format1.training_aggregates(model)
     else:
-        found = Cells(
+        found = Aggregates(
             **{name.removeprefix("cells."): a for name, a in model.learned.arrays.items()}
         )
     return found.between(0, day_number(model.trained_until)).to_frame(

@@ -11,9 +11,9 @@ from rotorwatch.alarms.entries import LeftOut
 from rotorwatch.alarms.evidence import Evidence, Lessons, NewLevel
 from rotorwatch.alarms.records import Watch
 from rotorwatch.monitors.fleet import format1, models, state
-from rotorwatch.monitors.fleet.cells import Cells
+from rotorwatch.monitors.fleet.aggregates import Aggregates
 from rotorwatch.monitors.fleet.channels import Channels
-from rotorwatch.monitors.fleet.learning import memory, renewal
+from rotorwatch.monitors.fleet.learning import memory, retraining
 from rotorwatch.monitors.fleet.learning.behaviour import Behaviour
 from rotorwatch.monitors.fleet.learning.inputs import Inputs, with_neighbours_ambient
 from rotorwatch.monitors.fleet.learning.limits import Limits, Weeks
@@ -71,7 +71,7 @@ class FleetMonitor(Monitor):
 
     def checkpoints(self) -> set[int]:
         weeks = range(1, _KEPT_WEEKS + 1)
-        return self.stops() | {next_monday(self._last - renewal.WEEK * back) for back in weeks}
+        return self.stops() | {next_monday(self._last - retraining.WEEK * back) for back in weeks}
 
     def repairs_from(self, turbine: str) -> float:
         return day_number(self._models[turbine].trained_from)
@@ -83,11 +83,11 @@ class FleetMonitor(Monitor):
         now, group = self._state, self._group
         if (end := int(until)) <= now.day:
             return
-        read = [member.cells.between(now.day, end) for member in group.members]
-        for last, cells in zip(now.read_until, read, strict=True):
-            known = np.isfinite(np.column_stack([cells.heat, cells.curve[:, 0]]))
-            np.maximum(last, (known * cells.day[:, None]).max(axis=0, initial=0), out=last)
-        numbers = np.unique(np.concatenate([cells.day for cells in read]))
+        read = [member.aggregates.between(now.day, end) for member in group.members]
+        for last, aggregates in zip(now.read_until, read, strict=True):
+            known = np.isfinite(np.column_stack([aggregates.heat, aggregates.curve[:, 0]]))
+            np.maximum(last, (known * aggregates.day[:, None]).max(axis=0, initial=0), out=last)
+        numbers = np.unique(np.concatenate([aggregates.day for aggregates in read]))
         if now.norm and len(numbers):
             yield from self._follow(Scored.of(read, now, group, now.norm), followed)
         now.day, now.days_of_data = end, now.days_of_data + len(numbers)
@@ -107,16 +107,16 @@ class FleetMonitor(Monitor):
             for gap in lessons[name].gaps:
                 if gap.last == np.inf:
                     now.doubted[turbine] |= group.channels.parts == gap.part
-        if len(now.regimes) > known or renewal.is_due(now, group):
+        if len(now.regimes) > known or retraining.is_due(now, group):
             gaps = [self._excluded(name, lessons[name]) for name in self._names]
-            renewal.renew(now, group, gaps)
+            retraining.retrain(now, group, gaps)
 
     def indicators(self, turbine: str) -> pl.DataFrame:
         place, model = self._names.index(turbine), self._models[turbine]
         found = findings.indicators_of(self._judged, place, self._group)
         if format1.is_format_1(model):
-            cells = self._outer.measurements(turbine, day_time(self._first))
-            return format1.in_degrees(found, model, cells)
+            aggregates = self._outer.measurements(turbine, day_time(self._first))
+            return format1.in_degrees(found, model, aggregates)
         return found
 
     def watches(self, turbine: str) -> list[Watch]:
@@ -157,7 +157,7 @@ class FleetMonitor(Monitor):
     def _note_errors(self) -> None:
         """Keep the week's forecast errors, less what an unknown season is to blame for."""
         now = self._state
-        week = now.recent.numbers > now.day - renewal.WEEK
+        week = now.recent.numbers > now.day - retraining.WEEK
         if now.norm and week.any():
             errors = now.recent.deviations[:, week]
             if now.norm.behaviour.inputs.weather != "ambient":
@@ -180,22 +180,22 @@ class FleetMonitor(Monitor):
             anchors.carried[at] = anchors.drift[at] = 0.0
 
     def _needed_after(self, resumed: State | None) -> int:
-        """The last day that need not be read. Only a renewal reads the past."""
+        """The last day that need not be read. Only a retraining reads the past."""
         if resumed is None or resumed.norm is None:
             return 0
         stop = min([next_monday(resumed.day), *(s for s in self.stops() if s > resumed.day)])
         return int(resumed.norm.oldest.min()) - 1 if stop <= self._last else resumed.day
 
     def _members(self, channels: Channels, after: int) -> list[Member]:
-        def cells_of(name: str) -> Cells:
+        def aggregates_of(name: str) -> Aggregates:
             model, last = self._models[name], day_number(self._outer.records[name].now)
             trained = models.training_of(model) if after < day_number(model.trained_until) else None
             frames = trained, self._outer.measurements(name, day_time(after) if after else None)
-            cells = [Cells.from_frame(frame, channels.temperatures) for frame in frames]
-            return Cells.joined(cells).between(after, last)
+            aggregates = [Aggregates.from_frame(frame, channels.temperatures) for frame in frames]
+            return Aggregates.joined(aggregates).between(after, last)
 
-        filled = with_neighbours_ambient(list(self._outer.each(cells_of, self._names)))
+        filled = with_neighbours_ambient(list(self._outer.each(aggregates_of, self._names)))
         return [
-            Member(cells, self.learns_until(name), self._outer.records[name].entries)
-            for name, cells in zip(self._names, filled, strict=True)
+            Member(aggregates, self.learns_until(name), self._outer.records[name].entries)
+            for name, aggregates in zip(self._names, filled, strict=True)
         ]

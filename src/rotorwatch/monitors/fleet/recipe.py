@@ -9,7 +9,7 @@ import polars as pl
 from pydantic import Field
 
 from rotorwatch.errors import NotMonitorable
-from rotorwatch.monitors.fleet import cells, format1
+from rotorwatch.monitors.fleet import aggregates, format1
 from rotorwatch.monitors.fleet.channels import POWER
 from rotorwatch.monitors.fleet.monitor import FleetMonitor
 from rotorwatch.monitors.fleet.reporting.plotting import expected_rows
@@ -37,7 +37,7 @@ class Fleet(Recipe[FleetOptions]):
     """Each temperature and the power against what load, weather and the other turbines predict.
 
     Like turbines are judged together, by its monitor, and that is also where they learn. So a
-    model holds only what measuring needs, and the cells of a training period if there is one.
+    model holds only what measuring needs, and the aggregates of a training period if there is one.
     """
 
     name = "fleet"
@@ -92,9 +92,9 @@ class Fleet(Recipe[FleetOptions]):
         return Model(self.name, options, start, midnight(start), facts[-1], learned, earlier)
 
     def fit(self, history: History) -> Learned:
-        """Keep the training period's cells and logbook."""
+        """Keep the training period's aggregates and logbook."""
         data, speed = history.data, _speed_signal(history.data.frame)
-        found, names = cells.measure(data, speed)
+        found, names = aggregates.measure(data, speed)
         readings = np.column_stack([found.heat, found.curve[:, 0]])
         days = [len(np.unique(found.day[np.isfinite(values)])) for values in readings.T]
         if max(days) < _FEWEST_DAYS:
@@ -119,7 +119,7 @@ class Fleet(Recipe[FleetOptions]):
     def measure(self, model: Model, data: Screened) -> pl.DataFrame:
         if format1.is_format_1(model):
             return format1.measure(model, data)
-        found, names = cells.measure(data, model.learned.values["speed"])
+        found, names = aggregates.measure(data, model.learned.values["speed"])
         return found.to_frame(names)
 
     def shown(self, model: Model, data: Screened, latest: Latest) -> pl.DataFrame | None:

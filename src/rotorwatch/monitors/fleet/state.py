@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotorwatch.alarms.entries import Entry
-from rotorwatch.monitors.fleet.cells import Cells
+from rotorwatch.monitors.fleet.aggregates import Aggregates
 from rotorwatch.monitors.fleet.channels import Channels
 from rotorwatch.monitors.fleet.learning.behaviour import Behaviour
 from rotorwatch.monitors.fleet.learning.limits import Limits, Weeks
@@ -29,7 +29,7 @@ OWN_PAST, NEIGHBOURS, TWINS = REFERENCES = range(3)
 class Member:
     """One turbine. It learns from no day after `until`, unless a part has just been repaired."""
 
-    cells: Cells
+    aggregates: Aggregates
     until: float
     entries: tuple[Entry, ...]
 
@@ -48,7 +48,7 @@ class Group:
 
 @dataclass(frozen=True)
 class Norm:
-    """What the last renewal learned.
+    """What the last retraining learned.
 
     `oldest` is each turbine's first day that is still needed, and `hottest` the top of each
     channel's healthy range.

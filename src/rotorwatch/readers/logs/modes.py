@@ -11,7 +11,7 @@ from rotorwatch.schema.modes import Mode
 _NOT_THE_TURBINES = (Mode.GRID_OUTAGE, Mode.CURTAILED)
 
 
-class Entry(NamedTuple):
+class Message(NamedTuple):
     """An entry's texts, its yes-or-no columns for a fault and for service, and whether it ended."""
 
     code: str
@@ -36,7 +36,7 @@ class LogModes:
     warnings: bool = False
     alarms_stop: bool = False
 
-    def of(self, entry: Entry) -> Mode | None:
+    def of(self, entry: Message) -> Mode | None:
         """Codes are reused over the years, so the words decide, unless somebody lists the code."""
         if given := self.told.mode_given(entry.code, entry.message, entry.category, entry.status):
             return None if given == NO_MODE else Mode(given)
@@ -44,7 +44,7 @@ class LogModes:
         listed = next((mode for text, mode in log.messages.items() if text in entry.message), None)
         return listed or log.codes.get(entry.code) or self._by_words(entry)
 
-    def _by_words(self, entry: Entry) -> Mode | None:
+    def _by_words(self, entry: Message) -> Mode | None:
         worded, graded = mode_in(entry.message), mode_in(entry.status)
         grade = grade_of(entry.status) or (None if entry.status else grade_of(entry.category))
         if entry.failure:
@@ -65,7 +65,7 @@ class LogModes:
             return _reason(entry) or (Mode.PRODUCTION if running else Mode.FAILURE)
         return self._ungraded(entry) or (Mode.SERVICE if entry.service else None)
 
-    def _ungraded(self, entry: Entry) -> Mode | None:
+    def _ungraded(self, entry: Message) -> Mode | None:
         """The mode of an entry of which nothing says that it is a stop, or that it is none."""
         worded = mode_in(entry.message)
         if self.spans and not entry.ended:
@@ -83,7 +83,7 @@ class LogModes:
         )
 
 
-def _reason(entry: Entry) -> Mode | None:
+def _reason(entry: Message) -> Mode | None:
     """Why the turbine stood. The operator's category outranks the controller's wording.
 
     Every trip is some "error", so a cause outside the turbine outranks that too.

@@ -10,7 +10,7 @@ from rotorwatch.readers.language.cells import YES
 from rotorwatch.readers.language.wording import grade_of, mode_in
 from rotorwatch.readers.language.words import tokens
 from rotorwatch.readers.logs.entries import entries_of, finished
-from rotorwatch.readers.logs.modes import Entry, LogModes
+from rotorwatch.readers.logs.modes import Message, LogModes
 from rotorwatch.readers.results import Event, Summary
 from rotorwatch.readers.rows.reading import Rows
 from rotorwatch.schema.modes import NORMAL_MODES, Mode
@@ -54,9 +54,9 @@ def read_status_log(rows: Rows) -> Iterator[pl.DataFrame]:
 
 
 def _with_modes(entries: pl.DataFrame, rows: Rows, spans: bool) -> pl.DataFrame:
-    keys, message = list(Entry._fields), rows.layout.first("message")
+    keys, message = list(Message._fields), rows.layout.first("message")
     distinct = entries.select(keys).unique()
-    sorts = [Entry(*row) for row in distinct.rows()]
+    sorts = [Message(*row) for row in distinct.rows()]
     warnings = message is not None and tokens(message.name)[:1] in (["warning"], ["warn"])
     grades = set(entries["grade"].unique())
     alarms_stop = "notice" in grades and "stop" not in grades

@@ -6,9 +6,9 @@ from urllib.parse import quote
 from fastapi import APIRouter
 
 from rotorwatch.farm import selection
-from rotorwatch.farm.cells import alarm_row
 from rotorwatch.farm.sites.listing import Listing, by_urgency
-from rotorwatch.store import turbines
+from rotorwatch.farm.tables import alarm_row
+from rotorwatch.store.data import turbines
 from rotorwatch.web import schemas
 from rotorwatch.web.api import AlarmFilter, StandingQuery, turbine_body
 from rotorwatch.web.joint.sites import SitesArgument

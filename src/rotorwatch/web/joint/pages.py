@@ -6,11 +6,12 @@ from datetime import UTC, datetime
 from fastapi import APIRouter
 from fastapi.responses import HTMLResponse, Response
 
-from rotorwatch.farm.cells import farms_alarms_csv
 from rotorwatch.farm.sites.listing import by_urgency, gather
+from rotorwatch.farm.tables import farms_alarms_csv
 from rotorwatch.report.overview import overview
-from rotorwatch.store import tracks, turbines
-from rotorwatch.store.tags import Tags
+from rotorwatch.store.data import turbines
+from rotorwatch.store.data.tags import Tags
+from rotorwatch.store.results import pipeline_states
 from rotorwatch.web.filters import A_PAGE, AlarmChoice, WorkChoice, select
 from rotorwatch.web.joint.sites import SitesArgument
 from rotorwatch.web.rendering import download, html
@@ -48,7 +49,7 @@ def alarms_page(sites: SitesArgument, choice: AlarmChoice, farm: str = "") -> Re
     if choice.format == "csv":
         return download("alarms.csv", farms_alarms_csv(found.lines))
     names = sorted({name for _, name in sites.gather(turbines.holdings, farm).lines})
-    methods = sorted({name for _, name in sites.gather(tracks.methods, farm).lines})
+    methods = sorted({name for _, name in sites.gather(pipeline_states.methods, farm).lines})
     shown = found.lines[::-1][choice.offset : choice.offset + A_PAGE]
     return html(
         None,

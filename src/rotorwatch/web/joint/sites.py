@@ -12,7 +12,7 @@ from rotorwatch.alarms.records import Alarm
 from rotorwatch.farm.farm import Farm
 from rotorwatch.farm.sites.farms import Farms
 from rotorwatch.farm.sites.listing import Listing, by_time, gather
-from rotorwatch.store import alarm_book
+from rotorwatch.store.alarms import alarm_table
 from rotorwatch.store.folder import Store
 from rotorwatch.web.addresses import FARMS
 from rotorwatch.web.safety import Access
@@ -48,9 +48,9 @@ class Sites:
         names = [farm] if farm else self.by_name
         return gather({name: self.by_name[name] for name in names}, checked)
 
-    def alarms(self, which: alarm_book.Filter, farm: str | None) -> Listing[Alarm]:
+    def alarms(self, which: alarm_table.Filter, farm: str | None) -> Listing[Alarm]:
         """The alarms in the order they were raised."""
-        return by_time(self.gather(lambda s: [a.alarm for a in alarm_book.find(s, which)], farm))
+        return by_time(self.gather(lambda s: [a.alarm for a in alarm_table.find(s, which)], farm))
 
 
 def _root(name: str, taken: set[str]) -> str:

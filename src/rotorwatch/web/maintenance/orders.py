@@ -10,7 +10,7 @@ from rotorwatch.farm.ordering import order_row
 from rotorwatch.operations.hit_rate import hit_rate
 from rotorwatch.operations.recovery import WorkOrder, with_recovery
 from rotorwatch.report.work_order import render_order, sheet_of
-from rotorwatch.store import orders
+from rotorwatch.store.alarms import orders
 from rotorwatch.web.maintenance import schemas
 from rotorwatch.web.paging import PageArgument
 from rotorwatch.web.person import PersonArgument

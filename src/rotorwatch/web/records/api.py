@@ -3,9 +3,10 @@
 from fastapi import APIRouter, HTTPException
 
 from rotorwatch.farm import history
-from rotorwatch.store import events, ledger, register
-from rotorwatch.store.events import RepairEntry
-from rotorwatch.store.register import Registered
+from rotorwatch.store.data import events
+from rotorwatch.store.data.events import RepairEntry
+from rotorwatch.store.imports import ledger, register
+from rotorwatch.store.imports.register import Registered
 from rotorwatch.web.paging import PageArgument
 from rotorwatch.web.person import PersonArgument
 from rotorwatch.web.records import schemas

@@ -6,7 +6,8 @@ from fastapi import APIRouter, Query
 from fastapi.responses import HTMLResponse
 
 from rotorwatch.farm import history
-from rotorwatch.store import events, ledger, register, turbines
+from rotorwatch.store.data import events, turbines
+from rotorwatch.store.imports import ledger, register
 from rotorwatch.web.rendering import html
 from rotorwatch.web.site import SiteArgument
 

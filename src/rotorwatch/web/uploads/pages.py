@@ -7,7 +7,8 @@ from fastapi.responses import HTMLResponse
 
 from rotorwatch.readers.instructions import IGNORE, KEEP, MODES, ROLES
 from rotorwatch.schema.glossary import GLOSSARY
-from rotorwatch.store import tracks, turbines
+from rotorwatch.store.data import turbines
+from rotorwatch.store.results import pipeline_states
 from rotorwatch.web.rendering import html
 from rotorwatch.web.site import SiteArgument
 from rotorwatch.web.uploads.batches import MOST_FILES
@@ -21,7 +22,7 @@ _MOST_EVENTS = 300
 
 @router.get("/upload")
 def upload_page(site: SiteArgument) -> HTMLResponse:
-    trained = tracks.methods(site.store)
+    trained = pipeline_states.methods(site.store)
     return html(
         site,
         "upload.html",
@@ -47,7 +48,7 @@ def reading_page(site: SiteArgument, upload_id: str) -> HTMLResponse:
         modes=MODES,
         glossary=GLOSSARY.values(),
         roles=[*ROLES, KEEP, IGNORE],
-        untrained=not tracks.methods(site.store),
+        untrained=not pipeline_states.methods(site.store),
     )
 
 

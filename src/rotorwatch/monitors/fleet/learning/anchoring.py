@@ -1,6 +1,6 @@
 """How far each learned level has moved from its anchor, and from the levels of like turbines.
 
-A model that keeps learning follows a slow fault. So at each renewal the new model is asked about
+A model that keeps learning follows a slow fault. So at each retraining the new model is asked about
 the part's first days: if they now look cool, the part has become that much warmer.
 """
 
@@ -9,17 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorwatch.monitors.fleet.cells import Cells
+from rotorwatch.monitors.fleet.aggregates import Aggregates
 from rotorwatch.monitors.fleet.learning.daily import Daily
 from rotorwatch.monitors.fleet.learning.memory import MEMORY_DAYS, Excluded
-from rotorwatch.monitors.fleet.learning.views import PART, Company
+from rotorwatch.monitors.fleet.learning.views import PART, PeerMedian
 from rotorwatch.monitors.fleet.state import Group, Norm, State
 from rotorwatch.schema.arrays import Floats, Mask
 from rotorwatch.schema.medians import MAD_TO_SIGMA, median
 
 _ANCHOR_DAYS = 42
 _FEWEST_DAYS = 7
-_MARGIN_DAYS = 90  # more than lies between two renewals
+_MARGIN_DAYS = 90  # more than lies between two retrainings
 _FEWEST_TURBINES = 5
 _FEWEST_LEVEL_DAYS = 14
 _SAME_TIME_DAYS = 30  # a turbine that has been silent for longer is of another season
@@ -27,12 +27,12 @@ _SAME_TIME_DAYS = 30  # a turbine that has been silent for longer is of another 
 
 @dataclass(frozen=True)
 class Past:
-    """Each turbine's remembered cells and gaps, and its healthy peers on the days `numbers`."""
+    """Each turbine's aggregates and gaps, and its healthy peers on the days `numbers`."""
 
-    cells: list[Cells]
+    aggregates: list[Aggregates]
     gaps: list[list[Excluded]]
     numbers: NDArray[np.int64]
-    company: Company
+    peer_median: PeerMedian
 
 
 def find_drift(state: State, group: Group, norm: Norm, past: Past) -> None:
@@ -41,8 +41,8 @@ def find_drift(state: State, group: Group, norm: Norm, past: Past) -> None:
     own = _since_anchor(state, group, norm, past)
     # Before the first days leave the memory, later ones take over, with the drift until then.
     leaving = np.zeros(own.shape, dtype=bool)
-    for turbine, cells in enumerate(past.cells):
-        if len(days := np.unique(cells.day)) > MEMORY_DAYS - _MARGIN_DAYS:
+    for turbine, aggregates in enumerate(past.aggregates):
+        if len(days := np.unique(aggregates.day)) > MEMORY_DAYS - _MARGIN_DAYS:
             leaving[turbine] = anchors.start[turbine] < days[_MARGIN_DAYS - MEMORY_DAYS]
             anchors.start[turbine, leaving[turbine]] = days[-2 * _MARGIN_DAYS]
     if leaving.any():
@@ -57,30 +57,30 @@ def find_drift(state: State, group: Group, norm: Norm, past: Past) -> None:
 
 def _since_anchor(state: State, group: Group, norm: Norm, past: Past) -> Floats:
     """How much cooler than the present level each channel's anchor days were."""
-    shape = len(past.numbers), len(past.cells), len(group.channels)
+    shape = len(past.numbers), len(past.aggregates), len(group.channels)
     days, chosen = Daily.blank(*shape), np.zeros((2, *shape), dtype=bool)
 
     def look_back(turbine: int) -> None:
-        cells = past.cells[turbine]
-        place = np.searchsorted(past.numbers, cells.day)
+        aggregates = past.aggregates[turbine]
+        place = np.searchsorted(past.numbers, aggregates.day)
         read = np.zeros(shape[::2], dtype=bool)
         if not len(place):
             return
         starts = np.flatnonzero(np.diff(place, prepend=-1))
-        known = np.isfinite(np.column_stack([cells.heat, cells.curve[:, 0]]))
+        known = np.isfinite(np.column_stack([aggregates.heat, aggregates.curve[:, 0]]))
         read[place[starts]] = np.logical_or.reduceat(known, starts)
         chosen[:, :, turbine] = _anchor_days(turbine, read, state, past)
-        cells = cells.where(np.asarray(chosen[:, :, turbine].any(axis=(0, 2)))[place])
-        if len(owner := np.full(len(cells.number), turbine)):
-            expected = norm.behaviour.expected(cells, owner, group.channels)
-            starts, found = norm.behaviour.daily(cells, owner, expected)
-            days.put(np.searchsorted(past.numbers, cells.day[starts]), owner[starts], found)
+        aggregates = aggregates.where(np.asarray(chosen[:, :, turbine].any(axis=(0, 2)))[place])
+        if len(owner := np.full(len(aggregates.number), turbine)):
+            expected = norm.behaviour.expected(aggregates, owner, group.channels)
+            starts, found = norm.behaviour.daily(aggregates, owner, expected)
+            days.put(np.searchsorted(past.numbers, aggregates.day[starts]), owner[starts], found)
 
-    list(group.each(look_back, range(len(past.cells))))
+    list(group.each(look_back, range(len(past.aggregates))))
     rows = chosen.any(axis=(0, 2, 3))
     days = Daily(*(values[rows] for values in vars(days).values()))
-    company = Company(past.company.residual[rows], past.company.count[rows])
-    deviations = norm.explanation.views(days, company, group.channels)[PART]
+    peer_median = PeerMedian(past.peer_median.residual[rows], past.peer_median.count[rows])
+    deviations = norm.explanation.views(days, peer_median, group.channels)[PART]
     deviations = np.where(chosen[:, rows], deviations - norm.limits.centre[PART], np.nan)
     enough = np.isfinite(deviations).sum(axis=1) >= _FEWEST_DAYS
     return np.asarray(np.fmax(*np.where(enough, -median(deviations, axis=1), np.nan)))

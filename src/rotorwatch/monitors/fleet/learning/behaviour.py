@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorwatch.monitors.fleet.cells import CELL_HOURS, Cells, Singles
+from rotorwatch.monitors.fleet.aggregates import AGGREGATE_HOURS, Aggregates, Singles
 from rotorwatch.monitors.fleet.channels import NACELLE, Channels
 from rotorwatch.monitors.fleet.learning.daily import ByDay, Daily
 from rotorwatch.monitors.fleet.learning.inputs import CURVE_FEATURES, LINEAR, Inputs, curve_features
@@ -24,13 +24,13 @@ from rotorwatch.schema.arrays import Floats, Rows
 from rotorwatch.schema.medians import median
 
 Regimes = NDArray[np.int8]
-"""Cells-by-channels: what each cell may teach, in the terms of `pooled_ridge`."""
+"""Aggregates-by-channels: what each aggregate may teach, in the terms of `pooled_ridge`."""
 
 ICING_BELOW = 2.0  # °C
 HIGH_LOAD = 0.55  # of the rating
 
-# Ridge penalties, in cells. Forecast errors on both public farms are flat from a third to three
-# times each value.
+# Ridge penalties, in aggregates. Forecast errors on both public farms are flat from a third to
+# three times each value.
 _SHARED_PENALTY = (1.0, 5.0)  # on the linear features, and on the tanh units
 _OWN_PENALTY = (10.0, 20.0)
 _CURVE_PENALTY = (0.05, 5.0)  # shared, and own
@@ -39,7 +39,7 @@ _TUNED_FOR_TURBINES = 4
 _FEWEST_HOURS = 2.0
 _FEWEST_CURVE_HOURS = 3.0
 _BEYOND_RATING = 1.15  # a load so far over any that was seen is not predicted
-_STUCK_K, _MOVED_K = 0.01, 6.0  # summed over a day's cells: how far they lie from its mean
+_STUCK_K, _MOVED_K = 0.01, 6.0  # summed over a day's aggregates: how far they lie from its mean
 _LOAD_CLASSES = (0.1, 0.3, HIGH_LOAD)
 
 
@@ -48,7 +48,8 @@ class Behaviour:
     """Each turbine's temperatures by load, speed and weather, and its power by wind.
 
     Where the nacelle's temperature stands in for the ambient one, `nacelle` predicts it from load
-    and season. `error` is turbines-by-load-classes-by-temperatures: a cell's usual error in K.
+    and season. `error` is turbines-by-load-classes-by-temperatures: an aggregate's usual error in
+    K.
     """
 
     inputs: Inputs
@@ -58,33 +59,33 @@ class Behaviour:
     wind_range: Floats
     error: Singles
 
-    def expected(self, cells: Cells, owner: Rows, channels: Channels) -> Singles:
-        """Cells-by-channels. Cells are in order of their `owner`, the turbine's number."""
-        heat = _predict(self.heat, self.inputs.features(cells, owner), owner)
+    def expected(self, aggregates: Aggregates, owner: Rows, channels: Channels) -> Singles:
+        """Aggregates-by-channels. Rows are in order of their `owner`, the turbine's number."""
+        heat = _predict(self.heat, self.inputs.features(aggregates, owner), owner)
         if self.nacelle:
-            blind = self.inputs.features(cells, owner, blind=True)
+            blind = self.inputs.features(aggregates, owner, blind=True)
             heat[:, [channels.names.index(NACELLE)]] = _predict(self.nacelle, blind, owner)
-        heat[self.inputs.load(cells, owner) > _BEYOND_RATING] = np.nan
-        wind = cells.curve[:, 0]
+        heat[self.inputs.load(aggregates, owner) > _BEYOND_RATING] = np.nan
+        wind = aggregates.curve[:, 0]
         share = _predict(self.power, curve_features(wind), owner)[:, 0]
         known = (wind >= self.wind_range[0]) & (wind <= self.wind_range[1]) & (share > 0.03)
         power = np.where(known, share * self.inputs.rated[owner], np.nan)
         return np.column_stack([heat, power.astype("f4")])
 
-    def daily(self, cells: Cells, owner: Rows, expected: Singles) -> tuple[Rows, Daily]:
-        """The first cell of each turbine-day, and the days.
+    def daily(self, aggregates: Aggregates, owner: Rows, expected: Singles) -> tuple[Rows, Daily]:
+        """The first aggregate of each turbine-day, and the days.
 
-        A cell weighs by its load, where faults show, and against its usual error, which is large
-        where a thermostat cycles.
+        An aggregate weighs by its load, where faults show, and against its usual error, which is
+        large where a thermostat cycles.
         """
-        day, load = cells.day, self.inputs.load(cells, owner).astype("f4")
+        day, load = aggregates.day, self.inputs.load(aggregates, owner).astype("f4")
         starts = np.flatnonzero(np.diff(day, prepend=-1) | np.diff(owner, prepend=-1))
-        by_day = ByDay(cells, starts)
-        measured = np.column_stack([cells.heat, cells.curve[:, 1]])
+        by_day = ByDay(aggregates, starts)
+        measured = np.column_stack([aggregates.heat, aggregates.curve[:, 1]])
         known = np.isfinite(measured - expected)
         measured, residual = np.where(known, measured, 0), np.where(known, measured - expected, 0)
-        hours = known * cells.hours[:, None]
-        hours[:, -1] = known[:, -1] * cells.curve[:, 2]
+        hours = known * aggregates.hours[:, None]
+        hours[:, -1] = known[:, -1] * aggregates.curve[:, 2]
         weights = hours.copy()
         error = self.error[owner, np.searchsorted(_LOAD_CLASSES, load)]
         weights[:, :-1] *= (1 + load[:, None]) / error**2
@@ -94,17 +95,17 @@ class Behaviour:
         level, excess = by_day.mean(measured, weights), by_day.mean(residual, weights)
         excess[:, -1] *= -100 / (level[:, -1] - excess[:, -1])
         total, loaded_total = by_day.total(hours), by_day.total(loaded)
-        enough = total >= np.append([_FEWEST_HOURS] * cells.heat.shape[1], _FEWEST_CURVE_HOURS)
+        enough = total >= np.append([_FEWEST_HOURS] * aggregates.heat.shape[1], _FEWEST_CURVE_HOURS)
         # A sensor that has just stuck must not pass for a part that stays hot as the load falls.
         moved = by_day.total(np.abs(measured - by_day.spread(level)) * known) > _STUCK_K
         enough &= moved | (
             by_day.total(np.abs(residual - by_day.spread(excess)) * known) < _MOVED_K
         )
 
-        ambient = cells.driver("ambient")[:, 0]
-        conditions = np.column_stack([load, ambient, self.inputs.guessed(cells)])
+        ambient = aggregates.driver("ambient")[:, 0]
+        conditions = np.column_stack([load, ambient, self.inputs.guessed(aggregates)])
         means = by_day.mean(
-            np.nan_to_num(conditions), np.isfinite(conditions) * cells.hours[:, None]
+            np.nan_to_num(conditions), np.isfinite(conditions) * aggregates.hours[:, None]
         )
         return starts, Daily(
             level,
@@ -117,36 +118,41 @@ class Behaviour:
             *means.T[:, :, None],
         )
 
-    def with_errors(self, turbine: int, cells: Cells, residual: Singles) -> None:
-        """Set a turbine's `error` from its cells' residuals, which are NaN where not healthy."""
-        load = self.inputs.load(cells, np.full(len(residual), turbine))
+    def with_errors(self, turbine: int, aggregates: Aggregates, residual: Singles) -> None:
+        """Set a turbine's `error` from its residuals, which are NaN where not healthy."""
+        load = self.inputs.load(aggregates, np.full(len(residual), turbine))
         classes = np.searchsorted(_LOAD_CLASSES, load)
         size, known = np.fmax(np.abs(residual), 0), np.isfinite(residual)
         member = (classes == np.arange(len(_LOAD_CLASSES) + 1)[:, None]).astype("f4")
         overall = size.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
-        # Twenty cells' worth of the overall error, and a floor, keep any class from taking over.
+        # Twenty rows' worth of the overall error, and a floor, keep any class from taking over.
         by_class = (member @ size + 20 * overall) / (member @ known + 20)
         self.error[turbine] = by_class + 0.3 * overall + 0.3
 
 
 def learn(
-    past: Sequence[Cells],
+    past: Sequence[Aggregates],
     regimes: Sequence[Regimes],
     channels: Channels,
     inputs: Inputs,
     each: Each,
 ) -> Behaviour:
-    """Fit the group to those of its cells that the regimes allow."""
+    """Fit the group to those of its aggregates that the regimes allow."""
     count, turbines = len(channels.temperatures), range(len(past))
     # Neighbours share their weather, so more of them do not tell much more of it.
-    crowd = max(1.0, sum(len(cells.number) > 0 for cells in past) / _TUNED_FOR_TURBINES)
+    crowd = max(1.0, sum(len(aggregates.number) > 0 for aggregates in past) / _TUNED_FOR_TURBINES)
 
     def heat(columns: slice, blind: bool) -> Pooled:
         def moments(turbine: int) -> list[Moments]:
-            cells = past[turbine]
-            features = inputs.features(cells, np.full(len(cells.number), turbine), blind=blind)
+            aggregates = past[turbine]
+            features = inputs.features(
+                aggregates, np.full(len(aggregates.number), turbine), blind=blind
+            )
             return _moments(
-                features, cells.hours, cells.heat[:, columns], regimes[turbine][:, columns]
+                features,
+                aggregates.hours,
+                aggregates.heat[:, columns],
+                regimes[turbine][:, columns],
             )
 
         shared, own = (
@@ -181,7 +187,7 @@ def learn(
 def _moments(
     features: Singles, hours: Singles, targets: Singles, regimes: Regimes
 ) -> list[Moments]:
-    weights = np.nan_to_num(np.minimum(hours / CELL_HOURS, 1))
+    weights = np.nan_to_num(np.minimum(hours / AGGREGATE_HOURS, 1))
     return moments_of(Sample(features, weights, targets.astype("f4"), regimes))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorwatch.monitors.fleet.cells import CELLS_A_DAY, Cells, Singles
+from rotorwatch.monitors.fleet.aggregates import AGGREGATES_A_DAY, Aggregates, Singles
 from rotorwatch.schema.arrays import Floats, Rows
 
 
@@ -40,17 +40,17 @@ class Daily:
 
 
 class ByDay:
-    """Sums cells by turbine-day, on a grid of days by their cells: quicker than `reduceat`."""
+    """Sums aggregates by turbine-day, on a grid of days by their hours: quicker than `reduceat`."""
 
-    def __init__(self, cells: Cells, starts: Rows) -> None:
+    def __init__(self, aggregates: Aggregates, starts: Rows) -> None:
         self._days = len(starts)
-        self._day = np.repeat(np.arange(self._days), np.diff(starts, append=len(cells.number)))
-        self._place = cells.number % CELLS_A_DAY * self._days + self._day
+        self._day = np.repeat(np.arange(self._days), np.diff(starts, append=len(aggregates.number)))
+        self._place = aggregates.number % AGGREGATES_A_DAY * self._days + self._day
 
     def total(self, values: NDArray[Any]) -> Floats:
-        grid = np.zeros((CELLS_A_DAY * self._days, values.shape[1]), "f4")
+        grid = np.zeros((AGGREGATES_A_DAY * self._days, values.shape[1]), "f4")
         grid[self._place] = values
-        return np.asarray(grid.reshape(CELLS_A_DAY, self._days, -1).sum(axis=0), float)
+        return np.asarray(grid.reshape(AGGREGATES_A_DAY, self._days, -1).sum(axis=0), float)
 
     def mean(self, values: NDArray[Any], weights: NDArray[Any]) -> Floats:
         weight = self.total(weights)

@@ -1,4 +1,4 @@
-"""From a cell's drivers to the features of the regressions, with stand-ins for what is missing.
+"""From the drivers to the features of the regressions, with stand-ins for what is missing.
 
 No watched temperature is an input, so a fault cannot leak into its own expected value.
 """
@@ -10,7 +10,13 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorwatch.monitors.fleet.cells import CELLS_A_DAY, DRIVERS, MEMORIES_H, Cells, Singles
+from rotorwatch.monitors.fleet.aggregates import (
+    AGGREGATES_A_DAY,
+    DRIVERS,
+    MEMORIES_H,
+    Aggregates,
+    Singles,
+)
 from rotorwatch.schema.arrays import Floats, Mask, Rows
 from rotorwatch.schema.medians import median, quantile
 
@@ -27,7 +33,7 @@ LINEAR = len(_MIDDLE) * len(MEMORIES_H) + _SEASON_TERMS
 _GAIN = 2.0  # of the random layer: how sharply its units bend
 _AMBIENT_BEND = 0.8  # less, since each new season takes it out of range
 _SAMPLE_CELLS = 3000  # enough to tell the drivers' ranges and usual values
-_MOSTLY = 0.6  # the share of cells that a driver needs, to be used
+_MOSTLY = 0.6  # the share of aggregates that a driver needs, to be used
 _STRONG_WIND = 12.0  # m/s, at which a turbine is near its rating
 _CURVE_KNOTS = np.arange(3.0, 15.0)  # m/s
 CURVE_FEATURES = len(_CURVE_KNOTS) + 1
@@ -35,7 +41,7 @@ CURVE_FEATURES = len(_CURVE_KNOTS) + 1
 
 @dataclass(frozen=True)
 class Inputs:
-    """How a group's cells become features.
+    """How a group's aggregates become features.
 
     `weather` is what tells of it: "ambient", else "nacelle", else "season". `climate` gives its
     usual value from a constant and the season's terms. `usual` gives each helper's value from the
@@ -53,29 +59,31 @@ class Inputs:
     seed: int
 
     @classmethod
-    def learned(cls, past: Sequence[Cells], units: int, seed: int) -> "Inputs":
-        """From each turbine's cells, of which at least one turbine has some."""
-        stride = 1 + sum(len(cells.number) for cells in past) // _SAMPLE_CELLS
+    def learned(cls, past: Sequence[Aggregates], units: int, seed: int) -> "Inputs":
+        """From each turbine's aggregates, of which at least one turbine has some."""
+        stride = 1 + sum(len(aggregates.number) for aggregates in past) // _SAMPLE_CELLS
         stride |= 1  # odd, so that it meets every hour of the day
-        some = [cells.where(slice(None, None, stride)) for cells in past]
-        owner = np.repeat(np.arange(len(some)), [len(cells.number) for cells in some])
-        cells = Cells.joined(some)
-        often = np.isfinite(cells.drivers[:, :, 0]).mean(axis=0) > _MOSTLY
+        some = [aggregates.where(slice(None, None, stride)) for aggregates in past]
+        owner = np.repeat(np.arange(len(some)), [len(aggregates.number) for aggregates in some])
+        aggregates = Aggregates.joined(some)
+        often = np.isfinite(aggregates.drivers[:, :, 0]).mean(axis=0) > _MOSTLY
         weather = "ambient" if often[_AMBIENT] else "nacelle" if often[_NACELLE] else "season"
-        air = cells.drivers[:, _NACELLE if weather == "nacelle" else _AMBIENT, 0]
+        air = aggregates.drivers[:, _NACELLE if weather == "nacelle" else _AMBIENT, 0]
         unbounded = np.full((len(_MIDDLE), len(MEMORIES_H)), np.inf, "f4")
         inputs = cls(
             _highest(past, "power"),
             _highest(past, "speed"),
             weather,
-            _climate(cells.number, air) if weather != "season" else np.zeros(1 + _SEASON_TERMS),
+            _climate(aggregates.number, air)
+            if weather != "season"
+            else np.zeros(1 + _SEASON_TERMS),
             np.zeros((len(DRIVERS[_HELPERS]), len(MEMORIES_H), 4)),
             -unbounded,
             unbounded,
             units,
             seed,
         )
-        scaled = inputs._scaled(cells, owner)
+        scaled = inputs._scaled(aggregates, owner)
         for place, helper in enumerate(range(_HELPERS.start, _HELPERS.stop)):
             if not often[helper]:
                 scaled[:, helper] = 0.0
@@ -86,26 +94,26 @@ class Inputs:
         low, high = (quantile(scaled, share).astype("f4") for share in (0.001, 0.999))
         return replace(inputs, low=low, high=high)
 
-    def load(self, cells: Cells, owner: Rows) -> Floats:
-        """Each cell's power over the last hour, as a share of its turbine's rating."""
-        return np.asarray(cells.driver("power")[:, 1] / self.rated[owner])
+    def load(self, aggregates: Aggregates, owner: Rows) -> Floats:
+        """Each aggregate's power over the last hour, as a share of its turbine's rating."""
+        return np.asarray(aggregates.driver("power")[:, 1] / self.rated[owner])
 
-    def air(self, cells: Cells) -> Singles:
-        """Cells-by-memories of the reading that tells of the weather; NaN where there is none."""
-        none = np.full(cells.driver("ambient").shape, np.nan, "f4")
-        return none if self.weather == "season" else cells.driver(self.weather)
+    def air(self, aggregates: Aggregates) -> Singles:
+        """Rows-by-memories of the reading that tells of the weather; NaN where there is none."""
+        none = np.full(aggregates.driver("ambient").shape, np.nan, "f4")
+        return none if self.weather == "season" else aggregates.driver(self.weather)
 
-    def guessed(self, cells: Cells) -> Mask:
-        """The cells in which the climate stands in for a reading that is usually there."""
-        return np.asarray(np.isnan(self.air(cells)[:, 0]) & (self.weather != "season"))
+    def guessed(self, aggregates: Aggregates) -> Mask:
+        """The aggregates in which the climate stands in for a reading that is usually there."""
+        return np.asarray(np.isnan(self.air(aggregates)[:, 0]) & (self.weather != "season"))
 
-    def features(self, cells: Cells, owner: Rows, *, blind: bool = False) -> Singles:
+    def features(self, aggregates: Aggregates, owner: Rows, *, blind: bool = False) -> Singles:
         """The scaled drivers, the season if no ambient is known, and random tanh units of them.
 
         The units see no driver beyond its known range, so only the linear part extrapolates.
         `blind` leaves the weather's reading out, to predict that reading itself.
         """
-        scaled = self._scaled(cells, owner)
+        scaled = self._scaled(aggregates, owner)
         if (out := np.isnan(scaled[:, _HELPERS, 0]).any(axis=1)).any():
             usual = np.einsum("mct,hmt->chm", _load_terms(scaled[out]), self.usual)
             helpers = scaled[out, _HELPERS]
@@ -120,17 +128,17 @@ class Inputs:
         hidden += biases
         season = np.zeros((len(flat), _SEASON_TERMS), "f4")
         if self.weather != "ambient":
-            season[:] = _season(cells.number)
+            season[:] = _season(aggregates.number)
         return np.hstack([flat, season, np.tanh(hidden, out=hidden)])
 
-    def _scaled(self, cells: Cells, owner: Rows) -> Singles:
+    def _scaled(self, aggregates: Aggregates, owner: Rows) -> Singles:
         rated, one = self.rated, np.ones(len(self.rated))
         unit = np.array([rated, rated**2, one, one, one, self.top_speed, rated]).T * _SCATTER
-        values = cells.drivers[:, :_NACELLE].copy()
+        values = aggregates.drivers[:, :_NACELLE].copy()
         air = values[:, _AMBIENT]
-        air[:] = self.air(cells) - self.climate[0]
+        air[:] = self.air(aggregates) - self.climate[0]
         if (missing := np.isnan(air[:, 0])).any():
-            air[missing] = (_season(cells.number[missing]) @ self.climate[1:])[:, None]
+            air[missing] = (_season(aggregates.number[missing]) @ self.climate[1:])[:, None]
         flat, memories = values.reshape(-1, LINEAR - _SEASON_TERMS), len(MEMORIES_H)
         flat /= unit.astype("f4").repeat(memories, axis=1)[owner]
         flat -= (_MIDDLE / _SCATTER).repeat(memories)
@@ -143,40 +151,40 @@ def curve_features(wind: Singles) -> Singles:
     return np.asarray(np.nan_to_num(np.column_stack([wind, ramps])), "f4")
 
 
-def with_neighbours_ambient(group: Sequence[Cells]) -> list[Cells]:
-    """Each turbine's cells, with the others' ambient temperature where it has none."""
-    missing = [np.isnan(cells.driver("ambient")[:, 0]) for cells in group]
+def with_neighbours_ambient(group: Sequence[Aggregates]) -> list[Aggregates]:
+    """Each turbine's aggregates, with the others' ambient temperature where it has none."""
+    missing = [np.isnan(aggregates.driver("ambient")[:, 0]) for aggregates in group]
     wanted = np.unique(np.concatenate([c.number[m] for c, m in zip(group, missing, strict=True)]))
     if len(wanted) == 0 or all(gaps.all() for gaps in missing):
         return list(group)
     readings = np.full((len(group), len(wanted), len(MEMORIES_H)), np.nan, "f4")
-    for own, cells in zip(readings, group, strict=True):
-        _, here, there = np.intersect1d(wanted, cells.number, True, return_indices=True)
-        own[here] = cells.driver("ambient")[there]
+    for own, aggregates in zip(readings, group, strict=True):
+        _, here, there = np.intersect1d(wanted, aggregates.number, True, return_indices=True)
+        own[here] = aggregates.driver("ambient")[there]
     theirs, filled = median(readings), []
-    for cells, gaps in zip(group, missing, strict=True):
-        drivers = cells.drivers.copy() if gaps.any() else cells.drivers
-        drivers[gaps, _AMBIENT] = theirs[np.searchsorted(wanted, cells.number[gaps])]
-        filled.append(replace(cells, drivers=drivers))
+    for aggregates, gaps in zip(group, missing, strict=True):
+        drivers = aggregates.drivers.copy() if gaps.any() else aggregates.drivers
+        drivers[gaps, _AMBIENT] = theirs[np.searchsorted(wanted, aggregates.number[gaps])]
+        filled.append(replace(aggregates, drivers=drivers))
     return filled
 
 
-def _highest(past: Sequence[Cells], driver: str) -> Floats:
+def _highest(past: Sequence[Aggregates], driver: str) -> Floats:
     """Each turbine's top value. One that has yet to meet a strong wind takes the others'."""
     tops, tested = np.full(len(past), np.nan), np.zeros(len(past), dtype=bool)
-    for turbine, cells in enumerate(past):
-        values = cells.driver(driver)[:, 0]
+    for turbine, aggregates in enumerate(past):
+        values = aggregates.driver(driver)[:, 0]
         if len(values := values[values > 0]):
             tops[turbine] = np.quantile(values, 0.995)
-            strong = (cells.driver("wind")[:, 0] > _STRONG_WIND).sum()
-            tested[turbine] = strong >= 3 or len(values) > 60 * CELLS_A_DAY
+            strong = (aggregates.driver("wind")[:, 0] > _STRONG_WIND).sum()
+            tested[turbine] = strong >= 3 or len(values) > 60 * AGGREGATES_A_DAY
     others = median(tops[tested] if tested.any() else tops)
     return np.asarray(np.nan_to_num(np.where(tested, tops, np.fmax(tops, others)), nan=1.0))
 
 
 def _season(number: NDArray[np.int64]) -> Floats:
     """The sine and cosine of the time of year, and of the time of day."""
-    days = (number + 0.5) / CELLS_A_DAY
+    days = (number + 0.5) / AGGREGATES_A_DAY
     angles = 2 * np.pi * np.column_stack([days / 365.25, days])
     return np.hstack([np.sin(angles), np.cos(angles)])
 
@@ -185,12 +193,12 @@ def _climate(number: NDArray[np.int64], air: Singles) -> Floats:
     known = np.isfinite(air)
     terms = np.column_stack([np.ones(known.sum()), _season(number[known])])
     # A few weeks say little of the year, so its terms start near nothing.
-    restraint = np.diag([0.0, *[2.0 * CELLS_A_DAY] * _SEASON_TERMS])
+    restraint = np.diag([0.0, *[2.0 * AGGREGATES_A_DAY] * _SEASON_TERMS])
     return np.asarray(np.linalg.solve(terms.T @ terms + restraint, terms.T @ air[known]))
 
 
 def _load_terms(scaled: Singles) -> Floats:
-    """Memories-by-cells-by-terms: a constant, the load, its root, and the share of time running."""
+    """Memories-by-rows-by-terms: a constant, the load, its root, and the share of time running."""
     load = np.clip(scaled[:, 0] * _SCATTER[0] + _MIDDLE[0], 0.0, 1.2).T
     return np.stack([np.ones_like(load), load, np.sqrt(load), scaled[:, 2].T], axis=2, dtype=float)
 

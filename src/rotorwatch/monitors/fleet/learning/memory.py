@@ -7,7 +7,7 @@ import numpy as np
 
 from rotorwatch.alarms.entries import GENERATOR, Entry
 from rotorwatch.alarms.evidence import Lessons
-from rotorwatch.monitors.fleet.cells import Cells
+from rotorwatch.monitors.fleet.aggregates import Aggregates
 from rotorwatch.monitors.fleet.channels import Channels
 from rotorwatch.monitors.fleet.learning.behaviour import ICING_BELOW, Regimes
 from rotorwatch.monitors.fleet.learning.pooled_ridge import LEFT_OUT
@@ -15,7 +15,7 @@ from rotorwatch.monitors.fleet.state import Group, Member, State
 from rotorwatch.schema.arrays import Floats, Mask
 
 MEMORY_DAYS = 730
-"""How many days with data are remembered, so that a renewal costs the same in every later year."""
+"""How many days with data are remembered, so that a retraining costs the same in later years."""
 
 AFTER_REPAIR_DAYS = 28
 """With a fixed training period, a repaired part still learns from so many days with data."""
@@ -53,26 +53,26 @@ def excluded(member: Member, lessons: Lessons, day: int, channels: Channels) -> 
 
 def lesson(
     turbine: int, left_out: list[Excluded], state: State, group: Group
-) -> tuple[Cells, Regimes]:
-    """The cells that a renewal draws on, and what each may teach of each channel."""
+) -> tuple[Aggregates, Regimes]:
+    """The aggregates that a retraining draws on, and what each may teach of each channel."""
     member = group.members[turbine]
-    cells = member.cells.between(0, state.day)
-    days = np.unique(cells.day[cells.day <= member.until])
+    aggregates = member.aggregates.between(0, state.day)
+    days = np.unique(aggregates.day[aggregates.day <= member.until])
     if len(days) > MEMORY_DAYS:
-        cells = cells.between(days[-MEMORY_DAYS] - 1, state.day)
-    labels = _regimes(turbine, cells, left_out, state, group)
+        aggregates = aggregates.between(days[-MEMORY_DAYS] - 1, state.day)
+    labels = _regimes(turbine, aggregates, left_out, state, group)
     if state.day <= member.until:
-        return cells, labels
-    keep = (cells.day <= member.until) | (labels != LEFT_OUT).any(axis=1)
-    return cells.where(keep), labels[keep]
+        return aggregates, labels
+    keep = (aggregates.day <= member.until) | (labels != LEFT_OUT).any(axis=1)
+    return aggregates.where(keep), labels[keep]
 
 
 def _regimes(
-    turbine: int, cells: Cells, left_out: list[Excluded], state: State, group: Group
+    turbine: int, aggregates: Aggregates, left_out: list[Excluded], state: State, group: Group
 ) -> Regimes:
-    """Label a turbine's cells: the present regime, an earlier one, or left out."""
+    """Label a turbine's aggregates: the present regime, an earlier one, or left out."""
     until = group.members[turbine].until
-    days, of_cell = np.unique(cells.day, return_inverse=True)
+    days, of_row = np.unique(aggregates.day, return_inverse=True)
     start = np.zeros(len(group.channels))
     labels = np.zeros((len(days), len(start)), np.int8)
     for regime in state.regimes:
@@ -88,12 +88,14 @@ def _regimes(
     for gap in left_out:
         usable[np.ix_((days > gap.first) & (days <= gap.last), gap.channels)] = False
 
-    usable = usable[of_cell] & np.isfinite(np.column_stack([cells.heat, cells.curve[:, 0]]))
+    usable = usable[of_row] & np.isfinite(
+        np.column_stack([aggregates.heat, aggregates.curve[:, 0]])
+    )
     # Iced blades would teach that a loss is normal, unless frost is all there is to learn from.
-    frost = cells.driver("ambient")[:, 0] < ICING_BELOW
+    frost = aggregates.driver("ambient")[:, 0] < ICING_BELOW
     if 3 * (usable[:, -1] & ~frost).sum() > usable[:, -1].sum():
         usable[frost, -1] = False
-    return np.where(usable, labels[of_cell], LEFT_OUT).astype(np.int8)
+    return np.where(usable, labels[of_row], LEFT_OUT).astype(np.int8)
 
 
 def healthy_errors(state: State, group: Group, left_out: list[list[Excluded]]) -> Floats:

@@ -35,14 +35,14 @@ _BORROWED_DAYS = 20.0  # how much a turbine's coefficients lean on those of the 
 
 
 @dataclass(frozen=True)
-class Company:
+class PeerMedian:
     """The median residual of each turbine's peers, and how many they were."""
 
     residual: Floats
     count: Floats
 
     @classmethod
-    def of(cls, residual: Floats, trusted: Mask | bool = True) -> "Company":
+    def of(cls, residual: Floats, trusted: Mask | bool = True) -> "PeerMedian":
         """Only the `trusted` residuals speak for others."""
         spoken = np.where(trusted, residual, np.nan)
         pooled = middle(np.moveaxis(spoken, 1, 0))[:, :, None]
@@ -62,14 +62,15 @@ class Explanation:
     siblings: Floats
 
     @classmethod
-    def fitted(cls, residual: Floats, company: Company, channels: Channels) -> "Explanation":
+    def fitted(cls, residual: Floats, peer_median: PeerMedian, channels: Channels) -> "Explanation":
         """By ridge regression on healthy days; the others are NaN."""
         known, count = np.isfinite(residual), len(channels)
         scale = np.maximum(MAD_TO_SIGMA * median(np.abs(residual)), _SMALLEST_SCALE)
         few = known.sum(axis=0) < _BORROWED_DAYS
         scale = np.nan_to_num(np.where(few, np.fmax(scale, median(scale)), scale), nan=1.0)
         own, peers = (
-            np.nan_to_num(np.clip(v / scale, -_CLIP, _CLIP)) for v in (residual, company.residual)
+            np.nan_to_num(np.clip(v / scale, -_CLIP, _CLIP))
+            for v in (residual, peer_median.residual)
         )
         # Each turbine's mean products of: its peers, its channels while ordinary, and its channels.
         sources = np.concatenate([peers, _if_ordinary(own), own], axis=2).transpose(1, 0, 2)
@@ -103,11 +104,11 @@ class Explanation:
             scale, np.array(found)[..., 0], by_source * other.T, by_source[SENSOR] * sibling.T
         )
 
-    def views(self, days: Daily, company: Company, channels: Channels) -> Floats:
+    def views(self, days: Daily, peer_median: PeerMedian, channels: Channels) -> Floats:
         """The deviations of each view, in K or in per cent of power."""
-        farm_wide = self.farm_wide(company)
-        own, peers = days.residual / self.scale, np.nan_to_num(company.residual / self.scale)
-        peers = np.where(company.count >= 3, peers, np.maximum(peers, -_FEW_COLD))
+        farm_wide = self.farm_wide(peer_median)
+        own, peers = days.residual / self.scale, np.nan_to_num(peer_median.residual / self.scale)
+        peers = np.where(peer_median.count >= 3, peers, np.maximum(peers, -_FEW_COLD))
         beyond = farm_wide / self.scale
         part = days.residual - farm_wide - self._explained(PART, own - beyond, peers - beyond)
         part -= _shared_warmth(part, channels)
@@ -115,17 +116,17 @@ class Explanation:
         sensor -= _each_turbine(np.nan_to_num(own), self.siblings)
         return np.array([part, sensor, days.loaded - days.residual + part])
 
-    def farm_wide(self, company: Company) -> Floats:
+    def farm_wide(self, peer_median: PeerMedian) -> Floats:
         """The peers' warmth where it is beyond anything the coefficients were fitted on.
 
         Not their coolness: peers that have been repaired must not make this turbine look hot.
         """
-        peers = np.nan_to_num(company.residual) * (company.count >= 2)
+        peers = np.nan_to_num(peer_median.residual) * (peer_median.count >= 2)
         return np.asarray(peers * np.clip(peers / self.scale / _USUAL - 1, 0.0, 1.0))
 
-    def unexplained(self, days: Daily, company: Company) -> Floats:
+    def unexplained(self, days: Daily, peer_median: PeerMedian) -> Floats:
         """The variance that missing peers and siblings leave in the part and the sensor view."""
-        variance = np.isnan(company.residual) * self.peers[:, None] ** 2
+        variance = np.isnan(peer_median.residual) * self.peers[:, None] ** 2
         variance[SENSOR] += _each_turbine(np.isnan(days.residual) * 1.0, np.abs(self.siblings)) ** 2
         return np.asarray(variance)
 

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from rotorwatch.monitors.fleet import cells, format1
-from rotorwatch.monitors.fleet.cells import CELLS_A_DAY, Cells
+from rotorwatch.monitors.fleet import aggregates, format1
+from rotorwatch.monitors.fleet.aggregates import AGGREGATES_A_DAY, Aggregates
 from rotorwatch.monitors.fleet.channels import POWER, Channels
 from rotorwatch.monitors.fleet.state import State
 from rotorwatch.monitors.models import Model
@@ -23,11 +23,11 @@ def expected_rows(
     """
     if state.norm is None:
         return None
-    channels, wind = Channels(tuple(state.temperatures)), cells.standard_wind(data)
-    number = data.frame["time"].dt.epoch("us").to_numpy() * CELLS_A_DAY // DAY_MICROSECONDS
-    drivers = cells.driver_rows(data, model.learned.values.get("speed", "")).transpose(2, 0, 1)
+    channels, wind = Channels(tuple(state.temperatures)), aggregates.standard_wind(data)
+    number = data.frame["time"].dt.epoch("us").to_numpy() * AGGREGATES_A_DAY // DAY_MICROSECONDS
+    drivers = aggregates.driver_rows(data, model.learned.values.get("speed", "")).transpose(2, 0, 1)
     nothing = np.zeros(len(number), "f4")
-    rows = Cells(number, nothing, drivers, nothing, wind[:, None].astype("f4"))
+    rows = Aggregates(number, nothing, drivers, nothing, wind[:, None].astype("f4"))
     values = state.norm.behaviour.expected(rows, np.full(len(number), turbine), channels)
     columns = dict(zip(channels.names, values.T, strict=True))
     if format1.is_format_1(model):

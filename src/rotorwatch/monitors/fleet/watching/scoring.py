@@ -1,4 +1,4 @@
-"""From some days' cells to deviations, limits, and the scores that the cumulative sums take."""
+"""From some days' aggregates to deviations, limits, and the scores of the cumulative sums."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from rotorwatch.monitors.fleet.cells import Cells
+from rotorwatch.monitors.fleet.aggregates import Aggregates
 from rotorwatch.monitors.fleet.channels import Channels
 from rotorwatch.monitors.fleet.learning.daily import Daily
 from rotorwatch.monitors.fleet.learning.limits import Doubts
-from rotorwatch.monitors.fleet.learning.views import LOADED, PART, SENSOR, Company
+from rotorwatch.monitors.fleet.learning.views import LOADED, PART, SENSOR, PeerMedian
 from rotorwatch.monitors.fleet.state import Group, Norm, State
 from rotorwatch.schema.arrays import Floats
 
@@ -45,7 +45,7 @@ class Scored:
 
     numbers: NDArray[np.int64]
     days: Daily
-    company: Company
+    peer_median: PeerMedian
     deviations: Floats
     spreads: Floats
     doubts: Doubts
@@ -53,35 +53,35 @@ class Scored:
     gaps: Floats
 
     @classmethod
-    def of(cls, each: Sequence[Cells], state: State, group: Group, norm: Norm) -> "Scored":
-        """From each turbine's cells of the days that follow the state's."""
-        owner = np.repeat(np.arange(len(each)), [len(cells.number) for cells in each])
-        cells, channels = Cells.joined(each), group.channels
-        expected = norm.behaviour.expected(cells, owner, channels)
-        starts, measured = norm.behaviour.daily(cells, owner, expected)
-        numbers, place = np.unique(cells.day[starts], return_inverse=True)
+    def of(cls, each: Sequence[Aggregates], state: State, group: Group, norm: Norm) -> "Scored":
+        """From each turbine's aggregates of the days that follow the state's."""
+        owner = np.repeat(np.arange(len(each)), [len(aggregates.number) for aggregates in each])
+        aggregates, channels = Aggregates.joined(each), group.channels
+        expected = norm.behaviour.expected(aggregates, owner, channels)
+        starts, measured = norm.behaviour.daily(aggregates, owner, expected)
+        numbers, place = np.unique(aggregates.day[starts], return_inverse=True)
         days = Daily.blank(len(numbers), len(each), len(channels))
         days.put(place, owner[starts], measured)
 
         trusted = ~(state.rise.standing | state.fall.standing | state.doubted)
-        company = Company.of(days.residual, trusted)
+        peer_median = PeerMedian.of(days.residual, trusted)
         explanation, limits = norm.explanation, norm.limits
         by_ambient = norm.behaviour.inputs.weather == "ambient"
         unfamiliar = limits.unfamiliar(days, numbers, channels.heat, by_ambient)
-        views = explanation.views(days, company, channels) - limits.centre[:, None]
+        views = explanation.views(days, peer_median, channels) - limits.centre[:, None]
         doubts = Doubts(
             unfamiliar,
             np.nan_to_num(days.guessed),
             _months_unseen(state, numbers, days),
-            explanation.farm_wide(company),
-            explanation.unexplained(days, company),
+            explanation.farm_wide(peer_median),
+            explanation.unexplained(days, peer_median),
         )
         spreads = limits.spreads(views, doubts, channels) * group.limit_scale
         gaps = np.full((len(numbers), *state.twins.anchor.shape), np.nan)
-        load = norm.behaviour.inputs.load(cells, owner)
-        gaps[place, owner[starts]] = state.twins.gaps(cells, load, starts)
+        load = norm.behaviour.inputs.load(aggregates, owner)
+        gaps[place, owner[starts]] = state.twins.gaps(aggregates, load, starts)
         noise = limits.spread * channels.heat
-        return cls(numbers, days, company, views, spreads, doubts, noise, gaps)
+        return cls(numbers, days, peer_median, views, spreads, doubts, noise, gaps)
 
     @cached_property
     def modelled_power(self) -> Floats:
@@ -112,7 +112,7 @@ class Scored:
 
     def falls(self, row: int, channels: Channels) -> Floats:
         """A day's scores for a fall. A part must be cooler by itself, and beside its peers."""
-        own, peers = self.days.residual[row], np.nan_to_num(self.company.residual[row])
+        own, peers = self.days.residual[row], np.nan_to_num(self.peer_median.residual[row])
         colder = -np.maximum(self.deviations[PART, row], np.maximum(own, own - peers))
         return np.asarray(
             colder * channels.heat / np.maximum(self.spreads[PART, row], _SMALLEST_FALL_K)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rotorwatch.monitors.fleet.cells import Cells
+from rotorwatch.monitors.fleet.aggregates import Aggregates
 from rotorwatch.monitors.fleet.channels import Channels
 from rotorwatch.schema.arrays import Floats, Mask, Rows
 from rotorwatch.schema.glossary import stem_of
@@ -42,9 +42,9 @@ class Twins:
         unknown = np.full((_DAYS + 1, turbines, pairs.shape[1]), np.nan)
         return cls(pairs, unknown[1:], unknown[0], np.full((2, turbines, len(channels)), np.nan))
 
-    def gaps(self, cells: Cells, load: Floats, starts: Rows) -> Floats:
-        """The mean gaps at full load of the turbine-days that begin at the cells `starts`."""
-        gaps = cells.heat[:, self.pairs[0]] - cells.heat[:, self.pairs[1]]
+    def gaps(self, aggregates: Aggregates, load: Floats, starts: Rows) -> Floats:
+        """The mean gaps at full load of the turbine-days that begin at the aggregates `starts`."""
+        gaps = aggregates.heat[:, self.pairs[0]] - aggregates.heat[:, self.pairs[1]]
         known = np.isfinite(gaps) & (load > FULL_LOAD)[:, None]
         count = np.add.reduceat(known, starts, dtype=int)
         total = np.add.reduceat(np.where(known, gaps, 0), starts)

@@ -9,9 +9,9 @@ from rotorwatch.readers.modes import attach_modes
 from rotorwatch.schema.tables import STATUS_LOG, TIME, empty_row
 from rotorwatch.schema.times import INSTANT, PERIOD
 from rotorwatch.store import parts, series
+from rotorwatch.store.data.turbines import Holding
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part
-from rotorwatch.store.turbines import Holding
 
 
 def readings(

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import command
-from rotorwatch.store import alarm_book
+from rotorwatch.store.alarms import alarm_table
 from rotorwatch.store.database import clock, moment, stamp
 from rotorwatch.store.folder import Store
 
@@ -98,7 +98,7 @@ def place(store: Store, alarm: str, owner: str, due: date, note: str, by: str) -
         sql = "SELECT number FROM orders WHERE alarm = ? AND closed IS NULL"
         order_id = _id(connection.execute(sql, [alarm]).fetchone()[0])
         text = f"Work order {order_id} {'changed' if changed else 'opened'}: {owner}, due {due}."
-        alarm_book.note(connection, alarm, "comment", text, by=by)
+        alarm_table.note(connection, alarm, "comment", text, by=by)
     return require(store, order_id)
 
 
@@ -116,7 +116,7 @@ def close(store: Store, order: Order, visit: Visited, by: str) -> Order:
             ],
         )
         text += "; ".join(filter(None, said))
-        alarm_book.note(connection, order.alarm, "comment", text, by=by)
+        alarm_table.note(connection, order.alarm, "comment", text, by=by)
     return require(store, order.id)
 
 

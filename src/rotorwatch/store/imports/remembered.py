@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rotorwatch.store import ledger, settings_file
+from rotorwatch.store import settings_file
 from rotorwatch.store.folder import Store
-from rotorwatch.store.ledger import Entry, Setting
+from rotorwatch.store.imports import ledger
+from rotorwatch.store.imports.ledger import Change, Setting
 
 _READING = ("reading",)
 _LAYOUTS = ("reading", "layouts")
@@ -34,7 +35,7 @@ def keep_turbines(store: Store, entries: Mapping[str, Mapping[str, Any]]) -> lis
     ]
 
 
-def take_back(store: Store, undone: Entry) -> tuple[str, ...]:
+def take_back(store: Store, undone: Change) -> tuple[str, ...]:
     """Leave the settings as the standing imports would have, and name the keys that changed.
 
     A value that a person has edited since is left alone.
@@ -77,14 +78,14 @@ def _prune(store: Store, section: tuple[str, ...]) -> None:
         section = section[:-1]
 
 
-def _without(setting: Setting, imports: Sequence[Entry]) -> Any:
+def _without(setting: Setting, imports: Sequence[Change]) -> Any:
     """The value that the last standing import gave a key, else the one before any import did."""
     given = [(entry, s) for entry in imports for s in entry.memo.settings if s[:2] == setting[:2]]
     standing = [each.after for entry, each in given if not entry.undone]
     return standing[-1] if standing else given[0][1].before
 
 
-def _clock(undone: Entry, imports: Sequence[Entry]) -> list[Setting]:
+def _clock(undone: Change, imports: Sequence[Change]) -> list[Setting]:
     """If the farm's first data has gone, the clock is that of the import that is first now.
 
     Up to format 2, the first data's zone and stamp were kept for the whole farm.

@@ -1,7 +1,7 @@
-"""A turbine's record cut down to cells: the means of three hours of normal production.
+"""A turbine's record cut down to aggregates: the means of three hours of normal production.
 
-Cells depend on nothing that is learned, so they are measured once. Learning and judging read only
-them, and a renewal never goes back to the 10-minute rows.
+Aggregates depend on nothing that is learned, so they are measured once. Learning and judging read
+only them, and a retraining never goes back to the 10-minute rows.
 """
 
 from collections.abc import Sequence
@@ -22,8 +22,8 @@ from rotorwatch.schema.glossary import temperatures
 from rotorwatch.schema.tables import TIME
 from rotorwatch.schema.times import DAY_MICROSECONDS
 
-CELL_HOURS = 3
-CELLS_A_DAY = 24 // CELL_HOURS
+AGGREGATE_HOURS = 3
+AGGREGATES_A_DAY = 24 // AGGREGATE_HOURS
 
 DRIVERS = ("power", "power_squared", "running", "ambient", "wind", "speed", "reactive", "nacelle")
 MEMORIES_H = (1 / 3, 1.0, 3.0, 10.0)
@@ -39,12 +39,12 @@ Singles = NDArray[np.float32]
 
 
 @dataclass(frozen=True)
-class Cells:
-    """One turbine's cells, in order of time. NaN is a missing reading.
+class Aggregates:
+    """One turbine's aggregates, in order of time. NaN is a missing reading.
 
-    `number` counts cells since 1970. `drivers` is cells-by-drivers-by-memories, and `heat` is
-    cells-by-channels in °C. `curve` has the wind speed at standard air density, the power and the
-    hours of the rows that lay on the steep part of the power curve.
+    `number` counts aggregates since 1970. `drivers` is aggregates-by-drivers-by-memories, and
+    `heat` is aggregates-by-channels in °C. `curve` has the wind speed at standard air density, the
+    power and the hours of the rows that lay on the steep part of the power curve.
     """
 
     number: NDArray[np.int64]
@@ -55,28 +55,30 @@ class Cells:
 
     @property
     def day(self) -> NDArray[np.int64]:
-        """The number of the midnight that ends each cell's day."""
-        return self.number // CELLS_A_DAY + 1
+        """The number of the midnight that ends each aggregate's day."""
+        return self.number // AGGREGATES_A_DAY + 1
 
     def driver(self, name: str) -> Singles:
-        """Cells-by-memories of one driver."""
+        """Aggregates-by-memories of one driver."""
         return self.drivers[:, DRIVERS.index(name)]
 
-    def between(self, after: int, until: int) -> "Cells":
-        """The cells of the days that end after one midnight and up to another."""
-        first, last = np.searchsorted(self.number, (after * CELLS_A_DAY, until * CELLS_A_DAY))
+    def between(self, after: int, until: int) -> "Aggregates":
+        """The aggregates of the days that end after one midnight and up to another."""
+        first, last = np.searchsorted(
+            self.number, (after * AGGREGATES_A_DAY, until * AGGREGATES_A_DAY)
+        )
         return self.where(slice(first, last))
 
-    def where(self, rows: Mask | slice) -> "Cells":
-        return Cells(*(values[rows] for values in vars(self).values()))
+    def where(self, rows: Mask | slice) -> "Aggregates":
+        return Aggregates(*(values[rows] for values in vars(self).values()))
 
     @classmethod
-    def joined(cls, parts: Sequence["Cells"]) -> "Cells":
-        """The cells of one part after those of the other."""
+    def joined(cls, parts: Sequence["Aggregates"]) -> "Aggregates":
+        """The aggregates of one part after those of the other."""
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
     @classmethod
-    def from_frame(cls, frame: pl.DataFrame | None, channels: Sequence[str]) -> "Cells":
+    def from_frame(cls, frame: pl.DataFrame | None, channels: Sequence[str]) -> "Aggregates":
         """What `measure` wrote, with a column of `heat` for each channel."""
         if frame is None:
             frame = pl.DataFrame(schema={"cell": pl.Int64})
@@ -96,7 +98,7 @@ class Cells:
         )
 
     def to_frame(self, channels: Sequence[str]) -> pl.DataFrame:
-        """A row a cell. Its `time` is the end of its day, since a check can void a whole day."""
+        """One row each. Its `time` is the end of its day, since a check can void a whole day."""
         names = ["hours", *_DRIVER_COLUMNS, *channels, *_CURVE_COLUMNS]
         drivers = self.drivers.reshape(-1, len(_DRIVER_COLUMNS))
         values = np.column_stack([self.hours, drivers, self.heat, self.curve]).astype("f4")
@@ -106,26 +108,26 @@ class Cells:
         )
 
 
-def measure(data: Screened, speed: str) -> tuple[Cells, list[str]]:
-    """A turbine's cells, and the names of their temperatures. `speed` names the shaft's signal."""
+def measure(data: Screened, speed: str) -> tuple[Aggregates, list[str]]:
+    """A turbine's aggregates, and their temperatures' names. `speed` names the shaft's signal."""
     channels, rows = temperatures(data.signals), np.flatnonzero(data.producing)
     time = data.frame["time"].to_physical().to_numpy()
-    cells = Days.of(time[rows] * CELLS_A_DAY)
-    count, hours = np.diff(cells.starts, append=len(rows)), data.facts.step_seconds / 3600
+    aggregates = Days.of(time[rows] * AGGREGATES_A_DAY)
+    count, hours = np.diff(aggregates.starts, append=len(rows)), data.facts.step_seconds / 3600
 
     def means(values: NDArray[Any], share: float) -> tuple[Singles, NDArray[np.intp]]:
-        """Of signals-by-rows, each cell's mean if that share of it is known; and how much is."""
+        """Of signals-by-rows, each three hours' mean if that share is known; and how much is."""
         values = values[:, rows]
         known = np.isfinite(values)
         values[~known] = 0.0
-        found = np.add.reduceat(known.view("u1"), cells.starts, axis=1, dtype=int)
+        found = np.add.reduceat(known.view("u1"), aggregates.starts, axis=1, dtype=int)
         enough = np.where(found >= np.maximum(share * count, 1), found, np.nan)
-        return (np.add.reduceat(values, cells.starts, axis=1) / enough).T.astype("f4"), found
+        return (np.add.reduceat(values, aggregates.starts, axis=1) / enough).T.astype("f4"), found
 
     drivers = driver_rows(data, speed).reshape(len(_DRIVER_COLUMNS), -1)
     curve, steep = means(_on_steep_part(data, time), 0.0)
-    found = Cells(
-        cells.numbers,
+    found = Aggregates(
+        aggregates.numbers,
         (count * hours).astype("f4"),
         means(drivers, 0.5)[0].reshape(-1, len(DRIVERS), len(MEMORIES_H)),
         means(_readings(data, channels, time), 0.5)[0],

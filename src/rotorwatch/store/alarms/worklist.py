@@ -7,11 +7,13 @@ from dataclasses import replace
 from rotorwatch.alarms.advice import STALE, TurbineStatus, rank, turbine_status
 from rotorwatch.alarms.records import Alarm, Watch
 from rotorwatch.phrases import day
-from rotorwatch.store import alarm_book, freshness, tracks, turbines
+from rotorwatch.store.alarms import alarm_table
+from rotorwatch.store.data import freshness, turbines
+from rotorwatch.store.data.tags import Tags
+from rotorwatch.store.data.turbines import Holding
 from rotorwatch.store.folder import Store
-from rotorwatch.store.tags import Tags
-from rotorwatch.store.tracks import Track
-from rotorwatch.store.turbines import Holding
+from rotorwatch.store.results import pipeline_states
+from rotorwatch.store.results.pipeline_states import PipelineState
 
 
 def work_list(
@@ -23,11 +25,11 @@ def work_list(
     """
     held = turbines.holdings(store)
     reach, retired, tags = freshness.reach(store, held), turbines.retired(store), Tags(store)
-    by_turbine: dict[str, list[Track]] = defaultdict(list)
-    for track in tracks.load(store, turbine=turbine):
-        by_turbine[track.turbine].append(track)
+    by_turbine: dict[str, list[PipelineState]] = defaultdict(list)
+    for state in pipeline_states.load(store, turbine=turbine):
+        by_turbine[state.turbine].append(state)
     alarms: dict[str, list[Alarm]] = defaultdict(list)
-    for stored in alarm_book.find(store, alarm_book.Filter(turbine=turbine, standing=True)):
+    for stored in alarm_table.find(store, alarm_table.Filter(turbine=turbine, standing=True)):
         alarms[stored.alarm.turbine].append(stored.alarm)
 
     def status(holding: Holding) -> TurbineStatus:
@@ -52,19 +54,19 @@ def _unwatched(watches: Sequence[Watch], reason: str) -> list[Watch]:
     return [Watch(component, "not_monitored", reason) for component in components]
 
 
-def _watches(holding: Holding, found: list[Track]) -> list[Watch]:
+def _watches(holding: Holding, found: list[PipelineState]) -> list[Watch]:
     # A method that has no model here must not speak for a turbine that another one watches.
-    speaking = [track for track in found if track.training.model] or found[:1]
+    speaking = [state for state in found if state.training.model] or found[:1]
     watches = []
-    for track in speaking:
-        if track.now and holding.last - track.now > STALE:
-            reason = f"data after {day(track.now)} is imported but not scored yet"
+    for state in speaking:
+        if state.now and holding.last - state.now > STALE:
+            reason = f"data after {day(state.now)} is imported but not scored yet"
             watches += [
                 replace(watch, state="not_monitored", reason=reason, level=None)
-                for watch in track.watches
+                for watch in state.watches
             ]
-        elif track.training.model:
-            watches += track.watches
+        elif state.training.model:
+            watches += state.watches
         else:
-            watches.append(Watch("", "not_monitored", track.training.reason))
+            watches.append(Watch("", "not_monitored", state.training.reason))
     return watches

@@ -20,32 +20,24 @@ from rotorwatch.monitors.runner import Outcome, Verdict
 from rotorwatch.schema.settings import LIMIT_SCALE
 from rotorwatch.schema.tables import between, by_time, ending_between
 from rotorwatch.schema.times import INSTANT, days_of
-from rotorwatch.store import (
-    alarm_book,
-    checkpoints,
-    entries,
-    learning,
-    models,
-    parts,
-    series,
-    tracks,
-    views,
-)
+from rotorwatch.store import parts, series
+from rotorwatch.store.alarms import alarm_table, entries
+from rotorwatch.store.alarms.diagnoses import Cases
+from rotorwatch.store.alarms.reconciling import reconcile
 from rotorwatch.store.database import Connection
-from rotorwatch.store.diagnoses import Cases
 from rotorwatch.store.parts import Part, Revision
-from rotorwatch.store.reconciling import reconcile
-from rotorwatch.store.tracks import Track
+from rotorwatch.store.results import checkpoints, exclusions, models, pipeline_states, views
+from rotorwatch.store.results.pipeline_states import PipelineState
 
 _KEPT_CHECKPOINTS = 4
 
 
 @dataclass(frozen=True)
 class _Order:
-    """A group to run: its members' tracks as they are to be, and its checkpoints that are sound."""
+    """A group to run: its members' states as they are to be, and its checkpoints that hold."""
 
     group: Group
-    members: list[Track]
+    members: list[PipelineState]
     sound: list[Part]
 
 
@@ -57,7 +49,7 @@ def judge(job: Job, method: str, lead: bool) -> list[str]:
     judged = job.commit(job.each(f"Judging {method}", judging.alone, alone))
     for order in orders:
         judged += judging.together(order) if len(order.members) > 1 else []
-    return sorted(track.turbine for track in judged)
+    return sorted(state.turbine for state in judged)
 
 
 @dataclass
@@ -69,16 +61,19 @@ class _Judging:
     def orders(self) -> list[_Order]:
         """The groups that are out of date. Checkpoints that no longer hold are dropped first."""
         job, store = self.job, self.job.store
-        found = {name: track for name, track in job.tracks(self.method).items() if track.measured}
-        trained = [name for name, track in found.items() if track.training.model]
+        found = {name: state for name, state in job.states(self.method).items() if state.measured}
+        trained = [name for name, state in found.items() if state.training.model]
         read = job.workers.each(partial(models.read, store, self.method), trained)
         own = {name: model for name, model in zip(trained, read, strict=True) if model}
         groups = job.recipe(self.method).groups(own, job.settings.turbines)
         stored, orders = checkpoints.listed(store, self.method), []
         void = {part for group in stored.values() for part in group}
         for names in [*groups, *([name] for name in found if name not in own)]:
-            group, key = self._group([found[name] for name in names], own), tracks.basis(names)
-            basis = tracks.basis(
+            group, key = (
+                self._group([found[name] for name in names], own),
+                pipeline_states.fingerprint(names),
+            )
+            basis = pipeline_states.fingerprint(
                 runner.fingerprint(group), [found[name].measured for name in names]
             )
             news = min((t for name in names if (t := found[name].news)), default=None)
@@ -100,9 +95,9 @@ class _Judging:
         outcome = self._run(order, order.group)
         update = self._stored(order, outcome, order.members[0])
         revision = update.revision + self._checkpoints(order, outcome)
-        return replace(update, track=_caught_up(update.track), revision=revision)
+        return replace(update, state=_caught_up(update.state), revision=revision)
 
-    def together(self, order: _Order) -> list[Track]:
+    def together(self, order: _Order) -> list[PipelineState]:
         """Run like turbines, and store each as it comes."""
         job = self.job
         with progress.task(f"Learning and judging {self.method}", 1):
@@ -115,17 +110,17 @@ class _Judging:
         revision = self._checkpoints(order, outcome)
         with job.store.db.write() as connection:
             revision.commit(connection)
-            for track in judged:
-                tracks.save(connection, _caught_up(track))
+            for state in judged:
+                pipeline_states.save(connection, _caught_up(state))
         return judged
 
-    def _group(self, members: Iterable[Track], own: Mapping[str, Model]) -> Group:
+    def _group(self, members: Iterable[PipelineState], own: Mapping[str, Model]) -> Group:
         job, records, signals = self.job, {}, set[str]()
-        for track in members:
-            name, model = track.turbine, own.get(track.turbine)
+        for state in members:
+            name, model = state.turbine, own.get(state.turbine)
             said = (*pipeline.entries_of(job.logbook(name), model), *self._entries.get(name, ()))
             records[name] = Record(
-                model, track.now or job.held[name].end, said, track.training.reason
+                model, state.now or job.held[name].end, said, state.training.reason
             )
             signals.update(job.held[name].signals, model.learned.channels if model else ())
 
@@ -143,7 +138,7 @@ class _Judging:
     @cached_property
     def _entries(self) -> dict[str, list[Entry]]:
         found = entries.of_method(self.job.store, self.method)
-        for period in learning.exclusions(self.job.store):
+        for period in exclusions.exclusions(self.job.store):
             first, last = days_of(period.start), days_of(period.end)
             found[period.turbine].append(Entry("exclusion", period.component, first, last, first))
         return found
@@ -160,22 +155,22 @@ class _Judging:
             self.job.note_failure(turbine, reason)
         return outcome
 
-    def _needs(self, track: Track) -> list[Part]:
+    def _needs(self, state: PipelineState) -> list[Part]:
         return series.latest(
-            self.job.store, track.turbine, parts.of_method("indicators", self.method)
+            self.job.store, state.turbine, parts.of_method("indicators", self.method)
         )
 
-    def _stored(self, order: _Order, outcome: Outcome, track: Track) -> Update:
+    def _stored(self, order: _Order, outcome: Outcome, state: PipelineState) -> Update:
         """A turbine on which the method broke keeps its alarms, and is judged afresh next time."""
-        name, verdict = track.turbine, outcome.verdict(track.turbine)
-        track = replace(track, watches=tuple(verdict.watches))
+        name, verdict = state.turbine, outcome.verdict(state.turbine)
+        state = replace(state, watches=tuple(verdict.watches))
         if outcome.failures:
-            track = replace(track, judged="")
+            state = replace(state, judged="")
         if name in outcome.failures:
-            return Update(track)
+            return Update(state)
         after = checkpoints.label_of(order.sound[-1])[0] if outcome.resumed else None
         fresh = ending_between(by_time(verdict.indicators), after, None)
-        alarms = self._explained(verdict, track, fresh, after)
+        alarms = self._explained(verdict, state, fresh, after)
         indicators = parts.of_method("indicators", self.method)
         revision, _ = series.splice(self.job.store, indicators, name, [(after, None, fresh)])
 
@@ -183,23 +178,23 @@ class _Judging:
             reconcile(connection, self.method, name, alarms, order.group.records[name].now)
 
         kept = {"hours": verdict.hours, "left_out": verdict.left_out, "repairs": verdict.repairs}
-        return Update(replace(track, **kept), revision, also)  # type: ignore[arg-type]
+        return Update(replace(state, **kept), revision, also)  # type: ignore[arg-type]
 
     def _explained(
-        self, verdict: Verdict, track: Track, fresh: pl.DataFrame, after: datetime | None
+        self, verdict: Verdict, state: PipelineState, fresh: pl.DataFrame, after: datetime | None
     ) -> list[Alarm]:
         """With causes and costs. Those of an alarm that had cleared by the checkpoint are known."""
         store, alarms = self.job.store, verdict.alarms
 
         def indicators(start: datetime) -> pl.DataFrame:
             end = after + INSTANT if after else start
-            earlier = views.indicators(store, track.turbine, self.method, start, max(start, end))
+            earlier = views.indicators(store, state.turbine, self.method, start, max(start, end))
             return pl.concat([earlier, between(fresh, start, None)], how="diagonal_relaxed")
 
         known: dict[tuple[str, datetime, datetime | None], Alarm] = {}
         if after and any(alarm.kind == "underperformance" for alarm in alarms):
-            which = alarm_book.Filter(track.turbine, self.method, kind="underperformance")
-            for old in (stored.alarm for stored in alarm_book.find(store, which)):
+            which = alarm_table.Filter(state.turbine, self.method, kind="underperformance")
+            for old in (stored.alarm for stored in alarm_table.find(store, which)):
                 if old.cleared and old.cleared <= after:
                     known[old.kind, old.onset, old.cleared] = old
         findings, explained = Findings(self._cases, alarms, indicators), []
@@ -226,5 +221,5 @@ def _holds(part: Part, group: Group, news: datetime | None) -> bool:
     return unchanged and fingerprint == runner.fingerprint(group, days_of(time))
 
 
-def _caught_up(track: Track) -> Track:
-    return replace(track, news=None) if track.judged else track
+def _caught_up(state: PipelineState) -> PipelineState:
+    return replace(state, news=None) if state.judged else state

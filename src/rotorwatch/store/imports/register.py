@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.store import authors, ledger, parts, turbines
+from rotorwatch.store import authors, parts
+from rotorwatch.store.data import turbines
 from rotorwatch.store.database import clock, moment, stamp
 from rotorwatch.store.folder import Store
+from rotorwatch.store.imports import ledger
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ class Training:
 
 
 @dataclass(frozen=True)
-class Track:
+class PipelineState:
     """One method's state on one turbine.
 
     `now` is the end of the data that has been measured. `news` is the time of the earliest changed
@@ -62,7 +62,7 @@ class Track:
     repairs: tuple[Repair, ...] = ()
 
 
-def basis(*inputs: Any) -> str:
+def fingerprint(*inputs: Any) -> str:
     """A checksum of plain values and times."""
     return files.digest(to_json(inputs).encode())
 
@@ -93,20 +93,22 @@ def withdraw(connection: Connection, method: str) -> None:
     )
 
 
-def load(store: Store, method: str | None = None, turbine: str | None = None) -> list[Track]:
-    """The tracks of one method or all, and of one turbine or all; the lead method's first."""
+def load(
+    store: Store, method: str | None = None, turbine: str | None = None
+) -> list[PipelineState]:
+    """Those of one method or all, and of one turbine or all; the lead method's first."""
     rows = store.db.query(
         "SELECT record FROM methods JOIN tracks ON method = name WHERE (?1 IS NULL OR name = ?1) "
         "AND (?2 IS NULL OR turbine = ?2) ORDER BY position, turbine",
         method,
         turbine,
     )
-    return [_track(from_json(record)) for (record,) in rows]
+    return [_state(from_json(record)) for (record,) in rows]
 
 
-def _track(plain: dict[str, Any]) -> Track:
+def _state(plain: dict[str, Any]) -> PipelineState:
     training, watches = plain.pop("training"), plain.pop("watches")
-    return Track(
+    return PipelineState(
         training=Training(notes=tuple(training.pop("notes")), **training),
         watches=tuple(Watch(**watch) for watch in watches),
         left_out=tuple(
@@ -117,18 +119,18 @@ def _track(plain: dict[str, Any]) -> Track:
     )
 
 
-def _plain(track: Track) -> dict[str, Any]:
+def _plain(state: PipelineState) -> dict[str, Any]:
     """Like `asdict`, without its slow copy of every value."""
     listed = "watches", "left_out", "repairs"
-    lists = {name: list(map(vars, getattr(track, name))) for name in listed}
-    return vars(track) | {"training": vars(track.training)} | lists
+    lists = {name: list(map(vars, getattr(state, name))) for name in listed}
+    return vars(state) | {"training": vars(state.training)} | lists
 
 
-def save(connection: Connection, track: Track) -> None:
+def save(connection: Connection, state: PipelineState) -> None:
     connection.execute(
         "INSERT INTO tracks VALUES (?1, ?2, ?3, NULL) "
         "ON CONFLICT (method, turbine) DO UPDATE SET record = ?3 WHERE record != ?3",
-        [track.method, track.turbine, to_json(_plain(track))],
+        [state.method, state.turbine, to_json(_plain(state))],
     )
 
 
@@ -155,7 +157,7 @@ def changes(store: Store, step: Step, method: str) -> dict[str, list[Span]]:
     return found
 
 
-def take_in(connection: Connection, step: Step, track: Track) -> None:
+def take_in(connection: Connection, step: Step, state: PipelineState) -> None:
     """Note that a step is up to date with a turbine's data."""
     sql = "DELETE FROM changes WHERE step = ? AND method = ? AND turbine = ?"
-    connection.execute(sql, [step, track.method, track.turbine])
+    connection.execute(sql, [step, state.method, state.turbine])

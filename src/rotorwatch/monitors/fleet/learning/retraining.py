@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from rotorwatch.monitors.fleet.cells import Singles
+from rotorwatch.monitors.fleet.aggregates import Singles
 from rotorwatch.monitors.fleet.learning import anchoring, behaviour, memory
 from rotorwatch.monitors.fleet.learning.daily import Daily
 from rotorwatch.monitors.fleet.learning.inputs import Inputs
 from rotorwatch.monitors.fleet.learning.limits import Limits
 from rotorwatch.monitors.fleet.learning.pooled_ridge import LEFT_OUT, PRESENT
-from rotorwatch.monitors.fleet.learning.views import PART, Company, Explanation
+from rotorwatch.monitors.fleet.learning.views import PART, Explanation, PeerMedian
 from rotorwatch.monitors.fleet.state import Group, Norm, State
 
 WEEK = 7
@@ -17,11 +17,11 @@ _MONDAY = 4  # day numbers count from a Thursday
 _MONTH = 4 * WEEK
 _FEWEST_DAYS = 7
 _WEEKS_APART = ((56, 1), (240, 2), (420, 4), (np.inf, 8))  # by the group's days of data
-_YOUNG_DAYS = 56  # a newer turbine or regime than this has the group renewed every other week
+_YOUNG_DAYS = 56  # a newer turbine or regime than this has the group retrained every other week
 
 
 def is_due(state: State, group: Group) -> bool:
-    """Whether the calendar, or the end of a training period, calls for a renewal now."""
+    """Whether the calendar, or the end of a training period, calls for a retraining now."""
     if state.days_of_data < _FEWEST_DAYS:
         return False
     if any(member.until == state.day for member in group.members):
@@ -42,41 +42,45 @@ def is_due(state: State, group: Group) -> bool:
     return bool((learning.any() and week % apart == 0) or (young and week % 2 == 0))
 
 
-def renew(state: State, group: Group, gaps: list[list[memory.Excluded]]) -> None:
+def retrain(state: State, group: Group, gaps: list[list[memory.Excluded]]) -> None:
     """Learn what the days up to the state's teach, if anything, and find the anchors again."""
     channels, turbines = group.channels, range(len(group.members))
     lessons = [memory.lesson(turbine, gaps[turbine], state, group) for turbine in turbines]
-    past, regimes = [cells for cells, _ in lessons], [labels for _, labels in lessons]
+    past, regimes = [aggregates for aggregates, _ in lessons], [labels for _, labels in lessons]
     if not any((labels != LEFT_OUT).any() for labels in regimes):
         return
     inputs = Inputs.learned(past, group.units, group.seed)
     learned = behaviour.learn(past, regimes, channels, inputs, group.each)
 
-    numbers = np.unique(np.concatenate([cells.day for cells in past]))
+    numbers = np.unique(np.concatenate([aggregates.day for aggregates in past]))
     healthy = Daily.blank(len(numbers), len(past), len(channels))
 
     def look_back(turbine: int) -> Singles:
         """Fill in a turbine's healthy days, and return the highest values expected on them."""
-        cells, owner = past[turbine], np.full(len(regimes[turbine]), turbine)
-        expected = learned.expected(cells, owner, channels)
+        aggregates, owner = past[turbine], np.full(len(regimes[turbine]), turbine)
+        expected = learned.expected(aggregates, owner, channels)
         expected[regimes[turbine] != PRESENT] = np.nan
-        learned.with_errors(turbine, cells, cells.heat - expected[:, :-1])
+        learned.with_errors(turbine, aggregates, aggregates.heat - expected[:, :-1])
         if len(owner):
-            starts, days = learned.daily(cells, owner, expected)
-            healthy.put(np.searchsorted(numbers, cells.day[starts]), owner[starts], days)
+            starts, days = learned.daily(aggregates, owner, expected)
+            healthy.put(np.searchsorted(numbers, aggregates.day[starts]), owner[starts], days)
         return np.asarray(np.fmax.reduce(expected, initial=np.nan))
 
     hottest = np.array(list(group.each(look_back, turbines)), float)
-    company = Company.of(healthy.residual)
-    explanation = Explanation.fitted(healthy.residual, company, channels)
-    views = explanation.views(healthy, company, channels)
+    peer_median = PeerMedian.of(healthy.residual)
+    explanation = Explanation.fitted(healthy.residual, peer_median, channels)
+    views = explanation.views(healthy, peer_median, channels)
     errors = memory.healthy_errors(state, group, gaps)
     limits = Limits.learned(views, healthy.ambient, numbers, errors)
-    oldest = np.array([cells.day[0] if len(cells.day) else state.day for cells in past], float)
-    # A level drifts over months, so the weekly renewals of a young model need not look for that.
+    oldest = np.array(
+        [aggregates.day[0] if len(aggregates.day) else state.day for aggregates in past], float
+    )
+    # A level drifts over months, so the weekly retrainings of a young model need not look for that.
     stops = {regime.decided for regime in state.regimes} | {m.until for m in group.members}
     same_month = state.norm and state.norm.day // _MONTH == state.day // _MONTH
     state.norm = Norm(state.day, learned, explanation, limits, oldest, hottest)
     if not same_month or state.day in stops:
-        anchoring.find_drift(state, group, state.norm, anchoring.Past(past, gaps, numbers, company))
+        anchoring.find_drift(
+            state, group, state.norm, anchoring.Past(past, gaps, numbers, peer_median)
+        )
     anchoring.compare_neighbours(state, group, state.norm)

@@ -7,7 +7,7 @@ from typing import Literal
 from rotorwatch.alarms.entries import Entry
 from rotorwatch.alarms.records import VISIT_KINDS, Episode
 from rotorwatch.schema.times import days_of
-from rotorwatch.store.alarm_rows import episode_fields
+from rotorwatch.store.alarms.rows import episode_fields
 from rotorwatch.store.database import Connection
 from rotorwatch.store.folder import Store
 

@@ -10,24 +10,16 @@ from typing import Any, NamedTuple
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import command
-from rotorwatch.store import (
-    derived,
-    ledger,
-    parts,
-    reconciling,
-    remembered,
-    replaying,
-    settings_file,
-    shelves,
-    tracks,
-    turbines,
-    undoing,
-)
+from rotorwatch.store import derived, parts, settings_file
+from rotorwatch.store.alarms import reconciling
+from rotorwatch.store.data import turbines
 from rotorwatch.store.database import Connection
 from rotorwatch.store.folder import Store
-from rotorwatch.store.ledger import Entry, Memo, Setting
+from rotorwatch.store.imports import ledger, partitions, remembered, replaying, undoing
+from rotorwatch.store.imports.ledger import Change, Memo, Setting
+from rotorwatch.store.imports.replaying import Rewrite
 from rotorwatch.store.parts import Revision
-from rotorwatch.store.replaying import Rewrite
+from rotorwatch.store.results import pipeline_states
 
 _LONGEST_NAME = 200
 _MOVED_OTHERWISE = ("parts", "tracks", "changes")
@@ -54,7 +46,7 @@ class _Carried(NamedTuple):
 def rename(store: Store, old: str, new: str, by: str | None = None) -> Renamed:
     """Give all that is stored under one name to another, and remember the old for later files."""
     new = _checked(old, new)
-    if not shelves.of_turbine(store, old):
+    if not partitions.of_turbine(store, old):
         if now := ledger.old_names(store).get(old):
             raise RotorwatchError(f"'{old}' has been renamed already: it is now '{now}'.")
         turbines.holding(store, old)  # raises, and lists the turbines
@@ -100,7 +92,7 @@ def _checked(old: str, new: str) -> str:
     return new
 
 
-def _latest(store: Store, old: str, new: str) -> Entry:
+def _latest(store: Store, old: str, new: str) -> Change:
     """The rename to take back. Nothing that stands may have built on it."""
     standing = ledger.entries(store, "rename", "import", standing=True)
     renames = [entry for entry in standing if entry.kind == "rename"]
@@ -126,12 +118,14 @@ def _latest(store: Store, old: str, new: str) -> Entry:
 @contextmanager
 def _moving(store: Store, rewrite: Rewrite, source: str, target: str) -> Iterator[Connection]:
     """Commit a rewrite. A record that moves whole to an unused name takes its models along."""
-    unused = all(shelf.series == shelves.LOGBOOK for shelf in shelves.of_turbine(store, target))
-    found = tracks.load(store, turbine=source) if unused else []
+    unused = all(
+        partition.series == partitions.LOGBOOK for partition in partitions.of_turbine(store, target)
+    )
+    found = pipeline_states.load(store, turbine=source) if unused else []
     models = [
         parts.put(store, part.series, target, part.name, parts.get(store, part))
-        for track in found
-        for part in parts.listed(store, parts.of_method("models", track.method), source)
+        for state in found
+        for part in parts.listed(store, parts.of_method("models", state.method), source)
     ]
     sql = "SELECT step, method, ?, first, last FROM changes WHERE turbine = ?"
     pending = store.db.query(sql, target, source)
@@ -139,8 +133,8 @@ def _moving(store: Store, rewrite: Rewrite, source: str, target: str) -> Iterato
         yield connection
         if found and not turbines.exists(connection, source):
             Revision(models).commit(connection)
-            for track in found:
-                derived.score_again(connection, replace(track, turbine=target))
+            for state in found:
+                derived.score_again(connection, replace(state, turbine=target))
             connection.executemany("INSERT INTO changes VALUES (?, ?, ?, ?, ?)", pending)
 
 

@@ -7,9 +7,10 @@ from typing import Any, Literal, get_args
 from rotorwatch.alarms.records import CLOSED, OVER_LIMIT, Alarm, Status
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import command
-from rotorwatch.store import authors, entries
-from rotorwatch.store.alarm_rows import SELECTED, from_row, save
-from rotorwatch.store.alarm_rows import StoredAlarm as StoredAlarm
+from rotorwatch.store import authors
+from rotorwatch.store.alarms import entries
+from rotorwatch.store.alarms.rows import SELECTED, from_row, save
+from rotorwatch.store.alarms.rows import StoredAlarm as StoredAlarm
 from rotorwatch.store.database import Connection, clock, stamp, storable
 from rotorwatch.store.folder import Store
 

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from rotorwatch.alarms.advice import STALE
-from rotorwatch.store import parts, turbines
+from rotorwatch.store import parts
+from rotorwatch.store.data import turbines
+from rotorwatch.store.data.turbines import Holding
 from rotorwatch.store.database import stamp
 from rotorwatch.store.folder import Store
-from rotorwatch.store.turbines import Holding
 
 FAR = timedelta(days=30)
 """Data this far from the rest is more likely misdated than early: exports come at least monthly."""

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from rotorwatch.store import files, tracks
+from rotorwatch.store import files
 from rotorwatch.store.database import Connection
 from rotorwatch.store.folder import Store
+from rotorwatch.store.results import pipeline_states
 
 
 class Seen:
@@ -18,7 +19,7 @@ class Seen:
     def __init__(self, store: Store, *options: object) -> None:
         self.skipped = 0
         self._known = dict(store.db.query("SELECT path, state FROM sources"))
-        self._options = tracks.basis(*options)
+        self._options = pipeline_states.fingerprint(*options)
         self._found: dict[Path | None, tuple[str, tuple[int, ...]]] = {}
 
     def unchanged(self, file: Path) -> bool:
@@ -30,7 +31,9 @@ class Seen:
         key = files.digest(bytes(file.resolve()))
         marks = found.st_size, found.st_mtime_ns, found.st_ctime_ns
         self._found[file] = key, marks
-        same = tracks.basis(self._options, *marks) in self._known.get(key, "").split()
+        same = (
+            pipeline_states.fingerprint(self._options, *marks) in self._known.get(key, "").split()
+        )
         self.skipped += same
         return same
 
@@ -45,9 +48,9 @@ class Seen:
 
         Undoing the ledger's `entry` has them read again.
         """
-        options = sorted({tracks.basis(*each) for each in alike})
+        options = sorted({pipeline_states.fingerprint(*each) for each in alike})
         rows = sorted(
-            (key, " ".join(tracks.basis(each, *marks) for each in options), entry)
+            (key, " ".join(pipeline_states.fingerprint(each, *marks) for each in options), entry)
             for key, marks in (self._found[file] for file in imported if file in self._found)
         )
         connection.executemany("INSERT OR REPLACE INTO sources VALUES (?, ?, ?)", rows)

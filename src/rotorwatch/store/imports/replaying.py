@@ -1,8 +1,8 @@
 """Changing the imported rows by other means than an import: undo, removal and rename.
 
-To undo an entry, each shelf that it touched is wound back through the later entries, which gives
-back what each of them brought, and these are then applied again without it. So the result is what
-the other entries alone would have given, in whatever order entries are undone.
+To undo an entry, each partition that it touched is wound back through the later entries, which
+gives back what each of them brought, and these are then applied again without it. So the result is
+what the other entries alone would have given, in whatever order entries are undone.
 """
 
 from collections import defaultdict
@@ -16,12 +16,13 @@ from rotorwatch import progress
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import command
 from rotorwatch.schema.tables import between
-from rotorwatch.store import layers, ledger, parts, shelves
+from rotorwatch.store import parts
 from rotorwatch.store.folder import Store
-from rotorwatch.store.layers import Effect, Trace
-from rotorwatch.store.ledger import Entry, Period
+from rotorwatch.store.imports import layers, ledger, partitions
+from rotorwatch.store.imports.layers import Effect, Trace
+from rotorwatch.store.imports.ledger import Change, Period
+from rotorwatch.store.imports.partitions import Partition, Refill
 from rotorwatch.store.parts import Part, Revision
-from rotorwatch.store.shelves import Refill, Shelf
 
 Rows = dict[str, pl.DataFrame | None]
 """One period's rows, by turbine."""
@@ -29,14 +30,14 @@ Rows = dict[str, pl.DataFrame | None]
 
 @dataclass
 class Rewrite:
-    """Written shelves and traces that wait to be committed, and what they come to in SCADA rows.
+    """Written partitions and traces that wait to be committed, and what they come to in SCADA rows.
 
-    `doubtful` are the signals that the shelves had before. `gone` counts the rows that the farm
+    `doubtful` are the signals that the partitions had before. `gone` counts the rows that the farm
     loses (or gains, if negative), `cuts` are the ends of what a removal took, and `overlap` says
     what happened where merged turbines met.
     """
 
-    refills: dict[Shelf, Refill] = field(default_factory=dict)
+    refills: dict[Partition, Refill] = field(default_factory=dict)
     traces: Revision = field(default_factory=Revision)
     doubtful: set[str] = field(default_factory=set)
     gone: int = 0
@@ -53,11 +54,13 @@ class _Arrival:
     cleared: tuple[str, ...]
 
 
-def apply(store: Store, entry: Entry) -> Rewrite:
+def apply(store: Store, entry: Change) -> Rewrite:
     """Write what a new removal or rename makes of the rows."""
     rewrite = Rewrite()
-    found = (shelf for name in entry.turbines for shelf in shelves.of_turbine(store, name))
-    periods = sorted({Period(shelf.series, shelf.period) for shelf in found})
+    found = (
+        partition for name in entry.turbines for partition in partitions.of_turbine(store, name)
+    )
+    periods = sorted({Period(partition.series, partition.period) for partition in found})
     with progress.task("Rewriting", len(periods)) as advance:
         for period in periods:
             if _reaches(entry, period):
@@ -73,7 +76,7 @@ def apply(store: Store, entry: Entry) -> Rewrite:
     return rewrite
 
 
-def undo(store: Store, entry: Entry) -> Rewrite:
+def undo(store: Store, entry: Change) -> Rewrite:
     """Write what the rows would be had an entry never been made."""
     _refuse_if_damaged(store, entry)
     kept = {
@@ -82,9 +85,9 @@ def undo(store: Store, entry: Entry) -> Rewrite:
     }
     periods = {period for period, found in kept.items() if entry.id in found}
     if entry.kind == "rename":  # it leaves no trace where the new name had no rows
-        now = shelves.of_turbine(store, entry.turbines[1])
+        now = partitions.of_turbine(store, entry.turbines[1])
         periods = {period for period, found in kept.items() if found}
-        periods |= {Period(shelf.series, shelf.period) for shelf in now}
+        periods |= {Period(partition.series, partition.period) for partition in now}
     standing = ledger.entries(store, "removal", "rename", standing=True)
     edits = {edit.id: edit for edit in standing if edit.id >= entry.id}
     rewrite = Rewrite()
@@ -95,7 +98,7 @@ def undo(store: Store, entry: Entry) -> Rewrite:
     return rewrite
 
 
-def _refuse_if_damaged(store: Store, entry: Entry) -> None:
+def _refuse_if_damaged(store: Store, entry: Change) -> None:
     for lost in ledger.damaged_since(store, entry):
         apart = entry.start and entry.end and lost.start and lost.end
         if not (apart and _months_apart(entry, lost)):
@@ -106,7 +109,7 @@ def _refuse_if_damaged(store: Store, entry: Entry) -> None:
             )
 
 
-def _months_apart(one: Entry, other: Entry) -> bool:
+def _months_apart(one: Change, other: Change) -> bool:
     earlier, later = sorted((one, other), key=lambda entry: f"{entry.start}")
     return f"{earlier.end:%Y-%m}" < f"{later.start:%Y-%m}"
 
@@ -114,8 +117,8 @@ def _months_apart(one: Entry, other: Entry) -> bool:
 def _undo_period(
     store: Store,
     period: Period,
-    entry: Entry,
-    edits: dict[int, Entry],
+    entry: Change,
+    edits: dict[int, Change],
     kept: dict[int, Part],
     rewrite: Rewrite,
 ) -> None:
@@ -145,7 +148,7 @@ def _undo_period(
             rewrite.traces.added.append(ledger.write_traces(store, period, number, left))
 
 
-def _linked(turbines: Iterable[str], edits: Iterable[Entry]) -> list[frozenset[str]]:
+def _linked(turbines: Iterable[str], edits: Iterable[Change]) -> list[frozenset[str]]:
     """The turbines, each in a group with all the names that renames tie it to."""
     groups: dict[str, frozenset[str]] = {}
     for edit in edits:
@@ -155,7 +158,7 @@ def _linked(turbines: Iterable[str], edits: Iterable[Entry]) -> list[frozenset[s
 
 
 def _forward(
-    name: str, rows: Rows, edit: Entry | None, brought: Sequence[_Arrival], rewrite: Rewrite
+    name: str, rows: Rows, edit: Change | None, brought: Sequence[_Arrival], rewrite: Rewrite
 ) -> list[Trace]:
     """Apply a removal or a rename to the rows of the series `name`, or else an import."""
     if edit is None:
@@ -182,7 +185,7 @@ def _forward(
     return [laid.trace]
 
 
-def _backward(name: str, rows: Rows, edit: Entry | None, traces: list[Trace]) -> list[_Arrival]:
+def _backward(name: str, rows: Rows, edit: Change | None, traces: list[Trace]) -> list[_Arrival]:
     """Reverse `_forward`, and return what an import had brought."""
     brought: list[_Arrival] = []
     if edit is None:
@@ -202,11 +205,11 @@ def _backward(name: str, rows: Rows, edit: Entry | None, traces: list[Trace]) ->
     return brought
 
 
-def _bounds(removal: Entry) -> tuple[datetime | None, datetime | None]:
+def _bounds(removal: Change) -> tuple[datetime | None, datetime | None]:
     return removal.options.get("start"), removal.options.get("end")
 
 
-def _reaches(edit: Entry, period: Period) -> bool:
+def _reaches(edit: Change, period: Period) -> bool:
     """Whether a removal or rename can change rows of a period; this only saves reading them."""
     if edit.kind == "rename" or _bounds(edit) == (None, None):
         return True
@@ -214,7 +217,7 @@ def _reaches(edit: Entry, period: Period) -> bool:
     return period.series == parts.SCADA and start <= period.name <= end
 
 
-def _remove(name: str, rows: Rows, removal: Entry) -> list[Trace]:
+def _remove(name: str, rows: Rows, removal: Change) -> list[Trace]:
     """A period's SCADA rows go. With no period, the turbine's logs go too."""
     (turbine,), (start, end) = removal.turbines, _bounds(removal)
     frame = rows[turbine]
@@ -233,9 +236,12 @@ def _renamed(frame: pl.DataFrame | None, turbine: str) -> pl.DataFrame | None:
 
 
 def _read(store: Store, period: Period, turbines: Iterable[str]) -> Rows:
-    wanted = [Shelf(period.series, name, period.name) for name in turbines]
-    stored = shelves.stored(store, wanted)
-    return {shelf.turbine: shelves.read(store, shelf, stored.get(shelf)) for shelf in wanted}
+    wanted = [Partition(period.series, name, period.name) for name in turbines]
+    stored = partitions.stored(store, wanted)
+    return {
+        partition.turbine: partitions.read(store, partition, stored.get(partition))
+        for partition in wanted
+    }
 
 
 def _write(store: Store, period: Period, before: Rows, after: Rows, rewrite: Rewrite) -> None:
@@ -250,5 +256,5 @@ def _write(store: Store, period: Period, before: Rows, after: Rows, rewrite: Rew
             last = max(frame["time"][-1] for frame in frames)
             rewrite.doubtful.update(frames[0].columns)
             rewrite.gone += (0 if old is None else old.height) - (0 if new is None else new.height)
-        shelf = Shelf(period.series, turbine, period.name)
-        rewrite.refills[shelf] = shelves.fill(store, shelf, new, (first, last))
+        partition = Partition(period.series, turbine, period.name)
+        rewrite.refills[partition] = partitions.fill(store, partition, new, (first, last))

@@ -15,9 +15,11 @@ from rotorwatch.quality.screening import screen
 from rotorwatch.quality.tally import TALLY
 from rotorwatch.schema.tables import between, blank_impossible
 from rotorwatch.schema.times import DAY
-from rotorwatch.store import checkpoints, models, parts, scada, series, tracks, turbines
+from rotorwatch.store import parts, series
+from rotorwatch.store.data import scada, turbines
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part
+from rotorwatch.store.results import checkpoints, models, pipeline_states
 
 
 def signals(
@@ -70,11 +72,11 @@ def expected(
         return None
 
     def latest() -> tuple[Any, int, pl.DataFrame] | None:
-        (track,) = tracks.load(store, method, turbine)
-        content = parts.reading(store, checkpoints.series_of(method), track.group, newest)
+        (state,) = pipeline_states.load(store, method, turbine)
+        content = parts.reading(store, checkpoints.series_of(method), state.group, newest)
         judged = indicators(store, turbine, method, start, end and end + DAY)
         return (
-            (runner.restored(recipe, content)["method"], track.place, judged) if content else None
+            (runner.restored(recipe, content)["method"], state.place, judged) if content else None
         )
 
     def newest(stored: list[Part]) -> bytes | None:

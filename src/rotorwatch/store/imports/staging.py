@@ -1,7 +1,7 @@
-"""An import in the making: rows are gathered by shelf, laid over what is stored, and written.
+"""An import in the making: rows are gathered by partition, laid over what is stored, and written.
 
 Nothing counts until `commit`, so a bad file or a kill leaves the farm as it was. Memory stays
-bounded, because the shelves that have waited longest are written whenever too much has gathered.
+bounded, because the partitions that have waited longest are written whenever too much has gathered.
 """
 
 from collections import defaultdict
@@ -15,22 +15,23 @@ import numpy as np
 import polars as pl
 
 from rotorwatch.parallel import Workers
-from rotorwatch.store import layers, ledger, series, shelves
+from rotorwatch.store import series
 from rotorwatch.store.database import Connection
 from rotorwatch.store.folder import Store
-from rotorwatch.store.layers import Effect, Trace
+from rotorwatch.store.imports import layers, ledger, partitions
+from rotorwatch.store.imports.layers import Effect, Trace
+from rotorwatch.store.imports.partitions import Partition, Refill
 from rotorwatch.store.parts import Part, Revision
-from rotorwatch.store.shelves import Refill, Shelf
-from rotorwatch.store.tracks import Span
+from rotorwatch.store.results.pipeline_states import Span
 
 BUFFER_BYTES = 256 * 2**20
 
-_LONG_RUN = 100  # rows of one shelf in a row, from which slicing them beats copying them
+_LONG_RUN = 100  # rows of one partition in a row, from which slicing them beats copying them
 
 
 @dataclass(frozen=True)
 class Staged:
-    """What the import does to one shelf. With no `refill`, the shelf had it all."""
+    """What the import does to one partition. With no `refill`, the partition had it all."""
 
     traces: tuple[Trace, ...] = ()
     effect: Effect = field(default_factory=Effect)
@@ -48,9 +49,9 @@ class Stage:
     def __init__(self, store: Store, workers: Workers, *, rehearsal: bool = False) -> None:
         self.misnamed: frozenset[str] = frozenset()
         self._store, self._workers, self._rehearsal = store, workers, rehearsal
-        self._waiting: dict[Shelf, tuple[pl.DataFrame, ...]] = {}
+        self._waiting: dict[Partition, tuple[pl.DataFrame, ...]] = {}
         self._bytes = 0
-        self._staged: dict[Shelf, Staged] = {}
+        self._staged: dict[Partition, Staged] = {}
 
     @contextmanager
     def all_or_nothing(self) -> Iterator[None]:
@@ -64,58 +65,64 @@ class Stage:
 
     def add(self, name: str, frame: pl.DataFrame) -> None:
         """Add rows of any turbines and times to SCADA data, the status log or the logbook."""
-        for shelf, rows in _by_shelf(name, frame):
-            self._waiting[shelf] = (*self._waiting.pop(shelf, ()), rows)
+        for partition, rows in _by_partition(name, frame):
+            self._waiting[partition] = (*self._waiting.pop(partition, ()), rows)
             self._bytes += _size(rows)
         if self._bytes > BUFFER_BYTES:
             self._write_down_to(BUFFER_BYTES // 2)
 
-    def finish(self) -> dict[Shelf, Staged]:
+    def finish(self) -> dict[Partition, Staged]:
         """Write all that waits, and say what it comes to."""
         self._write_down_to(-1)
         return self._staged
 
     @contextmanager
-    def commit(self, entry: ledger.Entry) -> Iterator[Connection]:
+    def commit(self, entry: ledger.Change) -> Iterator[Connection]:
         """Make it all part of the farm, in one transaction that the block may add to."""
         traces: dict[ledger.Period, list[Trace]] = defaultdict(list)
-        for shelf, staged in self.finish().items():
-            traces[ledger.Period(shelf.series, shelf.period)] += staged.traces
+        for partition, staged in self.finish().items():
+            traces[ledger.Period(partition.series, partition.period)] += staged.traces
         kept = [ledger.write_traces(self._store, key, entry.id, traces[key]) for key in traces]
-        refills = {shelf: each.refill for shelf, each in self._staged.items() if each.refill}
-        with shelves.committing(self._store, refills, Revision(kept), self.misnamed) as connection:
+        refills = {
+            partition: each.refill for partition, each in self._staged.items() if each.refill
+        }
+        with partitions.committing(
+            self._store, refills, Revision(kept), self.misnamed
+        ) as connection:
             ledger.record(connection, entry)
             yield connection
 
     def _write_down_to(self, limit: int) -> None:
-        due: dict[Shelf, tuple[pl.DataFrame, ...]] = {}
-        for shelf in list(self._waiting):
+        due: dict[Partition, tuple[pl.DataFrame, ...]] = {}
+        for partition in list(self._waiting):
             if self._bytes > limit:
-                due[shelf] = self._waiting.pop(shelf)
-                self._bytes -= sum(map(_size, due[shelf]))
-        stored = shelves.stored(self._store, due)
+                due[partition] = self._waiting.pop(partition)
+                self._bytes -= sum(map(_size, due[partition]))
+        stored = partitions.stored(self._store, due)
 
-        def write(shelf: Shelf) -> tuple[Shelf, Staged]:
-            return shelf, self._write(shelf, stored.get(shelf), due.pop(shelf))
+        def write(partition: Partition) -> tuple[Partition, Staged]:
+            return partition, self._write(partition, stored.get(partition), due.pop(partition))
 
         ready = series.ahead(self._store, list(due), lambda s: [stored[s]] if s in stored else [])
         self._staged.update(self._workers.each(write, ready))
 
-    def _write(self, shelf: Shelf, part: Part | None, frames: tuple[pl.DataFrame, ...]) -> Staged:
-        earlier = self._staged.get(shelf) or Staged()
+    def _write(
+        self, partition: Partition, part: Part | None, frames: tuple[pl.DataFrame, ...]
+    ) -> Staged:
+        earlier = self._staged.get(partition) or Staged()
         refill = earlier.refill
         if refill and refill.entries is not None:
             old: pl.DataFrame | None = refill.entries
         else:
-            old = shelves.read(self._store, shelf, (refill and refill.part) or part)
+            old = partitions.read(self._store, partition, (refill and refill.part) or part)
         new = frames[0] if len(frames) == 1 else pl.concat(frames, how="diagonal")
-        laid = layers.lay(shelf.series, old, new, tuple(sorted(self.misnamed)))
+        laid = layers.lay(partition.series, old, new, tuple(sorted(self.misnamed)))
         if laid.span:
             span = _together(laid.span, refill.span) if refill else laid.span
-            if self._rehearsal and shelf.series != shelves.LOGBOOK:
+            if self._rehearsal and partition.series != partitions.LOGBOOK:
                 refill = Refill(span)
             else:
-                refill = shelves.fill(self._store, shelf, laid.frame, span)
+                refill = partitions.fill(self._store, partition, laid.frame, span)
         if (
             refill and part and refill.part == part
         ):  # one file changed it, and another changed it back
@@ -124,10 +131,10 @@ class Stage:
         return Staged((*earlier.traces, laid.trace), effect, refill)
 
 
-def _by_shelf(name: str, frame: pl.DataFrame) -> Iterator[tuple[Shelf, pl.DataFrame]]:
-    if name == shelves.LOGBOOK:
+def _by_partition(name: str, frame: pl.DataFrame) -> Iterator[tuple[Partition, pl.DataFrame]]:
+    if name == partitions.LOGBOOK:
         for (turbine,), rows in frame.partition_by("turbine", as_dict=True).items():
-            yield Shelf(name, str(turbine), shelves.WHOLE), rows
+            yield Partition(name, str(turbine), partitions.WHOLE), rows
         return
     numbers = series.periods(name, frame)
     runs = frame["turbine"].rle_id().to_numpy()
@@ -135,12 +142,12 @@ def _by_shelf(name: str, frame: pl.DataFrame) -> Iterator[tuple[Shelf, pl.DataFr
     if len(starts) <= 1 + frame.height // _LONG_RUN:
         for start, end in pairwise([*starts, frame.height]):
             period = series.part_name(name, int(numbers[start]))
-            yield Shelf(name, frame["turbine"][start], period), frame.slice(start, end - start)
+            yield Partition(name, frame["turbine"][start], period), frame.slice(start, end - start)
         return
     numbered = frame.hstack([pl.Series("#part", numbers)])
     for (turbine, number), rows in numbered.partition_by("turbine", "#part", as_dict=True).items():
         rows.drop_in_place("#part")
-        yield Shelf(name, str(turbine), series.part_name(name, int(number))), rows
+        yield Partition(name, str(turbine), series.part_name(name, int(number))), rows
 
 
 def _together(one: Span, other: Span) -> Span:

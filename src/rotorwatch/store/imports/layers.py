@@ -16,7 +16,7 @@ from rotorwatch.readers.merging import KEYS, collapse, in_order, merge
 from rotorwatch.schema.tables import LOGBOOK, between, possible
 from rotorwatch.schema.times import INSTANT
 from rotorwatch.store import parts
-from rotorwatch.store.tracks import Span
+from rotorwatch.store.results.pipeline_states import Span
 
 OPEN_END = datetime(9000, 1, 1, tzinfo=UTC)
 """The end of a state that no other has followed yet."""

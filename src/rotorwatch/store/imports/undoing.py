@@ -7,20 +7,14 @@ from datetime import datetime
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import day
-from rotorwatch.store import (
-    derived,
-    ledger,
-    remembered,
-    replaying,
-    settings_file,
-    shelves,
-    tracks,
-    turbines,
-)
+from rotorwatch.store import derived, settings_file
+from rotorwatch.store.data import turbines
 from rotorwatch.store.database import Connection
 from rotorwatch.store.folder import Store
-from rotorwatch.store.ledger import Import
-from rotorwatch.store.replaying import Rewrite
+from rotorwatch.store.imports import ledger, partitions, remembered, replaying
+from rotorwatch.store.imports.ledger import Import
+from rotorwatch.store.imports.replaying import Rewrite
+from rotorwatch.store.results import pipeline_states
 
 
 @dataclass(frozen=True)
@@ -51,7 +45,7 @@ def undo(store: Store, number: int | str, by: str | None = None) -> Undone:
     with committing(store, rewrite) as connection:
         entry = ledger.mark_undone(connection, entry, by)
         connection.execute("DELETE FROM sources WHERE entry = ?", [entry.id])
-    changed = tuple(sorted({shelf.turbine for shelf in rewrite.refills}))
+    changed = tuple(sorted({partition.turbine for partition in rewrite.refills}))
     emptied = tuple(sorted(before.keys() - turbines.holdings(store).keys()))
     settings_file.unregister_blank(store.settings_path, emptied)
     return Undone(
@@ -63,7 +57,7 @@ def remove(
     store: Store, turbine: str, start: datetime | None, end: datetime | None, by: str | None = None
 ) -> Import:
     """Remove a turbine's SCADA rows from `start` up to `end`; with neither, its logs too."""
-    if not shelves.of_turbine(store, turbine):
+    if not partitions.of_turbine(store, turbine):
         turbines.holding(store, turbine)  # raises, and lists the turbines
     if start and end and end <= start:
         raise RotorwatchError(
@@ -95,13 +89,15 @@ def remove(
 def committing(store: Store, rewrite: Rewrite) -> Iterator[Connection]:
     """Put a rewrite in force. After the block, deal with what was made from the earlier rows."""
     earliest: dict[str, datetime] = {}
-    for shelf, refill in rewrite.refills.items():
-        if shelf.series != shelves.LOGBOOK:
-            earliest[shelf.turbine] = min(
-                refill.span[0], earliest.get(shelf.turbine, refill.span[0])
+    for partition, refill in rewrite.refills.items():
+        if partition.series != partitions.LOGBOOK:
+            earliest[partition.turbine] = min(
+                refill.span[0], earliest.get(partition.turbine, refill.span[0])
             )
-    found = {name: tracks.load(store, turbine=name) for name in earliest}
-    with shelves.committing(store, rewrite.refills, rewrite.traces, rewrite.doubtful) as connection:
+    found = {name: pipeline_states.load(store, turbine=name) for name in earliest}
+    with partitions.committing(
+        store, rewrite.refills, rewrite.traces, rewrite.doubtful
+    ) as connection:
         yield connection
         for name, since in earliest.items():
             if turbines.exists(connection, name):
@@ -110,10 +106,12 @@ def committing(store: Store, rewrite: Rewrite) -> Iterator[Connection]:
                 derived.forget(connection, name, found[name])
 
 
-def _distrust(connection: Connection, found: Sequence[tracks.Track], since: datetime) -> None:
-    for track in found:
+def _distrust(
+    connection: Connection, found: Sequence[pipeline_states.PipelineState], since: datetime
+) -> None:
+    for state in found:
         # A model that learned from rows now gone must not stay, even if no new one can be trained.
-        if track.training.until and since < track.training.until:
-            derived.train_again(connection, track, "its training data has changed; train it again")
+        if state.training.until and since < state.training.until:
+            derived.train_again(connection, state, "its training data has changed; train it again")
         else:
-            derived.score_again(connection, track)
+            derived.score_again(connection, state)

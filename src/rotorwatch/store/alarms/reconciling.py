@@ -7,9 +7,10 @@ from datetime import UTC, datetime
 from rotorwatch.alarms.records import CLOSED, SEVERITIES, Alarm
 from rotorwatch.alarms.wording import sentence
 from rotorwatch.phrases import day
-from rotorwatch.store import entries, files
-from rotorwatch.store.alarm_book import note
-from rotorwatch.store.alarm_rows import SELECTED, StoredAlarm, from_row, save
+from rotorwatch.store import files
+from rotorwatch.store.alarms import entries
+from rotorwatch.store.alarms.alarm_table import note
+from rotorwatch.store.alarms.rows import SELECTED, StoredAlarm, from_row, save
 from rotorwatch.store.database import Connection, clock
 
 NO_LONGER_RAISED = "no longer raised after rescoring"

@@ -13,9 +13,11 @@ from rotorwatch.alarms.causes.gathering import Extent, Findings, Source
 from rotorwatch.alarms.causes.study import Study
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.schema.tables import with_signals
-from rotorwatch.store import alarm_book, scada, turbines, views
+from rotorwatch.store.alarms import alarm_table
+from rotorwatch.store.data import scada, turbines
+from rotorwatch.store.data.tags import Tags
 from rotorwatch.store.folder import Store
-from rotorwatch.store.tags import Tags
+from rotorwatch.store.results import views
 
 
 def diagnose(store: Store, alarm: Alarm) -> Diagnosis:
@@ -50,7 +52,7 @@ class Cases(Source):
 
     def case(self, alarm: Alarm) -> Case:
         """The rows of the alarm's turbine and of its neighbours."""
-        stored = alarm_book.find(self.store, alarm_book.Filter(alarm.turbine, alarm.method))
+        stored = alarm_table.find(self.store, alarm_table.Filter(alarm.turbine, alarm.method))
         alarms = [found.alarm for found in stored if not found.withdrawn]
         indicators = partial(views.indicators, self.store, alarm.turbine, alarm.method)
         case = Findings(self, alarms, indicators).case(alarm)

@@ -15,10 +15,11 @@ import polars as pl
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import command
 from rotorwatch.schema.tables import TIME
-from rotorwatch.store import authors, layers, parts
+from rotorwatch.store import authors, parts
 from rotorwatch.store.database import Connection, clock, from_json, moment, stamp, to_json
 from rotorwatch.store.folder import Store
-from rotorwatch.store.layers import Trace
+from rotorwatch.store.imports import layers
+from rotorwatch.store.imports.layers import Trace
 from rotorwatch.store.parts import Part
 
 Kind = Literal["import", "removal", "rename"]
@@ -37,7 +38,7 @@ _COLUMNS = ("id", "kind", "time", "by", "start", "end", "undone", "undone_by")
 
 
 class Period(NamedTuple):
-    """A series and the name of a part: the same shelf of every turbine."""
+    """A series and the name of a part: the same partition of every turbine."""
 
     series: str
     name: str
@@ -97,7 +98,7 @@ class Import:
 
 
 @dataclass(frozen=True)
-class Entry(Import):
+class Change(Import):
     """An entry of any kind, as it is stored. A rename's `turbines` are the old name and the new."""
 
     memo: Memo = Memo()
@@ -106,13 +107,13 @@ class Entry(Import):
         return Import(**{name: value for name, value in vars(self).items() if name != "memo"})
 
 
-def draft(store: Store, kind: Kind, by: str | None = None) -> Entry:
+def draft(store: Store, kind: Kind, by: str | None = None) -> Change:
     """The next entry, made now. Call it under the lock."""
     number = store.db.query("SELECT coalesce(max(id), 0) + 1 FROM ledger")[0][0]
-    return Entry(number, kind, clock(), authors.acting(by))
+    return Change(number, kind, clock(), authors.acting(by))
 
 
-def record(connection: Connection, entry: Entry) -> None:
+def record(connection: Connection, entry: Change) -> None:
     details = asdict(entry)
     values = [details.pop(name) for name in _COLUMNS]
     connection.execute(
@@ -125,7 +126,7 @@ def record(connection: Connection, entry: Entry) -> None:
     )
 
 
-def mark_undone(connection: Connection, entry: Entry, by: str | None) -> Entry:
+def mark_undone(connection: Connection, entry: Change, by: str | None) -> Change:
     entry = replace(entry, undone=clock(), undone_by=authors.acting(by))
     sql = "UPDATE ledger SET undone = ?, undone_by = ? WHERE id = ?"
     connection.execute(sql, [stamp(entry.undone), entry.undone_by, entry.id])
@@ -137,7 +138,7 @@ def mark_damaged(connection: Connection, lost: Part) -> None:
     connection.execute("UPDATE ledger SET damaged = 1 WHERE id = ?", [_place(lost)[1]])
 
 
-def entries(store: Store, *kinds: Kind, standing: bool = False) -> list[Entry]:
+def entries(store: Store, *kinds: Kind, standing: bool = False) -> list[Change]:
     """The entries of some kinds, the oldest first."""
     where = f"kind IN ({', '.join('?' * len(kinds))})"
     return _select(store, f"{where} AND undone IS NULL" if standing else where, *kinds)
@@ -148,13 +149,13 @@ def listing(store: Store) -> list[Import]:
     return [entry.listed() for entry in entries(store, "import", "removal")]
 
 
-def get(store: Store, number: int | str) -> Entry | None:
+def get(store: Store, number: int | str) -> Change | None:
     """The import or removal with an id."""
     found = _select(store, "CAST(id AS TEXT) = ? AND kind != 'rename'", str(number).strip())
     return found[0] if found else None
 
 
-def require(store: Store, number: int | str) -> Entry:
+def require(store: Store, number: int | str) -> Change:
     """The import or removal with an id, or a message that says where the ids are."""
     if entry := get(store, number):
         return entry
@@ -163,7 +164,7 @@ def require(store: Store, number: int | str) -> Entry:
     )
 
 
-def damaged_since(store: Store, entry: Entry) -> list[Entry]:
+def damaged_since(store: Store, entry: Change) -> list[Change]:
     """The standing entries, from this one on, that have lost some of their traces."""
     return _select(store, "damaged AND undone IS NULL AND id >= ?", entry.id)
 
@@ -209,7 +210,7 @@ def _place(part: Part) -> tuple[Period, int]:
     return Period(found["series"], f"{found['period']}.parquet"), int(found["entry"])
 
 
-def _select(store: Store, where: str, *values: Any) -> list[Entry]:
+def _select(store: Store, where: str, *values: Any) -> list[Change]:
     rows = store.db.query(
         "SELECT id, kind, time, author, first, last, undone, undone_by, details FROM ledger "
         f"WHERE {where} ORDER BY id",
@@ -218,11 +219,11 @@ def _select(store: Store, where: str, *values: Any) -> list[Entry]:
     return [_entry(row) for row in rows]
 
 
-def _entry(row: Sequence[Any]) -> Entry:
+def _entry(row: Sequence[Any]) -> Change:
     fields = dict(zip(_COLUMNS, row, strict=False))
     fields |= {name: moment(fields[name]) for name in ("time", "start", "end", "undone")}
     details = from_json(zlib.decompress(row[-1]).decode())
     noted = details.pop("memo")
     noted["settings"] = [Setting(tuple(section), *rest) for section, *rest in noted["settings"]]
     fields |= {key: tuple(v) if isinstance(v, list) else v for key, v in details.items()}
-    return Entry(**fields, memo=Memo(**noted))
+    return Change(**fields, memo=Memo(**noted))

@@ -1,0 +1,1 @@
+"""Alarms, with people's entries, orders and messages, and the work list."""

@@ -1,0 +1,1 @@
+"""The imported data, read back: SCADA rows, the logbook, and what each turbine holds."""
