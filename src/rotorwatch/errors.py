@@ -18,6 +18,10 @@ class NotMonitorable(RotorwatchError):
     """A method cannot watch a turbine. The message is the reason, without the turbine's name."""
 
 
+class Busy(RotorwatchError):
+    """Another run is writing to the farm."""
+
+
 def is_disk_full(error: OSError) -> bool:
     """Whether a write failed for lack of room. Polars gives the system's code only in words."""
     native = re.search(r"\(os error (\d+)\)", str(error))

@@ -9,11 +9,12 @@ from contextlib import closing, contextmanager
 
 import pytest
 
+from rotorwatch import files
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import job
 from rotorwatch.farm.farm import Farm
 from rotorwatch.parallel import Workers
-from rotorwatch.store import database, files
+from rotorwatch.store import database
 from rotorwatch.store.results import views
 from tests.farm import sample
 from tests.farm.sample import between, rows, written

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import polars as pl
 
+from rotorwatch import authors
 from rotorwatch.farm.farm import Farm
 from rotorwatch.farm.tables import alarm_row
-from rotorwatch.store import authors
 from rotorwatch.store.schema import FORMAT
 from tests.farm import sample
 from tests.farm.small import LOGBOOK_HEADER

@@ -15,10 +15,9 @@ from unittest.mock import patch
 
 import polars as pl
 
-from rotorwatch import Detector, Farm
+from rotorwatch import Detector, Farm, authors
 from rotorwatch.farm.tables import alarm_row
 from rotorwatch.notify.channel import Channel
-from rotorwatch.store import authors
 from rotorwatch.store.schema import FORMAT
 from tests.farm import sample
 from tests.farm.sample import between, day

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import rotorwatch
+from rotorwatch import files
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
-from rotorwatch.store import files
 from tests.farm import sample
 from tests.operations.builders import imported, plant, steady
 from tests.store.make_farm import FARMS

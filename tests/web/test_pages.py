@@ -8,9 +8,9 @@ from datetime import UTC, datetime, timedelta
 import polars as pl
 import pytest
 
+from rotorwatch.report.news import news
 from rotorwatch.store.alarms.reconciling import reconcile
 from rotorwatch.store.folder import Store
-from rotorwatch.web.news import news
 from tests.farm import sample
 from tests.report.fixtures import ODD_NAME, ODD_TEXT
 from tests.report.reading import text_of, trace

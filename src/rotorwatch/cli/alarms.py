@@ -141,23 +141,21 @@ def comment(
 def show(context: typer.Context, alarm_id: IdArgument, farm: FarmsOption = None) -> None:
     """Show one alarm in words, with its likely cause, what to check, and its history."""
     from rotorwatch.alarms.advice import finding_on, instructions
-    from rotorwatch.store.alarms.diagnoses import Cases
-    from rotorwatch.store.data.tags import Tags
-    from rotorwatch.store.folder import Store
+    from rotorwatch.farm.queries import Queries
 
     opened = _farm(context, farm, alarm_id)
     history = opened.history(alarm_id)
     alarm = opened.alarm(alarm_id)
     ended = f"cleared {alarm.cleared:%Y-%m-%d %H:%M}" if alarm.cleared else "standing"
     status = "" if alarm.cleared and alarm.status == "open" else f", {alarm.status}"
-    terminal.say(f"{alarm.id}  {alarm.turbine}: {Tags(Store(opened.path)).sentence(alarm)}")
+    terminal.say(f"{alarm.id}  {alarm.turbine}: {Queries(opened.path).tags().sentence(alarm)}")
     terminal.say(
         f"{alarm.kind}, severity {alarm.severity}, raised {alarm.raised:%Y-%m-%d %H:%M} UTC by "
         f"{alarm.method}, {ended}{status}"
     )
     if alarm.cleared is None:
         terminal.say(instructions(finding_on(alarm)))
-    _print_diagnosis(Cases(Store(opened.path)).study(alarm))
+    _print_diagnosis(Queries(opened.path).cases().study(alarm))
     if history:
         terminal.say()
         rows = [(f"{e.time:%Y-%m-%d %H:%M}", e.by or "-", e.action, e.text) for e in history]

@@ -18,6 +18,7 @@ from rotorwatch.evaluation.plan import Planting
 from rotorwatch.evaluation.studies.turbine import study_turbine
 from rotorwatch.farm.api.reading import ReadingOptions
 from rotorwatch.farm.evaluating import new_engine, open_source, with_options
+from rotorwatch.farm.queries import Store
 from rotorwatch.monitors import registry
 from rotorwatch.phrases import some
 from rotorwatch.report.comparison import care_sections, comparison_sections
@@ -25,7 +26,6 @@ from rotorwatch.report.page import Section
 from rotorwatch.report.studies import turbine_sections
 from rotorwatch.schema.settings import Settings
 from rotorwatch.schema.times import to_utc
-from rotorwatch.store.folder import Store
 
 
 @dataclass(frozen=True)

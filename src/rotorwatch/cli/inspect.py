@@ -75,14 +75,14 @@ def _discover(
     files: list[str], folder: Path | None, reading: "ReadingOptions"
 ) -> "Iterator[Table | Refusal]":
     """The tables, under the options given and the farm's settings. The farm is not upgraded."""
+    from rotorwatch.farm.queries import Queries
     from rotorwatch.readers.tables import discover
     from rotorwatch.schema.settings import Settings
-    from rotorwatch.store.folder import Store
-    from rotorwatch.store.imports.earlier_names import earlier_names
 
-    store = Store(folder) if folder else None
+    read = Queries(folder) if folder else None
+    store = read.store if read else None
     settings = store.settings() if store else Settings()
-    names = earlier_names(store) if store and store.db.path.is_file() else {}
+    names = read.earlier_names() if read and read.store.db.path.is_file() else {}
     options = settings.reading_with(reading, folder)
     return discover(files, options, settings.limits, settings.ratings, earlier_names=names)
 

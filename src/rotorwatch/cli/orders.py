@@ -108,7 +108,7 @@ def _line(order: "WorkOrder") -> tuple[str, ...]:
 
 
 def _state(order: "WorkOrder") -> str:
-    from rotorwatch.store.alarms.orders import FINDINGS
+    from rotorwatch.schema.orders import FINDINGS
 
     if order.recovery is None:
         return "open"

@@ -41,7 +41,7 @@ def print_sections(subtitle: str, sections: "Sequence[Section]") -> None:
 
 def write_page(path: Path, title: str, subtitle: str, sections: "Sequence[Section]") -> None:
     """Write the page in one step, in the place of any earlier one."""
+    from rotorwatch import files
     from rotorwatch.report.page import render_page
-    from rotorwatch.store import files
 
     files.replace(path, render_page(title, subtitle, sections).encode())

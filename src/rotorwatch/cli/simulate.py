@@ -73,12 +73,12 @@ def demo(
 ) -> None:
     """Simulate a farm with faults, and take its exports through the whole job."""
     from rotorwatch.cli.job import print_run
+    from rotorwatch.farm.api.folder import create
     from rotorwatch.farm.farm import Farm
+    from rotorwatch.farm.queries import Store
     from rotorwatch.simulation import exports
     from rotorwatch.simulation.farm import START, simulate_each, turbine_names
     from rotorwatch.simulation.faults import example_faults
-    from rotorwatch.store import settings_file
-    from rotorwatch.store.folder import Store
 
     store, data = Store(folder), folder / "simulated"
     in_use = store.exists or store.settings_path.exists() or store.report_path.exists()
@@ -90,12 +90,8 @@ def demo(
     names = turbine_names(_TURBINES)
     each = simulate_each(_TURBINES, _DAYS, faults=example_faults(names, START, _DAYS))
     faults = _write(data, each, _TURBINES)
-    if not store.exists:
-        # The report names the site, so one that is forwarded still says what it is.
-        with store.lock():
-            store.create()
-            for name in names:
-                settings_file.update(store.settings_path, ("turbines", name), {"site": _SITE})
+    # The report names the site, so one that is forwarded still says what it is.
+    create(store, dict.fromkeys(names, _SITE))
     files = [data / name for name in (exports.EXPORTS, exports.STATUS_LOG, exports.LOGBOOK)]
     outcome = Farm.open(folder).run(files)
     terminal.say(f"This data is simulated: {_TURBINES} turbines, {_DAYS} days, exported to {data}.")
@@ -106,8 +102,8 @@ def demo(
 
 def _write(folder: Path, each: "Iterator[Simulation]", turbines: int) -> "list[Fault]":
     """Write the exports, in the place of any earlier simulation but of nothing else."""
+    from rotorwatch.files import writing_to
     from rotorwatch.simulation import exports
-    from rotorwatch.store.files import writing_to
 
     with writing_to(folder), progress.task("Simulating", turbines) as advance:
         exports.make_room(folder)

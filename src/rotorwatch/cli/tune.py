@@ -64,9 +64,9 @@ def tune(
     from rotorwatch.evaluation.studies.renstrom.tuning import Search
     from rotorwatch.evaluation.studies.renstrom.tuning_cases import read_periods
     from rotorwatch.farm import tuning
+    from rotorwatch.farm.queries import Store
     from rotorwatch.report.tuning import subtitle, tuning_sections
     from rotorwatch.schema.times import to_utc
-    from rotorwatch.store.folder import Store
 
     check_page(output)
     if any(map(math.isnan, noise or ())):

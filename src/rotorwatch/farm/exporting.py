@@ -6,11 +6,11 @@ from pathlib import Path
 
 import polars as pl
 
+from rotorwatch import files
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.frames import Selection, event_frames, indicator_frames, scada_frames
 from rotorwatch.farm.tables import FORMULA, as_text
 from rotorwatch.schema.times import ISO_FORMAT
-from rotorwatch.store import files
 from rotorwatch.store.folder import Store
 
 _TABLES: dict[str, Callable[[Store, Selection], Iterator[pl.DataFrame]]] = {

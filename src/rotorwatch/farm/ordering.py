@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, get_args
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.selection import component_named
+from rotorwatch.schema.orders import Finding, Order, Visited
 from rotorwatch.schema.times import DAY, iso, to_utc
 from rotorwatch.store.alarms import alarm_table, orders
-from rotorwatch.store.alarms.orders import Finding, Order, Visited
 from rotorwatch.store.data import turbines
 from rotorwatch.store.database import storable
 from rotorwatch.store.folder import Store

@@ -5,12 +5,12 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
 
+from rotorwatch import files
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.tables import safe_csv
 from rotorwatch.operations.jobs import Job
 from rotorwatch.operations.planning import Plan, Visit
 from rotorwatch.schema.times import DAY
-from rotorwatch.store import files
 from rotorwatch.version import __version__
 
 _COLUMNS = (

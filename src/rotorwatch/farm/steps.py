@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from difflib import get_close_matches
 from pathlib import Path
 
-from rotorwatch import progress
+from rotorwatch import files, progress
 from rotorwatch.cluster import workers_at
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import detecting, measuring, rescoring, training
@@ -19,7 +19,7 @@ from rotorwatch.parallel import Workers
 from rotorwatch.phrases import command
 from rotorwatch.schema.glossary import temperatures
 from rotorwatch.schema.settings.detection import limit_keys
-from rotorwatch.store import cache, files, settings_file, upkeep
+from rotorwatch.store import cache, settings_file, upkeep
 from rotorwatch.store.alarms import worklist
 from rotorwatch.store.alarms.reconciling import reconcile
 from rotorwatch.store.data import turbines

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from polars.exceptions import PanicException
 
-from rotorwatch.errors import RotorwatchError
+from rotorwatch.errors import Busy, RotorwatchError
 from rotorwatch.farm.api.folder import File
 from rotorwatch.farm.results import Outcome
 from rotorwatch.notify import delivery
 from rotorwatch.notify.lapses import Completion, Failure
 from rotorwatch.readers.files.sources import files_under
-from rotorwatch.store.folder import Busy, Store
+from rotorwatch.store.folder import Store
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from rotorwatch.phrases import counted
-from rotorwatch.store.alarms.orders import Order
+from rotorwatch.schema.orders import Order
 
 
 @dataclass(frozen=True)

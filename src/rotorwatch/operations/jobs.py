@@ -5,8 +5,8 @@ from datetime import date
 
 from rotorwatch.alarms.advice import VISITS, ComponentStatus
 from rotorwatch.alarms.records import NOT_CURED, SEVERITIES, STILL_HOT, UNCHECKED, Alarm, Severity
+from rotorwatch.schema.orders import Order
 from rotorwatch.store.alarms import alarm_table, orders, worklist
-from rotorwatch.store.alarms.orders import Order
 from rotorwatch.store.data.tags import Tags
 from rotorwatch.store.folder import Store
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from rotorwatch.alarms.causes.balance import Balance
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.evaluation.costs import Costs, cost_of, read_costs
+from rotorwatch.schema.orders import Order
 from rotorwatch.schema.settings import Maintenance
-from rotorwatch.store.alarms.orders import Order
 from rotorwatch.store.folder import Store
 
 

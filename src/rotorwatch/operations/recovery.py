@@ -8,9 +8,9 @@ import polars as pl
 
 from rotorwatch.alarms.records import CHECKING, NOT_CURED, STILL_HOT, UNCHECKED, Alarm, Repair
 from rotorwatch.phrases import counted, day
+from rotorwatch.schema.orders import Order
 from rotorwatch.schema.times import DAY
 from rotorwatch.store.alarms import alarm_table
-from rotorwatch.store.alarms.orders import Order
 from rotorwatch.store.folder import Store
 from rotorwatch.store.results import pipeline_states, views
 

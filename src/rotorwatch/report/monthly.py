@@ -12,8 +12,8 @@ from rotorwatch.operations.production import Production
 from rotorwatch.operations.recovery import WorkOrder
 from rotorwatch.phrases import day, some
 from rotorwatch.report.page import render
+from rotorwatch.schema.orders import FINDINGS, Finding
 from rotorwatch.schema.times import PERIOD
-from rotorwatch.store.alarms.orders import FINDINGS, Finding
 from rotorwatch.store.data import events
 from rotorwatch.store.folder import Store
 from rotorwatch.store.results import pipeline_states, views

@@ -14,10 +14,10 @@ from rotorwatch.phrases import day
 from rotorwatch.report.page import render
 from rotorwatch.schema.components import RDS_PP
 from rotorwatch.schema.glossary import describe
+from rotorwatch.schema.orders import FINDINGS
 from rotorwatch.schema.settings import Turbine
 from rotorwatch.store.alarms import alarm_table
 from rotorwatch.store.alarms.diagnoses import Cases
-from rotorwatch.store.alarms.orders import FINDINGS
 from rotorwatch.store.data import events
 from rotorwatch.store.data.tags import Tags
 from rotorwatch.store.folder import Store

@@ -19,9 +19,10 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+from rotorwatch import files
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import command
-from rotorwatch.store import files, schema
+from rotorwatch.store import schema
 
 log = logging.getLogger(__name__)
 

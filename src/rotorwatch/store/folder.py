@@ -7,18 +7,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from rotorwatch.errors import RotorwatchError
+from rotorwatch import files
+from rotorwatch.errors import Busy, RotorwatchError
 from rotorwatch.phrases import command
 from rotorwatch.schema.settings import Settings
-from rotorwatch.store import files, settings_file
+from rotorwatch.store import settings_file
 from rotorwatch.store.database import Database
 from rotorwatch.store.settings_template import TEMPLATE
 
 _LOCK_PATIENCE = 3.0  # seconds
-
-
-class Busy(RotorwatchError):
-    """Another run is writing to the farm."""
 
 
 @dataclass(frozen=True)

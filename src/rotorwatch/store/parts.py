@@ -13,9 +13,9 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any, TypeVar
 
+from rotorwatch import files
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import command
-from rotorwatch.store import files
 from rotorwatch.store.database import Connection, moment, stamp
 from rotorwatch.store.folder import Store
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from rotorwatch import files
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.store import files
 
 
 @contextmanager

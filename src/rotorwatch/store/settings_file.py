@@ -11,9 +11,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from rotorwatch import files
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.schema.settings import Settings, validated
-from rotorwatch.store import files, schema
+from rotorwatch.store import schema
 from rotorwatch.store.settings_template import TEMPLATE
 
 log = logging.getLogger(__name__)

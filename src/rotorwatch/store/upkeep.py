@@ -8,8 +8,9 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from rotorwatch import files
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.store import derived, files, parts, settings_file
+from rotorwatch.store import derived, parts, settings_file
 from rotorwatch.store.data import turbines
 from rotorwatch.store.database import Connection, DamagedDatabase
 from rotorwatch.store.folder import Store

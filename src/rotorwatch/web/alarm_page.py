@@ -5,10 +5,8 @@ from datetime import UTC, datetime, timedelta
 from fastapi import APIRouter
 from fastapi.responses import HTMLResponse
 
+from rotorwatch.farm.queries import Filter
 from rotorwatch.report.alarm_evidence import evidence_of
-from rotorwatch.store.alarms import alarm_table, worklist
-from rotorwatch.store.alarms.alarm_table import Filter
-from rotorwatch.store.alarms.diagnoses import Cases
 from rotorwatch.web.rendering import html
 from rotorwatch.web.site import SiteArgument
 
@@ -23,8 +21,8 @@ def alarm_page(site: SiteArgument, alarm_id: str) -> HTMLResponse:
     stored = site.alarm(alarm_id)
     alarm = stored.alarm
     which = Filter(turbine=alarm.turbine, component=alarm.component)
-    related = alarm_table.find(site.store, which, newest_first=True, limit=_LATEST)
-    cases = Cases(site.store)
+    related = site.read.alarms(which, newest_first=True, limit=_LATEST)
+    cases = site.read.cases()
     explore = site.to_turbine(
         alarm.turbine,
         signal=next(iter(alarm.signals), None),
@@ -38,11 +36,11 @@ def alarm_page(site: SiteArgument, alarm_id: str) -> HTMLResponse:
         "Alarms",
         alarm=alarm,
         stored=stored,
-        found=evidence_of(cases, alarm, worklist.work_list(site.store, alarm.turbine)),
+        found=evidence_of(cases, alarm, site.read.work_list(alarm.turbine)),
         tags=cases.tags,
         explore=f"{explore}#signals",
         orders=site.farm.orders(alarm=alarm.id),
-        history=alarm_table.history(site.store, alarm.id),
+        history=site.read.history(alarm.id),
         related=[other.alarm for other in related if other.alarm.id != alarm.id],
         repair_time=datetime.now(UTC),
     )

@@ -10,12 +10,9 @@ from rotorwatch.alarms.advice import TurbineStatus
 from rotorwatch.alarms.records import Alarm, Kind, Status
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import selection
+from rotorwatch.farm.queries import Filter
 from rotorwatch.farm.tables import alarm_row
 from rotorwatch.report.opinions import opinions
-from rotorwatch.store.alarms import alarm_table, diagnoses
-from rotorwatch.store.data import events, scada
-from rotorwatch.store.data.tags import Tags
-from rotorwatch.store.results import pipeline_states, views
 from rotorwatch.web import schemas
 from rotorwatch.web.paging import PageArgument
 from rotorwatch.web.person import PersonArgument
@@ -46,11 +43,11 @@ def _alarm_filter(
     kind: Kind | None = None,
     status: Status | None = None,
     standing: StandingQuery = None,
-) -> alarm_table.Filter:
-    return alarm_table.Filter(turbine, method, component, kind, status, standing)
+) -> Filter:
+    return Filter(turbine, method, component, kind, status, standing)
 
 
-AlarmFilter = Annotated[alarm_table.Filter, Depends(_alarm_filter)]
+AlarmFilter = Annotated[Filter, Depends(_alarm_filter)]
 
 
 @router.get("/turbines")
@@ -73,8 +70,8 @@ def list_turbines(
 @router.get("/alarms")
 def list_alarms(site: SiteArgument, page: PageArgument, which: AlarmFilter) -> list[schemas.Alarm]:
     """Alarms and notices, cleared ones too, in the order they were raised."""
-    page.announce(alarm_table.count(site.store, which))
-    found = alarm_table.find(site.store, which, limit=page.limit, offset=page.offset)
+    page.announce(site.read.alarm_count(which))
+    found = site.read.alarms(which, limit=page.limit, offset=page.offset)
     return [schemas.Alarm.model_validate(alarm_row(stored.alarm)) for stored in found]
 
 
@@ -82,10 +79,10 @@ def list_alarms(site: SiteArgument, page: PageArgument, which: AlarmFilter) -> l
 def get_alarm(site: SiteArgument, alarm_id: str) -> schemas.AlarmDetail:
     """One alarm in words: its likely cause, what to check, other methods, and its history."""
     alarm = site.alarm(alarm_id).alarm
-    diagnosis = diagnoses.diagnose(site.store, alarm)
+    diagnosis = site.farm.diagnose(alarm.id)
     details = {
         "onset": alarm.onset,
-        "sentence": Tags(site.store).sentence(alarm),
+        "sentence": site.read.tags().sentence(alarm),
         "now": alarm.now and asdict(alarm.now),
         "worst": alarm.worst and asdict(alarm.worst),
         "diagnosis": asdict(diagnosis) | {"title": diagnosis.title},
@@ -94,7 +91,7 @@ def get_alarm(site: SiteArgument, alarm_id: str) -> schemas.AlarmDetail:
             {"method": other.method, "agrees": other.agrees, "alarm": _id(other.alarm)}
             for other in opinions(site.store, alarm)
         ],
-        "history": [asdict(entry) for entry in alarm_table.history(site.store, alarm.id)],
+        "history": [asdict(entry) for entry in site.read.history(alarm.id)],
     }
     return schemas.AlarmDetail.model_validate(alarm_row(alarm) | details)
 
@@ -137,7 +134,7 @@ def list_events(
     site: SiteArgument, page: PageArgument, turbine: str | None = None
 ) -> list[schemas.Event]:
     """The logbook's failures and service reports, and the recorded repairs."""
-    return [schemas.Event(**row) for row in page.rows(events.logbook(site.store, turbine))]
+    return [schemas.Event(**row) for row in page.rows(site.read.logbook(turbine))]
 
 
 @router.get("/scada")
@@ -153,7 +150,7 @@ def list_scada(
         raise RotorwatchError(
             f"{holding.name} has no signal '{unknown[0]}'. It has: {', '.join(holding.signals)}."
         )
-    return page.rows(views.signals(site.store, holding.name, signal, stretch.start, stretch.end))
+    return page.rows(site.read.signals(holding.name, signal, stretch.start, stretch.end))
 
 
 @router.get("/indicators")
@@ -165,11 +162,11 @@ def list_indicators(
     channel: Annotated[str | None, Query(description="A signal, or 'turbine'.")] = None,
 ) -> Rows:
     """One turbine's indicators: `time`, `channel`, `value`, `limit`, `measured` and `expected`."""
-    name, known = site.turbine(stretch.turbine).name, list(pipeline_states.methods(site.store))
+    name, known = site.turbine(stretch.turbine).name, list(site.read.methods())
     if method is not None and method not in known:
         raise RotorwatchError(f"This farm has no method '{method}'. It has: {', '.join(known)}.")
     chosen = method or next(iter(known), "")
-    rows = views.indicators(site.store, name, chosen, stretch.start, stretch.end)
+    rows = site.read.indicators(name, chosen, stretch.start, stretch.end)
     return page.rows(rows if channel is None else rows.filter(pl.col("channel") == channel))
 
 
@@ -177,7 +174,7 @@ def list_indicators(
 def list_quality(site: SiteArgument, page: PageArgument, stretch: Stretch) -> Rows:
     """The `hours` of each `check` of each `signal` ("" for whole rows), in the day up to `time`."""
     name = site.turbine(stretch.turbine).name
-    rows = views.tally(site.store, name, stretch.start, stretch.end)
+    rows = site.read.tally(name, stretch.start, stretch.end)
     return page.rows(rows.select("time", "signal", "check", "hours"))
 
 
@@ -185,7 +182,7 @@ def list_quality(site: SiteArgument, page: PageArgument, stretch: Stretch) -> Ro
 def list_status_log(site: SiteArgument, page: PageArgument, stretch: Stretch) -> Rows:
     """One turbine's status log: `time`, `end`, `code`, `status`, `message` and `mode`."""
     name = site.turbine(stretch.turbine).name
-    rows = scada.status_log(site.store, name, stretch.start, stretch.end)
+    rows = site.read.status_log(name, stretch.start, stretch.end)
     return page.rows(rows.select("time", "end", "code", "status", "message", "mode"))
 
 

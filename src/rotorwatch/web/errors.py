@@ -8,8 +8,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, Response
 from starlette.exceptions import HTTPException
 
-from rotorwatch.errors import RotorwatchError
-from rotorwatch.store.folder import Busy
+from rotorwatch.errors import Busy, RotorwatchError
 from rotorwatch.web.rendering import html
 from rotorwatch.web.runs import OWN_FAULT
 from rotorwatch.web.safety import wants_page

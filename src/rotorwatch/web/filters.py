@@ -9,9 +9,8 @@ from fastapi import Depends, Query
 from rotorwatch.alarms.advice import TurbineStatus
 from rotorwatch.alarms.records import Kind, Status
 from rotorwatch.farm import selection
+from rotorwatch.farm.queries import Filter, Store
 from rotorwatch.schema.components import COMPONENTS
-from rotorwatch.store.alarms.alarm_table import Filter
-from rotorwatch.store.folder import Store
 from rotorwatch.web.addresses import address
 from rotorwatch.web.paging import LAST_OFFSET
 

@@ -6,21 +6,17 @@ from datetime import UTC, datetime
 from fastapi import APIRouter
 from fastapi.responses import HTMLResponse, JSONResponse, Response
 
+from rotorwatch.farm.queries import Filter
 from rotorwatch.farm.tables import alarms_csv
+from rotorwatch.report.news import news
 from rotorwatch.report.overview import overview
+from rotorwatch.report.signal_view import signal_plot
+from rotorwatch.report.turbine_view import turbine_view
 from rotorwatch.report.writer import render_report
-from rotorwatch.store.alarms import alarm_table
-from rotorwatch.store.alarms.alarm_table import Filter
-from rotorwatch.store.data import turbines
-from rotorwatch.store.data.tags import Tags
-from rotorwatch.store.results import pipeline_states
 from rotorwatch.web.filters import A_PAGE, AlarmChoice, WorkChoice
-from rotorwatch.web.news import news
 from rotorwatch.web.rendering import download, html
 from rotorwatch.web.schemas import Time
-from rotorwatch.web.signal_view import signal_plot
 from rotorwatch.web.site import SiteArgument
-from rotorwatch.web.turbine_view import turbine_view
 
 router = APIRouter(include_in_schema=False)
 
@@ -45,7 +41,7 @@ def fleet_page(site: SiteArgument, choice: WorkChoice) -> HTMLResponse:
         narrowed=choice.narrows,
         filters=choice.selects(sorted(status.turbine for status in fleet.ranking)),
         learning_note=site.farm.learning_note(),
-        tags=Tags(site.store),
+        tags=site.read.tags(),
         news=changes,
         fresh={item.alarm.id: item.change for item in changes},
         age_days=(now - (fleet.data_until or now)).days,
@@ -57,14 +53,14 @@ def turbine_page(
     site: SiteArgument, name: str, method: str | None = None, signal: str | None = None
 ) -> HTMLResponse:
     which = Filter(turbine=site.turbine(name).name)
-    latest = alarm_table.find(site.store, which, newest_first=True, limit=_LATEST)
+    latest = site.read.alarms(which, newest_first=True, limit=_LATEST)
     return html(
         site,
         "turbine.html",
         view=turbine_view(site.store, name, method or None, signal),
         alarms=[stored.alarm for stored in latest],
-        tags=Tags(site.store),
-        alarm_count=alarm_table.count(site.store, which),
+        tags=site.read.tags(),
+        alarm_count=site.read.alarm_count(which),
         all_alarms=site.url("/alarms", turbine=name),
         left_out=sorted(site.farm.left_out(name), key=lambda period: period.start, reverse=True),
         excluded=[period for period in site.farm.exclusions() if period.turbine == name],
@@ -87,19 +83,19 @@ def signal_figure(
 
 @router.get("/alarms")
 def alarms_page(site: SiteArgument, choice: AlarmChoice) -> Response:
-    store, which = site.store, choice.filter
+    which = choice.filter
     if choice.format == "csv":
-        alarms = (stored.alarm for stored in alarm_table.find(store, which))
+        alarms = (stored.alarm for stored in site.read.alarms(which))
         return download("alarms.csv", alarms_csv(alarms))
-    found = alarm_table.find(store, which, newest_first=True, limit=A_PAGE, offset=choice.offset)
+    found = site.read.alarms(which, newest_first=True, limit=A_PAGE, offset=choice.offset)
     return html(
         site,
         "alarms.html",
         "Alarms",
         alarms=[stored.alarm for stored in found],
-        tags=Tags(store),
-        filters=choice.selects(turbines.holdings(store), pipeline_states.methods(store)),
-        pager=choice.pager(site.url("/alarms"), alarm_table.count(store, which)),
+        tags=site.read.tags(),
+        filters=choice.selects(site.read.holdings(), site.read.methods()),
+        pager=choice.pager(site.url("/alarms"), site.read.alarm_count(which)),
     )
 
 

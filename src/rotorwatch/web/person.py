@@ -5,7 +5,7 @@ from urllib.parse import unquote
 
 from fastapi import Depends, Request
 
-from rotorwatch.store.authors import acting
+from rotorwatch.authors import acting
 from rotorwatch.web.site import SiteArgument
 
 _COOKIE = "rotorwatch-name"  # set by forms.js

@@ -10,11 +10,11 @@ from functools import partial
 from fastapi import HTTPException
 
 from rotorwatch import progress
+from rotorwatch.authors import acting_as
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
 from rotorwatch.phrases import day
 from rotorwatch.schema.times import to_utc
-from rotorwatch.store.authors import acting_as
 from rotorwatch.web.schemas import Run
 from rotorwatch.web.uploads.batches import Batch, Uploads
 

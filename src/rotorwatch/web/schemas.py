@@ -8,8 +8,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from rotorwatch.alarms.advice import Advice, Running
 from rotorwatch.alarms.causes.diagnosis import Cause
 from rotorwatch.alarms.records import Kind, Severity, Status
+from rotorwatch.farm.queries import Action
 from rotorwatch.schema.times import to_utc
-from rotorwatch.store.alarms.alarm_table import Action
 
 
 def _in_utc(time: datetime) -> datetime:

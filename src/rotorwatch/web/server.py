@@ -7,9 +7,10 @@ from collections.abc import Iterable
 import uvicorn
 
 from rotorwatch.errors import RotorwatchError
+from rotorwatch.farm.api.folder import create
 from rotorwatch.farm.farm import Farm
+from rotorwatch.farm.queries import Store
 from rotorwatch.farm.sites.farms import Farms
-from rotorwatch.store.folder import Store
 from rotorwatch.web.app import create_app, create_joint_app
 from rotorwatch.web.rendering import compile_templates
 from rotorwatch.web.safety import access_for
@@ -55,9 +56,7 @@ def url_of(listener: socket.socket) -> str:
 def _create_if_missing(store: Store) -> None:
     """For a lone farm only. Among several, a missing one is likelier a drive that is not there."""
     store.settings()
-    if not store.exists:
-        with store.lock():
-            store.create()
+    if create(store):
         log.info("There was no farm in %s, so an empty one has been created.", store.path)
     store.require()
 

@@ -6,11 +6,7 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Request
 
 from rotorwatch.farm.farm import Farm
-from rotorwatch.store.alarms import alarm_table
-from rotorwatch.store.alarms.alarm_table import StoredAlarm
-from rotorwatch.store.data import turbines
-from rotorwatch.store.data.turbines import Holding
-from rotorwatch.store.folder import Store
+from rotorwatch.farm.queries import Holding, Queries, Store, StoredAlarm
 from rotorwatch.web.addresses import address, to_alarm, to_turbine
 from rotorwatch.web.runs import Runner
 from rotorwatch.web.safety import Access
@@ -19,13 +15,13 @@ from rotorwatch.web.uploads.batches import Uploads
 
 @dataclass(frozen=True)
 class Site:
-    """One served farm. It is read through `store`, and changed only through `farm`.
+    """One served farm. It is read through `read`, and changed only through `farm`.
 
     `root` starts each of its addresses, and is empty where it is the only farm.
     """
 
     farm: Farm
-    store: Store
+    read: Queries
     access: Access
     uploads: Uploads
     runner: Runner
@@ -35,9 +31,13 @@ class Site:
     @classmethod
     def of(cls, farm: Farm, access: Access, name: str = "", root: str = "") -> "Site":
         """A farm's site, with no uploads and no run yet."""
-        store = Store(farm.path)
-        uploads = Uploads(store)
-        return cls(farm, store, access, uploads, Runner(farm, uploads), name or store.name, root)
+        read = Queries(farm.path)
+        uploads, name = Uploads(read.store), name or read.store.name
+        return cls(farm, read, access, uploads, Runner(farm, uploads), name, root)
+
+    @property
+    def store(self) -> Store:
+        return self.read.store
 
     def url(self, path: str, **query: object) -> str:
         """The address of one of this farm's routes, with those of the query's values given."""
@@ -53,13 +53,13 @@ class Site:
 
     def alarm(self, alarm_id: str) -> StoredAlarm:
         """The alarm with an id, or a 404."""
-        if found := alarm_table.get(self.store, alarm_id):
+        if found := self.read.alarm(alarm_id):
             return found
-        raise HTTPException(404, f"There is no alarm '{alarm_id}'. Rescoring may have removed it.")
+        raise HTTPException(404, f"There is no alarm '{alarm_id}'.")
 
     def turbine(self, name: str) -> Holding:
         """The turbine with a name, or a 404."""
-        if found := turbines.holdings(self.store, name):
+        if found := self.read.holdings(name):
             return found[name]
         raise HTTPException(404, f"There is no turbine '{name}' in this farm.")
 

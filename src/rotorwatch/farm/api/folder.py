@@ -1,6 +1,6 @@
 """What every subject of a farm starts from."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Self
@@ -45,6 +45,17 @@ class FarmFolder:
         self._store.db.check()
         self._store.settings()
         return self._store
+
+
+def create(store: Store, sites: Mapping[str, str] | None = None) -> bool:
+    """Make an empty farm with these turbines' sites, unless there is one. True if it was made."""
+    if store.exists:
+        return False
+    with store.lock():
+        store.create()
+        for name, site in (sites or {}).items():
+            settings_file.update(store.settings_path, ("turbines", name), {"site": site})
+    return True
 
 
 def as_paths(files: File | Iterable[File]) -> list[File]:

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from rotorwatch import authors
 from rotorwatch.alarms.entries import Exclusion, LeftOut
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.api.records import Records
@@ -11,7 +12,6 @@ from rotorwatch.farm.selection import component_named
 from rotorwatch.monitors import registry
 from rotorwatch.phrases import command, day
 from rotorwatch.schema.times import to_utc
-from rotorwatch.store import authors
 from rotorwatch.store.data import turbines
 from rotorwatch.store.database import storable
 from rotorwatch.store.results import exclusions, pipeline_states

@@ -4,16 +4,16 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rotorwatch import files
+from rotorwatch.authors import acting
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import ordering
 from rotorwatch.farm.api.folder import FarmFolder, File
 from rotorwatch.farm.api.records import Records
 from rotorwatch.operations.hit_rate import HitRate, hit_rate
+from rotorwatch.schema.orders import Finding, Order, Visited
 from rotorwatch.schema.settings import Maintenance, validated
-from rotorwatch.store import files
 from rotorwatch.store.alarms import alarm_table, orders
-from rotorwatch.store.alarms.orders import Finding, Order, Visited
-from rotorwatch.store.authors import acting
 
 if TYPE_CHECKING:
     from rotorwatch.operations.month import Month

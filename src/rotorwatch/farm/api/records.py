@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
 from typing import TYPE_CHECKING, TypeVar
 
-from rotorwatch.errors import RotorwatchError
+from rotorwatch.errors import Busy, RotorwatchError
 from rotorwatch.farm.api.folder import FarmFolder
 from rotorwatch.farm.request import Request, Step
 from rotorwatch.farm.selection import component_named
@@ -13,7 +13,6 @@ from rotorwatch.phrases import command
 from rotorwatch.schema.times import to_utc
 from rotorwatch.store import upkeep
 from rotorwatch.store.data import turbines
-from rotorwatch.store.folder import Busy
 from rotorwatch.store.parts import DamagedPart
 from rotorwatch.store.results import pipeline_states
 

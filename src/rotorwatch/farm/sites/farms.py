@@ -7,6 +7,7 @@ from typing import Self, TypeVar
 
 from rotorwatch.alarms.advice import TurbineStatus
 from rotorwatch.alarms.records import Alarm
+from rotorwatch.authors import acting
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import selection
 from rotorwatch.farm.api.folder import File, as_paths
@@ -15,7 +16,6 @@ from rotorwatch.farm.results import Outcome
 from rotorwatch.farm.sites.listing import Listing, by_time, by_urgency, gather
 from rotorwatch.farm.sites.names import named
 from rotorwatch.schema.times import to_utc
-from rotorwatch.store.authors import acting
 from rotorwatch.store.data.turbines import UnknownTurbine
 
 T = TypeVar("T")

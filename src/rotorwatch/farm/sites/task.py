@@ -7,10 +7,10 @@ from datetime import datetime
 from pathlib import Path
 
 from rotorwatch import parallel, progress
+from rotorwatch.authors import acting_as
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.farm import Farm
 from rotorwatch.farm.results import Outcome
-from rotorwatch.store.authors import acting_as
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from rotorwatch.readers.language.cells import YES
 from rotorwatch.readers.language.wording import grade_of, mode_in
 from rotorwatch.readers.language.words import tokens
 from rotorwatch.readers.logs.entries import entries_of, finished
-from rotorwatch.readers.logs.modes import Message, LogModes
+from rotorwatch.readers.logs.modes import LogModes, Message
 from rotorwatch.readers.results import Event, Summary
 from rotorwatch.readers.rows.reading import Rows
 from rotorwatch.schema.modes import NORMAL_MODES, Mode

@@ -4,10 +4,10 @@ from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from typing import Any, Literal, get_args
 
+from rotorwatch import authors
 from rotorwatch.alarms.records import CLOSED, OVER_LIMIT, Alarm, Status
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import command
-from rotorwatch.store import authors
 from rotorwatch.store.alarms import entries
 from rotorwatch.store.alarms.rows import SELECTED, from_row, save
 from rotorwatch.store.alarms.rows import StoredAlarm as StoredAlarm

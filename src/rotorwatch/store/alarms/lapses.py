@@ -12,7 +12,7 @@ from typing import Literal
 
 from pydantic import AwareDatetime, BaseModel, ValidationError
 
-from rotorwatch.store import files
+from rotorwatch import files
 from rotorwatch.store.folder import Store
 
 Kind = Literal["failure", "problem", "folder", "no_data", "turbine", "part"]

@@ -2,58 +2,19 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date, datetime
-from typing import Any, Literal
+from dataclasses import fields
+from datetime import date
+from typing import Any
 
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import command
+from rotorwatch.schema.orders import FINDINGS, Order, Visited
 from rotorwatch.store.alarms import alarm_table
 from rotorwatch.store.database import clock, moment, stamp
 from rotorwatch.store.folder import Store
 
-Finding = Literal["confirmed", "sensor", "nothing"]
-
-FINDINGS: dict[Finding | None, str] = {
-    "confirmed": "fault confirmed",
-    "sensor": "sensor at fault",
-    "nothing": "nothing found",
-    None: "no finding recorded",
-}
-
-_SELECT = (
-    "SELECT number, alarm, turbine, component, owner, due, note, opened, opened_by, closed, "
-    "closed_by, visited, finding, remarks, repair, repaired_component "
-    "FROM orders JOIN alarms ON alarm = id"
-)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Visited:
-    """What a visit found and did. `repair` says what was done, and is empty if nothing was."""
-
-    visited: datetime | None = None
-    finding: Finding | None = None
-    remarks: str = ""
-    repair: str = ""
-    repaired_component: str = ""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Order(Visited):
-    """A visit that somebody owes an alarm. `opened` and `closed` are when that was entered."""
-
-    id: str
-    alarm: str
-    turbine: str
-    component: str
-    owner: str
-    due: date
-    note: str
-    opened: datetime
-    opened_by: str
-    closed: datetime | None
-    closed_by: str
+_FIELDS = [field.name for field in fields(Order) if field.name != "id"]
+_SELECT = f"SELECT number, {', '.join(_FIELDS)} FROM orders JOIN alarms ON alarm = id"
 
 
 def find(store: Store, turbine: str | None = None, alarm: str | None = None) -> list[Order]:
@@ -130,23 +91,8 @@ def _number(order_id: str) -> int | None:
 
 
 def _order(row: Sequence[Any]) -> Order:
-    number, alarm, turbine, component, owner, due, note, opened, opened_by, *closing = row
-    closed, closed_by, visited, finding, remarks, repair, repaired_component = closing
-    return Order(
-        id=_id(number),
-        alarm=alarm,
-        turbine=turbine,
-        component=component,
-        owner=owner,
-        due=date.fromisoformat(due),
-        note=note,
-        opened=datetime.fromisoformat(opened),
-        opened_by=opened_by,
-        closed=moment(closed),
-        closed_by=closed_by,
-        visited=moment(visited),
-        finding=finding or None,
-        remarks=remarks,
-        repair=repair,
-        repaired_component=repaired_component,
-    )
+    number, *rest = row
+    values = dict(zip(_FIELDS, rest, strict=True))
+    values |= {name: moment(values[name]) for name in ("opened", "closed", "visited")}
+    values |= {"due": date.fromisoformat(values["due"]), "finding": values["finding"] or None}
+    return Order(id=_id(number), **values)

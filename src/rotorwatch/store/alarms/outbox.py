@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from rotorwatch.store import files
+from rotorwatch import files
 from rotorwatch.store.folder import Store
 
 

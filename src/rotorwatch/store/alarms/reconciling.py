@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 
+from rotorwatch import files
 from rotorwatch.alarms.records import CLOSED, SEVERITIES, Alarm
 from rotorwatch.alarms.wording import sentence
 from rotorwatch.phrases import day
-from rotorwatch.store import files
 from rotorwatch.store.alarms import entries
 from rotorwatch.store.alarms.alarm_table import note
 from rotorwatch.store.alarms.rows import SELECTED, StoredAlarm, from_row, save

@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 import polars as pl
 
+from rotorwatch import authors
 from rotorwatch.schema.tables import LOGBOOK
 from rotorwatch.schema.times import midnight
-from rotorwatch.store import authors
 from rotorwatch.store.database import Connection, moment, stamp, storable
 from rotorwatch.store.folder import Store
 

@@ -12,10 +12,11 @@ from typing import Any, Literal, NamedTuple
 
 import polars as pl
 
+from rotorwatch import authors
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.phrases import command
 from rotorwatch.schema.tables import TIME
-from rotorwatch.store import authors, parts
+from rotorwatch.store import parts
 from rotorwatch.store.database import Connection, clock, from_json, moment, stamp, to_json
 from rotorwatch.store.folder import Store
 from rotorwatch.store.imports import layers

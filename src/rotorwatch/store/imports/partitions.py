@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import polars as pl
 
+from rotorwatch import files
 from rotorwatch.schema.tables import signal_columns
-from rotorwatch.store import files, parts, series
+from rotorwatch.store import parts, series
 from rotorwatch.store.data import events, turbines
 from rotorwatch.store.data.turbines import Holding
 from rotorwatch.store.database import Connection

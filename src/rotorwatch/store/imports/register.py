@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from rotorwatch import authors
 from rotorwatch.errors import RotorwatchError
-from rotorwatch.store import authors, parts
+from rotorwatch.store import parts
 from rotorwatch.store.data import turbines
 from rotorwatch.store.database import clock, moment, stamp
 from rotorwatch.store.folder import Store

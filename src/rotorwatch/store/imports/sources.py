@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from rotorwatch.store import files
+from rotorwatch import files
 from rotorwatch.store.database import Connection
 from rotorwatch.store.folder import Store
 from rotorwatch.store.results import pipeline_states

@@ -1,8 +1,9 @@
 """A turbine's model as two parts: safetensors, with JSON beside it."""
 
+from rotorwatch import files
 from rotorwatch.monitors import model_files
 from rotorwatch.monitors.models import Model
-from rotorwatch.store import files, parts
+from rotorwatch.store import parts
 from rotorwatch.store.folder import Store
 from rotorwatch.store.parts import Part, Revision
 

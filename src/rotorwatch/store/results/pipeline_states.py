@@ -9,9 +9,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Literal
 
+from rotorwatch import files
 from rotorwatch.alarms.entries import LeftOut
 from rotorwatch.alarms.records import Repair, Watch
-from rotorwatch.store import files, parts
+from rotorwatch.store import parts
 from rotorwatch.store.database import Connection, from_json, moment, stamp, to_json
 from rotorwatch.store.folder import Store
 

@@ -8,7 +8,6 @@ from fastapi import APIRouter
 from rotorwatch.farm import selection
 from rotorwatch.farm.sites.listing import Listing, by_urgency
 from rotorwatch.farm.tables import alarm_row
-from rotorwatch.store.data import turbines
 from rotorwatch.web import schemas
 from rotorwatch.web.api import AlarmFilter, StandingQuery, turbine_body
 from rotorwatch.web.joint.sites import SitesArgument
@@ -22,7 +21,7 @@ router = APIRouter(prefix="/api")
 @router.get("/farms")
 def list_farms(sites: SitesArgument, page: PageArgument) -> list[schemas.Farm]:
     """The farms. Each has all the routes of a single farm under its `url`."""
-    problems = sites.gather(turbines.holdings).problems
+    problems = sites.gather(lambda read: read.holdings()).problems
     return [
         schemas.Farm(name=name, url=site.root, problem=problems.get(name))
         for name, site in page.of(list(sites.by_name.items()))
@@ -40,7 +39,9 @@ def list_turbines(
 ) -> list[schemas.FarmTurbine]:
     """One work list: the most urgent turbine of any farm first."""
     part = selection.component_named(component)
-    found = sites.gather(lambda store: selection.work_list(store, turbine, part, standing), farm)
+    found = sites.gather(
+        lambda read: selection.work_list(read.store, turbine, part, standing), farm
+    )
     return [
         schemas.FarmTurbine(farm=name, **dict(turbine_body(status)))
         for name, status in _paged(page, by_urgency(found))

@@ -9,9 +9,6 @@ from fastapi.responses import HTMLResponse, Response
 from rotorwatch.farm.sites.listing import by_urgency, gather
 from rotorwatch.farm.tables import farms_alarms_csv
 from rotorwatch.report.overview import overview
-from rotorwatch.store.data import turbines
-from rotorwatch.store.data.tags import Tags
-from rotorwatch.store.results import pipeline_states
 from rotorwatch.web.filters import A_PAGE, AlarmChoice, WorkChoice, select
 from rotorwatch.web.joint.sites import SitesArgument
 from rotorwatch.web.rendering import download, html
@@ -21,7 +18,7 @@ router = APIRouter(include_in_schema=False)
 
 @router.get("/")
 def farms_page(sites: SitesArgument, choice: WorkChoice, farm: str = "") -> HTMLResponse:
-    found, now = sites.gather(lambda store: [overview(store)]), datetime.now(UTC)
+    found, now = sites.gather(lambda read: [overview(read.store)]), datetime.now(UTC)
     fleets = dict(found.lines)
     work = gather(
         {name: name for name in fleets if farm in ("", name)},
@@ -48,8 +45,8 @@ def alarms_page(sites: SitesArgument, choice: AlarmChoice, farm: str = "") -> Re
     found = sites.alarms(choice.filter, farm)
     if choice.format == "csv":
         return download("alarms.csv", farms_alarms_csv(found.lines))
-    names = sorted({name for _, name in sites.gather(turbines.holdings, farm).lines})
-    methods = sorted({name for _, name in sites.gather(pipeline_states.methods, farm).lines})
+    names = sorted({name for _, name in sites.gather(lambda read: read.holdings(), farm).lines})
+    methods = sorted({name for _, name in sites.gather(lambda read: read.methods(), farm).lines})
     shown = found.lines[::-1][choice.offset : choice.offset + A_PAGE]
     return html(
         None,
@@ -59,6 +56,6 @@ def alarms_page(sites: SitesArgument, choice: AlarmChoice, farm: str = "") -> Re
         problems=found.problems,
         alarms=shown,
         filters=[select("farm", sites.by_name, farm), *choice.selects(names, methods)],
-        tags={name: Tags(sites.by_name[name].store) for name in dict(shown)},
+        tags={name: sites.by_name[name].read.tags() for name in dict(shown)},
         pager=choice.pager("/alarms", len(found.lines), farm=farm),
     )

@@ -10,10 +10,9 @@ from fastapi import Depends, HTTPException, Request
 
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.farm.farm import Farm
+from rotorwatch.farm.queries import Filter, Queries
 from rotorwatch.farm.sites.farms import Farms
 from rotorwatch.farm.sites.listing import Listing, by_time, gather
-from rotorwatch.store.alarms import alarm_table
-from rotorwatch.store.folder import Store
 from rotorwatch.web.addresses import FARMS
 from rotorwatch.web.safety import Access
 from rotorwatch.web.site import Site
@@ -36,21 +35,21 @@ class Sites:
             sites[name] = Site.of(Farm(folder), access, name, root)
         return cls(sites)
 
-    def gather(self, read: Callable[[Store], Iterable[T]], farm: str | None = None) -> Listing[T]:
+    def gather(self, read: Callable[[Queries], Iterable[T]], farm: str | None = None) -> Listing[T]:
         """What every farm has, or the one named."""
         if farm and farm not in self.by_name:
             raise HTTPException(404, f"There is no farm '{farm}' on this server.")
 
         def checked(site: Site) -> Iterable[T]:
             site.store.require()
-            return read(site.store)
+            return read(site.read)
 
         names = [farm] if farm else self.by_name
         return gather({name: self.by_name[name] for name in names}, checked)
 
-    def alarms(self, which: alarm_table.Filter, farm: str | None) -> Listing[Alarm]:
+    def alarms(self, which: Filter, farm: str | None) -> Listing[Alarm]:
         """The alarms in the order they were raised."""
-        return by_time(self.gather(lambda s: [a.alarm for a in alarm_table.find(s, which)], farm))
+        return by_time(self.gather(lambda read: [a.alarm for a in read.alarms(which)], farm))
 
 
 def _root(name: str, taken: set[str]) -> str:

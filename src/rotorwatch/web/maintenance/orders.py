@@ -10,7 +10,7 @@ from rotorwatch.farm.ordering import order_row
 from rotorwatch.operations.hit_rate import hit_rate
 from rotorwatch.operations.recovery import WorkOrder, with_recovery
 from rotorwatch.report.work_order import render_order, sheet_of
-from rotorwatch.store.alarms import orders
+from rotorwatch.schema.orders import FINDINGS
 from rotorwatch.web.maintenance import schemas
 from rotorwatch.web.paging import PageArgument
 from rotorwatch.web.person import PersonArgument
@@ -32,7 +32,7 @@ def list_orders(
     status: Literal["open", "closed"] | None = None,
 ) -> list[schemas.Order]:
     """Work orders, the oldest first."""
-    found = orders.find(site.store, turbine, alarm and site.alarm(alarm).alarm.id)
+    found = site.read.orders(turbine, alarm and site.alarm(alarm).alarm.id)
     chosen = [o for o in found if status is None or bool(o.closed) == (status == "closed")]
     return [described(with_recovery(site.store, order)) for order in page.of(chosen)]
 
@@ -62,12 +62,12 @@ def close_order(
 @api.get("/hit-rate")
 def get_hit_rate(site: SiteArgument) -> schemas.HitRate:
     """How often the farm's visits confirmed a fault."""
-    return schemas.HitRate.model_validate(hit_rate(orders.find(site.store)), from_attributes=True)
+    return schemas.HitRate.model_validate(hit_rate(site.read.orders()), from_attributes=True)
 
 
 @pages.get("/orders")
 def orders_page(site: SiteArgument) -> HTMLResponse:
-    found = orders.find(site.store)
+    found = site.read.orders()
     closed = sorted((o for o in found if o.closed), key=lambda o: o.closed or o.opened)
     return html(
         site,
@@ -77,7 +77,7 @@ def orders_page(site: SiteArgument) -> HTMLResponse:
         closed=[with_recovery(site.store, order) for order in closed[::-1][:_LATEST_CLOSED]],
         closed_count=len(closed),
         hit_rate=hit_rate(found),
-        findings=orders.FINDINGS,
+        findings=FINDINGS,
         today=datetime.now(UTC).date(),
     )
 
@@ -86,7 +86,7 @@ def orders_page(site: SiteArgument) -> HTMLResponse:
 def order_page(site: SiteArgument, order_id: str) -> HTMLResponse:
     sheet = sheet_of(site.store, _order(site, order_id))
     visited = sheet.order.visited or datetime.now(UTC)
-    values = {"sheet": sheet, "visited": visited, "findings": orders.FINDINGS}
+    values = {"sheet": sheet, "visited": visited, "findings": FINDINGS}
     return html(site, "maintenance/order.html", "Orders", 200, **values)
 
 
@@ -101,6 +101,6 @@ def described(order: WorkOrder) -> schemas.Order:
 
 
 def _order(site: Site, order_id: str) -> WorkOrder:
-    if order := orders.get(site.store, order_id):
+    if order := site.read.order(order_id):
         return with_recovery(site.store, order)
     raise HTTPException(404, f"There is no work order '{order_id}'.")

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, field_validator
 from rotorwatch.alarms.causes.balance import Balance
 from rotorwatch.operations.money import Money
 from rotorwatch.operations.recovery import Verdict
-from rotorwatch.store.alarms.orders import Finding
+from rotorwatch.schema.orders import Finding
 from rotorwatch.web.schemas import Body, Time
 
 

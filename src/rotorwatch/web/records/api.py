@@ -3,10 +3,7 @@
 from fastapi import APIRouter, HTTPException
 
 from rotorwatch.farm import history
-from rotorwatch.store.data import events
-from rotorwatch.store.data.events import RepairEntry
-from rotorwatch.store.imports import ledger, register
-from rotorwatch.store.imports.register import Registered
+from rotorwatch.farm.queries import Registered, RepairEntry
 from rotorwatch.web.paging import PageArgument
 from rotorwatch.web.person import PersonArgument
 from rotorwatch.web.records import schemas
@@ -20,14 +17,14 @@ router = APIRouter(prefix="/api")
 @router.get("/imports")
 def list_imports(site: SiteArgument, page: PageArgument) -> list[schemas.Import]:
     """The ledger: every import and removal, undone ones too, the oldest first."""
-    entries = page.of(ledger.listing(site.store))
+    entries = page.of(site.read.imports())
     return [schemas.Import.model_validate(history.plain(entry)) for entry in entries]
 
 
 @router.post("/imports/{import_id}/undo")
 def undo_import(site: SiteArgument, by: PersonArgument, import_id: str) -> Done:
     """Take back any import or removal. Later ones stay, and the farm is rescored."""
-    if ledger.get(site.store, import_id) is None:
+    if site.read.change(import_id) is None:
         raise HTTPException(404, f"There is no import '{import_id}' in this farm.")
     with warnings_logged() as warned:
         said = history.undone(site.farm.undo_import(import_id, by=by))
@@ -46,7 +43,7 @@ def remove_rows(site: SiteArgument, by: PersonArgument, removal: schemas.Removal
 @router.get("/register")
 def list_register(site: SiteArgument, page: PageArgument) -> list[Registered]:
     """Every turbine with data, retired ones too, in order of name."""
-    return list(page.of(register.listing(site.store)))
+    return list(page.of(site.read.register()))
 
 
 @router.post("/renames")
@@ -70,4 +67,4 @@ def list_repairs(
     site: SiteArgument, page: PageArgument, turbine: str | None = None
 ) -> list[RepairEntry]:
     """The repairs, entered or taken from logbooks. Posting one with `undo` overrules it."""
-    return list(page.of(events.repairs(site.store, turbine)))
+    return list(page.of(site.read.repairs(turbine)))

@@ -6,8 +6,6 @@ from fastapi import APIRouter, Query
 from fastapi.responses import HTMLResponse
 
 from rotorwatch.farm import history
-from rotorwatch.store.data import events, turbines
-from rotorwatch.store.imports import ledger, register
 from rotorwatch.web.rendering import html
 from rotorwatch.web.site import SiteArgument
 
@@ -19,31 +17,31 @@ _LATEST_REPAIRS = 200
 
 @router.get("/imports")
 def imports_page(site: SiteArgument, skip: Annotated[int, Query(ge=0)] = 0) -> HTMLResponse:
-    entries = ledger.listing(site.store)[::-1]
+    entries = site.read.imports()[::-1]
     return html(
         site,
         "records/imports.html",
         "Imports",
         entries=entries[skip : skip + _A_PAGE],
         older=site.url("/imports", skip=skip + _A_PAGE) if entries[skip + _A_PAGE :] else None,
-        names=list(turbines.holdings(site.store)),
+        names=list(site.read.holdings()),
         words=history,
     )
 
 
 @router.get("/turbines")
 def turbines_page(site: SiteArgument) -> HTMLResponse:
-    listed = register.listing(site.store)
+    listed = site.read.register()
     names = [each.turbine for each in listed]
-    repairs = sorted(events.repairs(site.store), key=lambda repair: repair.time, reverse=True)
+    repairs = sorted(site.read.repairs(), key=lambda repair: repair.time, reverse=True)
     return html(
         site,
         "records/turbines.html",
         "Turbines",
         turbines=listed,
         names=names,
-        logs_only=sorted(register.logged(site.store).difference(names)),
-        renames=ledger.entries(site.store, "rename", standing=True)[::-1],
+        logs_only=sorted(site.read.logged_turbines().difference(names)),
+        renames=site.read.changes("rename", standing=True)[::-1],
         repairs=repairs[:_LATEST_REPAIRS],
         repair_count=len(repairs),
     )

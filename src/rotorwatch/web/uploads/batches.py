@@ -14,12 +14,12 @@ from typing import Any, BinaryIO
 
 from fastapi import HTTPException
 
+from rotorwatch import files
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import importing
+from rotorwatch.farm.queries import Store
 from rotorwatch.readers.files.sheet import UPLOAD_FOLDER
 from rotorwatch.readers.results import Refusal, Table
-from rotorwatch.store import files
-from rotorwatch.store.folder import Store
 from rotorwatch.web.uploads import schemas
 
 MOST_FILES = 1000

@@ -7,8 +7,6 @@ from fastapi.responses import HTMLResponse
 
 from rotorwatch.readers.instructions import IGNORE, KEEP, MODES, ROLES
 from rotorwatch.schema.glossary import GLOSSARY
-from rotorwatch.store.data import turbines
-from rotorwatch.store.results import pipeline_states
 from rotorwatch.web.rendering import html
 from rotorwatch.web.site import SiteArgument
 from rotorwatch.web.uploads.batches import MOST_FILES
@@ -22,14 +20,14 @@ _MOST_EVENTS = 300
 
 @router.get("/upload")
 def upload_page(site: SiteArgument) -> HTMLResponse:
-    trained = pipeline_states.methods(site.store)
+    trained = site.read.methods()
     return html(
         site,
         "upload.html",
         "Upload",
         run=site.runner.latest,
         most_files=MOST_FILES,
-        runnable=bool(turbines.holdings(site.store)),
+        runnable=bool(site.read.holdings()),
         until=next(filter(None, trained.values()), None),
     )
 
@@ -48,7 +46,7 @@ def reading_page(site: SiteArgument, upload_id: str) -> HTMLResponse:
         modes=MODES,
         glossary=GLOSSARY.values(),
         roles=[*ROLES, KEEP, IGNORE],
-        untrained=not pipeline_states.methods(site.store),
+        untrained=not site.read.methods(),
     )
 
 

@@ -16,6 +16,7 @@ from rotorwatch.report.overview import Remark, method_remarks
 from rotorwatch.report.part_records import MESSAGE_TEXT
 from rotorwatch.report.plots.operation import power_curve_plot, time_use_plot
 from rotorwatch.report.plots.theme import Plot
+from rotorwatch.report.signal_view import with_modes
 from rotorwatch.schema.glossary import describe
 from rotorwatch.schema.times import DAY
 from rotorwatch.store.alarms import worklist
@@ -24,7 +25,6 @@ from rotorwatch.store.data.events import RepairEntry
 from rotorwatch.store.data.turbines import Holding
 from rotorwatch.store.folder import Store
 from rotorwatch.store.results import models, pipeline_states, views
-from rotorwatch.web.signal_view import with_modes
 
 _RECENT = timedelta(days=30)
 _MOST_ENTRIES = 50
