@@ -1,6 +1,6 @@
 """Time and memory of whole commands on simulated farms, as ratios within one run.
 
-    python -m benchmarks speed [runs] [sites] [importing] [--farms 100x2 10x2 10x10] [--method NAME]
+    python -m benchmarks speed [runs] [edp] [sites] [importing] [--farms 100x2 10x2 10x10] [--method NAME]
 
 A farm is given as turbines x years. The exports are kept under benchmarks/out/speed: 100 turbines
 by two years take 2 GB. Needs git, Linux and two idle cores.
@@ -24,9 +24,9 @@ from benchmarks import common
 from benchmarks.common import Cost, Row, cost, middle, show
 
 OUT = common.OUT / "speed"
-FIRST_RELEASE = "37fe200"
+LAST_RELEASE = "4b4eaf8"
 DAYS = 4
-# Late in a week, a month and a year, when a day is dearest. The models renew on 25 November.
+# Late in a week, a month and a year, when a day is dearest. The models are retrained on 25 November.
 END = datetime(2024, 11, 21, tzinfo=UTC)
 BARE_READ = (
     "import sys, time, polars; start = time.perf_counter(); polars.read_csv(sys.argv[1]); "
@@ -80,20 +80,20 @@ def exports(size: str) -> Path:
     return folder
 
 
-def first_release() -> Path:
-    """The first release's source, unpacked from the history to run on the same libraries."""
-    folder = OUT / FIRST_RELEASE
+def last_release() -> Path:
+    """The last release's source, unpacked from the history to run on the same libraries."""
+    folder = OUT / LAST_RELEASE
     if not folder.exists():
-        command = ["git", "archive", FIRST_RELEASE, "src"]
+        command = ["git", "archive", LAST_RELEASE, "src"]
         archive = subprocess.run(command, cwd=OUT.parents[2], capture_output=True, check=True)
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(folder, filter="data")
     return folder / "src"
 
 
-def beside_first_release(folder: Path, options: list[str]) -> dict[str, tuple[Cost, Cost]]:
-    """What each kind of run costs now, and what it did in the first release."""
-    releases = {folder / "farm": None, folder / "farm-of-first-release": first_release()}
+def beside_last_release(folder: Path, options: list[str]) -> dict[str, tuple[Cost, Cost]]:
+    """What each kind of run costs now, and what it did in the last release."""
+    releases = {folder / "farm": None, folder / "farm-of-last-release": last_release()}
     for farm in releases:
         shutil.rmtree(farm, ignore_errors=True)
 
@@ -104,12 +104,12 @@ def beside_first_release(folder: Path, options: list[str]) -> dict[str, tuple[Co
             cost("run", *files, "--farm", farm, *options, source=s) for farm, s in releases.items()
         ]
 
-    first, *days, renewal = map(run, ["history", *(f"day-{number}" for number in range(DAYS))])
+    first, *days, retraining = map(run, ["history", *(f"day-{number}" for number in range(DAYS))])
     now, then = (middle(list(costs)) for costs in zip(*days, strict=True))
     return {
         "first run": (first[0], first[1]),
         "one more day": (now, then),
-        "a day with a renewal": (renewal[0], renewal[1]),
+        "a day with a retraining": (retraining[0], retraining[1]),
     }
 
 
@@ -117,9 +117,20 @@ def runs(chosen: argparse.Namespace) -> Iterator[Row]:
     """Each release runs a farm's history, and then they take turns with four more days."""
     options = ["--method", chosen.method] if chosen.method else []
     for size in chosen.farms:
-        for name, (now, then) in beside_first_release(exports(size), options).items():
+        for name, (now, then) in beside_last_release(exports(size), options).items():
             ratio = f"{then.seconds / now.seconds:.2f}"
-            yield {"farm": size, "run": name, "now": now, "first release": then, "speed-up": ratio}
+            yield {"farm": size, "run": name, "now": now, "last release": then, "speed-up": ratio}
+
+
+def edp(chosen: argparse.Namespace) -> Iterator[Row]:
+    """The whole job on EDP's signals and logbooks. The releases take turns, three times."""
+    data = common.data_folder("edp")
+    files, costs = [data / "signals", *sorted(data.glob("failures-*.csv"))], defaultdict(list)
+    for source in [None, last_release()] * 3:
+        shutil.rmtree(OUT / "edp", ignore_errors=True)
+        costs[source].append(cost("run", *files, "--farm", OUT / "edp", source=source))
+    now, then = map(middle, costs.values())
+    yield {"now": now, "last release": then, "speed-up": f"{then.seconds / now.seconds:.2f}"}
 
 
 def copies(site: Path, count: int) -> list[Path]:
