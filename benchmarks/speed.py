@@ -1,6 +1,7 @@
 """Time and memory of whole commands on simulated farms, as ratios within one run.
 
-    python -m benchmarks speed [runs] [edp] [sites] [importing] [--farms 100x2 10x2 10x10] [--method NAME]
+    python -m benchmarks speed [runs] [edp] [sites] [importing]
+        [--farms 100x2 10x2 10x10] [--method NAME]
 
 A farm is given as turbines x years. The exports are kept under benchmarks/out/speed: 100 turbines
 by two years take 2 GB. Needs git, Linux and two idle cores.
@@ -26,7 +27,7 @@ from benchmarks.common import Cost, Row, cost, middle, show
 OUT = common.OUT / "speed"
 LAST_RELEASE = "4b4eaf8"
 DAYS = 4
-# Late in a week, a month and a year, when a day is dearest. The models are retrained on 25 November.
+# Late in a week, a month and a year, when a day is dearest. Models are retrained on 25 November.
 END = datetime(2024, 11, 21, tzinfo=UTC)
 BARE_READ = (
     "import sys, time, polars; start = time.perf_counter(); polars.read_csv(sys.argv[1]); "
@@ -236,7 +237,7 @@ def importing(chosen: argparse.Namespace) -> Iterator[Row]:
         yield {"GB": gigabytes, "import": spent, "bare read": f"{read:.1f} s", "ratio": ratio}
 
 
-TABLES = {table.__name__: table for table in (runs, importing, sites)}
+TABLES = {table.__name__: table for table in (runs, edp, importing, sites)}
 
 
 def main() -> None:

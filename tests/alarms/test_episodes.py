@@ -65,9 +65,7 @@ def test_a_critical_alarm_whose_worst_sensor_has_cleared_no_longer_says_replace(
     ],
 )
 def test_an_alarm_that_can_wait_does_not_hide_another_of_its_part(worse, severity, advice):
-    line = status(
-        episode(kind="anomaly", **worse), episode(6, severity=severity, likely_cause="friction")
-    )
+    line = status(episode(kind="anomaly", **worse), episode(6, severity=severity, damage=True))
     assert (line.advice, line.components[0].alarm.kind) == (advice, "overheating")
 
 
@@ -86,12 +84,17 @@ def test_a_reading_far_over_its_limit_is_critical_for_ten_days(critical_day, cur
     ("cause", "advice", "running", "named"),
     [
         ("friction", "Replace", "stopped", "damage"),
+        ("friction", "Inspect", "derated", "lubrication"),
         ("cooling", "Inspect", "derated", "cooling"),
         ("unclear", "Inspect", "derated", "Inspect"),
     ],
 )
 def test_only_evidence_of_damage_says_replace(cause, advice, running, named):
-    line = status(episode(severity="critical", likely_cause=cause, due=day(7).date()))
+    line = status(
+        episode(
+            severity="critical", likely_cause=cause, damage=advice == "Replace", due=day(7).date()
+        )
+    )
     assert (line.advice, line.running, line.due) == (advice, running, day(7).date())
     assert named in line.action
 
@@ -101,7 +104,7 @@ def test_turbines_rank_by_what_needs_doing():
         status(),
         status(episode(kind="level_shift", severity="notice")),
         status(until=20),
-        status(episode(severity="critical", likely_cause="friction")),
+        status(episode(severity="critical", damage=True)),
         status(episode()),
     ]
     advice = [line.advice for line in rank(lines)]

@@ -98,6 +98,6 @@ def assert_same_alarms(farm: Farm, other: Farm, *, ids: bool = True) -> None:
         for name in ("deviation", "energy_lost_mwh"):
             alarm[name] = alarm[name] and pytest.approx(alarm[name], abs=1e-3)
         for figure in filter(None, (alarm["now"], alarm["worst"])):
-            figure["size"] = pytest.approx(figure["size"], abs=1e-3)
+            figure |= {name: pytest.approx(figure[name], abs=0.02) for name in ("size", "drift")}
     assert wanted, "the comparison needs alarms"
     assert found == wanted

@@ -13,7 +13,7 @@ BEARING, OIL = "gearbox_bearing_temperature", "gearbox_oil_temperature"
 DAYS = 730
 DEAD = 850.0
 ADDRESS = "json://127.0.0.1:9/never-called"
-SETTINGS = f"{sample.QUICK}[notifications]\nurls = ['{ADDRESS}']\n"
+SETTINGS = f"{sample.QUICK}[methods.mlp]\nepochs = 8\n[notifications]\nurls = ['{ADDRESS}']\n"
 VISITS = ("Inspect", "Replace")
 
 

@@ -82,6 +82,24 @@ def test_one_repair_after_another_does_not_add_up_to_a_hot_part(story):
         assert (found.advice == "OK") == (kelvin == 5)
 
 
+def test_repairs_that_change_nothing_do_not_hide_a_slow_fault(story):
+    for kelvin in (3, 6, 9, 12, 15, 18, 21):
+        story.farm.repair("WT01", "gearbox", day(story.today))
+        found = story.go_on(85, kelvin, ramp=True)
+    assert found.advice in VISITS
+
+
+def test_a_published_method_is_not_retrained_over_its_standing_alarm(story, caplog):
+    story.go_on(90, 18)
+    story.farm.train(method="mlp", train_until=day(90))
+    story.farm.score()
+    (alarm,) = story.farm.alarms(method="mlp", turbine="WT01", standing=True)
+    story.farm.train(method="mlp", train_until=day(180))
+    story.farm.score()
+    assert story.farm.alarm(alarm.id).cleared is None
+    assert f"would learn the standing alarm {alarm.id}" in caplog.text
+
+
 def test_a_part_is_not_ok_without_a_sensor_until_that_is_accepted(story):
     story.sensor = "missing"
     found = story.go_on(20)

@@ -74,9 +74,9 @@ def test_an_order_says_what_its_figures_are_and_its_remarks_can_be_emptied(farm,
     page.on("dialog", lambda dialog: dialog.accept("Ana"))
     page.goto(f"{serve(farm)}/orders/{order.id}")
     text = page.locator(".paper").inner_text()
-    assert "That figure is the median of" in text
+    assert "at the worst" in text.lower()
     assert re.search(r"\d\N{NO-BREAK SPACE}K at full load", text)
-    expect(page.locator(".covers").first).to_have_text(re.compile(r"\d+ \w+ to \d+ \w+ 2023"))
+    expect(page.locator(".covers").first).to_have_text(re.compile(r"load, \d+ \w+ 2023"))
 
     page.get_by_label("Remarks").fill("")
     page.get_by_role("button", name="Save").click()

@@ -52,7 +52,7 @@ def test_every_output_words_the_same_finding(rotorwatch, connect, monkeypatch, t
         " ".join(line.text for message in sent for line in message.lines),
         text_of((farm.path / "report.html").read_text(encoding="utf-8")),
         text_of((tmp_path / "order.html").read_text(encoding="utf-8")),
-        *(text_of(client.get(path).text) for path in ("/", "/turbines/WT02")),
+        *(text_of(client.get(path).text) for path in ("/", "/turbine?name=WT02")),
         text_of(client.get(f"/alarms/{found.alarm.id}").text),
     ]
     for text in (" ".join(text.split()).lower() for text in in_words):

@@ -33,6 +33,10 @@ STALE = timedelta(days=3)
 
 _NEAR_LIMIT = 0.8  # of an indicator's limit: from there, a part with no alarm is to be monitored
 _WATCHED = Watch("", "monitored")
+_MEANWHILE = {
+    "derated": "Run it derated until the visit.",
+    "stopped": "Keep it stopped until the visit.",
+}
 _ACCEPT = "If this level is normal for it, accept it."
 
 
@@ -57,7 +61,7 @@ def _is_too_hot(alarm: Episode) -> bool:
 def _is_damaged(alarm: Episode) -> bool:
     """Heat alone is no damage: most of it needs a fan or a filter."""
     critical = alarm.present == "critical" and alarm.trend != "falling"
-    return critical and alarm.likely_cause == "friction"
+    return critical and alarm.damage
 
 
 TABLE = (
@@ -185,7 +189,7 @@ def rank_key(status: TurbineStatus) -> tuple[tuple[float, ...], str]:
 
 def _counts(alarm: Alarm) -> bool:
     """Closing an alarm does not make its part normal. It does end a doubt about a sensor."""
-    above = alarm.asks_for_visit or (alarm.deviation or 0.0) > 0
+    above = alarm.asks_for_visit or bool(alarm.worst and alarm.worst.size > 0)
     return alarm.needs_attention or (above and not alarm.cleared)
 
 
@@ -239,10 +243,12 @@ def finding_on(alarm: Alarm, watch: Watch = _WATCHED) -> ComponentStatus:
 
 
 def instructions(finding: ComponentStatus | TurbineStatus) -> str:
-    """For example "Inspect by 5 Jul 2016. Check the anemometer. Run it derated until then."."""
+    """For example "Inspect by 5 Jul 2016. Check the anemometer. Run it derated until the visit."."""
     by = f" by {day(finding.due)}" if finding.due else ""
-    running = {"derated": "Run it derated until then.", "stopped": "Keep it stopped until then."}
-    said = f"{finding.advice}{by}.", finding.action, running.get(finding.running)
+    part = finding.components[0] if isinstance(finding, TurbineStatus) and by else finding
+    if isinstance(part, ComponentStatus) and part.due and part.alarm and (now := part.alarm.now):
+        by += " (overdue)" if now.last_day > part.due else ""
+    said = f"{finding.advice}{by}.", finding.action, _MEANWHILE.get(finding.running)
     return " ".join(filter(None, said))
 
 

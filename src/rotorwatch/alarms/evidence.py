@@ -72,6 +72,11 @@ class Channel:
     patience: float = 10.0
 
     @property
+    def one_sided(self) -> bool:
+        """Whether only a deviation upwards is bad."""
+        return self.kind in ("overheating", "underperformance") or self.against != "expected"
+
+    @property
     def asks_for_visit(self) -> bool:
         return self.kind in VISIT_KINDS
 
@@ -128,13 +133,15 @@ class Gap:
 class NewLevel:
     """From `decided` on, a part is held against what it has done since `start`.
 
-    If it is `anchored`, that is also its new anchor.
+    With a `pardon`, its anchor moves there too: by that much from the part's first level at most,
+    or from its last learned one if a person has `accepted` it.
     """
 
     part: str
     start: float
     decided: float
-    anchored: bool
+    pardon: float | None = None
+    accepted: bool = False
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,6 @@ KEPT_READINGS = 84
 """Twelve weeks, which is the longest that any decision looks back."""
 
 _EASED = 0.5  # of its worst: a falling line that is still above this is no relief
-_ONE_SIDED = ("overheating", "underperformance")
 
 
 @dataclass(frozen=True)
@@ -196,8 +195,8 @@ class LifeCycle:
         """Bring the figures, the severity and the due date up to the last reading."""
         figure, severity = series.graded(self.channel, self.readings)
         # An alarm about heat is never described by a day that was cooler than expected.
-        size = figure.size if self.channel.kind in _ONE_SIDED else abs(figure.size)
-        if size < 0:
+        size = figure.size if self.channel.one_sided else abs(figure.size)
+        if size < 0 and self.channel.asks_for_visit:
             severity = "low"
         self.recent = [*self.recent[1 - series.RECENT :], (size, severity)]
         self.severity = max(self.severity, severity, key=SEVERITIES.index)
@@ -247,7 +246,7 @@ class LifeCycle:
     def _episode(self, shown: Figure | None, worst: Figure | None) -> Episode:
         channel, sized = self.channel, bool(self.channel.scale.unit)
         deviation = shown.size if shown and sized else None
-        if deviation and channel.kind in _ONE_SIDED:
+        if deviation and channel.one_sided:
             deviation = max(deviation, 0.0)
         return Episode(
             kind=channel.kind,

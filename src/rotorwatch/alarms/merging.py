@@ -5,11 +5,11 @@ import hashlib
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from rotorwatch.alarms.advice import urgency_of
 from rotorwatch.alarms.evidence import Channel
-from rotorwatch.alarms.records import DAYS_TO_ACT, SEVERITIES, Alarm, Episode
+from rotorwatch.alarms.records import SEVERITIES, Alarm, Episode
 from rotorwatch.schema.times import day_time
 
 
@@ -27,8 +27,7 @@ def after_training(
         ):
             kept.append(episode)
         elif episode.cleared is None or episode.cleared > end:
-            soonest = end.date() + timedelta(DAYS_TO_ACT.get(episode.severity, 0))
-            kept.append(replace(episode, raised=end, due=episode.due and max(episode.due, soonest)))
+            kept.append(replace(episode, raised=end))
     return kept
 
 

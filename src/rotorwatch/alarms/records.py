@@ -48,7 +48,7 @@ class Figure:
     """How far one signal was from what it is held `against`, between two times.
 
     `load` is the mean share of rated power in that time. A figure `at_high_load` is of the hours
-    at high load alone.
+    at high load alone. `drift` is how far what is expected has itself moved from the part's anchor.
     """
 
     signal: str
@@ -57,6 +57,7 @@ class Figure:
     against: str
     at_high_load: bool
     load: float | None
+    drift: float = 0.0
     start: datetime
     end: datetime
 
@@ -75,6 +76,7 @@ class Episode:
     figures in full, and reach back no further than a repair at the time `repaired`.
     `days_to_limit` is a range, given only for a significant trend. `due` is the last day for a
     visit. `lapsed` is when it became worse than it was when a person dismissed or resolved it.
+    `damage` means that its heat has grown, and comes from one bearing alone.
     """
 
     kind: Kind
@@ -97,6 +99,7 @@ class Episode:
     repaired: datetime | None = None
     lapsed: datetime | None = None
     likely_cause: str = ""
+    damage: bool = False
 
     @property
     def asks_for_visit(self) -> bool:

@@ -6,7 +6,7 @@ it has shown that level for some days, and is not rising.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from rotorwatch.alarms import series
@@ -111,7 +111,9 @@ def is_tolerated(check: Check, cycle: LifeCycle, tolerance: float) -> bool:
     return figure.size <= tolerance + _WARMER * noise
 
 
-def has_settled(check: Check, cycles: Sequence[LifeCycle]) -> bool | None:
+def has_settled(
+    check: Check, cycles: Sequence[LifeCycle], tolerance: Callable[[LifeCycle], float]
+) -> bool | None:
     """Whether the part has shown its new level. False if it never will, and None so far."""
     readings = [check.since(cycle) for cycle in cycles]
     days = max(map(len, readings), default=0)
@@ -124,4 +126,10 @@ def has_settled(check: Check, cycles: Sequence[LifeCycle]) -> bool | None:
     )
     if rising:
         return False if days >= _WAIT_TO_SETTLE else None
-    return not any(cycle.stands for cycle in cycles)
+    # A model that adapts keeps count of what it takes in, against its anchor. Any other does not.
+    beyond = any(
+        series.middle(r.size for r in since) > max(tolerance(cycle), since[-1].noise)
+        for cycle, since in zip(cycles, readings, strict=True)
+        if since and not cycle.channel.adapts
+    )
+    return not beyond and not any(cycle.stands for cycle in cycles)

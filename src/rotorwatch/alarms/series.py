@@ -62,6 +62,7 @@ def figure_of(channel: Channel, readings: Sequence[Reading], at_high_load: bool)
         against=channel.against,
         at_high_load=at_high_load,
         load=None if math.isnan(load) else round(load, 2),
+        drift=round(readings[-1].drift, 2),
         start=day_time(math.ceil(readings[0].time) - 1),
         end=day_time(readings[-1].time),
     )

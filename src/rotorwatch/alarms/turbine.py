@@ -7,6 +7,7 @@ at stops that the calendar fixes, so that daily runs and one long run agree.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from rotorwatch.alarms import repairs, series, steps
 from rotorwatch.alarms.closing import Closing, carried_cycle, carried_evidence
@@ -268,13 +269,15 @@ class LifeCycles:
         failed = any(c.stands and not c.awaits_verdict and c.channel.baseline for c in sized)
         if any(cycle.awaits_verdict for cycle in reached):
             return
-        settled = not failed and repairs.has_settled(check, sized)
+        settled = not failed and repairs.has_settled(check, sized, partial(self._tolerance, check))
         if settled is None:
             return
         check.verdict, check.decided = "cured" if settled else "failed", stop
         learned = [cycle for cycle in sized if cycle.channel.baseline and settled]
-        for part in sorted({cycle.channel.part for cycle in learned}):
-            self.levels.append(NewLevel(part, math.floor(check.time) + 1, stop, anchored=True))
+        accepted, start = check.accepted is not None, math.floor(check.time) + 1
+        for part, cycle in sorted({cycle.channel.part: cycle for cycle in learned}.items()):
+            pardon = self._tolerance(check, cycle) if accepted else cycle.channel.scale.tolerance
+            self.levels.append(NewLevel(part, start, stop, pardon, accepted))
         for cycle in learned:
             gain = series.middle(r.size + r.drift for r in check.since(cycle))
             before = self.forgiven.pop(cycle.channel.key, 0.0)
@@ -292,7 +295,7 @@ class LifeCycles:
         if late and began > self.learns_until - _SHOWN_IN_TRAINING_DAYS:
             return  # a training period is over, and it has too few days of the new level
         if (start := steps.steady_since(cycles, needed)) is not None:
-            self.levels.append(NewLevel(part, math.floor(began if late else start), stop, False))
+            self.levels.append(NewLevel(part, math.floor(began if late else start), stop))
             self._end(standing, "replaced", stop)
             for cycle in cycles:
                 cycle.readings = []

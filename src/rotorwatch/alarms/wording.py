@@ -5,6 +5,7 @@ from rotorwatch.phrases import day, joined
 from rotorwatch.schema.glossary import describe
 
 _MUCH_LOWER = 2 / 3
+_LEARNED = 3.0  # K or per cent: a drift that changes the severity
 _ACTIONS = {
     "cooling": "Check the cooling of the {part}: its fans, filters, coolers and pumps.",
     "friction": "Check the lubrication of the {part}, and measure its vibration.",
@@ -22,7 +23,10 @@ def sentence(alarm: Episode) -> str:
     """For example "gearbox bearing 4.1 K above expected since 3 Sep 2017, and rising"."""
     text = _finding(alarm) + _period(alarm)
     if (now := alarm.now) and _speaks_of_worst(alarm):
-        text += f", {now.size:+z.1f} {now.unit} on {day(now.last_day)}"
+        size = -now.size if now.unit == "%" else now.size  # power that is lost
+        text += f", {size:+z.1f} {now.unit} on {day(now.last_day)}"
+    if now and alarm.asks_for_visit and now.drift >= _LEARNED:
+        text += f", on top of {now.drift:.1f} {now.unit} since its first healthy level"
     if alarm.cleared is None and alarm.trend != "steady" and alarm.cause != CHECKING:
         growing = "rising" if alarm.kind == "overheating" else "worsening"
         text += f", and {growing}" if alarm.trend == "rising" else ", but easing"
@@ -51,7 +55,7 @@ def action_for(alarm: Episode, advice: str) -> str:
 
 def _speaks_of_worst(alarm: Episode) -> bool:
     """A day of little wind can hide a fault, so a much lower last day does not stand alone."""
-    if not (alarm.now and alarm.worst and alarm.asks_for_visit):
+    if not (alarm.now and alarm.worst):
         return bool(alarm.asks_for_visit and (alarm.cleared or alarm.worst))
     return alarm.now.size / (alarm.worst.size or 1.0) < _MUCH_LOWER
 

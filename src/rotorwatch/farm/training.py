@@ -10,6 +10,7 @@ from typing import Any
 
 import polars as pl
 
+from rotorwatch.alarms.records import OVER_LIMIT
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm.job import Job, TurbineFailed, Update
 from rotorwatch.farm.request import Request
@@ -19,6 +20,7 @@ from rotorwatch.monitors.recipe import Recipe
 from rotorwatch.monitors.teachers import Teacher, choose_teachers
 from rotorwatch.phrases import some
 from rotorwatch.schema.times import to_utc
+from rotorwatch.store.alarms import alarm_table
 from rotorwatch.store.data import events, scada
 from rotorwatch.store.data.turbines import Holding
 from rotorwatch.store.database import Connection
@@ -58,9 +60,10 @@ def train(job: Job, method: str, request: Request) -> list[str]:
     # A farm that was trained on a period of the default's choosing keeps it until asked.
     fixed = any(t.training.until and not t.training.watching for t in before.values())
     watching = bool(recipe.first_signals) and not until and (request.keep_learning or not fixed)
-    every = [
-        _order(job, recipe, t, _until(job, t, until, watching), watching) for t in before.values()
-    ]
+    ends = {name: _until(job, state, until, watching) for name, state in before.items()}
+    if not recipe.first_signals:
+        ends |= _before_standing_alarms(job, before, ends)
+    every = [_order(job, recipe, state, ends[name], watching) for name, state in before.items()]
     orders = (
         every
         if request.force
@@ -131,6 +134,27 @@ def _until(
     if state.training.until and state.training.first == holding.first:
         return state.training.until
     return pipeline.default_train_until(holding.first, holding.end)
+
+
+def _before_standing_alarms(
+    job: Job, states: Mapping[str, PipelineState], ends: Mapping[str, datetime | None]
+) -> dict[str, datetime]:
+    """A frozen model would learn a standing fault as normal, so its turbine keeps its period."""
+    kept = {}
+    for stored in alarm_table.find(job.store, alarm_table.Filter(standing=True)):
+        alarm, state = stored.alarm, states.get(stored.alarm.turbine)
+        if not (state and state.method == alarm.method and state.training.model):
+            continue
+        was, end = state.training.until, ends[alarm.turbine]
+        counts = alarm.asks_for_visit and alarm.status != "dismissed" and alarm.cause != OVER_LIMIT
+        if counts and was and end and max(was, alarm.onset) < end:
+            kept[alarm.turbine] = was
+            log.warning(
+                "'%s' keeps its training period on %s, where a longer one would learn the standing "
+                "alarm %s as normal. If it is, accept or dismiss that alarm.",
+                *(alarm.method, alarm.turbine, alarm.id),
+            )
+    return kept
 
 
 def _order(

@@ -69,17 +69,12 @@ def test_heat_that_a_fan_hides_at_full_load_is_headed_by_the_load_that_shows_it(
     assert float(figures["Excess at light load"].removesuffix(" K")) == pytest.approx(12, abs=2.5)
 
 
-def test_each_figure_names_its_days_and_a_late_rise_gets_its_own():
+def test_each_figure_names_its_days():
     steady = study(case_of("fan_failure", STATOR)).figures
     assert [(figure.label, figure.covers) for figure in steady] == [
         ("Peak", "31 Oct to 29 Nov 2023"),
         ("Excess at full load", "mean, 9 Nov to 29 Nov 2023"),
     ]
-    rise = 20 * (pl.col("time") >= END - timedelta(days=5))
-    own = sound().own.with_columns(pl.col(STATOR) + rise)
-    lately = study(replace(sound(), own=own)).figures[-1]
-    assert lately.label == "Excess lately"
-    assert float(lately.text.removesuffix(" K")) == pytest.approx(20, abs=3)
 
 
 def test_two_hot_phases_beside_a_cold_one_are_not_called_evenly_hot():

@@ -68,6 +68,17 @@ def test_a_part_that_only_comes_up_to_its_neighbours_is_monitored(cooler, advise
     assert (part.advice, part.alarm.cause == NO_HOTTER) == (advised, advised == "Monitor")
 
 
+@pytest.mark.parametrize(
+    ("growing", "in_the_oil", "advised"),
+    [(True, 0.2, "Replace"), (False, 0.2, "Inspect"), (True, 0.8, "Inspect")],
+)
+def test_replace_takes_heat_that_has_grown_in_one_bearing(growing, in_the_oil, advised):
+    heat = (ramp(100, 0.6) if growing else 36 * during(100)) * LOAD.sqrt().ewm_mean(half_life=4)
+    scada = farm(160).with_columns(pl.col(BEARING) + heat, pl.col(OIL) + in_the_oil * heat)
+    part = advice(watch(scada))
+    assert (part.alarm.current, part.advice) == ("critical", advised)
+
+
 def test_nothing_is_raised_on_a_turbine_after_its_data_has_ended():
     scada = farm(300, 6).with_columns(pl.col(BEARING) + 14 * during(0))
     others_later = ~during(60) & ((pl.col("turbine") == "WT01") | (day(200) < TIME))

@@ -11,6 +11,7 @@ import polars as pl
 
 from rotorwatch.alarms.causes import balance, study
 from rotorwatch.alarms.causes.case import LONGEST, Case, Period, Periods
+from rotorwatch.alarms.causes.heat import Heat
 from rotorwatch.alarms.records import OVER_LIMIT, Alarm
 from rotorwatch.quality.sensors import frozen_rows
 from rotorwatch.schema.arrays import column
@@ -20,6 +21,9 @@ from rotorwatch.schema.tables import TIME, blank_impossible
 _NEIGHBOURS = 3  # the fewest whose median outvotes one that is faulty itself
 _ENOUGH_BEFORE = 14  # days with data
 _FURTHEST_BACK = timedelta(days=365)  # where they are sought, if the usual period has fewer
+_FIRST_DAYS = timedelta(days=3)
+_GROWN = 1.5  # times the largest deviation of an alarm's first days
+_ITS_OWN = 0.7  # of the bearing's excess: the most that its oil, or another bearing, may have
 
 
 class Extent(NamedTuple):
@@ -57,9 +61,11 @@ class Findings:
         about_power = alarm.kind == "underperformance"
         if not alarm.asks_for_visit or (alarm.cleared and not about_power):
             return alarm
-        cause = study.study(self.case(alarm)).diagnosis.cause or ""
+        found = study.study(self.case(alarm))
+        cause = found.diagnosis.cause or ""
         lost = self._energy_lost(alarm) if about_power and cause != "anemometer" else None
-        return replace(alarm, likely_cause=cause, energy_lost_mwh=lost)
+        damage = cause == "friction" and self._is_wear(alarm, found.heat)
+        return replace(alarm, likely_cause=cause, energy_lost_mwh=lost, damage=damage)
 
     def case(self, alarm: Alarm) -> Case:
         """The rows of the alarm's turbine and of its neighbours."""
@@ -77,6 +83,17 @@ class Findings:
             own = self._sound(alarm, self._rows(alarm.turbine, periods, signals))
         near = self._neighbours(alarm, periods.during, signals[0])
         return Case(alarm, periods, own, {n: self._rows(n, periods, signals) for n in near})
+
+    def _is_wear(self, alarm: Alarm, heat: Heat | None) -> bool:
+        """Wear grows, in one bearing. A step may as well be its sensor, grease or cooling."""
+        if not (heat and alarm.worst and heat.hot.signal == alarm.worst.signal):
+            return False
+        rows = self.indicators(alarm.raised).filter(channel=heat.hot.signal)
+        first = rows.filter(pl.col("time") < alarm.raised + _FIRST_DAYS)
+        began = first.select((pl.col("measured") - pl.col("expected")).max()).item()
+        others = max((other.worst for other in heat.others), default=0.0)
+        grew = began is not None and alarm.worst.size >= _GROWN * began
+        return grew and others <= _ITS_OWN * heat.hot.worst
 
     def _energy_lost(self, alarm: Alarm) -> float | None:
         period = alarm.onset, alarm.cleared or self.source.extents[alarm.turbine].end

@@ -13,7 +13,7 @@ from rotorwatch.alarms.records import Watch
 from rotorwatch.monitors.fleet import format1, models, state
 from rotorwatch.monitors.fleet.aggregates import Aggregates
 from rotorwatch.monitors.fleet.channels import Channels
-from rotorwatch.monitors.fleet.learning import memory, retraining
+from rotorwatch.monitors.fleet.learning import anchoring, memory, retraining
 from rotorwatch.monitors.fleet.learning.behaviour import Behaviour
 from rotorwatch.monitors.fleet.learning.inputs import Inputs, with_neighbours_ambient
 from rotorwatch.monitors.fleet.learning.limits import Limits, Weeks
@@ -172,12 +172,10 @@ class FleetMonitor(Monitor):
         now.rise.forget(turbine, part)
         now.fall.forget(turbine, part)
         now.recent.deviations[:, :, turbine, part], now.lately[turbine, part] = np.nan, 0.0
-        if level.anchored:
+        if level.pardon is not None:
             now.twins.forget(turbine, part)
             now.near.standing[:, turbine, part] = now.far.standing[:, turbine, part] = False
-            anchors, at = now.anchors, (turbine, part)
-            anchors.start[at], anchors.allowed[at] = level.start, np.nan
-            anchors.carried[at] = anchors.drift[at] = 0.0
+            anchoring.pardon(now.anchors, (turbine, part), level)
 
     def _needed_after(self, resumed: State | None) -> int:
         """The last day that need not be read. Only a retraining reads the past."""

@@ -79,18 +79,32 @@ class Regime:
 class Anchors:
     """Turbines-by-channels: where each level stands against what it must not leave.
 
-    A channel's anchor is its first days after `start`, plus `carried` where the true first days
-    have left the memory. `drift` is how far the learned level has moved from it. `excess` is the
-    learned level above the middle one of like turbines, of which `allowed` has been accepted, and
-    `scatter` is how much their levels differ.
+    `gained` is how far the learned level has moved from the channel's first days. Those are the
+    days after `start`, plus `carried` once the true first days have left the memory. Repairs and
+    acceptances have `pardoned` some of that, up to `most`, and may revise it until `settled`.
+    `excess` is the learned level above the middle one of like turbines, of which `allowed` has been
+    pardoned, and `scatter` is how much their levels differ.
     """
 
     start: Floats
     carried: Floats
-    drift: Floats
-    excess: Floats
+    gained: Floats
+    pardoned: Floats
+    most: Floats
+    settled: Floats
     allowed: Floats
+    excess: Floats
     scatter: Floats
+
+    @property
+    def drift(self) -> Floats:
+        """How far the learned level is from the anchor."""
+        return self.gained - self.pardoned
+
+    @property
+    def from_the_start(self) -> Floats:
+        """How much hotter than its neighbours' a part was before it gained anything."""
+        return np.asarray(self.excess - np.maximum(self.gained, 0.0) - self.allowed)
 
 
 @dataclass(frozen=True)
@@ -141,8 +155,6 @@ class State:
     def before(cls, day: int, group: Group) -> "State":
         """The state of a group whose first data comes after `day`."""
         views, shape = len(VIEWS), (len(group.members), len(group.channels))
-        start, carried, drift, allowed = np.zeros((4, *shape))
-        excess, scatter = np.full((2, *shape), np.nan)
         return cls(
             day,
             list(group.channels.temperatures),
@@ -153,7 +165,7 @@ class State:
             fall=Tracker.at_rest(1, shape),
             near=Latch.at_rest((len(REFERENCES), *shape)),
             far=Latch.at_rest((len(REFERENCES), *shape)),
-            anchors=Anchors(start, carried, drift, excess, allowed, scatter),
+            anchors=Anchors(*np.zeros((7, *shape)), *np.full((2, *shape), np.nan)),
             twins=Twins.at_rest(len(group.members), group.channels),
             recent=Recent(np.zeros(0, int), np.zeros((views, 0, *shape))),
             weeks=Weeks(np.zeros(0, int), np.zeros((views, 0, *shape), "f4")),

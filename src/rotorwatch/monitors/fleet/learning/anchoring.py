@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from rotorwatch.alarms.evidence import NewLevel
 from rotorwatch.monitors.fleet.aggregates import Aggregates
 from rotorwatch.monitors.fleet.learning.daily import Daily
 from rotorwatch.monitors.fleet.learning.memory import MEMORY_DAYS, Excluded
 from rotorwatch.monitors.fleet.learning.views import PART, PeerMedian
-from rotorwatch.monitors.fleet.state import Group, Norm, State
+from rotorwatch.monitors.fleet.state import Anchors, Group, Norm, State
 from rotorwatch.schema.arrays import Floats, Mask
 from rotorwatch.schema.medians import MAD_TO_SIGMA, median
 
@@ -49,10 +50,24 @@ def find_drift(state: State, group: Group, norm: Norm, past: Past) -> None:
         later = _since_anchor(state, group, norm, past)
         anchors.carried += np.nan_to_num(own - later) * leaving
         own = np.where(leaving, later, own)
-    drift = own + anchors.carried
+    gained = own + anchors.carried
     # What most turbines have gained is the weather's doing, or the model's.
-    shared = np.where(np.isfinite(drift).sum(axis=0) >= 3, median(drift), 0.0)
-    anchors.drift = np.where(np.isfinite(drift), drift - np.maximum(shared, 0.0), anchors.drift)
+    shared = np.where(np.isfinite(gained).sum(axis=0) >= 3, median(gained), 0.0)
+    anchors.gained = np.where(np.isfinite(gained), gained - np.maximum(shared, 0.0), anchors.gained)
+    settling = state.day <= anchors.settled
+    anchors.pardoned = np.where(
+        settling, np.minimum(anchors.gained, anchors.most), anchors.pardoned
+    )
+
+
+def pardon(anchors: Anchors, at: tuple[int, Mask], level: NewLevel) -> None:
+    """Move an anchor to the level that its part is about to show, as far as that is allowed.
+
+    The allowance counts from the part's first days, so one repair after another gains nothing.
+    """
+    accepted = level.pardon + np.maximum(anchors.gained[at], 0.0) * level.accepted
+    anchors.most[at] = np.maximum(accepted, anchors.pardoned[at])
+    anchors.settled[at] = max(level.start + _ANCHOR_DAYS, level.decided)
 
 
 def _since_anchor(state: State, group: Group, norm: Norm, past: Past) -> Floats:
@@ -117,5 +132,5 @@ def compare_neighbours(state: State, group: Group, norm: Norm) -> None:
     anchors.scatter[:] = np.fmax(
         MAD_TO_SIGMA * median(np.abs(anchors.excess)), group.channels.level_scatter
     )
-    # NaN stands for a level that was accepted before it could be compared.
-    anchors.allowed = np.where(np.isnan(anchors.allowed), anchors.excess.clip(0), anchors.allowed)
+    first = np.nan_to_num(anchors.from_the_start + anchors.allowed).clip(0, anchors.most)
+    anchors.allowed = np.where(state.day <= anchors.settled, first, anchors.allowed)

@@ -19,7 +19,7 @@ from rotorwatch.schema.arrays import Floats, Mask
 
 _AGAINST = ("its first healthy level", "like turbines", "its usual gap to its twin sensors")
 # From where a notice and an alarm stand: K or per cent for each reference, or so many of the
-# channel's spreads, or so many times the scatter between like turbines. Healthy levels on three
+# power's spreads, or so many times the scatter between like turbines. Healthy levels on three
 # real farms stay under the first. A step that has just been learned stays under the second.
 _NEAR = (5.0, 5.0, 5.0), 2.5, 4.0
 _FAR = (1.2 * KELVIN.moderate, 8.0, KELVIN.moderate), 3.0, 6.0
@@ -101,21 +101,24 @@ class Day:
         yield from self._against_anchors(followed)
 
     def _against_anchors(self, followed: Mask) -> Iterator[tuple[int, Evidence]]:
-        state, anchors, spread = self.state, self.state.anchors, self.scored.spreads[PART, self.row]
-        always = anchors.excess - np.maximum(anchors.drift, 0.0) - anchors.allowed
+        state, anchors, scale = self.state, self.state.anchors, self.tests.limit_scale
+        spread = self.scored.spreads[PART, self.row]
         by_twins = state.twins.advance(self.scored.gaps[self.row])
-        twins = state.twins.levels
-        lasting = np.array([anchors.drift, always, twins[0]])
-        latest = np.array([anchors.drift + state.lately, always + state.lately, twins[1]])
+        twins, always = state.twins.levels, anchors.from_the_start
         seen = np.array([self.seen, self.seen, self.seen & np.isfinite(by_twins)])
-        scale = self.tests.limit_scale
-        for latch, tests, (least, spreads, scatters) in (
-            (state.far, self.tests.far, _FAR),
-            (state.near, self.tests.near, _NEAR),
+        latest = np.array([anchors.drift + state.lately, always + state.lately, twins[1]])
+        # The model lags a slow fault. Once it has learned half of it, that is enough for a notice.
+        lag = np.minimum(state.lately, anchors.drift).clip(0)
+        for latch, tests, (least, spreads, scatters), own in (
+            (state.far, self.tests.far, _FAR, anchors.drift),
+            (state.near, self.tests.near, _NEAR, anchors.drift + lag),
         ):
-            wide = np.array([spreads * spread, scatters * anchors.scatter * scale, 0 * spread])
+            of_power = spreads * spread * ~self.tests.channels.heat
+            wide = np.array([of_power, scatters * anchors.scatter * scale, 0 * spread])
             limits = np.fmax(np.array(least)[:, None, None] * scale, wide)
-            told = latch.advance(self.number, lasting, latest, limits, seen)
+            told = latch.advance(
+                self.number, np.array([own, always, twins[0]]), latest, limits, seen
+            )
             for r, t, c in np.argwhere((told | (latch.ever & followed)) & seen).tolist():
                 level: Level = "over" if latch.standing[r, t, c] else "calm"
                 onset = float(latch.onset[r, t, c])

@@ -19,6 +19,7 @@ FULL_LOAD = 0.8
 
 _DAYS = 11  # with such hours: the anchor, and the lasting level
 _LATEST_DAYS = 5
+_AGAINST_ALL = 0.25  # the share of its excess by which a sensor must have risen against each twin
 
 
 @dataclass
@@ -58,9 +59,9 @@ class Twins:
         lasting = median(self.last)
         first = np.isnan(self.anchor) & np.isfinite(self.last[0])
         self.anchor = np.where(first, lasting, self.anchor)
-        # When the hottest twin cools, the next is left on top without having risen against all.
-        risen = self._least(lasting - self.anchor) > 0
         excess = self.excess(np.array([lasting, median(self.last[-_LATEST_DAYS:]), gaps]))
+        # When the hottest twin cools, the next is left on top without having risen against all.
+        risen = self._least(lasting - self.anchor) > _AGAINST_ALL * excess[0]
         self.levels = np.array([excess[0] * risen, excess[1]])
         return np.asarray(excess[2])
 
