@@ -243,7 +243,7 @@ def finding_on(alarm: Alarm, watch: Watch = _WATCHED) -> ComponentStatus:
 
 
 def instructions(finding: ComponentStatus | TurbineStatus) -> str:
-    """For example "Inspect by 5 Jul 2016. Check the anemometer. Run it derated until the visit."."""
+    """For example "Inspect by 5 Jul 2016. Check the anemometer."."""
     by = f" by {day(finding.due)}" if finding.due else ""
     part = finding.components[0] if isinstance(finding, TurbineStatus) and by else finding
     if isinstance(part, ComponentStatus) and part.due and part.alarm and (now := part.alarm.now):

@@ -9,7 +9,9 @@ from rotorwatch.alarms.lifecycle import LifeCycle
 from rotorwatch.alarms.records import DAYS_TO_ACT, SEVERITIES, Episode, Severity
 from rotorwatch.schema.times import days_of
 
-_GROWN = 1.5  # times the size that was seen, which is worse even within one severity
+GROWN = 1.5
+"""So many times the size that was seen is worse, even within one severity."""
+
 _FRESH_DAYS = 5  # of calm, which clear an alarm that an upgrade has carried over
 _CARRIED = "carried "
 
@@ -44,13 +46,13 @@ class Closing:
         if not cycle.channel.baseline:
             return not graver
         noise = max(cycle.readings[-1].noise, cycle.channel.scale.smallest)
-        return not (size > self.size + noise and (graver or size > _GROWN * self.size))
+        return not (size > self.size + noise and (graver or size > GROWN * self.size))
 
     @staticmethod
     def is_exceeded(seen: Episode, episode: Episode) -> bool:
         """Whether an episode that is over had become worse than it was seen."""
         graver = _is_graver(episode.severity, seen.severity)
-        return graver or _largest(episode) > _GROWN * _largest(seen)
+        return graver or _largest(episode) > GROWN * _largest(seen)
 
 
 def _is_graver(severity: Severity, than: Severity) -> bool:

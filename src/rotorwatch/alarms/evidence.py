@@ -133,8 +133,8 @@ class Gap:
 class NewLevel:
     """From `decided` on, a part is held against what it has done since `start`.
 
-    With a `pardon`, its anchor moves there too: by that much from the part's first level at most,
-    or from its last learned one if a person has `accepted` it.
+    With a `pardon`, its anchor moves there too, if that lies within so much of the part's first
+    level, or of its last learned one if a person has `accepted` it.
     """
 
     part: str

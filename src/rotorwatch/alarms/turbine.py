@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from rotorwatch.alarms import repairs, series, steps
-from rotorwatch.alarms.closing import Closing, carried_cycle, carried_evidence
+from rotorwatch.alarms.closing import GROWN, Closing, carried_cycle, carried_evidence
 from rotorwatch.alarms.entries import Entry
 from rotorwatch.alarms.evidence import Channel, Evidence, Gap, Lessons, NewLevel, Reading, Scale
 from rotorwatch.alarms.lifecycle import Ended, Event, LifeCycle
@@ -196,7 +196,7 @@ class LifeCycles:
     def _tolerance(self, check: Check, cycle: LifeCycle) -> float:
         """One repair after another must not add up to a hot part that counts as normal."""
         if check.accepted is not None:
-            return check.accepted + cycle.channel.scale.smallest
+            return GROWN * check.accepted
         return max(cycle.channel.scale.tolerance - self.forgiven.get(cycle.channel.key, 0.0), 0.0)
 
     def _is_muted(self, cycle: LifeCycle, check: Check | None) -> bool:

@@ -54,14 +54,12 @@ def find_drift(state: State, group: Group, norm: Norm, past: Past) -> None:
     # What most turbines have gained is the weather's doing, or the model's.
     shared = np.where(np.isfinite(gained).sum(axis=0) >= 3, median(gained), 0.0)
     anchors.gained = np.where(np.isfinite(gained), gained - np.maximum(shared, 0.0), anchors.gained)
-    settling = state.day <= anchors.settled
-    anchors.pardoned = np.where(
-        settling, np.minimum(anchors.gained, anchors.most), anchors.pardoned
-    )
+    near = (state.day <= anchors.settled) & (anchors.gained <= anchors.most)
+    anchors.pardoned = np.where(near, anchors.gained, anchors.pardoned)
 
 
 def pardon(anchors: Anchors, at: tuple[int, Mask], level: NewLevel) -> None:
-    """Move an anchor to the level that its part is about to show, as far as that is allowed.
+    """Move an anchor to the level that its part is about to show, if that is near enough.
 
     The allowance counts from the part's first days, so one repair after another gains nothing.
     """

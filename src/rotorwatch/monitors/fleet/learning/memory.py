@@ -9,7 +9,7 @@ from rotorwatch.alarms.entries import GENERATOR, Entry
 from rotorwatch.alarms.evidence import Lessons
 from rotorwatch.monitors.fleet.aggregates import Aggregates
 from rotorwatch.monitors.fleet.channels import Channels
-from rotorwatch.monitors.fleet.learning.behaviour import ICING_BELOW, Regimes
+from rotorwatch.monitors.fleet.learning.behaviour import Regimes
 from rotorwatch.monitors.fleet.learning.pooled_ridge import LEFT_OUT
 from rotorwatch.monitors.fleet.state import Group, Member, State
 from rotorwatch.schema.arrays import Floats, Mask
@@ -91,10 +91,6 @@ def _regimes(
     usable = usable[of_row] & np.isfinite(
         np.column_stack([aggregates.heat, aggregates.curve[:, 0]])
     )
-    # Iced blades would teach that a loss is normal, unless frost is all there is to learn from.
-    frost = aggregates.driver("ambient")[:, 0] < ICING_BELOW
-    if 3 * (usable[:, -1] & ~frost).sum() > usable[:, -1].sum():
-        usable[frost, -1] = False
     return np.where(usable, labels[of_row], LEFT_OUT).astype(np.int8)
 
 

@@ -106,7 +106,7 @@ class Explanation:
 
     def views(self, days: Daily, peer_median: PeerMedian, channels: Channels) -> Floats:
         """The deviations of each view, in K or in per cent of power."""
-        farm_wide = self.farm_wide(peer_median)
+        farm_wide = self._farm_wide(peer_median)
         own, peers = days.residual / self.scale, np.nan_to_num(peer_median.residual / self.scale)
         peers = np.where(peer_median.count >= 3, peers, np.maximum(peers, -_FEW_COLD))
         beyond = farm_wide / self.scale
@@ -116,19 +116,13 @@ class Explanation:
         sensor -= _each_turbine(np.nan_to_num(own), self.siblings)
         return np.array([part, sensor, days.loaded - days.residual + part])
 
-    def farm_wide(self, peer_median: PeerMedian) -> Floats:
+    def _farm_wide(self, peer_median: PeerMedian) -> Floats:
         """The peers' warmth where it is beyond anything the coefficients were fitted on.
 
         Not their coolness: peers that have been repaired must not make this turbine look hot.
         """
         peers = np.nan_to_num(peer_median.residual) * (peer_median.count >= 2)
         return np.asarray(peers * np.clip(peers / self.scale / _USUAL - 1, 0.0, 1.0))
-
-    def unexplained(self, days: Daily, peer_median: PeerMedian) -> Floats:
-        """The variance that missing peers and siblings leave in the part and the sensor view."""
-        variance = np.isnan(peer_median.residual) * self.peers[:, None] ** 2
-        variance[SENSOR] += _each_turbine(np.isnan(days.residual) * 1.0, np.abs(self.siblings)) ** 2
-        return np.asarray(variance)
 
     def _explained(self, view: int, own: Floats, peers: Floats) -> Floats:
         by_peers = np.clip(peers, -_CLIP, _CLIP) * self.peers[view]

@@ -15,9 +15,8 @@ from rotorwatch.monitors.fleet.learning.views import LOADED, PART, SENSOR, PeerM
 from rotorwatch.monitors.fleet.state import Group, Norm, State
 from rotorwatch.schema.arrays import Floats
 
-SMALLEST_K = 1.3
+_SMALLEST_K = 1.3
 """A day under this is no evidence however quiet its part: nobody climbs a tower for a kelvin."""
-_SMALLEST_IN_AIR_K = 2.5
 
 # A day's weight in the sums. These were fitted together with the constants of `limits`.
 _FULL_DAY_HOURS = 7.0
@@ -73,8 +72,6 @@ class Scored:
             unfamiliar,
             np.nan_to_num(days.guessed),
             _months_unseen(state, numbers, days),
-            explanation.farm_wide(peer_median),
-            explanation.unexplained(days, peer_median),
         )
         spreads = limits.spreads(views, doubts, channels) * group.limit_scale
         gaps = np.full((len(numbers), *state.twins.anchor.shape), np.nan)
@@ -106,9 +103,8 @@ class Scored:
         deviations[SENSOR] = np.where(theirs, 0.0, sensor)
         # A day without high load is a little evidence against, or a calm would clear nothing.
         deviations[LOADED] = np.where(np.isnan(deviations[LOADED]), 0 * part, deviations[LOADED])
-        smallest = np.where(channels.in_air, _SMALLEST_IN_AIR_K, SMALLEST_K)
         scores, heat = deviations / spreads, deviations[[PART, PART, LOADED]]
-        return np.asarray(np.where(heat < smallest, np.minimum(scores, 1.0), scores))
+        return np.asarray(np.where(heat < _SMALLEST_K, np.minimum(scores, 1.0), scores))
 
     def falls(self, row: int, channels: Channels) -> Floats:
         """A day's scores for a fall. A part must be cooler by itself, and beside its peers."""

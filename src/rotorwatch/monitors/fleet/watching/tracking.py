@@ -11,9 +11,6 @@ from rotorwatch.schema.arrays import Floats, Mask
 RISE = Cusum(allowance=1.55, limit=4.0, cap=1.0, glaring=9.0, holding=1.55, calm_days=5)
 FALL = Cusum(allowance=2.5, limit=8.0, cap=1.0, glaring=np.inf, holding=0.7, calm_days=14)
 
-_LONGEST_LEAD_DAYS = 42  # a sum can linger above zero through months of calm weather
-_RELAPSE_DAYS = 45
-_RELAPSE_CALM = 4  # times the calm days: what has come back once must stay away for longer
 _RELEASE = 0.6  # of a slow level's limit
 
 
@@ -24,13 +21,12 @@ class Tracker:
     sums: Floats
     onset: Floats
     raised: Floats
-    last_end: Floats
     calm: Floats
 
     @classmethod
     def at_rest(cls, views: int, shape: tuple[int, int]) -> "Tracker":
         """The state before the first day."""
-        return cls(np.zeros((views, *shape)), *np.zeros((4, *shape)))
+        return cls(np.zeros((views, *shape)), *np.zeros((3, *shape)))
 
     @property
     def standing(self) -> Mask:
@@ -43,12 +39,8 @@ class Tracker:
         self.sums = rule.advance(self.sums, scores, weights, standing)
         level = self.sums.max(axis=0)
         self.calm = np.where(level > 0, 0, self.calm + measured)
-        new = ~standing & (level > rule.limit)
-        self.raised[new] = day
-        self.onset[new] = np.maximum(self.onset[new], day - _LONGEST_LEAD_DAYS)
-        relapsed = self.raised - self.last_end < _RELAPSE_DAYS
-        quiet = standing & (self.calm >= rule.calm_days * np.where(relapsed, _RELAPSE_CALM, 1))
-        self.last_end[quiet], self.raised[quiet] = day, 0
+        self.raised[~standing & (level > rule.limit)] = day
+        self.raised[standing & (self.calm >= rule.calm_days)] = 0
         return np.asarray(standing | (level > 0))
 
     def level(self, turbine: int, channel: int, rule: Cusum) -> Level:
