@@ -68,6 +68,15 @@ def test_a_repair_that_a_dead_sensor_cannot_check_goes_back_on_the_plan(story):
     assert story.planned()
 
 
+def test_a_resolved_alarm_whose_repair_has_failed_is_open_and_told(story):
+    alarm = story.go_on(20, 12).alarm
+    story.farm.repair("WT01", "gearbox", day(story.today))
+    story.farm.set_status(alarm.id, "resolved")
+    story.farm.run()
+    found = story.go_on(8)
+    assert (found.advice, found.alarm.status, story.told()) == ("Inspect", "open", True)
+
+
 @pytest.mark.parametrize("days_into_it", [-3, 3])
 def test_no_repair_makes_a_level_normal_that_is_still_rising(story, days_into_it):
     story.go_on(40, 17, ramp=True)

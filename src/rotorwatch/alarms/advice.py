@@ -224,8 +224,6 @@ def finding_on(alarm: Alarm, watch: Watch = _WATCHED) -> ComponentStatus:
     """A dismissal is believed until it lapses. A resolution is not, while the part stays hot."""
     _, advice, running = rule_for(alarm)
     reason, blind = sentence(alarm), watch.state == "not_monitored"
-    if advice == "Learning" and blind:
-        advice = "Inspect"  # nothing is left that could check its repair
     if alarm.status == "dismissed" and advice != "Learning":
         reason += "; its alarm was dismissed while over its limit"
         return ComponentStatus(alarm.component, "Monitor", reason, alarm, watch.level, _ACCEPT)

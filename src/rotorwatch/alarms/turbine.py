@@ -248,6 +248,9 @@ class LifeCycles:
     def _judge_repair(self, check: Check, cycle: LifeCycle) -> None:
         if (cured := self._is_cured(check, cycle, repairs.FOR_A_VERDICT)) is not None:
             self._end([cycle], "cured" if cured else "failed", check.time)
+        closing = self._closing(cycle.channel)
+        if cured is False and closing and not closing.dismissed:
+            closing.lapsed = closing.lapsed or cycle.readings[-1].time
 
     def _is_cured(self, check: Check, cycle: LifeCycle, needed: int) -> bool | None:
         part = [other for other in self.cycles.values() if other.channel.part == cycle.channel.part]

@@ -35,7 +35,7 @@ def sentence(alarm: Episode) -> str:
     if alarm.cause and alarm.kind != "sensor" and alarm.cause != OVER_LIMIT:
         text += f" ({alarm.cause})"
     if alarm.lapsed and not alarm.cleared:
-        text += f"; worse since it was closed, from {day(alarm.lapsed)}"
+        text += f"; open again since {day(alarm.lapsed)}"
     return text
 
 

@@ -135,7 +135,7 @@ def _single(farm: str, alarm: Alarm, told: str | None, words: Wording) -> Messag
 def _alarm_line(alarm: Alarm, words: Wording) -> Line:
     details = f"Severity {alarm.present}, method {alarm.method}, id {alarm.id}."
     place, advice = _place(alarm.turbine, [alarm.component]), ""
-    if alarm.needs_attention and alarm.asks_for_visit:
+    if alarm.asks_for_visit and not alarm.cleared and alarm.status != "dismissed":
         advice = f" {instructions(finding_on(alarm))}"
     return Line(f"{place}: {words(alarm)}.{advice} {details}", [alarm])
 

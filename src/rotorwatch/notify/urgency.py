@@ -5,7 +5,7 @@ worst severity alone.
 """
 
 from rotorwatch.alarms.advice import URGENCY, rule_for
-from rotorwatch.alarms.records import CLOSED, SEVERITIES, Alarm
+from rotorwatch.alarms.records import SEVERITIES, Alarm
 
 CLEARED, SHUT, WITHDRAWN = "cleared", "closed", "withdrawn"
 
@@ -14,12 +14,13 @@ def state_of(alarm: Alarm) -> str:
     """What a message about it would say now."""
     if alarm.cleared:
         return CLEARED
-    return SHUT if alarm.status in CLOSED else f"{alarm.present} {rule_for(alarm).advice}"
+    return SHUT if alarm.status == "dismissed" else f"{alarm.present} {rule_for(alarm).advice}"
 
 
 def news_of(alarm: Alarm, told: str | None) -> str:
     """In a few words, why an address must hear of an alarm; empty if it need not."""
-    if alarm.status in CLOSED:
+    # Whoever resolves an alarm knows of it. But its part may yet turn out to need another visit.
+    if alarm.status == "dismissed" or (alarm.status == "resolved" and not was_standing(told)):
         return ""
     if told is None or told == WITHDRAWN:
         return f"new, {alarm.severity if alarm.cleared else alarm.present}"

@@ -155,14 +155,11 @@ class FleetMonitor(Monitor):
         self._weeks.append(Judged(scored.numbers, *np.array(shown, "f4")))
 
     def _note_errors(self) -> None:
-        """Keep the week's forecast errors, less what an unknown season is to blame for."""
+        """Keep the week's forecast errors, and the usual deviation of the last weeks."""
         now = self._state
         week = now.recent.numbers > now.day - retraining.WEEK
         if now.norm and week.any():
-            errors = now.recent.deviations[:, week]
-            if now.norm.behaviour.inputs.weather != "ambient":
-                errors = errors / np.hypot(1, now.norm.limits.new_season(np.array([now.day])))
-            now.weeks = now.weeks.followed_by(now.day, errors)
+            now.weeks = now.weeks.followed_by(now.day, now.recent.deviations[:, week])
             now.lately = np.nan_to_num(median(now.recent.deviations[PART]))
 
     def _start_regime(self, turbine: int, level: NewLevel) -> None:

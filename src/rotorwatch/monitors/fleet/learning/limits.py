@@ -119,11 +119,11 @@ class Limits:
         """
         beyond = np.maximum(self.mild[0] - days.ambient, days.ambient - self.mild[1]).clip(0)
         by_season = (
-            self.new_season(numbers)[:, None, None] * self.spread[PART] / _PER_KELVIN_OUTSIDE
+            self._new_season(numbers)[:, None, None] * self.spread[PART] / _PER_KELVIN_OUTSIDE
         )
         return np.asarray(np.where(np.isfinite(beyond) & by_ambient, beyond * heat, by_season))
 
-    def new_season(self, numbers: NDArray[np.int64]) -> Floats:
+    def _new_season(self, numbers: NDArray[np.int64]) -> Floats:
         """The doubt, in spreads, that each day's time of year brings where no ambient is known."""
         return np.minimum(self.seasons[_week(numbers)], 3 * _SEASON_DAYS) / _SEASON_DAYS
 
