@@ -4,7 +4,8 @@ import math
 from bisect import bisect_right
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from datetime import datetime
+from functools import cache, cached_property
 
 import polars as pl
 
@@ -12,6 +13,7 @@ from rotorwatch.alarms.evidence import Channel, Evidence, Level, Reading, Scale
 from rotorwatch.alarms.records import OVER_LIMIT
 from rotorwatch.monitors.protocol import Followed, Group, Monitor
 from rotorwatch.schema.glossary import describe
+from rotorwatch.schema.tables import ending_between
 from rotorwatch.schema.times import DAY_MICROSECONDS, day_time, days_of, next_monday
 
 _CAUSES = {
@@ -82,8 +84,8 @@ class Rules(Monitor):
     def hours(self, turbine: str) -> dict[str, float]:
         """The whole record's time by what became of it."""
         tally = self._tallies.get(turbine)
-        counts = tally.so_far(math.inf) if tally else self._counts[turbine]
-        return {check: round(hours, 2) for check, hours in sorted(counts.hours.items())}
+        found = tally.hours(None) if tally else self._counts[turbine].hours
+        return {check: round(hours, 2) for check, hours in sorted(found.items())}
 
 
 class _Tally:
@@ -92,23 +94,34 @@ class _Tally:
     def __init__(self, rows: pl.DataFrame, counts: Counts, group: Group, turbine: str) -> None:
         self._counts, self._limit_for = counts, group.detection.limit_for
         self._now = days_of(group.records[turbine].now)
-        self._rows = rows.with_columns(
-            pl.col("time", "known").to_physical() / DAY_MICROSECONDS, idle=_IDLE
-        )
-        self.start = float(self._rows["time"].min()) - 1  # type: ignore[arg-type]
-        self._sound = self._rows.filter(pl.col("check").is_in(["changing", "producing"]))
-        self._alive = dict(self._sound.group_by("signal").agg(pl.min("time")).rows()) | counts.alive
-        found = self._rows.drop_nulls("known").sort("known", "check")
-        self._findings = found.select("known", "signal", "check", "peak").rows()
-        self._good: dict[str, list[float]] = {}
+        self._rows, self._good = rows, dict[str, list[float]]()
+        self.start = days_of(rows["time"][0]) - 1
+        self._findings = []
+        if rows["known"].count():
+            found = rows.drop_nulls("known").sort("known", "check")
+            self._findings = found.select(_in_days("known"), "signal", "check", "peak").rows()
+
+    @cached_property
+    def _sound(self) -> pl.DataFrame:
+        rows = self._rows.with_columns(_in_days("time"), idle=_IDLE)
+        return rows.filter(pl.col("check").is_in(["changing", "producing"]))
+
+    @cached_property
+    def _alive(self) -> dict[str, float]:
+        return dict(self._sound.group_by("signal").agg(pl.min("time")).rows()) | self._counts.alive
 
     def so_far(self, day: float) -> Counts:
-        whole = self._rows.filter(pl.col("signal") == "", pl.col("time") <= day)
-        hours = dict(self._counts.hours)
-        for check, added in whole.group_by("check").agg(pl.sum("hours")).sort("check").rows():
-            hours[check] = round(hours.get(check, 0.0) + added, 6)
         alive = {signal: first for signal, first in sorted(self._alive.items()) if first <= day}
-        return Counts(day, hours, alive, self._counts.good)
+        return Counts(day, self.hours(day_time(day)), alive, self._counts.good)
+
+    def hours(self, until: datetime | None) -> dict[str, float]:
+        rows, hours = ending_between(self._rows, None, until), dict(self._counts.hours)
+        whole = (rows["signal"] == "").arg_true()
+        for check, added in zip(
+            *(rows[name].gather(whole) for name in ("check", "hours")), strict=True
+        ):
+            hours[check] = round(hours.get(check, 0.0) + added, 6)
+        return hours
 
     def step(self, until: float, followed: Collection[str]) -> Iterator[Evidence]:
         after, counts = self._counts.day, self._counts.good
@@ -150,6 +163,10 @@ class _Tally:
             rows = rows.filter(~pl.col("idle")) if channel.asks_for_visit else rows
             self._good[channel.key] = rows["time"].sort().to_list()
         return self._good[channel.key]
+
+
+def _in_days(name: str) -> pl.Expr:
+    return pl.col(name).to_physical() / DAY_MICROSECONDS
 
 
 @cache

@@ -4,19 +4,24 @@ A frame is found by its file's checksum, so it can never be out of date.
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import polars as pl
 
 _MOST_BYTES = 150_000_000  # about what a day of a hundred turbines writes
+_MOST_RESULTS = 20
+
+T = TypeVar("T")
 
 
 @dataclass
 class _Kept:
     frames: dict[str, pl.DataFrame] = field(default_factory=dict)
+    results: dict[str, Any] = field(default_factory=dict)
     size: float = 0
     lock: threading.RLock = field(default_factory=threading.RLock)
 
@@ -32,6 +37,15 @@ def keeping() -> Iterator[None]:
         yield
     finally:
         _kept.reset(token)
+
+
+def once(key: str, make: Callable[[], T]) -> T:
+    """A result that the run needs twice. Only the first few are kept."""
+    kept = _kept.get()
+    result: T = kept.results[key] if kept and key in kept.results else make()
+    if kept and len(kept.results) < _MOST_RESULTS:
+        kept.results[key] = result
+    return result
 
 
 def wants(digest: str) -> bool:

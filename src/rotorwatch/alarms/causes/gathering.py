@@ -44,6 +44,10 @@ class Source(ABC):
     def rows(self, turbine: str, period: Period, signals: Sequence[str]) -> pl.DataFrame:
         """`time` and the signals, of which any may be empty. "mode" counts as a signal."""
 
+    def studied(self, findings: "Findings", alarm: Alarm) -> study.Study:
+        """An alarm's diagnosis, with the pattern that it rests on."""
+        return study.study(findings.case(alarm))
+
     def entry(self, turbine: str) -> Turbine:
         return self.register.get(turbine) or Turbine()
 
@@ -61,7 +65,7 @@ class Findings:
         about_power = alarm.kind == "underperformance"
         if not alarm.asks_for_visit or (alarm.cleared and not about_power):
             return alarm
-        found = study.study(self.case(alarm))
+        found = self.source.studied(self, alarm)
         cause = found.diagnosis.cause or ""
         lost = self._energy_lost(alarm) if about_power and cause != "anemometer" else None
         damage = cause == "friction" and self._is_wear(alarm, found.heat)

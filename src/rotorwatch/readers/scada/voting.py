@@ -15,6 +15,7 @@ from rotorwatch.readers.physics.sample import Finding, Sample
 from rotorwatch.schema.arrays import Floats
 
 # Each signal that has a shape, and the words that a name may have without speaking against it.
+_A_DAY = 144  # rows
 _SHAPED = {
     "power": "power active grid energy generator",
     "wind_speed": "wind speed nacelle ambient hub",
@@ -134,6 +135,8 @@ def _against_curve(ballot: Ballot, wind: str, power: str) -> list[str]:
     if np.isnan(speeds).all() or curve.makes_curve(speeds, sample[power]):
         return []
     follows = curve.follows_wind(sample[power], speeds)
+    if follows is not False and len(speeds) <= _A_DAY and curve.may_be_wind(speeds):
+        return []  # a day's file seldom shows a curve, and trying all other columns is slow
     everything = list(ballot.meanings)
     shafts = {key for pair in drivers.geared_pairs(sample, everything, everything) for key in pair}
     keys = [key for key in everything if key not in shafts]

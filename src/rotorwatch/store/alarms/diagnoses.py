@@ -13,6 +13,7 @@ from rotorwatch.alarms.causes.gathering import Extent, Findings, Source
 from rotorwatch.alarms.causes.study import Study
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.schema.tables import with_signals
+from rotorwatch.store import cache
 from rotorwatch.store.alarms import alarm_table
 from rotorwatch.store.data import scada, turbines
 from rotorwatch.store.data.tags import Tags
@@ -41,9 +42,15 @@ class Cases(Source):
             return with_signals(scada.load(self.store, holding, *period), signals)
         return scada.readings(self.store, holding, *period, signals)[["time", *signals]]
 
+    def studied(self, findings: Findings, alarm: Alarm) -> Study:
+        """A run needs it for the advice, and again for its report."""
+        key = repr((alarm.turbine, alarm.method, alarm.signals, alarm.raised, alarm.cleared))
+        found = cache.once(key, lambda: studies.study(self._tagged(findings.case(alarm), alarm)))
+        return replace(found, case=replace(found.case, alarm=alarm))
+
     def study(self, alarm: Alarm) -> Study:
         """The diagnosis, with the pattern that it rests on."""
-        return studies.study(self.case(alarm))
+        return self.studied(self._findings(alarm), alarm)
 
     def record(self, alarm: Alarm) -> Period:
         """From the first to the last data of the alarm's turbine."""
@@ -52,9 +59,14 @@ class Cases(Source):
 
     def case(self, alarm: Alarm) -> Case:
         """The rows of the alarm's turbine and of its neighbours."""
+        return self._tagged(self._findings(alarm).case(alarm), alarm)
+
+    def _findings(self, alarm: Alarm) -> Findings:
         stored = alarm_table.find(self.store, alarm_table.Filter(alarm.turbine, alarm.method))
         alarms = [found.alarm for found in stored if not found.withdrawn]
         indicators = partial(views.indicators, self.store, alarm.turbine, alarm.method)
-        case = Findings(self, alarms, indicators).case(alarm)
+        return Findings(self, alarms, indicators)
+
+    def _tagged(self, case: Case, alarm: Alarm) -> Case:
         signals = [*alarm.signals, *case.own.columns[1:]]
         return replace(case, tags=self.tags.of(alarm.turbine, signals))

@@ -79,7 +79,8 @@ def retrain(state: State, group: Group, gaps: list[list[memory.Excluded]]) -> No
     stops = {regime.decided for regime in state.regimes} | {m.until for m in group.members}
     same_month = state.norm and state.norm.day // _MONTH == state.day // _MONTH
     state.norm = Norm(state.day, learned, explanation, limits, oldest, hottest)
-    if not same_month or state.day in stops:
+    grown_up = state.days_of_data > 3 * _MONTH
+    if (grown_up and not same_month) or state.day in stops:
         anchoring.find_drift(
             state, group, state.norm, anchoring.Past(past, gaps, numbers, peer_median)
         )
