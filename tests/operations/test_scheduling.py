@@ -4,7 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from rotorwatch.operations.scheduling import assign
+from rotorwatch.operations.planning import assign
 
 
 def merit(choice, worth, loss):

@@ -9,11 +9,11 @@ from typing import get_args
 
 import numpy as np
 import polars as pl
+from scipy.optimize import linear_sum_assignment
 
 from rotorwatch.alarms.records import Alarm
 from rotorwatch.operations.forecast import Forecast, wall_clock
 from rotorwatch.operations.jobs import Backlog, Job, backlog
-from rotorwatch.operations.scheduling import assign
 from rotorwatch.operations.wind import FIRST_HOUR, DayWind, Source, expected_wind, stop_losses
 from rotorwatch.phrases import counted, day, some
 from rotorwatch.schema.arrays import Floats
@@ -228,3 +228,31 @@ def _wind_note(winds: Sequence[DayWind], forecast: Forecast | None) -> str:
         return f"The {named} covers no working hours of this plan. The wind is {own}."
     elsewhere = f"; on other days, {own}" if len(sources) > 1 else ""
     return f"The wind is that of the {named}{elsewhere}."
+
+
+_TIE = 1e-9  # of the largest loss: settles equal days, and is far too small to outweigh energy
+
+
+def assign(worth: Floats, loss: Floats, crews: int) -> list[int | None]:
+    """Each turbine's day, or None for one that gets no visit.
+
+    Both arrays are turbines by days. `worth` is a whole number: the summed weight of the jobs
+    that a visit on that day would do in time, and 0 where none may be made. `loss` is the energy
+    that the stop would cost. The most worth is done; of such plans, the one that loses least is
+    taken; and of those, the one with the weightiest visits earliest.
+    """
+    turbines, days = worth.shape
+    if not worth.any():
+        return [None] * turbines
+    possible = worth > 0
+    share = np.where(possible, loss, 0.0) / (loss[possible].max() or 1.0)
+    delay = _TIE * np.arange(days) * worth
+    unit_of_worth = turbines + 1.0  # more than all turbines' shares together
+    cost = share + delay - unit_of_worth * worth
+    # A column is one crew on one day. A place of no worth costs nothing, and stands for no visit.
+    crews = min(crews, turbines)
+    chosen: list[int | None] = [None] * turbines
+    for turbine, place in zip(*linear_sum_assignment(np.repeat(cost, crews, axis=1)), strict=True):
+        if possible[turbine, place // crews]:
+            chosen[turbine] = int(place // crews)
+    return chosen

@@ -1,4 +1,4 @@
-"""A work order. Its table, its columns and its body in the API all follow from these fields."""
+"""A work order, and what its visit found."""
 
 from dataclasses import dataclass
 from datetime import date, datetime

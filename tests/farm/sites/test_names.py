@@ -3,7 +3,7 @@ from pathlib import Path
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rotorwatch.farm.sites.names import named
+from rotorwatch.farm.sites.farms import named
 
 
 def test_a_farm_takes_its_parents_names_only_where_its_own_is_not_enough(tmp_path):

@@ -1,6 +1,6 @@
 import numpy as np
 
-from rotorwatch.monitors.fleet.watching.cusum import Cusum
+from rotorwatch.monitors.fleet.watching.tracking import Cusum
 
 
 def test_the_cumulative_sum_caps_a_day_skips_a_gap_and_stops_at_zero():

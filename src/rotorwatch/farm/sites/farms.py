@@ -1,5 +1,7 @@
 """Several farm folders, run and ranked together."""
 
+import os
+from collections import Counter
 from collections.abc import Callable, Iterable
 from datetime import date
 from pathlib import Path
@@ -14,7 +16,6 @@ from rotorwatch.farm.api.folder import File, as_paths
 from rotorwatch.farm.farm import Farm
 from rotorwatch.farm.results import Outcome
 from rotorwatch.farm.sites.listing import Listing, by_time, by_urgency, gather
-from rotorwatch.farm.sites.names import named
 from rotorwatch.schema.times import to_utc
 from rotorwatch.store.data.turbines import UnknownTurbine
 
@@ -116,3 +117,25 @@ class Farms:
                 "lists a farm's turbines."
             )
         return found
+
+
+def named(folders: Iterable[Path]) -> dict[str, Path]:
+    """Each folder once, by its own name, after as many of its parents' as tell it from the rest."""
+    distinct: dict[str, Path] = {}
+    for folder in folders:
+        distinct.setdefault(os.path.normcase(os.path.realpath(folder)), folder)
+    # Links are not followed here: a farm goes by the name that its user gave.
+    parts = {
+        folder: Path(os.path.normpath(folder.absolute())).parts for folder in distinct.values()
+    }
+    endings = Counter(path[-depth:] for path in parts.values() for depth in _depths(path))
+
+    def name(path: tuple[str, ...]) -> str:
+        own = (path[-depth:] for depth in _depths(path) if endings[path[-depth:]] == 1)
+        return Path(*next(own, path)).as_posix()
+
+    return {name(path): folder for folder, path in parts.items()}
+
+
+def _depths(path: tuple[str, ...]) -> range:
+    return range(1, len(path) + 1)

@@ -1,5 +1,6 @@
 """Judge each week of like turbines by what was known before it, and then learn from it."""
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
@@ -10,7 +11,7 @@ import polars as pl
 from rotorwatch.alarms.entries import LeftOut
 from rotorwatch.alarms.evidence import Evidence, Lessons, NewLevel
 from rotorwatch.alarms.records import Watch
-from rotorwatch.monitors.fleet import format1, models, state
+from rotorwatch.monitors.fleet import format1, state
 from rotorwatch.monitors.fleet.aggregates import Aggregates
 from rotorwatch.monitors.fleet.channels import Channels
 from rotorwatch.monitors.fleet.learning import anchoring, memory, retraining
@@ -26,6 +27,7 @@ from rotorwatch.monitors.fleet.watching.daily_evidence import Day, Tests
 from rotorwatch.monitors.fleet.watching.scoring import Scored
 from rotorwatch.monitors.fleet.watching.tracking import Latch, Tracker
 from rotorwatch.monitors.fleet.watching.twins import Twins
+from rotorwatch.monitors.models import Model
 from rotorwatch.monitors.protocol import Followed, Group, Monitor
 from rotorwatch.schema.glossary import temperatures
 from rotorwatch.schema.medians import median
@@ -77,7 +79,7 @@ class FleetMonitor(Monitor):
         return day_number(self._models[turbine].trained_from)
 
     def learns_until(self, turbine: str) -> float:
-        return models.learns_until(self._models[turbine])
+        return learns_until(self._models[turbine])
 
     def step(self, until: float, followed: Followed) -> Iterator[tuple[str, Evidence]]:
         now, group = self._state, self._group
@@ -184,7 +186,7 @@ class FleetMonitor(Monitor):
     def _members(self, channels: Channels, after: int) -> list[Member]:
         def aggregates_of(name: str) -> Aggregates:
             model, last = self._models[name], day_number(self._outer.records[name].now)
-            trained = models.training_of(model) if after < day_number(model.trained_until) else None
+            trained = training_of(model) if after < day_number(model.trained_until) else None
             frames = trained, self._outer.measurements(name, day_time(after) if after else None)
             aggregates = [Aggregates.from_frame(frame, channels.temperatures) for frame in frames]
             return Aggregates.joined(aggregates).between(after, last)
@@ -194,3 +196,23 @@ class FleetMonitor(Monitor):
             Member(aggregates, self.learns_until(name), self._outer.records[name].entries)
             for name, aggregates in zip(self._names, filled, strict=True)
         ]
+
+
+def learns_until(model: Model) -> float:
+    """The last day that a turbine learns from."""
+    return math.inf if model.keeps_learning else day_number(model.trained_until)
+
+
+def training_of(model: Model) -> pl.DataFrame | None:
+    """The aggregates of a model's training period, as `measure` would give them."""
+    if model.keeps_learning:
+        return None
+    if format1.is_format_1(model):
+        found = format1.training_aggregates(model)
+    else:
+        found = Aggregates(
+            **{name.removeprefix("cells."): a for name, a in model.learned.arrays.items()}
+        )
+    return found.between(0, day_number(model.trained_until)).to_frame(
+        format1.temperatures_of(model)
+    )

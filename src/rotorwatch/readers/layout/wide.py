@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from functools import partial
+from functools import lru_cache, partial
 
 from rotorwatch.readers.language.signal_names import NODE
 from rotorwatch.readers.language.turbine_names import (
@@ -30,11 +30,13 @@ def split_names(names: list[str]) -> Split:
     Empty if the names are not like that. Those few that name no turbine are left out.
     """
     bare = without_running_numbers(names)
-    split = _split([bare[name] for name in names])
+    split = _split(tuple(bare[name] for name in names))
     return {name: split[bare[name]] for name in names if bare[name] in split}
 
 
-def _split(names: list[str]) -> Split:
+@lru_cache(maxsize=16)  # a day's files all have one header
+def _split(header: tuple[str, ...]) -> Split:
+    names = list(header)
     repeating = split_by_repeats(names)
     for way in (
         _by_path,

@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field
 
 from rotorwatch.schema.settings.detection import LIMIT_SCALE, Detection, Sensitivity, Turbine
-from rotorwatch.schema.settings.exports import Exports
 from rotorwatch.schema.settings.maintenance import Maintenance
-from rotorwatch.schema.settings.notifications import Notifications
 from rotorwatch.schema.settings.reading import Limits, Reading, without_columns
 from rotorwatch.schema.settings.section import Section, validated
 
@@ -26,6 +24,22 @@ __all__ = [
     "Turbine",
     "validated",
 ]
+
+
+class Notifications(Section):
+    """Apprise addresses that hear of alarms, and of lapses in monitoring.
+
+    `no_data_days` is how long runs may find nothing new before that is such a lapse.
+    """
+
+    urls: list[str] = Field(default=[], repr=False)
+    no_data_days: float = Field(default=3.0, gt=0, le=3650)
+
+
+class Exports(Section):
+    """The files, folders, zips and globs of a run that is given none, from the farm folder."""
+
+    paths: list[Annotated[str, Field(min_length=1)]] = []
 
 
 class Settings(Section):
