@@ -128,6 +128,11 @@ def test_an_accepted_level_is_the_new_anchor_and_can_be_taken_back(story):
     assert story.go_on(1).alarm.deviation == pytest.approx(19, abs=2)
 
 
+def test_accepting_a_fall_pardons_no_rise(story):
+    story.farm.accept(story.go_on(25, -12).alarm.id)
+    assert story.go_on(30, 9).advice in VISITS
+
+
 def test_a_due_date_stays_or_moves_earlier_and_becomes_overdue(story):
     first = story.go_on(10, 4)
     assert first.due == day((first.alarm.raised - day(0)).days + 30).date()

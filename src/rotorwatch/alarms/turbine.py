@@ -261,7 +261,8 @@ class LifeCycles:
         if seen.kind == "sensor":
             self._end(standing, "retire", entry.known)
             return
-        covered = Closing.of(entry, seen, standing).size
+        fell = seen.worst is not None and seen.worst.size < 0  # that pardons no rise
+        covered = 0.0 if fell else Closing.of(entry, seen, standing).size
         start = max(entry.known - _ACCEPTED_DAYS, days_of(seen.onset))
         self.checks.append(Check(seen.component, start, accepted=covered))
         self._end([cycle for cycle in standing if cycle.channel.baseline], "replaced", entry.known)
