@@ -25,7 +25,7 @@ TOOLS = (
 
 TESTS = {
     "surface/test_surface.py": "nothing_public",  # the job, the commands and the server
-    "methods/test_contract.py": "saved_detector and (mlp or deep or operating)",  # the models
+    "papers/test_contract.py": "saved_detector and (mlp or deep or operating)",  # the models
     "readers/test_round_trip.py": "any_mixture",  # Polars, Excel
     "farm/test_cluster.py": "local_alarms",
     "notify/test_channel.py": "",
