@@ -114,7 +114,7 @@ def test_a_database_that_cannot_grow_gets_a_message(farm):
 STOPS_IN_A_TRANSACTION = """
 import sys
 from rotorwatch.farm.farm import Farm
-from rotorwatch.farm import judging
+from rotorwatch.farm import detecting
 
 def stop(connection, *rest):
     connection.execute("PRAGMA cache_size = 1")  # so that pages reach the file before the commit
@@ -122,7 +122,7 @@ def stop(connection, *rest):
     print("writing", flush=True)
     sys.stdin.read()
 
-judging.reconcile = stop
+detecting.reconcile = stop
 Farm.open(sys.argv[1]).run(sys.argv[2])
 """
 

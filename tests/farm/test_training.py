@@ -91,7 +91,7 @@ class Second(Fleet):
 @pytest.fixture
 def second(monkeypatch):
     monkeypatch.setattr("rotorwatch.papers.mlp.Second", Second, raising=False)
-    monkeypatch.setitem(registry.METHODS, "second", registry.Entry("mlp:Second", "", ""))
+    monkeypatch.setitem(registry.METHODS, "second", registry.Method("papers.mlp:Second", "", ""))
 
 
 def test_a_second_method_shares_the_period_is_kept_up_to_date_and_repeats_no_notice(

@@ -141,6 +141,12 @@ def test_a_repair_that_cools_the_part_gives_it_a_new_baseline():
     assert found.indicators["value"].to_list()[23:40] == [0] * 17
 
 
+def test_a_chart_that_cannot_be_moved_over_its_limit_does_not_watch_a_warmer_new_part():
+    manner = Manner(baseline="under its limit")
+    (watch,) = judged([0] * 10 + [4] * 30, repairs=[9.5], manner=manner).watches
+    assert (watch.state, "train again" in watch.reason) == ("not_monitored", True)
+
+
 def test_a_second_repair_can_cure_what_the_first_did_not():
     (alarm,) = judged([12] * 40 + [0] * 20, repairs=[9.5, 39.5]).alarms
     assert (alarm.cleared, alarm.cause) == (day(39.5), "")

@@ -95,12 +95,6 @@ def test_heat_that_comes_with_a_repair_is_not_taken_for_the_new_level():
     assert gearbox(trained(WIDE).score(rows, logbook=logbook)).advice == "Inspect"
 
 
-def test_a_counter_that_a_sound_new_part_keeps_full_cannot_watch_that_part():
-    repair = UNTIL + timedelta(days=1)
-    rows, logbook = shifted(later(35), BEARING, 7, repair), replaced("gearbox", repair)
-    assert "train again" in gearbox(trained(WIDE).score(rows, logbook=logbook)).reason
-
-
 def test_on_a_real_turbine_with_one_abnormal_row_a_gearbox_step_is_found(real_data):
     rows = read(real_data / "edp" / "signals" / "T06.parquet").scada.filter(
         TIME.dt.date() < date(2017, 7, 25)

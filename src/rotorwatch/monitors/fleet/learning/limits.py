@@ -45,6 +45,7 @@ _PER_KELVIN_OUTSIDE = 0.3  # in weather unlike any learned
 _SEASON_DAYS = 20.0  # with no ambient, so many days beyond the seasons learned add one spread
 _PER_MONTH_UNSEEN = 0.12  # K squared, for a gap in the data since the last day learned
 _GUESSED_K = 3.0  # while the climate stands in for the ambient temperature
+_OF_FARM_WIDE = 0.15  # of warmth that all turbines share, which reaches each a little differently
 _CROWD = 6  # from so many turbines on, their scatter on the day is a floor too
 
 
@@ -136,6 +137,7 @@ class Limits:
         doubt = youth[:, None] + (_PER_KELVIN_OUTSIDE * doubts.unfamiliar) ** 2
         doubt += (_GUESSED_K * doubts.guessed) ** 2 + _PER_MONTH_UNSEEN * doubts.months_unseen
         variance = self.spread[:, None] ** 2 + floor**2 + _DOUBT[:, None, None, None] ** 2 * doubt
+        variance += (_OF_FARM_WIDE * doubts.farm_wide) ** 2
         variance[SENSOR] = np.where(self.helped, variance[SENSOR], variance[PART])
         if views.shape[2] >= _CROWD:
             # The cool side only, which the faulty turbines cannot widen.
@@ -152,6 +154,7 @@ class Doubts:
     unfamiliar: Floats
     guessed: Floats
     months_unseen: Floats
+    farm_wide: Floats
 
 
 def _for_few(days: Floats) -> Floats:

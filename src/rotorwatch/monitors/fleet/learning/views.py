@@ -106,7 +106,7 @@ class Explanation:
 
     def views(self, days: Daily, peer_median: PeerMedian, channels: Channels) -> Floats:
         """The deviations of each view, in K or in per cent of power."""
-        farm_wide = self._farm_wide(peer_median)
+        farm_wide = self.farm_wide(peer_median)
         own, peers = days.residual / self.scale, np.nan_to_num(peer_median.residual / self.scale)
         peers = np.where(peer_median.count >= 3, peers, np.maximum(peers, -_FEW_COLD))
         beyond = farm_wide / self.scale
@@ -116,7 +116,7 @@ class Explanation:
         sensor -= _each_turbine(np.nan_to_num(own), self.siblings)
         return np.array([part, sensor, days.loaded - days.residual + part])
 
-    def _farm_wide(self, peer_median: PeerMedian) -> Floats:
+    def farm_wide(self, peer_median: PeerMedian) -> Floats:
         """The peers' warmth where it is beyond anything the coefficients were fitted on.
 
         Not their coolness: peers that have been repaired must not make this turbine look hot.

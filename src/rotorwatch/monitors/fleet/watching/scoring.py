@@ -72,6 +72,7 @@ class Scored:
             unfamiliar,
             np.nan_to_num(days.guessed),
             _months_unseen(state, numbers, days),
+            explanation.farm_wide(peer_median),
         )
         spreads = limits.spreads(views, doubts, channels) * group.limit_scale
         gaps = np.full((len(numbers), *state.twins.anchor.shape), np.nan)
