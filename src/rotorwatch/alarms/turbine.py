@@ -118,8 +118,8 @@ class LifeCycles:
         elif entry.action == "acceptance":
             self._accept(entry, seen, standing)
         else:
-            dismissed = entry.action == "dismissal"
-            self.false += [replace(seen, cleared=seen.cleared or day_time(entry.known))] * dismissed
+            if entry.action == "dismissal":
+                self.false.append(replace(seen, cleared=seen.cleared or day_time(entry.known)))
             if seen.cleared is None:
                 self._reopen(seen.component, seen.kind)
                 self.closings.append(Closing.of(entry, seen, standing))
@@ -269,10 +269,10 @@ class LifeCycles:
 
     def _review_check(self, check: Check, stop: float) -> None:
         reached = [cycle for cycle in self.cycles.values() if check.reaches(cycle.channel)]
-        sized = [cycle for cycle in reached if cycle.channel.scale.unit]
-        failed = any(c.stands and not c.awaits_verdict and c.channel.baseline for c in sized)
         if any(cycle.awaits_verdict for cycle in reached):
             return
+        sized = [cycle for cycle in reached if cycle.channel.scale.unit]
+        failed = any(cycle.stands and cycle.channel.baseline for cycle in sized)
         settled = not failed and repairs.has_settled(check, sized, partial(self._tolerance, check))
         if settled is None:
             return
@@ -327,14 +327,14 @@ class LifeCycles:
         )
 
     def _gap(self, channel: Channel, onset: float, cleared: float, mild: bool) -> Gap:
-        first, last = onset - _BEFORE_ONSET_DAYS, float(math.ceil(min(cleared, 1e9)))
+        first = onset - _BEFORE_ONSET_DAYS
+        last = float(math.ceil(cleared)) if math.isfinite(cleared) else math.inf
         for level in self.levels:
             if level.part == channel.part:
                 if last <= level.decided:
                     last = min(last, level.start)
                 elif onset >= level.start:  # a young level has no days to spare
                     first = max(first, min(level.decided, onset))
-        last = last if math.isfinite(cleared) else math.inf
         return Gap(channel.part, first, last, _REASONS.get(channel.kind, "was unusual"), mild)
 
 

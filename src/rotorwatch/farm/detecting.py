@@ -69,10 +69,8 @@ class _Judging:
         stored, orders = checkpoints.listed(store, self.method), []
         void = {part for group in stored.values() for part in group}
         for names in [*groups, *([name] for name in found if name not in own)]:
-            group, key = (
-                self._group([found[name] for name in names], own),
-                pipeline_states.fingerprint(names),
-            )
+            group = self._group([found[name] for name in names], own)
+            key = pipeline_states.fingerprint(names)
             basis = pipeline_states.fingerprint(
                 runner.fingerprint(group), [found[name].measured for name in names]
             )
@@ -128,10 +126,8 @@ class _Judging:
             return series.read(job.store, name, turbine, after and after + INSTANT)
 
         measurements = partial(table, parts.of_method("evidence", self.method))
-        tally, detection = (
-            partial(table, parts.TALLY) if self.lead else None,
-            job.settings.detection,
-        )
+        tally = partial(table, parts.TALLY) if self.lead else None
+        detection = job.settings.detection
         scale = LIMIT_SCALE[detection.sensitivity]
         return Group(records, signals, measurements, tally, detection, scale)
 
@@ -177,8 +173,10 @@ class _Judging:
         def also(connection: Connection) -> None:
             reconcile(connection, self.method, name, alarms, order.group.records[name].now)
 
-        kept = {"hours": verdict.hours, "left_out": verdict.left_out, "repairs": verdict.repairs}
-        return Update(replace(state, **kept), revision, also)  # type: ignore[arg-type]
+        state = replace(
+            state, hours=verdict.hours, left_out=verdict.left_out, repairs=verdict.repairs
+        )
+        return Update(state, revision, also)
 
     def _explained(
         self, verdict: Verdict, state: PipelineState, fresh: pl.DataFrame, after: datetime | None

@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from rotorwatch import files, progress
+from rotorwatch.alarms.advice import VISITS
 from rotorwatch.cluster import workers_at
 from rotorwatch.errors import RotorwatchError
 from rotorwatch.farm import detecting, measuring, rescoring, training
@@ -95,7 +96,7 @@ def _attempt(store: Store, request: Request, workers: Workers, newly_lost: bool)
         standing = [
             f"{line.advice} {line.turbine}: {line.reason}."
             for line in status
-            if line.advice in ("Replace", "Inspect")
+            if line.advice in VISITS
         ]
         raise RotorwatchError("\n".join([*outcome.problems, *standing]))
     return replace(outcome, status=status, errors=job.errors)

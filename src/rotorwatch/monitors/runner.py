@@ -205,8 +205,10 @@ def run(recipe: Recipe[Any], group: Group, resume: Checkpoint | None = None) -> 
         return Outcome(Run(recipe, group, resume), resumed=resume is not None)
     except UNEXPECTED as error:
         reason = why_failed(recipe.name, error)
+    if len(group.records) == 1:
+        return Outcome(None, dict.fromkeys(group.records, reason))
     failures: dict[str, str] = {}
-    for name, record in group.records.items() if len(group.records) > 1 else ():
+    for name, record in group.records.items():
         failures |= run(recipe, replace(group, records={name: record})).failures
     others = {name: record for name, record in group.records.items() if name not in failures}
     if not failures or not others:
